@@ -1,0 +1,1 @@
+//! The laws at work: optimizing, canonical forms, proofs and counterexamples.

@@ -1,0 +1,4 @@
+//! Everything that is settled before a script runs: names, then types.
+
+pub mod infer;
+pub mod resolve;

@@ -1,0 +1,1 @@
+//! From a syntax tree to terms, with every name resolved.

@@ -1,0 +1,11 @@
+mod algebra;
+mod check;
+mod cli;
+mod eval;
+mod library;
+mod os;
+mod shell;
+mod source;
+mod syntax;
+mod term;
+mod value;

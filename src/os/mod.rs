@@ -1,0 +1,1 @@
+//! Processes, pipes, sinks and signals.

@@ -1,0 +1,1 @@
+//! The phases in order, and what persists between statements.

@@ -1,0 +1,238 @@
+//! The core tree that is checked, rewritten and run. Every name in it is resolved.
+
+mod command;
+mod definition;
+mod effects;
+mod literal;
+mod primitive;
+pub mod print;
+mod statement;
+pub mod types;
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+pub use command::{Command, Connector, Redirect, Word, WordPart};
+pub use definition::{Body, Definition, DefinitionId, Definitions};
+pub use effects::Effects;
+pub use literal::Literal;
+pub use primitive::{Primitive, Run, Strictness, Topic};
+pub use statement::{Condition, Direction, Rule, Statement};
+
+use crate::source::Span;
+use crate::value::{Label, Text, stack};
+
+pub type Name = Arc<str>;
+
+/// A program. Terms are equal when they have the same shape, wherever they were written.
+#[derive(Clone, Debug)]
+pub struct Term(Arc<Node>);
+
+#[derive(Debug)]
+struct Node {
+    op: Op,
+    args: Vec<Term>,
+    span: Span,
+}
+
+/// What a term does with its arguments. Operators that are not here are primitives:
+/// `f + g` is `[f, g] | add`, `f.[i]` is `[f, i] | index`, and `f^⊗*` is `map(f)`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Op {
+    Id,
+    Const(Literal),
+    /// `f | g | ...`, two or more.
+    Compose,
+    /// `f^n`, for `n` of 2 or more.
+    Power(u64),
+    /// `[f, g, ...]`
+    Construct,
+    /// `{a: f, b: g}`: one argument for each of the distinct keys.
+    Record(Arc<[Text]>),
+    /// `f *** g *** ...`
+    Product,
+    /// `1st`, `2nd`, ...: from 1.
+    Project(usize),
+    /// `.name`, or `.name?` if optional.
+    Field {
+        name: Text,
+        optional: bool,
+    },
+    /// `tag(p)`. An `if` is `tag(p) | case(f, g)`.
+    Tag,
+    /// `case(f, g)`: one argument for each label. `None` is `_`, and comes last.
+    Case(Arc<[Option<Label>]>),
+    /// `f +++ g +++ ...`
+    Sum,
+    /// `p and q`
+    And,
+    /// `p or q`
+    Or,
+    /// `"a${f}b"`: the outputs of the arguments, each as `str` writes it, joined.
+    Interpolate,
+    /// `&f`
+    Quote,
+    /// `(a; b)`
+    Sequence,
+    /// `f as $x | g`: arguments `f` and `g`.
+    Bind(Variable),
+    /// `$x`, bound by an enclosing [`Op::Bind`].
+    Local(Variable),
+    /// `$x`, bound by `let`, or one of [`Variable::args`] and [`Variable::env`].
+    Global(Variable),
+    /// A parameter of the enclosing definition, from 0.
+    Parameter(usize, Name),
+    Call(DefinitionId),
+    Primitive(&'static Primitive),
+    /// `path<`
+    Source,
+    /// `>path`, or `>>path` if appending.
+    Sink {
+        append: bool,
+    },
+    /// One command of `$(...)`; a pipeline is a composition of them. Its words refer to the arguments.
+    Command(Arc<Command>),
+    /// `$(a && b || c)`: the arguments are pipelines, with one connector between each two.
+    CommandList(Arc<[Connector]>),
+    /// `?f`: any program without effects. In a rule, `?f_i` is one of a family.
+    Hole(Name),
+    /// `$<rewrite f>`: the canonical form of `f`, as text. The shell replaces it before a run.
+    Rewrite,
+    /// Only in rules: `...`, after an operand that is repeated for each `$i` from 1 to `$n`.
+    Ellipsis,
+    /// Only in rules: a `$name` that nothing binds, such as `$i`, or a word of a command.
+    Unknown(Name),
+    /// Only in rules: `nth($i)`, a projection by an index.
+    Nth,
+}
+
+/// A variable. Each place that binds one gives it a new number, so inlining never captures.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Variable {
+    pub name: Name,
+    pub number: u64,
+}
+
+impl Variable {
+    pub fn fresh(name: &str) -> Self {
+        use std::sync::atomic::{AtomicU64, Ordering};
+        static NEXT: AtomicU64 = AtomicU64::new(2);
+        Self {
+            name: name.into(),
+            number: NEXT.fetch_add(1, Ordering::Relaxed),
+        }
+    }
+
+    pub fn args() -> Self {
+        Self {
+            name: "args".into(),
+            number: 0,
+        }
+    }
+
+    pub fn env() -> Self {
+        Self {
+            name: "env".into(),
+            number: 1,
+        }
+    }
+}
+
+impl Op {
+    /// `case` with `count` branches, for the labels from 1.
+    pub fn numbered_case(count: usize) -> Self {
+        Self::Case(
+            (1..=count)
+                .map(|number| Some(Label::Number(number)))
+                .collect(),
+        )
+    }
+}
+
+impl Term {
+    pub fn new(op: Op, args: Vec<Self>, span: Span) -> Self {
+        Self(Arc::new(Node { op, args, span }))
+    }
+
+    pub fn leaf(op: Op, span: Span) -> Self {
+        Self::new(op, Vec::new(), span)
+    }
+
+    /// The composition of any number of stages, flat: `id` for none, the stage itself for one.
+    pub fn compose(stages: impl IntoIterator<Item = Self>) -> Self {
+        let mut flat = Vec::new();
+        for stage in stages {
+            flat.extend_from_slice(stage.stages());
+        }
+        match flat.as_slice() {
+            [] => Self::leaf(Op::Id, Span::default()),
+            [only] => only.clone(),
+            [first, .., last] => {
+                let span = first.span().to(last.span());
+                Self::new(Op::Compose, flat, span)
+            }
+        }
+    }
+
+    pub fn op(&self) -> &Op {
+        &self.0.op
+    }
+
+    pub fn args(&self) -> &[Self] {
+        &self.0.args
+    }
+
+    pub fn span(&self) -> &Span {
+        &self.0.span
+    }
+
+    /// The stages of a composition, or else the term alone.
+    pub fn stages(&self) -> &[Self] {
+        match self.op() {
+            Op::Compose => self.args(),
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    pub fn is_primitive(&self, name: &str) -> bool {
+        matches!(self.op(), Op::Primitive(primitive) if primitive.name == name)
+    }
+
+    /// The same operator and place, with each argument put through `change`.
+    pub fn map_args(&self, change: impl FnMut(&Self) -> Self) -> Self {
+        let args = stack::guard(|| self.args().iter().map(change).collect());
+        Self::new(self.op().clone(), args, self.span().clone())
+    }
+
+    /// This term and every term inside it, parents first.
+    pub fn subterms(&self) -> impl Iterator<Item = &Self> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let term = pending.pop()?;
+            pending.extend(term.args().iter().rev());
+            Some(term)
+        })
+    }
+}
+
+impl PartialEq for Term {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+            || (self.op() == other.op() && stack::guard(|| self.args() == other.args()))
+    }
+}
+
+impl Eq for Term {}
+
+impl Hash for Term {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.op().hash(state);
+        stack::guard(|| self.args().hash(state));
+    }
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        stack::free_safely(&mut self.args, Vec::new);
+    }
+}

@@ -1,0 +1,1 @@
+//! Terms as text that parses back to the same term.

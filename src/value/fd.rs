@@ -1,0 +1,279 @@
+//! Bytes still to be read.
+
+use std::io::{self, BufRead, Read};
+use std::os::fd::OwnedFd;
+use std::sync::Arc;
+
+use super::tape::{Feed, Helper, Link};
+use super::{Failure, Text, Value, meter, stack};
+use crate::source::Span;
+
+/// A good size for a chunk.
+pub const CHUNK_BYTES: usize = 128 << 10;
+
+pub trait ByteSource: Send + 'static {
+    /// The next bytes, as soon as there are any. No reader may depend on where chunks end.
+    fn next_chunk(&mut self) -> Result<Option<Text>, Failure>;
+
+    /// Whether `next_chunk` would answer without waiting for another process or a person.
+    fn is_ready(&mut self) -> bool {
+        false
+    }
+
+    /// Gives up the descriptor behind the bytes, for a command to read in our place.
+    fn take_descriptor(&mut self) -> Option<OwnedFd> {
+        None
+    }
+
+    /// A descriptor that a command may read although others hold the stream too: a terminal.
+    fn shared_descriptor(&self) -> Option<OwnedFd> {
+        None
+    }
+}
+
+#[derive(Clone)]
+pub struct Fd(Arc<Link<ByteFeed>>);
+
+struct ByteFeed {
+    source: Box<dyn ByteSource>,
+    origin: Span,
+}
+
+impl Fd {
+    pub fn new(source: impl ByteSource) -> Self {
+        Self(Link::start(ByteFeed {
+            source: Box::new(source),
+            origin: Span::default(),
+        }))
+    }
+
+    /// An `fd` whose bytes are made on demand by `next_chunk`, until it gives `None`.
+    pub fn from_fn(
+        next_chunk: impl FnMut() -> Result<Option<Text>, Failure> + Send + 'static,
+    ) -> Self {
+        struct Chunks<F>(F);
+        impl<F: FnMut() -> Result<Option<Text>, Failure> + Send + 'static> ByteSource for Chunks<F> {
+            fn next_chunk(&mut self) -> Result<Option<Text>, Failure> {
+                self.0()
+            }
+        }
+        Self::new(Chunks(next_chunk))
+    }
+
+    /// `name` says what is being read, for messages.
+    pub fn from_read(name: String, mut read: impl Read + Send + 'static) -> Self {
+        let mut buffer = vec![0; CHUNK_BYTES];
+        Self::from_fn(move || {
+            loop {
+                match read.read(&mut buffer) {
+                    Ok(0) => return Ok(None),
+                    Ok(count) => return Ok(Some(buffer[..count].into())),
+                    Err(error) if error.kind() == io::ErrorKind::Interrupted => meter::check()?,
+                    Err(error) => {
+                        return Err(Failure::io(format_args!("cannot read {name}"), &error));
+                    }
+                }
+            }
+        })
+    }
+
+    pub fn into_reader(self) -> Reader {
+        Reader {
+            chunk: Text::default(),
+            position: 0,
+            rest: Rest::Shared(self.0),
+        }
+    }
+
+    pub fn into_text(self) -> Result<Text, Failure> {
+        let mut reader = self.into_reader();
+        let mut text = reader.next_chunk()?.unwrap_or_default();
+        while let Some(chunk) = reader.next_chunk()? {
+            text = text.concat(&chunk);
+        }
+        Ok(text)
+    }
+
+    /// Reads to the end. Whoever else holds the `fd` keeps its bytes.
+    pub fn drain(self) -> Result<(), Failure> {
+        let mut reader = self.into_reader();
+        while reader.next_chunk()?.is_some() {}
+        Ok(())
+    }
+
+    /// The descriptor that a command can read these bytes from directly, if there is one.
+    pub fn into_descriptor(mut self) -> Result<OwnedFd, Self> {
+        let owned = match self.0.sole_feed() {
+            Some(Some(feed)) => feed.source.take_descriptor(),
+            _ => None,
+        };
+        let shared = || self.0.inspect(|feed| feed.source.shared_descriptor());
+        owned.or_else(shared).ok_or(self)
+    }
+
+    pub(super) fn set_origin(&mut self, span: &Span) {
+        self.0.set_origin(span);
+    }
+
+    pub(super) fn call_when_full(&self, helper: &Arc<dyn Helper>) {
+        self.0.call_when_full(helper);
+    }
+}
+
+impl From<Text> for Fd {
+    fn from(text: Text) -> Self {
+        Self::new(Reader::from(text))
+    }
+}
+
+impl Feed for ByteFeed {
+    type Chunk = Text;
+
+    fn next_chunk(&mut self) -> Result<Option<Text>, Failure> {
+        let next = || loop {
+            meter::spend(64)?;
+            match self.source.next_chunk()? {
+                Some(chunk) if chunk.is_empty() => {}
+                chunk => return Ok(chunk),
+            }
+        };
+        stack::deeper(next).map_err(|failure| failure.at(&self.origin))
+    }
+
+    fn origin(&mut self) -> &mut Span {
+        &mut self.origin
+    }
+
+    fn weight(chunk: &Text) -> usize {
+        chunk.len()
+    }
+
+    fn len(chunk: &Text) -> usize {
+        chunk.len()
+    }
+
+    fn encode(chunk: &Text, _held: &mut Vec<Value>) -> Vec<u8> {
+        chunk.to_vec()
+    }
+
+    fn decode(bytes: Vec<u8>, _held: &[Value]) -> Result<Text, Failure> {
+        Ok(bytes.into())
+    }
+}
+
+/// Reads a string or an `fd` from front to back.
+pub struct Reader {
+    chunk: Text,
+    position: usize,
+    rest: Rest,
+}
+
+enum Rest {
+    Nothing,
+    Own(ByteFeed),
+    Shared(Arc<Link<ByteFeed>>),
+}
+
+impl Reader {
+    /// The next bytes, never empty; `None` at the end.
+    pub fn next_chunk(&mut self) -> Result<Option<Text>, Failure> {
+        if self.position < self.chunk.len() {
+            let chunk = std::mem::take(&mut self.chunk);
+            return Ok(Some(
+                chunk.slice(std::mem::take(&mut self.position)..chunk.len()),
+            ));
+        }
+        self.claim_feed();
+        let chunk = match &mut self.rest {
+            Rest::Nothing => None,
+            Rest::Own(feed) => feed.next_chunk()?,
+            Rest::Shared(link) => link.advance()?.map(|(chunk, next)| {
+                *link = next;
+                chunk
+            }),
+        };
+        if chunk.is_none() {
+            self.rest = Rest::Nothing;
+        }
+        Ok(chunk)
+    }
+
+    /// Whether `next_chunk` would answer without waiting for another process or a person.
+    pub fn is_ready(&mut self) -> bool {
+        self.claim_feed();
+        self.position < self.chunk.len()
+            || match &mut self.rest {
+                Rest::Nothing => true,
+                Rest::Own(feed) => feed.source.is_ready(),
+                Rest::Shared(link) => link.is_filled(),
+            }
+    }
+
+    /// Puts bytes back in front of what is still to be read.
+    pub fn unread(&mut self, bytes: Text) {
+        let unread = &self.chunk[self.position..];
+        self.chunk = if unread.is_empty() {
+            bytes
+        } else {
+            bytes.concat(unread)
+        };
+        self.position = 0;
+    }
+
+    fn claim_feed(&mut self) {
+        if let Rest::Shared(link) = &mut self.rest
+            && let Some(feed) = link.sole_feed().and_then(Option::take)
+        {
+            self.rest = Rest::Own(feed);
+        }
+    }
+}
+
+impl From<Text> for Reader {
+    fn from(chunk: Text) -> Self {
+        Self {
+            chunk,
+            position: 0,
+            rest: Rest::Nothing,
+        }
+    }
+}
+
+impl Drop for Reader {
+    fn drop(&mut self) {
+        stack::free_safely(&mut self.rest, || Rest::Nothing);
+    }
+}
+
+/// So `Fd::new(reader)` is what the reader has not read yet.
+impl ByteSource for Reader {
+    fn next_chunk(&mut self) -> Result<Option<Text>, Failure> {
+        Self::next_chunk(self)
+    }
+
+    fn is_ready(&mut self) -> bool {
+        Self::is_ready(self)
+    }
+}
+
+impl Read for Reader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.fill_buf()?.read(buffer)?;
+        self.consume(count);
+        Ok(count)
+    }
+}
+
+impl BufRead for Reader {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.position >= self.chunk.len() {
+            self.chunk = Self::next_chunk(self)?.unwrap_or_default();
+            self.position = 0;
+        }
+        Ok(&self.chunk[self.position..])
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.position += count;
+    }
+}

@@ -1,0 +1,166 @@
+//! Reading a list from front to back.
+
+use std::sync::Arc;
+
+use super::lazy::{ItemFeed, Lazy, Producer, Step};
+use super::{List, Node, Window};
+use crate::value::tape::Link;
+use crate::value::{Failure, Outcome, Value, stack};
+
+/// As an iterator it gives each component, ⊥ ones as [`Value::Failed`], and an `Err` if the list
+/// breaks off.
+pub struct Cursor {
+    window: Window,
+    rest: Rest,
+}
+
+enum Rest {
+    Nothing,
+    Own(ItemFeed),
+    Shared(Arc<Link<ItemFeed>>),
+}
+
+impl Cursor {
+    /// The next step; see [`Producer::pull`].
+    #[inline]
+    pub fn pull(&mut self, wait: bool) -> Step {
+        if let Some(item) = self.window.pop_front() {
+            return Step::Item(item);
+        }
+        let step = match &mut self.rest {
+            Rest::Nothing => return Step::End,
+            Rest::Own(feed) => feed.pull(wait),
+            Rest::Shared(_) => self.pull_shared(wait),
+        };
+        if let Step::End | Step::Broken(_) = step {
+            self.rest = Rest::Nothing;
+        }
+        step
+    }
+
+    #[inline(never)]
+    fn pull_shared(&mut self, wait: bool) -> Step {
+        self.claim_feed();
+        let Rest::Shared(link) = &mut self.rest else {
+            return self.pull(wait);
+        };
+        if !wait && !link.is_filled() {
+            return Step::Pending;
+        }
+        match link.advance() {
+            Ok(Some((items, next))) => {
+                *link = next;
+                self.window = Window::whole(items);
+                self.pull(wait)
+            }
+            Ok(None) => Step::End,
+            Err(failure) => Step::Broken(failure),
+        }
+    }
+
+    fn claim_feed(&mut self) {
+        if let Rest::Shared(link) = &mut self.rest
+            && let Some(feed) = link.sole_feed().and_then(Option::take)
+        {
+            self.rest = Rest::Own(feed);
+        }
+    }
+
+    /// Passes over up to `count` components, and says how many there were.
+    pub fn skip_items(&mut self, count: usize) -> Result<usize, Failure> {
+        let mut skipped = 0;
+        loop {
+            let from_window = self.window.range.len().min(count - skipped);
+            self.window.range.start += from_window;
+            skipped += from_window;
+            if skipped == count {
+                return Ok(skipped);
+            }
+            self.claim_feed();
+            if let Rest::Shared(link) = &mut self.rest
+                && let Some((len, next)) = link.skip()?
+                && len <= count - skipped
+            {
+                *link = next;
+                skipped += len;
+            } else if self.next().transpose()?.is_some() {
+                skipped += 1;
+            } else {
+                return Ok(skipped);
+            }
+        }
+    }
+
+    /// The components that have not been read yet.
+    pub fn into_list(mut self) -> List {
+        let window = std::mem::take(&mut self.window);
+        let link = match std::mem::replace(&mut self.rest, Rest::Nothing) {
+            Rest::Nothing => return window.into(),
+            Rest::Own(feed) => Link::start(feed),
+            Rest::Shared(link) => link,
+        };
+        List::node(Node::Lazy(Lazy::at(window, link)))
+    }
+
+    pub(super) fn shared(window: Window, link: Arc<Link<ItemFeed>>) -> Self {
+        Self {
+            window,
+            rest: Rest::Shared(link),
+        }
+    }
+}
+
+impl IntoIterator for List {
+    type Item = Outcome;
+    type IntoIter = Cursor;
+
+    #[inline]
+    fn into_iter(self) -> Cursor {
+        match self.into_node() {
+            Node::Window(window) => Cursor {
+                window,
+                rest: Rest::Nothing,
+            },
+            Node::Lazy(lazy) => Cursor::shared(lazy.window, lazy.link),
+            Node::Rope(rope) => Cursor {
+                window: Window::default(),
+                rest: Rest::Own(ItemFeed::new(rope.into_producer())),
+            },
+        }
+    }
+}
+
+impl Iterator for Cursor {
+    type Item = Outcome;
+
+    #[inline]
+    fn next(&mut self) -> Option<Outcome> {
+        loop {
+            return match self.pull(true) {
+                Step::Item(item) => Some(Ok(item)),
+                Step::Broken(failure) => Some(Err(failure)),
+                Step::End => None,
+                Step::Pending => continue,
+            };
+        }
+    }
+}
+
+impl Producer for Cursor {
+    fn pull(&mut self, wait: bool) -> Step {
+        Self::pull(self, wait)
+    }
+}
+
+impl Drop for Cursor {
+    #[inline]
+    fn drop(&mut self) {
+        stack::free_safely(&mut self.rest, || Rest::Nothing);
+    }
+}
+
+impl From<Value> for Step {
+    fn from(item: Value) -> Self {
+        Self::Item(item)
+    }
+}

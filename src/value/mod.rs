@@ -1,0 +1,184 @@
+//! What flows through a pipeline. Values never change, and any thread may hold one.
+//!
+//! Programs take their input by ownership. Whoever holds the only reference to a stream reads it
+//! without keeping anything, so pass values on rather than cloning them.
+
+pub mod codec;
+mod convert;
+mod demand;
+mod failure;
+mod fd;
+mod key;
+mod labelled;
+mod list;
+pub mod meter;
+mod order;
+mod program;
+mod record;
+mod scalar;
+mod set;
+pub mod show;
+pub mod stack;
+mod tape;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use std::sync::Arc;
+
+use dashu_int::IBig;
+
+pub use demand::{Demand, Part};
+pub use failure::{Failure, Outcome, Severity, describe_io, stored};
+pub use fd::{ByteSource, CHUNK_BYTES, Fd, Reader};
+pub use key::Key;
+pub use labelled::{Label, Labelled};
+pub use list::{Cursor, List, Producer, Step};
+pub use program::{Program, Runnable};
+pub use record::{Keys, Record};
+pub use scalar::Scalar;
+pub use set::Set;
+pub use tape::{Helper, lock};
+pub use text::Text;
+
+#[derive(Clone, Default)]
+pub enum Value {
+    #[default]
+    Null,
+    Bool(bool),
+    Int(i64),
+    /// An int outside the range of `i64`. `Value::from(IBig)` picks the right variant.
+    Big(Arc<IBig>),
+    Float(f64),
+    /// The exit code of something that was run for its effect.
+    Status(i32),
+    Text(Text),
+    Fd(Fd),
+    List(List),
+    Record(Record),
+    Set(Set),
+    Labelled(Labelled),
+    Program(Program),
+    /// A kind that the library defines: a pattern, a datetime, an IP address.
+    Scalar(Arc<dyn Scalar>),
+    /// ⊥: a failure that waits in its component until something needs that component.
+    Failed(Failure),
+}
+
+impl Value {
+    /// The name of the value's type, for messages.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Null => "null",
+            Self::Bool(_) => "bool",
+            Self::Int(_) | Self::Big(_) => "int",
+            Self::Float(_) => "float",
+            Self::Status(_) => "status",
+            Self::Text(_) => "string",
+            Self::Fd(_) => "fd",
+            Self::List(_) => "list",
+            Self::Record(_) => "record",
+            Self::Set(_) => "set",
+            Self::Labelled(_) => "labelled stream",
+            Self::Program(_) => "program",
+            Self::Scalar(scalar) => scalar.kind(),
+            Self::Failed(_) => "failure",
+        }
+    }
+
+    pub fn pair(first: impl Into<Self>, second: impl Into<Self>) -> Self {
+        Self::List(List::from([first.into(), second.into()]))
+    }
+
+    /// The value itself, unless it is ⊥.
+    #[inline]
+    pub fn needed(self) -> Outcome {
+        match self {
+            Self::Failed(failure) => Err(failure),
+            value => Ok(value),
+        }
+    }
+
+    /// Evaluates every component, and reports the first ⊥. Lists end up in memory; an `fd` is read
+    /// to its end and stays an `fd`, on disk if it is large.
+    pub fn force(self) -> Outcome {
+        self.force_with(&|value| {
+            if let Self::Fd(fd) = &value {
+                fd.clone().drain()?;
+            }
+            Ok(value)
+        })
+    }
+
+    /// Forces the containers, and puts every other component through `leaf`.
+    fn force_with(self, leaf: &impl Fn(Self) -> Outcome) -> Outcome {
+        if self.is_plain()? {
+            return Ok(self);
+        }
+        stack::deeper(|| match self {
+            Self::List(list) => list
+                .into_iter()
+                .map(|item| item?.force_with(leaf))
+                .collect(),
+            Self::Record(record) => Ok(record.map_values(|value| value.force_with(leaf))?.into()),
+            Self::Labelled(labelled) => {
+                let (label, value) = labelled.into_parts();
+                Ok(Labelled::new(label, value.force_with(leaf)?).into())
+            }
+            value => leaf(value.needed()?),
+        })
+    }
+
+    /// Whether forcing would certainly change nothing. It looks only a little way down, so that
+    /// asking at every level of a deep value stays linear.
+    fn is_plain(&self) -> Result<bool, Failure> {
+        meter::tick()?;
+        Ok(self.is_plain_within(3))
+    }
+
+    fn is_plain_within(&self, levels: u8) -> bool {
+        let plain = |value: &Self| levels > 0 && value.is_plain_within(levels - 1);
+        match self {
+            Self::Fd(_) | Self::Program(_) | Self::Failed(_) => false,
+            Self::List(list) => list.as_slice().is_some_and(|items| items.iter().all(plain)),
+            Self::Record(record) => record.iter().all(|(_, value)| plain(value)),
+            Self::Labelled(labelled) => plain(labelled.value()),
+            _ => true,
+        }
+    }
+
+    /// Whether the value is a lazy list or an `fd`.
+    #[inline]
+    pub fn is_stream(&self) -> bool {
+        match self {
+            Self::Fd(_) => true,
+            Self::List(list) => list.is_lazy(),
+            _ => false,
+        }
+    }
+
+    /// Blames the stage at `span` for whatever goes wrong while this new stream is produced.
+    #[inline]
+    pub fn set_origin(&mut self, span: &crate::source::Span) {
+        match self {
+            Self::Fd(fd) => fd.set_origin(span),
+            Self::List(list) => list.set_origin(span),
+            _ => {}
+        }
+    }
+
+    /// Asks a stream to call `helper` before it keeps much for readers that have not started.
+    pub fn call_when_full(&self, helper: &Arc<dyn Helper>) {
+        match self {
+            Self::Fd(fd) => fd.call_when_full(helper),
+            Self::List(list) => list.call_when_full(helper),
+            _ => {}
+        }
+    }
+}
+
+impl std::fmt::Debug for Value {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&show::preview(self))
+    }
+}

@@ -1,0 +1,78 @@
+//! Recursion that cannot overflow: the stack grows in segments, up to a limit.
+
+use std::cell::Cell;
+
+use super::Failure;
+
+/// Room that any code may use between two checks.
+const RED_ZONE: usize = 256 << 10;
+const SEGMENT: usize = 64 << 20;
+const MOST_SEGMENTS: usize = 64;
+
+thread_local! {
+    /// The address below which the stack is low. Unknown at first, which reads as low.
+    static FLOOR: Cell<usize> = const { Cell::new(usize::MAX) };
+    static SEGMENTS: Cell<usize> = const { Cell::new(0) };
+}
+
+/// Runs one level of a recursion whose depth the user's data or program decides.
+#[inline(always)]
+pub fn deeper<T>(level: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+    if !is_low() {
+        return level();
+    }
+    if SEGMENTS.get() >= MOST_SEGMENTS {
+        return Err(Failure::limit(
+            "nested too deep: the limit is 4 GiB of stack",
+        ));
+    }
+    grow(level)
+}
+
+/// Like [`deeper`], for recursion over something that already fits in memory.
+#[inline(always)]
+pub fn guard<T>(level: impl FnOnce() -> T) -> T {
+    if is_low() { grow(level) } else { level() }
+}
+
+#[inline(always)]
+pub fn is_low() -> bool {
+    position() < FLOOR.get()
+}
+
+#[inline(always)]
+fn position() -> usize {
+    let marker = 0u8;
+    (&raw const marker).addr()
+}
+
+fn measure_floor() {
+    FLOOR.set(position() - stacker::remaining_stack().unwrap_or(0) + RED_ZONE);
+}
+
+#[cold]
+#[inline(never)]
+fn grow<T>(level: impl FnOnce() -> T) -> T {
+    measure_floor();
+    if !is_low() {
+        return level();
+    }
+    let (floor, segments) = (FLOOR.get(), SEGMENTS.get());
+    SEGMENTS.set(segments + 1);
+    let result = stacker::grow(SEGMENT, || {
+        measure_floor();
+        level()
+    });
+    FLOOR.set(floor);
+    SEGMENTS.set(segments);
+    result
+}
+
+/// For `Drop` of a link in a chain of any length: when the stack is low, frees `field` on a new
+/// segment and leaves `empty()` in its place.
+#[inline(always)]
+pub fn free_safely<T>(field: &mut T, empty: impl FnOnce() -> T) {
+    if is_low() {
+        grow(|| *field = empty());
+    }
+}

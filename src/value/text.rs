@@ -1,0 +1,221 @@
+//! Strings: bytes in memory, usually UTF-8.
+
+use std::borrow::{Borrow, Cow};
+use std::ffi::OsStr;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::ops::{Deref, Range};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use triomphe::Arc;
+
+const INLINE_BYTES: usize = 22;
+/// Up to here a copy is as cheap as a shared slice.
+const COPIED_BYTES: usize = 512;
+/// A string never keeps alive a buffer of more than this many times its own size.
+const MOST_PINNED: usize = 4;
+
+#[derive(Clone)]
+pub struct Text(Repr);
+
+#[derive(Clone)]
+enum Repr {
+    Inline(u8, [u8; INLINE_BYTES]),
+    Short(Arc<[u8]>),
+    Window(Arc<Window>),
+}
+
+struct Window {
+    buffer: Arc<Vec<u8>>,
+    range: Range<usize>,
+}
+
+impl Text {
+    #[inline]
+    pub fn as_bytes(&self) -> &[u8] {
+        match &self.0 {
+            Repr::Inline(len, bytes) => &bytes[..usize::from(*len).min(INLINE_BYTES)],
+            Repr::Short(bytes) => bytes,
+            Repr::Window(window) => &window.buffer[window.range.clone()],
+        }
+    }
+
+    /// The text, with each byte that is not UTF-8 replaced.
+    pub fn to_str_lossy(&self) -> Cow<'_, str> {
+        String::from_utf8_lossy(self)
+    }
+
+    pub fn as_os_str(&self) -> &OsStr {
+        OsStr::from_bytes(self)
+    }
+
+    /// A large part shares the buffer and a small one is copied, so walking a string by its
+    /// remainders is linear and a kept line does not pin its file.
+    #[inline]
+    pub fn slice(&self, range: Range<usize>) -> Self {
+        let part = &self[range.clone()];
+        match &self.0 {
+            Repr::Window(window) if worth_sharing(part.len(), window.buffer.capacity()) => {
+                let start = window.range.start + range.start;
+                Self::window(window.buffer.clone(), start..start + part.len())
+            }
+            _ => part.into(),
+        }
+    }
+
+    /// Grows in place when nothing else holds the text, so repeated joining is linear.
+    pub fn concat(mut self, more: &[u8]) -> Self {
+        if let Repr::Window(window) = &mut self.0
+            && let Some(window) = Arc::get_mut(window)
+            && let Some(buffer) = Arc::get_mut(&mut window.buffer)
+        {
+            buffer.truncate(window.range.end);
+            buffer.extend_from_slice(more);
+            window.range.end = buffer.len();
+            return self;
+        }
+        [&self, more].concat().into()
+    }
+
+    /// Whether the text is large, and something else holds it too.
+    pub(super) fn is_large_and_shared(&self) -> bool {
+        matches!(&self.0, Repr::Window(window) if !window.is_unique() && self.len() > 1 << 16)
+    }
+
+    fn window(buffer: Arc<Vec<u8>>, range: Range<usize>) -> Self {
+        Self(Repr::Window(Arc::new(Window { buffer, range })))
+    }
+
+    #[inline(never)]
+    fn allocate(bytes: &[u8]) -> Self {
+        if bytes.len() <= COPIED_BYTES {
+            return Self(Repr::Short(bytes.into()));
+        }
+        Self::window(Arc::new(bytes.to_vec()), 0..bytes.len())
+    }
+}
+
+fn worth_sharing(len: usize, capacity: usize) -> bool {
+    len > COPIED_BYTES && len * MOST_PINNED >= capacity
+}
+
+impl From<&[u8]> for Text {
+    #[inline]
+    fn from(bytes: &[u8]) -> Self {
+        if bytes.len() > INLINE_BYTES {
+            return Self::allocate(bytes);
+        }
+        let mut inline = [0; INLINE_BYTES];
+        inline[..bytes.len()].copy_from_slice(bytes);
+        Self(Repr::Inline(bytes.len() as u8, inline))
+    }
+}
+
+impl From<Vec<u8>> for Text {
+    fn from(bytes: Vec<u8>) -> Self {
+        if !worth_sharing(bytes.len(), bytes.capacity()) {
+            return bytes.as_slice().into();
+        }
+        let range = 0..bytes.len();
+        Self::window(Arc::new(bytes), range)
+    }
+}
+
+impl From<&str> for Text {
+    fn from(text: &str) -> Self {
+        text.as_bytes().into()
+    }
+}
+
+impl From<String> for Text {
+    fn from(text: String) -> Self {
+        text.into_bytes().into()
+    }
+}
+
+impl From<&OsStr> for Text {
+    fn from(text: &OsStr) -> Self {
+        text.as_bytes().into()
+    }
+}
+
+impl From<&Path> for Text {
+    fn from(path: &Path) -> Self {
+        path.as_os_str().into()
+    }
+}
+
+impl Default for Text {
+    fn default() -> Self {
+        Self(Repr::Inline(0, [0; INLINE_BYTES]))
+    }
+}
+
+impl Deref for Text {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        self.as_bytes()
+    }
+}
+
+impl AsRef<[u8]> for Text {
+    fn as_ref(&self) -> &[u8] {
+        self
+    }
+}
+
+impl Borrow<[u8]> for Text {
+    fn borrow(&self) -> &[u8] {
+        self
+    }
+}
+
+impl PartialEq for Text {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            // Unused inline bytes are zero, so the arrays compare whole, without a call.
+            (Repr::Inline(len, bytes), Repr::Inline(other_len, other_bytes)) => {
+                len == other_len && bytes == other_bytes
+            }
+            _ => self.as_bytes() == other.as_bytes(),
+        }
+    }
+}
+
+impl Eq for Text {}
+
+impl Ord for Text {
+    #[inline]
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.as_bytes().cmp(other)
+    }
+}
+
+impl PartialOrd for Text {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Hash for Text {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.as_bytes().hash(state);
+    }
+}
+
+impl fmt::Display for Text {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(&self.to_str_lossy())
+    }
+}
+
+impl fmt::Debug for Text {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&super::show::quoted(self))
+    }
+}
