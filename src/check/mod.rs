@@ -1,4 +1,6 @@
 //! Everything that is settled before a script runs: names, then types.
 
 pub mod infer;
-pub mod resolve;
+mod resolve;
+
+pub use resolve::{Loader, Scope};
