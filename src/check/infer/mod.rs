@@ -1,22 +1,194 @@
-//! Type inference.
+//! Type inference: polymorphic, and gradual where the data decides.
+//!
+//! Checking follows the type of the input forward through a term, always with a type that holds
+//! every value that can arrive, so what it rejects could only have failed. A signature is found by
+//! the same walk from an unknown input, which the stages narrow as they look at it.
 
+mod calls;
+mod fit;
+mod flow;
+mod lattice;
+mod misfit;
+mod primitives;
+mod unknowns;
+
+use foldhash::HashMap;
+
+use self::flow::{Flow, Place, needed};
+use self::unknowns::Lettering;
 use crate::source::Diagnostic;
 use crate::term::types::{Signature, Type};
-use crate::term::{Definitions, Statement, Term};
+use crate::term::{Definitions, Op, Statement, Term};
 
+/// Steps of inference for each node of a program, and to start with. They bound the time spent on
+/// calls and loops, whose bodies are followed more than once.
+const FUEL_PER_NODE: usize = 32;
+const STARTING_FUEL: usize = 20_000;
+
+/// The types of `let` variables, by number.
+type Globals = rpds::RedBlackTreeMapSync<u64, Type>;
+
+/// What the checker knows from earlier statements.
 #[derive(Clone, Default)]
-pub struct Types {}
+pub struct Types {
+    globals: Globals,
+    checked_definitions: usize,
+}
+
+/// What enters and leaves one term.
+pub type Wire = Signature;
+
+/// The types at each term of a program, and of the definitions that it calls.
+pub struct Wires(HashMap<usize, Wire>);
+
+impl Wires {
+    pub fn get(&self, term: &Term) -> Option<&Wire> {
+        self.0.get(&term_key(term))
+    }
+}
+
+/// Tells equal terms at different places apart.
+fn term_key(term: &Term) -> usize {
+    std::ptr::from_ref(term.op()).addr()
+}
 
 impl Types {
-    pub fn check(&mut self, _: &Definitions, _: &[Statement]) -> Result<(), Diagnostic> {
+    /// Checks the definitions that are new since the last call, then the statements.
+    pub fn check(
+        &mut self,
+        definitions: &Definitions,
+        statements: &[Statement],
+    ) -> Result<(), Diagnostic> {
+        let mut flow = Flow::new(definitions);
+        for id in definitions.ids().skip(self.checked_definitions) {
+            if let Some(body) = definitions[id].term() {
+                flow.check(Place::ALONE, body, &Type::Any)?;
+            }
+        }
+        for statement in statements {
+            let place = self.top_level();
+            match statement {
+                Statement::Run(term) => drop(flow.check(place, term, &Type::Fd)?),
+                Statement::Let(variable, term) => {
+                    let bound = flow.check(place, term, &Type::Fd)?;
+                    self.globals.insert_mut(variable.number, bound);
+                }
+                Statement::Rewrite(term) => drop(flow.check(place, term, &Type::Any)?),
+                Statement::Prove { left, right, .. } => {
+                    flow.check(place, left, &Type::Any)?;
+                    flow.check(place, right, &Type::Any)?;
+                }
+                Statement::Rule(_) => {}
+            }
+        }
+        self.checked_definitions = definitions.ids().count();
         Ok(())
     }
 
-    pub fn infer(&mut self, _: &Definitions, _: &Term) -> Result<Signature, Diagnostic> {
-        Ok(Signature { input: Type::Any, output: Type::Any })
+    pub fn infer(&mut self, definitions: &Definitions, term: &Term) -> Result<Signature, Diagnostic> {
+        let mut flow = Flow::new(definitions);
+        let signature = flow.describe(self.top_level(), &[term])?;
+        let mut lettering = Lettering::of(&signature);
+        let input = lettering.apply(&signature.input);
+        Ok(Signature { input, output: lettering.apply(&signature.output) })
     }
 
-    pub fn common_input(&mut self, _: &Definitions, _: &Term, _: &Term) -> Result<Type, Diagnostic> {
-        Ok(Type::Any)
+    /// The type of the inputs that both terms take.
+    pub fn common_input(
+        &mut self,
+        definitions: &Definitions,
+        left: &Term,
+        right: &Term,
+    ) -> Result<Type, Diagnostic> {
+        let place = self.top_level();
+        let mut flow = Flow::new(definitions);
+        let input = flow.describe(place, &[left, right])?.input;
+        let signature = Signature { input, output: Type::Never };
+        Ok(Lettering::of(&signature).apply(&signature.input))
+    }
+
+    pub fn wires(&self, definitions: &Definitions, term: &Term) -> Result<Wires, Diagnostic> {
+        let mut flow = Flow::new(definitions);
+        flow.wires = Some(HashMap::default());
+        let signature = flow.describe(self.top_level(), &[term])?;
+        let mut lettering = Lettering::of(&signature);
+        lettering.apply(&signature.input);
+        let mut wires = flow.wires.take().unwrap_or_default();
+        let bodies = definitions.reachable(term).into_iter().filter_map(|id| definitions[id].term());
+        let mut lettered = HashMap::default();
+        for part in std::iter::once(term).chain(bodies).flat_map(Term::subterms) {
+            if let Some(wire) = wires.remove(&term_key(part)) {
+                let input = lettering.apply(&flow.unknowns.resolve(&wire.input));
+                let output = lettering.apply(&flow.unknowns.resolve(&wire.output));
+                lettered.insert(term_key(part), Wire { input, output });
+            }
+        }
+        Ok(Wires(lettered))
+    }
+
+    fn top_level(&self) -> Place<'_> {
+        Place { globals: Some(&self.globals), ..Place::ALONE }
+    }
+}
+
+impl<'a> Flow<'a> {
+    fn new(definitions: &'a Definitions) -> Self {
+        Self {
+            definitions,
+            unknowns: Default::default(),
+            misfits: Vec::new(),
+            calls: Default::default(),
+            declarations: Default::default(),
+            fuel: STARTING_FUEL,
+            is_describing: false,
+            wires: None,
+        }
+    }
+
+    fn refuel(&mut self, term: &Term) {
+        self.fuel += FUEL_PER_NODE * term.subterms().count();
+    }
+
+    fn check(&mut self, place: Place, term: &Term, input: &Type) -> Result<Type, Diagnostic> {
+        self.refuel(term);
+        let output = self.follow(place, term, input);
+        let checked = needed(&output).and_then(|()| self.check_branches(term));
+        checked.map_err(|number| self.misfits[number].diagnostic())?;
+        Ok(output)
+    }
+
+    /// A branch is excused when its input does not fit, as that input may never take it. One that
+    /// fits no input at all is a mistake.
+    fn check_branches(&mut self, term: &Term) -> Result<(), usize> {
+        let mut pending = vec![term];
+        while let Some(term) = pending.pop() {
+            if term.is_primitive("try") || *term.op() == Op::Rewrite {
+                continue;
+            }
+            let has_branches = term.is_primitive("while")
+                || matches!(term.op(), Op::Case(_) | Op::Sum | Op::And | Op::Or | Op::Quote);
+            for branch in term.args().iter().filter(|_| has_branches) {
+                if self.fuel > 0 {
+                    needed(&self.follow(Place::ALONE, branch, &Type::Any))?;
+                }
+            }
+            pending.extend(term.args().iter().rev());
+        }
+        Ok(())
+    }
+
+    /// Checks the terms, and gives the input that all of them take with the output of the last.
+    fn describe(&mut self, place: Place, terms: &[&Term]) -> Result<Signature, Diagnostic> {
+        for term in terms {
+            Self::new(self.definitions).check(place, term, &Type::Any)?;
+        }
+        self.is_describing = true;
+        let input = self.unknowns.fresh();
+        let mut output = Type::Never;
+        for term in terms {
+            self.refuel(term);
+            output = self.follow(place, term, &input);
+        }
+        Ok(Signature { input: self.unknowns.resolve(&input), output: self.unknowns.resolve(&output) })
     }
 }

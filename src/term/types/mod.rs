@@ -66,6 +66,11 @@ impl Type {
         Self::List(Row::new(items.into_iter().enumerate(), rest))
     }
 
+    /// `<a, b, ...>`: a labelled stream with a case for each label from 1.
+    pub fn numbered(cases: impl IntoIterator<Item = Self>) -> Self {
+        Self::Labelled(Row::new((1..).map(Label::Number).zip(cases), None))
+    }
+
     pub fn program(input: Self, output: Self) -> Self {
         Self::Program(Arc::new(Signature { input, output }))
     }
@@ -116,6 +121,18 @@ impl Type {
             pending.extend(next.parts().into_iter().rev());
             Some(next)
         })
+    }
+
+    /// The number of each variable in the type, as often as it occurs.
+    pub fn variables(&self) -> impl Iterator<Item = usize> {
+        self.subtypes().filter_map(|part| match part {
+            Self::Variable(number) => Some(*number),
+            _ => None,
+        })
+    }
+
+    pub fn mentions(&self, variable: usize) -> bool {
+        self.variables().any(|number| number == variable)
     }
 
     /// The same shape, with each part put through `change`.
