@@ -1,0 +1,246 @@
+//! Reaching into lists, records and text by index, key or path.
+
+use super::{characters, lists};
+use crate::term::Run::{Pair, Plain};
+use crate::term::{Primitive, Topic};
+use crate::value::{Failure, List, Outcome, Record, Value, stack, stored};
+
+const INDEX: &str = "[[a...], int] -> a; [{...}, text] -> any; [text, int] -> string";
+const INDEX_OR_NULL: &str = "[[a...], int] -> a | null; [{...}, text] -> any; \
+    [text, int] -> string | null; [null, int | text] -> null";
+const SLICE: &str =
+    "[[a...], int | null, int | null] -> [a...]; [text, int | null, int | null] -> string";
+const EDIT: &str = "[a...] -> [any...]; {...} -> {...}";
+const PATH: &str = "key: int | text | [int | text...]";
+
+pub static TOPIC: Topic = Topic {
+    title: "Indexes, keys and paths",
+    primitives: &[
+        Primitive::new("index", INDEX, Pair(index))
+            .doc("Looks up an index or a key: `f.[i]` is `[f, i] | index`. Indexes count from 0, or back from the end if negative.")
+            .examples(&[("[[7, 8, 9], -1] | index", "9")]),
+        Primitive::new("index_or_null", INDEX_OR_NULL, Pair(index_or_null))
+            .doc("Looks up an index or a key, and gives `null` if it is missing: `f.[i]?`.")
+            .examples(&[("[[7, 8, 9], 5] | index_or_null", "null")]),
+        Primitive::new("slice", SLICE, Plain(|input, _| input.into_tuple().and_then(|[whole, from, to]| slice(whole, from, to))))
+            .doc("Gives a part of a list or text: `f.[a:b]` is `[f, a, b] | slice`. The end is left out, and `null` is an open end.")
+            .examples(&[(r#"["shell", 1, -1] | slice"#, "hel")]),
+        Primitive::new("get", "[a...] | {...} | null -> any", Plain(|input, arguments| Ok(get(input, &path(&arguments[0])?)?.into())))
+            .parameters(&[PATH])
+            .doc("Looks up a key, an index or a path, which is a list of them. It gives `null` if a step is missing.")
+            .examples(&[(r#"{a: [{b: 5}]} | get(["a", 0, "b"])"#, "5")]),
+        Primitive::new("has", "[a...] | {...} | null -> bool", Plain(|input, arguments| Ok(get(input, &path(&arguments[0])?)?.is_some().into())))
+            .parameters(&[PATH])
+            .doc("Tests that a key, an index or a path is there.")
+            .examples(&[(r#"{a: null} | [has("a"), has("b")]"#, "true\nfalse")]),
+        Primitive::new("set", EDIT, Plain(|input, arguments| set(input, &path(&arguments[0])?, arguments[1].clone())))
+            .parameters(&[PATH, "x: b"])
+            .doc("Puts `x` at a key, an index or a path. Missing keys are made; a missing index fails.")
+            .examples(&[("[1, 2] | set(0, 9) | show", "[9, 2]"), (r#"{} | set(["a", "b"], 1)"#, "{a: {b: 1}}")]),
+        Primitive::new("update", EDIT, Plain(update))
+            .parameters(&[PATH, "f: any -> b"])
+            .doc("Applies `f` to what is at a key, an index or a path. For a missing key `f` gets `null`.")
+            .examples(&[(r#"{n: "41"} | update("n", num + 1)"#, "{n: 42}")]),
+        Primitive::new("delete", EDIT, Plain(|input, arguments| delete(input, &path(&arguments[0])?)))
+            .parameters(&[PATH])
+            .doc("Removes a key, an index or the end of a path, if it is there.")
+            .examples(&[(r#"{a: {b: 1, c: 2}} | delete(["a", "b"])"#, "{a: {c: 2}}")]),
+    ],
+};
+
+#[inline]
+pub fn index(whole: Value, key: Value) -> Outcome {
+    // Streams are passed on rather than kept for the message.
+    let shown = (!whole.is_stream()).then(|| whole.clone());
+    look_up(whole, &key)?.ok_or_else(|| missing(shown.as_ref(), &key))
+}
+
+pub fn index_or_null(whole: Value, key: Value) -> Outcome {
+    Ok(get(whole, &[key.needed()?])?.into())
+}
+
+#[cold]
+fn missing(whole: Option<&Value>, key: &Value) -> Failure {
+    match (whole, key.to_text()) {
+        (Some(Value::Record(record)), Ok(name)) => record.missing(&name),
+        (Some(whole), _) => Failure::about(format!("there is no index {key:?}"), whole),
+        (None, _) => Failure::new(format!("there is no index {key:?}")),
+    }
+}
+
+/// An index, with the end that it counts from.
+#[derive(Clone, Copy)]
+enum Position {
+    FromStart(usize),
+    /// The last component is 1.
+    FromEnd(usize),
+}
+
+impl Position {
+    #[inline]
+    fn of(index: &Value) -> Result<Self, Failure> {
+        match index {
+            Value::Int(int) if *int < 0 => Ok(Self::FromEnd(int.unsigned_abs() as usize)),
+            Value::Int(int) => Ok(Self::FromStart(*int as usize)),
+            Value::Big(_) => Ok(index
+                .as_count()
+                .map_or(Self::FromEnd(usize::MAX), Self::FromStart)),
+            other => Err(Failure::expected("an int as the index", other)),
+        }
+    }
+
+    fn clamped(self, len: usize) -> usize {
+        match self {
+            Self::FromStart(index) => index.min(len),
+            Self::FromEnd(distance) => len.saturating_sub(distance),
+        }
+    }
+
+    fn in_list(self, list: &List) -> Result<Option<usize>, Failure> {
+        Ok(match self {
+            Self::FromStart(index) => Some(index),
+            Self::FromEnd(distance) => list.clone().count()?.checked_sub(distance),
+        })
+    }
+}
+
+#[inline]
+fn look_up(whole: Value, key: &Value) -> Result<Option<Value>, Failure> {
+    match whole {
+        Value::List(list) => match Position::of(key)? {
+            Position::FromStart(index) => list.into_item(index),
+            Position::FromEnd(distance) => {
+                let tail = lists::take_last(list, distance)?;
+                let is_there = tail.known_len() == Some(distance);
+                Ok(tail.into_item(0)?.filter(|_| is_there))
+            }
+        },
+        Value::Record(record) => Ok(record.find(&key.to_text()?).cloned()),
+        Value::Text(_) | Value::Fd(_) => {
+            let text = whole.into_text()?;
+            let index = match Position::of(key)? {
+                Position::FromStart(index) => Some(index),
+                Position::FromEnd(distance) => characters::count(&text).checked_sub(distance),
+            };
+            let found = index.and_then(|index| characters::ranges(&text).nth(index));
+            Ok(found.map(|range| text.slice(range).into()))
+        }
+        other => Err(Failure::expected("a list, record or text", &other)),
+    }
+}
+
+pub fn slice(whole: Value, from: Value, to: Value) -> Outcome {
+    let position = |end: Value, open| match end {
+        Value::Null => Ok(open),
+        index => Position::of(&index),
+    };
+    let whole = whole.needed()?;
+    let from = position(from, Position::FromStart(0))?;
+    let to = position(to, Position::FromEnd(0))?;
+    match whole {
+        Value::List(list) => Ok(slice_list(list, from, to)?.into()),
+        Value::Text(_) | Value::Fd(_) => {
+            let text = whole.into_text()?;
+            let offset = |position| match position {
+                Position::FromEnd(0) => text.len(),
+                Position::FromStart(index) => characters::offset(&text, index),
+                from_end => characters::offset(&text, from_end.clamped(characters::count(&text))),
+            };
+            let start = offset(from);
+            Ok(text.slice(start..offset(to).max(start)).into())
+        }
+        other => Err(Failure::expected("a list or text", &other)),
+    }
+}
+
+fn slice_list(list: List, from: Position, to: Position) -> Result<List, Failure> {
+    use Position::{FromEnd, FromStart};
+    match (from, to) {
+        (FromStart(start), FromEnd(0)) => list.skip(start),
+        (FromStart(start), FromEnd(distance)) => lists::drop_last(list.skip(start)?, distance),
+        (FromStart(start), FromStart(end)) => {
+            lists::take(list.skip(start)?, end.saturating_sub(start))
+        }
+        (FromEnd(count), FromEnd(_)) => {
+            slice_list(lists::take_last(list, count)?, FromStart(0), to)
+        }
+        (FromEnd(_), FromStart(_)) => {
+            let start = from.clamped(list.clone().count()?);
+            slice_list(list, FromStart(start), to)
+        }
+    }
+}
+
+/// The steps of a path. Anything but a list is a path of one step.
+fn path(key: &Value) -> Result<Vec<Value>, Failure> {
+    match key {
+        Value::List(steps) => steps.clone().into_vec(),
+        step => Ok(vec![step.clone()]),
+    }
+}
+
+/// What is at the end of the path, which may be ⊥.
+pub fn get(mut whole: Value, path: &[Value]) -> Result<Option<Value>, Failure> {
+    for key in path {
+        if let Value::Null = whole {
+            return Ok(None);
+        }
+        match look_up(whole, key)? {
+            Some(inner) => whole = inner,
+            None => return Ok(None),
+        }
+    }
+    Ok(Some(whole))
+}
+
+pub fn set(whole: Value, path: &[Value], item: Value) -> Outcome {
+    edit(whole, path, |_| Ok(item))
+}
+
+fn update(input: Value, arguments: &[Value]) -> Outcome {
+    let program = arguments[1].as_program()?;
+    edit(input, &path(&arguments[0])?, |old| stored(program.run(old)))
+}
+
+fn edit(whole: Value, path: &[Value], change: impl FnOnce(Value) -> Outcome) -> Outcome {
+    let Some((key, inner_path)) = path.split_first() else {
+        return change(whole);
+    };
+    let changed = |old| stack::deeper(|| edit(old, inner_path, change));
+    let mut record = match whole {
+        Value::List(list) => {
+            let absent = || missing(None, key);
+            let index = Position::of(key)?.in_list(&list)?.ok_or_else(absent)?;
+            let item = changed(list.get(index)?.ok_or_else(absent)?)?;
+            return Ok(list.set(index, item)?.ok_or_else(absent)?.into());
+        }
+        Value::Record(record) => record,
+        Value::Null => Record::default(),
+        other => return Err(Failure::expected("a list or record", &other)),
+    };
+    let name = key.to_text()?;
+    let item = changed(record.find(&name).cloned().unwrap_or_default())?;
+    record.insert(name, item);
+    Ok(record.into())
+}
+
+pub fn delete(whole: Value, path: &[Value]) -> Outcome {
+    let Some((key, outer_path)) = path.split_last() else {
+        return Err(Failure::new("the path to delete is empty"));
+    };
+    if get(whole.clone(), path)?.is_none() {
+        return Ok(whole);
+    }
+    edit(whole, outer_path, |holder| match holder {
+        Value::List(list) => {
+            let index = Position::of(key)?.in_list(&list)?.unwrap_or_default();
+            let before = lists::take(list.clone(), index)?;
+            Ok(before.concat(list.skip(index + 1)?)?.into())
+        }
+        other => {
+            let mut record = other.into_record()?;
+            record.remove(&key.to_text()?);
+            Ok(record.into())
+        }
+    })
+}

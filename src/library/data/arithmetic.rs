@@ -1,0 +1,214 @@
+//! The arithmetic operators. Ints are exact at any size; one float makes the result a float.
+
+use dashu_int::IBig;
+use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
+
+use crate::term::Run::{Pair, Plain};
+use crate::term::{Primitive, Topic};
+use crate::value::{Failure, Outcome, Value, meter};
+
+/// The most bits that an int may grow to: about 80 million digits.
+pub const MOST_INT_BITS: usize = 1 << 28;
+
+const BINARY: &str = "[int, int] -> int; [number, number] -> number";
+pub(super) const UNARY: &str = "int -> int; float -> float";
+
+pub static TOPIC: Topic = Topic {
+    title: "Arithmetic",
+    primitives: &[
+        Primitive::new("add", BINARY, Pair(add))
+            .doc("Adds two numbers. `f + g` is `[f, g] | add`.")
+            .examples(&[("[9223372036854775807, 1] | add", "9223372036854775808")]),
+        Primitive::new("sub", BINARY, Pair(sub))
+            .doc("Subtracts the second number from the first: the operator `-`.")
+            .examples(&[("[5, 1.5] | sub", "3.5")]),
+        Primitive::new("mul", BINARY, Pair(mul))
+            .doc("Multiplies two numbers: the operator `*`.")
+            .examples(&[("[6, 7] | mul", "42")]),
+        Primitive::new("div", "[number, number] -> number", Pair(div))
+            .doc("Divides: the operator `/`. Two ints give an int when the division is exact.")
+            .examples(&[("[8, 2] | div", "4"), ("[9, 2] | div", "4.5")]),
+        Primitive::new("idiv", BINARY, Pair(idiv))
+            .doc("Divides and rounds down: the operator `//`.")
+            .examples(&[("[-9, 2] | idiv", "-5")]),
+        Primitive::new("mod", BINARY, Pair(modulo))
+            .doc("Gives what `//` leaves over, with the sign of the divisor: the operator `%`.")
+            .examples(&[("[-9, 4] | mod", "3")]),
+        Primitive::new("neg", UNARY, Plain(|input, _| neg(input)))
+            .doc("Changes the sign. `-f` is `f | neg`.")
+            .examples(&[("3 | neg", "-3")]),
+        Primitive::new("succ", UNARY, Plain(|input, _| add(input, Value::Int(1))))
+            .doc("Adds one.")
+            .examples(&[("41 | succ", "42")]),
+        Primitive::new("pred", UNARY, Plain(|input, _| sub(input, Value::Int(1))))
+            .doc("Subtracts one.")
+            .examples(&[("43 | pred", "42")]),
+    ],
+};
+
+#[inline]
+pub fn add(left: Value, right: Value) -> Outcome {
+    exact_or(left, right, i64::checked_add, |operands| match operands {
+        Operands::Ints(left, right) => Ok((left + right).into()),
+        Operands::Floats(left, right) => Ok((left + right).into()),
+    })
+}
+
+#[inline]
+pub fn sub(left: Value, right: Value) -> Outcome {
+    exact_or(left, right, i64::checked_sub, |operands| match operands {
+        Operands::Ints(left, right) => Ok((left - right).into()),
+        Operands::Floats(left, right) => Ok((left - right).into()),
+    })
+}
+
+#[inline]
+pub fn mul(left: Value, right: Value) -> Outcome {
+    exact_or(left, right, i64::checked_mul, |operands| match operands {
+        Operands::Ints(left, right) => {
+            reserve_bits(left.bit_len() + right.bit_len())?;
+            Ok((left * right).into())
+        }
+        Operands::Floats(left, right) => Ok((left * right).into()),
+    })
+}
+
+#[inline]
+pub fn div(left: Value, right: Value) -> Outcome {
+    let exact = |left: i64, right| (left.checked_rem(right)? == 0).then(|| left / right);
+    exact_or(left, right, exact, |operands| {
+        match operands.divisible()? {
+            Operands::Ints(left, right) => match (&left).div_rem(&right) {
+                (quotient, remainder) if remainder.is_zero() => Ok(quotient.into()),
+                _ => Ok(ratio(left, right).into()),
+            },
+            Operands::Floats(left, right) => Ok((left / right).into()),
+        }
+    })
+}
+
+#[inline]
+pub fn idiv(left: Value, right: Value) -> Outcome {
+    let small = |left: i64, right| (right > 0).then(|| left.div_euclid(right));
+    exact_or(left, right, small, |operands| Ok(operands.floored()?.0))
+}
+
+#[inline]
+pub fn modulo(left: Value, right: Value) -> Outcome {
+    let small = |left: i64, right| (right > 0).then(|| left.rem_euclid(right));
+    exact_or(left, right, small, |operands| Ok(operands.floored()?.1))
+}
+
+#[inline]
+pub fn neg(number: Value) -> Outcome {
+    match number {
+        Value::Float(float) => Ok(Value::Float(-float)),
+        int => sub(Value::Int(0), int),
+    }
+}
+
+/// Accounts for making an int of `bits` bits, and refuses one past the limit.
+pub fn reserve_bits(bits: usize) -> Result<(), Failure> {
+    if bits > MOST_INT_BITS {
+        return Err(Failure::limit(format!(
+            "the int is too large: the limit is {MOST_INT_BITS} bits"
+        )));
+    }
+    meter::spend((bits / 64) as u32)
+}
+
+/// The value, if it is a number.
+pub fn number(value: Value) -> Outcome {
+    match value {
+        Value::Int(_) | Value::Big(_) | Value::Float(_) => Ok(value),
+        Value::Text(_) | Value::Fd(_) => Err(Failure::expected("a number", &value)
+            .with_help("`num` reads a number from text, and `++` joins texts")),
+        _ => Err(Failure::expected("a number", &value)),
+    }
+}
+
+/// Tries machine ints in line, and leaves every other case to `general`.
+#[inline(always)]
+fn exact_or(
+    left: Value,
+    right: Value,
+    small: impl FnOnce(i64, i64) -> Option<i64>,
+    general: fn(Operands) -> Outcome,
+) -> Outcome {
+    if let (Value::Int(ours), Value::Int(theirs)) = (&left, &right)
+        && let Some(result) = small(*ours, *theirs)
+    {
+        // Ints own nothing, and the compiler does not see that it may skip their drop.
+        std::mem::forget((left, right));
+        return Ok(Value::Int(result));
+    }
+    Operands::of(left, right).and_then(general)
+}
+
+enum Operands {
+    Ints(IBig, IBig),
+    Floats(f64, f64),
+}
+
+impl Operands {
+    #[inline(never)]
+    fn of(left: Value, right: Value) -> Result<Self, Failure> {
+        let (left, right) = (number(left)?, number(right)?);
+        if matches!(left, Value::Float(_)) || matches!(right, Value::Float(_)) {
+            return Ok(Self::Floats(left.as_f64()?, right.as_f64()?));
+        }
+        Ok(Self::Ints(left.as_integer()?, right.as_integer()?))
+    }
+
+    fn divisible(self) -> Result<Self, Failure> {
+        let is_zero = match &self {
+            Self::Ints(_, divisor) => divisor.is_zero(),
+            Self::Floats(_, divisor) => *divisor == 0.0,
+        };
+        if is_zero {
+            return Err(Failure::new("division by zero"));
+        }
+        Ok(self)
+    }
+
+    /// The quotient rounded down, and the remainder that goes with it.
+    fn floored(self) -> Result<(Value, Value), Failure> {
+        Ok(match self.divisible()? {
+            Self::Ints(left, right) => {
+                let (quotient, remainder) = left.div_rem(&right);
+                if remainder != IBig::ZERO && remainder.sign() != right.sign() {
+                    ((quotient - IBig::ONE).into(), (remainder + right).into())
+                } else {
+                    (quotient.into(), remainder.into())
+                }
+            }
+            Self::Floats(left, right) => {
+                let remainder = left % right;
+                let quotient = ((left - remainder) / right).round();
+                if remainder != 0.0 && (remainder < 0.0) != (right < 0.0) {
+                    ((quotient - 1.0).into(), (remainder + right).into())
+                } else {
+                    (quotient.into(), remainder.into())
+                }
+            }
+        })
+    }
+}
+
+/// The float nearest to a quotient of ints, even when they are too large for floats themselves.
+fn ratio(left: IBig, right: IBig) -> f64 {
+    let sign = left.sign() * right.sign();
+    let (left, right) = (left.unsigned_abs(), right.unsigned_abs());
+    // Scaled so that the quotient has some bits more than a float; the last says "not exact".
+    let shift = 64 + right.bit_len() as isize - left.bit_len() as isize;
+    let (mut quotient, remainder) = match usize::try_from(shift) {
+        Ok(shift) => (left << shift).div_rem(right),
+        Err(_) => left.div_rem(right << shift.unsigned_abs()),
+    };
+    if !remainder.is_zero() {
+        quotient.set_bit(0);
+    }
+    let exponent = -shift.clamp(-2200, 2200) as i32;
+    let scaled = IBig::from_parts(sign, quotient).to_f64().value();
+    scaled * 2f64.powi(exponent / 2) * 2f64.powi(exponent - exponent / 2)
+}

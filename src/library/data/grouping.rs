@@ -1,0 +1,165 @@
+//! Programs that gather equal components, or components with equal keys.
+
+use foldhash::HashSet;
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+
+use super::flow::holds;
+use super::transform::{Verdict, produce, transform};
+use crate::term::Run::Plain;
+use crate::term::{Primitive, Topic};
+use crate::value::{Failure, Key, List, Outcome, Program, Step, Value, meter};
+
+const SAME: &str = "[a...] -> [a...]";
+const KEY: &[&str] = &["f: a -> b"];
+
+pub static TOPIC: Topic = Topic {
+    title: "Grouping",
+    primitives: &[
+        Primitive::new("uniq", SAME, Plain(|input, _| uniq(input.into_list()?, None)))
+            .doc("Keeps the first of each set of equal components, wherever the others are. The list need not be sorted, and may be endless.")
+            .examples(&[("[3, 1, 3] | uniq", "3\n1")]),
+        Primitive::new("uniq_by", SAME, Plain(|input, arguments| uniq(input.into_list()?, Some(arguments[0].as_program()?.clone()))))
+            .parameters(KEY)
+            .doc("Keeps the first component for each value of `f`.")
+            .examples(&[(r#"["a", "bc", "d"] | uniq_by(len)"#, "a\nbc")]),
+        Primitive::new("tally", "[a...] -> [[a, int]...]", Plain(tally))
+            .doc("Counts equal components, and gives `[item, count]` in order of first sight.")
+            .examples(&[(r#"["b", "a", "b"] | tally"#, "[\"b\", 2]\n[\"a\", 1]")]),
+        Primitive::new("group_by", "[a...] -> [[b, [a...]]...]", Plain(group_by))
+            .parameters(KEY)
+            .doc("Gathers the components for each value of `f`, and gives `[key, items]` in order of first sight.")
+            .examples(&[("[1, 2, 3] | group_by(. % 2)", "[1, [1, 3]]\n[0, [2]]")]),
+        Primitive::new("runs_by", "[a...] -> [[b, [a...]]...]", Plain(runs_by))
+            .parameters(KEY)
+            .doc("Gathers neighbours with one value of `f`, and gives `[key, items]`. It holds only one run in memory.")
+            .examples(&[("[1, 1, 2, 1] | runs_by(id)", "[1, [1, 1]]\n[2, [2]]\n[1, [1]]")]),
+        Primitive::new("partition", "[a...] -> [[a...], [a...]]", Plain(partition))
+            .parameters(&["p: a -> bool"])
+            .doc("Gives the components of which `p` is true, and those of which it is false.")
+            .examples(&[("range(4) | partition(. < 1)", "[0]\n[1, 2, 3]")]),
+    ],
+};
+
+/// One accumulator for each key, in order of first sight.
+pub struct Groups<T>(IndexMap<Key, T, RandomState>);
+
+impl<T> Default for Groups<T> {
+    fn default() -> Self {
+        Self(IndexMap::default())
+    }
+}
+
+impl<T> Groups<T> {
+    /// The accumulator of `key`, which starts as `T::default()`.
+    #[inline]
+    pub fn entry(&mut self, key: Value) -> Result<&mut T, Failure>
+    where
+        T: Default,
+    {
+        Ok(self.0.entry(Key::new(key)?).or_default())
+    }
+
+    /// Takes in the groups of a later part of the list.
+    pub fn merge(
+        &mut self,
+        later: Self,
+        mut combine: impl FnMut(&mut T, T) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        for (key, theirs) in later.0 {
+            match self.0.entry(key) {
+                indexmap::map::Entry::Occupied(ours) => combine(ours.into_mut(), theirs)?,
+                indexmap::map::Entry::Vacant(place) => drop(place.insert(theirs)),
+            }
+        }
+        Ok(())
+    }
+
+    /// `[key, finish(accumulator)]` for each group.
+    pub fn into_list(self, mut finish: impl FnMut(T) -> Value) -> List {
+        let pair = |(key, group): (Key, T)| Value::pair(key.into_value(), finish(group));
+        List::from_exact(self.0.into_iter().map(pair))
+    }
+}
+
+/// What `program` gives for `item`, or the item itself without one.
+#[inline]
+pub fn key_of(program: Option<&Program>, item: &Value) -> Result<Key, Failure> {
+    meter::tick()?;
+    Key::new(program.map_or_else(|| Ok(item.clone()), |program| program.run_on(item))?)
+}
+
+pub fn uniq(list: List, key: Option<Program>) -> Outcome {
+    let mut seen = HashSet::default();
+    let has_effects = key.as_ref().is_some_and(|key| key.has_effects());
+    let firsts = transform(list, has_effects, move |item| {
+        Ok(match seen.insert(key_of(key.as_ref(), &item)?) {
+            true => Verdict::Keep(item),
+            false => Verdict::Skip,
+        })
+    });
+    Ok(firsts?.into())
+}
+
+fn tally(input: Value, _: &[Value]) -> Outcome {
+    let mut counts = Groups::<usize>::default();
+    for item in input.into_list()? {
+        *counts.entry(item?)? += 1;
+    }
+    Ok(counts.into_list(Value::from).into())
+}
+
+fn group_by(input: Value, arguments: &[Value]) -> Outcome {
+    let groups = gather(input.into_list()?, arguments[0].as_program()?)?;
+    Ok(groups.into_list(Value::from).into())
+}
+
+pub fn gather(list: List, key: &Program) -> Result<Groups<Vec<Value>>, Failure> {
+    let mut groups = Groups::<Vec<Value>>::default();
+    for item in list {
+        let item = item?;
+        groups.entry(key.run_on(&item)?)?.push(item);
+    }
+    Ok(groups)
+}
+
+fn runs_by(input: Value, arguments: &[Value]) -> Outcome {
+    let (list, program) = (input.into_list()?, arguments[0].as_program()?.clone());
+    let at_once = !list.is_lazy() && !program.has_effects();
+    let mut items = list.into_iter();
+    let mut run: Option<(Key, Vec<Value>)> = None;
+    let finish = |(key, run): (Key, Vec<Value>)| Step::Item(Value::pair(key.into_value(), run));
+    let next = move |wait: bool| {
+        // The end of a run is an open-ended search.
+        if !wait {
+            return Step::Pending;
+        }
+        for item in &mut items {
+            let keyed = item.and_then(|item| Ok((key_of(Some(&program), &item)?, item)));
+            match (keyed, &mut run) {
+                (Err(failure), _) => return Step::Broken(failure),
+                (Ok((key, item)), Some((current, run))) if key == *current => run.push(item),
+                (Ok((key, item)), run) => {
+                    if let Some(ended) = run.replace((key, vec![item])) {
+                        return finish(ended);
+                    }
+                }
+            }
+        }
+        run.take().map_or(Step::End, finish)
+    };
+    Ok(produce(next, at_once)?.into())
+}
+
+fn partition(input: Value, arguments: &[Value]) -> Outcome {
+    let predicate = arguments[0].as_program()?;
+    let (mut chosen, mut others) = (Vec::new(), Vec::new());
+    for item in input.into_list()? {
+        let item = item?;
+        match holds(predicate, &item)? {
+            true => chosen.push(item),
+            false => others.push(item),
+        }
+    }
+    Ok(Value::pair(chosen, others))
+}

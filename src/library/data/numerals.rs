@@ -1,0 +1,195 @@
+//! Reading numbers from text.
+
+use bstr::ByteSlice;
+use dashu_int::IBig;
+
+use super::arithmetic::reserve_bits;
+use super::options::Options;
+use super::text::trimmed;
+use crate::term::Run::Plain;
+use crate::term::{Primitive, Topic};
+use crate::value::{Failure, Outcome, Text, Value, show};
+
+/// Any run of this many digits fits an `i64`.
+const SAFE_DIGITS: usize = 18;
+const MINUS_SIGN: &str = "\u{2212}";
+
+pub static TOPIC: Topic = Topic {
+    title: "Reading numbers",
+    primitives: &[
+        Primitive::new("num", "text | number -> number", Plain(|input, _| num(input)))
+            .doc("Reads a decimal number, ignoring white space around it. Digits alone give an exact int; a point or an exponent gives a float.")
+            .examples(&[(r#"[" 007", "2.5e1"] | map(num)"#, "7\n25.0")]),
+        Primitive::new("num", "text | number -> number", Plain(num_with))
+            .parameters(&["options: {...}"])
+            .doc("Reads a number with the marks of a locale: `decimal` is the point, and `thousands` what stands between groups of digits.")
+            .examples(&[(r#""1.234,5" | num({decimal: ",", thousands: "."})"#, "1234.5")]),
+    ],
+};
+
+#[inline]
+pub fn num(input: Value) -> Outcome {
+    match &input {
+        Value::Text(text) => match small_int(text) {
+            Some(int) => Ok(Value::Int(int)),
+            None => Notation::default().read(text),
+        },
+        _ => Notation::default().convert(input),
+    }
+}
+
+fn num_with(input: Value, arguments: &[Value]) -> Outcome {
+    Notation::from_options(&Options::new(arguments.first(), Notation::OPTIONS)?)?.convert(input)
+}
+
+/// The marks that numbers are written with.
+#[derive(Clone, Default)]
+pub struct Notation {
+    decimal: Option<Text>,
+    thousands: Option<Text>,
+}
+
+impl Notation {
+    const OPTIONS: &[&str] = &["decimal", "thousands"];
+
+    pub fn from_options(options: &Options) -> Result<Self, Failure> {
+        let notation = Self {
+            decimal: options.text("decimal")?.filter(|mark| !mark.is_empty()),
+            thousands: options.text("thousands")?.filter(|mark| !mark.is_empty()),
+        };
+        if notation.thousands.as_deref() == Some(notation.point()) {
+            return Err(Failure::new("`decimal` and `thousands` must differ")
+                .with_help(r#"give both, as in {decimal: ",", thousands: "."}"#));
+        }
+        Ok(notation)
+    }
+
+    fn point(&self) -> &[u8] {
+        self.decimal.as_deref().unwrap_or(b".")
+    }
+
+    fn convert(&self, input: Value) -> Outcome {
+        match input {
+            Value::Int(_) | Value::Big(_) | Value::Float(_) => Ok(input),
+            other => self.read(&other.into_text()?),
+        }
+    }
+
+    pub fn read(&self, text: &[u8]) -> Outcome {
+        let written = &text[trimmed(text)];
+        let is_plain = self.decimal.is_none() && self.thousands.is_none();
+        let number = if is_plain && written.is_ascii() {
+            parse_decimal(written)?
+        } else {
+            self.to_plain(written)
+                .map_or(Ok(None), |plain| parse_decimal(&plain))?
+        };
+        number.ok_or_else(|| not_a_number(written))
+    }
+
+    /// The same number with a point and no groups, if its marks are where they belong.
+    fn to_plain(&self, written: &[u8]) -> Option<Vec<u8>> {
+        let written = written.replace(MINUS_SIGN, "-");
+        let (whole, fraction) = match written.split_once_str(self.point()) {
+            Some((whole, fraction)) => (whole, Some(fraction)),
+            None => (&written[..], None),
+        };
+        let mut plain = match &self.thousands {
+            Some(mark) => without_groups(whole, mark)?,
+            None => whole.to_vec(),
+        };
+        if plain.contains(&b'.') {
+            return None;
+        }
+        if let Some(fraction) = fraction {
+            plain.push(b'.');
+            plain.extend_from_slice(fraction);
+        }
+        Some(plain)
+    }
+}
+
+/// The last group has three digits, and those before it three or, as in India, two.
+fn without_groups(whole: &[u8], mark: &[u8]) -> Option<Vec<u8>> {
+    let whole = match mark {
+        b" " => whole.replace("\u{a0}", " ").replace("\u{202f}", " "),
+        _ => whole.to_vec(),
+    };
+    let groups: Vec<&[u8]> = whole.split_str(mark).collect();
+    let is_regular = match groups.as_slice() {
+        [first, middle @ .., last] => {
+            first.last().is_some_and(u8::is_ascii_digit)
+                && middle.iter().all(|group| matches!(group.len(), 2 | 3))
+                && last.len() == 3
+        }
+        _ => true,
+    };
+    is_regular.then(|| groups.concat())
+}
+
+#[cold]
+fn not_a_number(written: &[u8]) -> Failure {
+    let failure = Failure::new(format!(
+        "{} is not a number",
+        show::preview(&written.into())
+    ));
+    let is_marked = |byte: &u8| byte.is_ascii_digit() || b"+-.,' ".contains(byte);
+    if written.iter().any(u8::is_ascii_digit) && written.iter().all(is_marked) {
+        return failure.with_help(
+            r#"say what its marks mean, with options such as {decimal: ","} or {thousands: ","}"#,
+        );
+    }
+    failure
+}
+
+/// The value of a short run of digits, perhaps after a minus.
+#[inline]
+pub fn small_int(written: &[u8]) -> Option<i64> {
+    let (sign, digits) = match written {
+        [b'-', digits @ ..] => (-1, digits),
+        digits => (1, digits),
+    };
+    if digits.is_empty() || digits.len() > SAFE_DIGITS {
+        return None;
+    }
+    let mut magnitude = 0;
+    for byte in digits {
+        let digit = byte.wrapping_sub(b'0');
+        if digit > 9 {
+            return None;
+        }
+        magnitude = magnitude * 10 + i64::from(digit);
+    }
+    Some(sign * magnitude)
+}
+
+/// The number that is exactly `written`: a sign, digits, a point and an exponent.
+pub fn parse_decimal(written: &[u8]) -> Result<Option<Value>, Failure> {
+    if let Some(int) = small_int(written) {
+        return Ok(Some(Value::Int(int)));
+    }
+    let is_numeral = |byte: &u8| byte.is_ascii_digit() || b"+-.eE".contains(byte);
+    let (Ok(written), true) = (written.to_str(), written.iter().all(is_numeral)) else {
+        return Ok(None);
+    };
+    if !written.contains(['.', 'e', 'E']) {
+        return parse_int(written, 10);
+    }
+    match written.parse::<f64>() {
+        Ok(float) if float.is_infinite() => {
+            let shown = show::preview(&written.into());
+            Err(Failure::new(format!("{shown} is too large for a float")))
+        }
+        parsed => Ok(parsed.ok().map(Value::Float)),
+    }
+}
+
+/// The int that is exactly `written`: a sign, and digits of a base from 2 to 36.
+pub fn parse_int(written: &str, base: u32) -> Result<Option<Value>, Failure> {
+    let digits = written.strip_prefix(['+', '-']).unwrap_or(written);
+    if !digits.chars().all(|digit| digit.is_digit(base)) {
+        return Ok(None);
+    }
+    reserve_bits(digits.len() * base.ilog2() as usize)?;
+    Ok(IBig::from_str_radix(written, base).ok().map(Value::from))
+}

@@ -1,0 +1,249 @@
+//! Searching text for a pattern or a literal.
+
+use std::cell::RefCell;
+use std::ops::Range;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+use memchr::memmem;
+use regex_automata::nfa::thompson;
+use regex_automata::util::captures::GroupInfo;
+use regex_automata::util::primitives::NonMaxUsize;
+use regex_automata::util::syntax;
+use regex_automata::{Anchored, Input, PatternID, meta};
+use regex_syntax::hir::{Class, Hir, HirKind, Look};
+
+use super::super::characters;
+use super::scan::Scanner;
+use super::shape::Pattern;
+use crate::value::{Failure, Text, Value};
+
+/// The most memory that one compiled pattern may take.
+const MOST_AUTOMATON_BYTES: usize = 100 << 20;
+const MOST_REMEMBERED: usize = 256;
+
+thread_local! {
+    /// A pattern is often built anew for each line, and compiling costs far more than matching.
+    static COMPILED: RefCell<HashMap<Pattern, Rc<Engine>>> = RefCell::default();
+}
+
+pub enum Finder {
+    Literal(Text),
+    Compiled(Rc<Engine>),
+}
+
+pub enum Engine {
+    Regex {
+        regex: meta::Regex,
+        stays_within_lines: bool,
+    },
+    Scanner(Scanner),
+}
+
+impl Finder {
+    /// From a pattern, or from text as a literal.
+    #[inline]
+    pub fn of(value: &Value) -> Result<Self, Failure> {
+        match value.as_scalar::<Pattern>() {
+            Some(pattern) => Self::compiled(pattern),
+            None if matches!(value, Value::Text(_) | Value::Fd(_)) => {
+                value.to_text().map(Self::Literal)
+            }
+            None => Self::compiled(&Pattern::of(value)?),
+        }
+    }
+
+    pub fn compiled(pattern: &Pattern) -> Result<Self, Failure> {
+        COMPILED.with_borrow_mut(|compiled| {
+            if let Some(engine) = compiled.get(pattern) {
+                return Ok(Self::Compiled(engine.clone()));
+            }
+            if compiled.len() >= MOST_REMEMBERED {
+                compiled.clear();
+            }
+            let engine = Rc::new(Engine::new(pattern)?);
+            compiled.insert(pattern.clone(), engine.clone());
+            Ok(Self::Compiled(engine))
+        })
+    }
+
+    pub fn literal(&self) -> Option<&[u8]> {
+        match self {
+            Self::Literal(text) => Some(text),
+            Self::Compiled(_) => None,
+        }
+    }
+
+    /// Whether searching blocks of whole lines one by one finds the same as searching them all.
+    pub fn stays_within_lines(&self) -> bool {
+        match self {
+            Self::Literal(text) => !text.is_empty() && !text.contains(&b'\n'),
+            Self::Compiled(engine) => {
+                matches!(
+                    **engine,
+                    Engine::Regex {
+                        stays_within_lines: true,
+                        ..
+                    }
+                )
+            }
+        }
+    }
+
+    #[inline]
+    pub fn is_in(&self, text: &[u8]) -> bool {
+        if let Self::Compiled(engine) = self
+            && let Engine::Regex { regex, .. } = &**engine
+        {
+            return regex.is_match(text);
+        }
+        self.find(text, 0).is_some()
+    }
+
+    /// The first match that starts at or after `from`.
+    #[inline]
+    pub fn find(&self, text: &[u8], from: usize) -> Option<Range<usize>> {
+        match self {
+            Self::Literal(literal) => {
+                let start = from + memmem::find(&text[from..], literal)?;
+                Some(start..start + literal.len())
+            }
+            Self::Compiled(engine) => engine.find(text, from, Anchored::No),
+        }
+    }
+
+    /// Where a match at the very start ends.
+    pub fn prefix_len(&self, text: &[u8]) -> Option<usize> {
+        match self {
+            Self::Literal(literal) => text.starts_with(literal).then_some(literal.len()),
+            Self::Compiled(engine) => Some(engine.find(text, 0, Anchored::Yes)?.end),
+        }
+    }
+
+    /// Every match, from the left. An empty one never touches the last or splits a character.
+    pub fn find_all(&self, text: &[u8]) -> impl Iterator<Item = Range<usize>> {
+        let (mut from, mut last_end) = (0, None);
+        std::iter::from_fn(move || {
+            while from <= text.len() {
+                let found = self.find(text, from)?;
+                from = found.end + usize::from(found.is_empty());
+                let is_apart =
+                    last_end != Some(found.end) && characters::is_boundary(text, found.end);
+                if !found.is_empty() || is_apart {
+                    last_end = Some(found.end);
+                    return Some(found);
+                }
+            }
+            None
+        })
+    }
+
+    /// For a match that was found, the whole of it and then each group: the name, if it has one,
+    /// and the text, or null if it took no part.
+    pub fn groups(&self, text: &Text, found: Range<usize>) -> Vec<(Option<&str>, Value)> {
+        let Self::Compiled(engine) = self else {
+            return vec![(None, text.slice(found).into())];
+        };
+        let mut slots = vec![None; engine.group_info().slot_len()];
+        engine.search(text, found.start, Anchored::Yes, &mut slots);
+        let names = engine.group_info().pattern_names(PatternID::ZERO);
+        let groups = names.zip(slots.chunks(2)).enumerate();
+        groups
+            .filter(|(group, _)| !matches!(&**engine, Engine::Scanner(scanner) if scanner.holds_scan(*group)))
+            .map(|(_, (name, ends))| (name, range_of(ends).map(|range| text.slice(range)).into()))
+            .collect()
+    }
+}
+
+fn range_of(ends: &[Option<NonMaxUsize>]) -> Option<Range<usize>> {
+    Some(ends[0]?.get()..ends[1]?.get())
+}
+
+impl Engine {
+    fn new(pattern: &Pattern) -> Result<Self, Failure> {
+        let (mut source, mut scans) = (String::new(), Vec::new());
+        pattern.translate(&mut source, &mut scans);
+        let tree = syntax::parse_with(&source, &syntax::Config::new().utf8(false))
+            .map_err(|error| invalid(&source, &error))?;
+        let unbuilt = |error: &dyn std::error::Error| {
+            let cause = error.source().unwrap_or(error);
+            Failure::new(format!("cannot compile the pattern: {cause}"))
+        };
+        let limit = Some(MOST_AUTOMATON_BYTES);
+        if scans.is_empty() {
+            let config = meta::Config::new().utf8_empty(false).nfa_size_limit(limit);
+            let regex = meta::Builder::new().configure(config).build_from_hir(&tree);
+            return Ok(Self::Regex {
+                regex: regex.map_err(|error| unbuilt(&error))?,
+                stays_within_lines: tree.properties().minimum_len() != Some(0)
+                    && !sees_past_line(&tree),
+            });
+        }
+        let automaton = thompson::Compiler::new()
+            .configure(thompson::Config::new().utf8(false).nfa_size_limit(limit))
+            .build_from_hir(&tree)
+            .map_err(|error| unbuilt(&error))?;
+        Ok(Self::Scanner(Scanner::new(automaton, scans)))
+    }
+
+    fn group_info(&self) -> &GroupInfo {
+        match self {
+            Self::Regex { regex, .. } => regex.group_info(),
+            Self::Scanner(scanner) => scanner.automaton().group_info(),
+        }
+    }
+
+    fn find(&self, text: &[u8], from: usize, anchored: Anchored) -> Option<Range<usize>> {
+        let mut ends = [None; 2];
+        self.search(text, from, anchored, &mut ends)
+            .then(|| range_of(&ends))?
+    }
+
+    fn search(
+        &self,
+        text: &[u8],
+        from: usize,
+        anchored: Anchored,
+        slots: &mut [Option<NonMaxUsize>],
+    ) -> bool {
+        match self {
+            Self::Regex { regex, .. } => {
+                let input = Input::new(text).range(from..).anchored(anchored);
+                regex.search_slots(&input, slots).is_some()
+            }
+            Self::Scanner(scanner) => {
+                let last_start = if anchored.is_anchored() {
+                    from
+                } else {
+                    text.len()
+                };
+                scanner.search(text, from..=last_start, slots)
+            }
+        }
+    }
+}
+
+fn sees_past_line(tree: &Hir) -> bool {
+    match tree.kind() {
+        HirKind::Literal(literal) => literal.0.contains(&b'\n'),
+        HirKind::Class(Class::Unicode(class)) => class
+            .iter()
+            .any(|range| (range.start()..=range.end()).contains(&'\n')),
+        HirKind::Class(Class::Bytes(class)) => class
+            .iter()
+            .any(|range| (range.start()..=range.end()).contains(&b'\n')),
+        HirKind::Look(look) => matches!(look, Look::Start | Look::End),
+        other => other.subs().iter().any(sees_past_line),
+    }
+}
+
+fn invalid(source: &str, error: &regex_syntax::Error) -> Failure {
+    let (cause, span) = match error {
+        regex_syntax::Error::Parse(error) => (error.kind().to_string(), error.span()),
+        regex_syntax::Error::Translate(error) => (error.kind().to_string(), error.span()),
+        other => return Failure::new(other.to_string()),
+    };
+    let column = span.start.column;
+    let message = format!("invalid regular expression, at character {column}: {cause}");
+    Failure::about(message, &source.into())
+}
