@@ -2,5 +2,6 @@
 
 pub mod infer;
 mod resolve;
+mod usage;
 
 pub use resolve::{Loader, Scope};

@@ -1,12 +1,183 @@
 //! From text to a tree with spans, and back.
 
+mod command;
+mod errors;
+mod expression;
+mod literal;
+mod module;
+mod precedence;
+mod statement;
+pub mod tree;
+
 use std::sync::Arc;
 
-use crate::source::{Diagnostic, Source};
-use crate::term::print::Spelling;
+use pest::Parser as _;
 
-pub fn is_unfinished(_text: &str) -> bool {
-    false
+use crate::source::{Diagnostic, Source, Span};
+use crate::term::print::Spelling;
+use errors::SyntaxError;
+use grammar::{Grammar, Rule};
+pub use module::DIRECTIVES;
+use tree::{Expr, Statement};
+
+mod grammar {
+    #[derive(pest_derive::Parser)]
+    #[grammar = "../grammar/fsh.pest"]
+    #[grammar = "../grammar/command.pest"]
+    #[grammar = "../grammar/module.pest"]
+    pub struct Grammar;
+}
+
+type Pair<'a> = pest::iterators::Pair<'a, Rule>;
+type Parsed<T> = Result<T, Diagnostic>;
+
+/// How many brackets, quotes and conditionals may be open at once.
+const MOST_NESTING: usize = 1000;
+/// Stack enough for pest to reach [`MOST_NESTING`], even unoptimized.
+const DEEP_STACK: usize = 64 << 20;
+
+/// Reads a script a statement at a time.
+pub struct Parser<'a> {
+    source: &'a Arc<Source>,
+    /// Where the text that pest last read starts, and where it ends.
+    offset: usize,
+    next_offset: usize,
+    /// Whether braces hold module calls, as they do after `load alphabet`.
+    pub has_modules: bool,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(source: &'a Arc<Source>, has_modules: bool) -> Self {
+        Self {
+            source,
+            offset: 0,
+            next_offset: 0,
+            has_modules,
+        }
+    }
+
+    pub fn next_statement(&mut self) -> Parsed<Option<Statement>> {
+        let pair = self.next_pair().map_err(|error| error.diagnostic)?;
+        pair.map(|pair| self.statement(pair)).transpose()
+    }
+
+    /// The whole text as one expression.
+    pub fn whole_expression(mut self) -> Parsed<Expr> {
+        let start = match self.has_modules {
+            true => Rule::whole_expression_with_modules,
+            false => Rule::whole_expression,
+        };
+        let whole = self.read(start).map_err(|error| error.diagnostic)?;
+        self.expression(Children::of(whole).take())
+    }
+
+    fn next_pair(&mut self) -> Result<Option<Pair<'a>>, SyntaxError> {
+        let start = match self.has_modules {
+            true => Rule::next_statement_with_modules,
+            false => Rule::next_statement,
+        };
+        let pair = Children::of(self.read(start)?).take();
+        self.has_modules |= pair.as_rule() == Rule::load
+            && Children::of(pair.clone()).take().as_str() == "alphabet";
+        Ok((pair.as_rule() != Rule::EOI).then_some(pair))
+    }
+
+    /// Reads on from where the last reading ended. The pair that it gives has nothing missing.
+    fn read(&mut self, start: Rule) -> Result<Pair<'a>, SyntaxError> {
+        self.offset = self.next_offset;
+        let text = &self.source.text[self.offset..];
+        // The grammar accepts any text, so pest fails only when it runs out of stack.
+        let pairs = Grammar::parse(start, text)
+            .or_else(|_| stacker::grow(DEEP_STACK, || Grammar::parse(start, text)))
+            .map_err(|_| self.too_deep_for_pest())?;
+        self.find_error(pairs.clone())?;
+        let pair = Children(pairs).take();
+        self.next_offset += pair.as_span().end();
+        Ok(pair)
+    }
+
+    fn span(&self, pair: &Pair) -> Span {
+        self.span_between(pair.as_span().start(), pair.as_span().end())
+    }
+
+    fn span_between(&self, start: usize, end: usize) -> Span {
+        self.source.span(self.offset + start..self.offset + end)
+    }
+
+    /// The name in `$name` or `?name`.
+    fn span_after_sigil(&self, pair: &Pair) -> Span {
+        self.span_between(pair.as_span().start() + 1, pair.as_span().end())
+    }
+}
+
+/// The pairs inside a pair, less the punctuation that only the formatter needs.
+struct Children<'a>(pest::iterators::Pairs<'a, Rule>);
+
+impl<'a> Children<'a> {
+    fn of(pair: Pair<'a>) -> Self {
+        Self(pair.into_inner())
+    }
+
+    /// A pair that the grammar always puts here.
+    fn take(&mut self) -> Pair<'a> {
+        self.next().expect("the grammar has a pair here")
+    }
+
+    fn peek(&mut self) -> Option<Rule> {
+        while self
+            .0
+            .peek()
+            .is_some_and(|pair| is_punctuation(pair.as_rule()))
+        {
+            self.0.next();
+        }
+        self.0.peek().map(|pair| pair.as_rule())
+    }
+
+    fn take_if(&mut self, rule: Rule) -> Option<Pair<'a>> {
+        (self.peek() == Some(rule)).then(|| self.take())
+    }
+
+    fn next(&mut self) -> Option<Pair<'a>> {
+        self.0.find(|pair| !is_punctuation(pair.as_rule()))
+    }
+
+    fn rest(self) -> impl Iterator<Item = Pair<'a>> {
+        self.0.filter(|pair| !is_punctuation(pair.as_rule()))
+    }
+}
+
+fn is_punctuation(rule: Rule) -> bool {
+    use Rule::*;
+    errors::opens(rule)
+        || errors::closes(rule)
+        || matches!(rule, comma | colon | equals)
+        || matches!(
+            rule,
+            then_word | elif_word | else_word | as_word | when_word | on_word
+        )
+        || matches!(
+            rule,
+            def_word | let_word | load_word | rule_word | prove_word
+        )
+        || matches!(rule, rewrite_word | pure_word | module_word)
+}
+
+/// Whether more lines could complete the text, which is not yet a script.
+pub fn is_unfinished(text: &str) -> bool {
+    let source = Source::new("", text);
+    let ends_early = |has_modules| {
+        let mut parser = Parser::new(&source, has_modules);
+        loop {
+            match parser.next_pair() {
+                Ok(Some(_)) => {}
+                Ok(None) => return None,
+                Err(error) => return Some(error.is_at_end),
+            }
+        }
+    };
+    // An earlier line may have loaded the modules, so either reading may be the right one.
+    matches!((ends_early(false), ends_early(true)), (Some(plain), Some(modular)) if plain || modular)
 }
 
 pub fn format(source: &Arc<Source>, _spelling: Spelling) -> Result<String, Diagnostic> {

@@ -1,56 +1,97 @@
-//! Names, and lowering of the tree to terms.
+//! Resolves names and lowers the tree to terms.
+
+mod command;
+mod expression;
+mod load;
+mod names;
+mod operator;
+mod purity;
+mod statement;
 
 use std::sync::Arc;
 
-use rpds::HashTrieMapSync;
+use rpds::{ListSync, RedBlackTreeMapSync};
 
+use super::usage::Usage;
 use crate::library::Library;
 use crate::source::{Diagnostic, Source};
+use crate::syntax::Parser;
 use crate::term::print::{Spelling, print};
 use crate::term::{Definition, DefinitionId, Definitions, Name, Statement, Term, Variable};
+pub(super) use expression::{Lowering, Purpose};
+pub use load::Loader;
+pub(super) use load::Reader;
 
+pub(super) type Resolved<T> = Result<T, Diagnostic>;
+
+/// Definitions are told apart by name and number of parameters, as primitives are.
+pub(super) type Names = RedBlackTreeMapSync<(Name, usize), DefinitionId>;
+
+/// What the names mean at some point of a session. Cloning is cheap.
 #[derive(Clone)]
 pub struct Scope {
     pub definitions: Definitions,
     pub library: Library,
     loaders: &'static [Loader],
-    names: HashTrieMapSync<Name, DefinitionId>,
-    globals: HashTrieMapSync<Name, Variable>,
-}
-
-/// Reads the files of another notation, for `load "file.extension"`.
-pub struct Loader {
-    /// Without the dot.
-    pub extension: &'static str,
-    pub load: fn(&Arc<Source>, &mut Scope) -> Result<(), Diagnostic>,
+    pub(super) names: Names,
+    globals: RedBlackTreeMapSync<Name, Variable>,
+    /// The uses of commands that are declared free of effects.
+    pure_commands: ListSync<(Name, Usage<String>)>,
+    /// The shipped libraries that are loaded.
+    libraries: ListSync<&'static str>,
 }
 
 impl Scope {
     pub fn new(library: Library, loaders: &'static [Loader]) -> Self {
-        Self { definitions: Definitions::default(), library, loaders, names: Default::default(), globals: Default::default() }
+        let globals = [Variable::args(), Variable::env()];
+        Self {
+            definitions: Definitions::default(),
+            library,
+            loaders,
+            names: Names::new_sync(),
+            globals: globals
+                .into_iter()
+                .map(|global| (global.name.clone(), global))
+                .collect(),
+            pure_commands: ListSync::new_sync(),
+            libraries: ListSync::new_sync(),
+        }
     }
 
-    pub fn script(&mut self, _source: &Arc<Source>) -> Result<Vec<Statement>, Diagnostic> {
-        Err(Diagnostic::new("there is no parser yet"))
+    /// Parses a script and what it loads, adds its definitions, and gives what is left to do.
+    /// After an error the scope is as it was.
+    pub fn script(&mut self, source: &Arc<Source>) -> Resolved<Vec<Statement>> {
+        let script = Reader::new(self).read(source)?;
+        let mut scope = self.clone();
+        let mut statements = Vec::new();
+        scope.resolve(&script, &mut statements)?;
+        *self = scope;
+        Ok(statements)
     }
 
-    pub fn expression(&mut self, _source: &Arc<Source>) -> Result<Term, Diagnostic> {
-        Err(Diagnostic::new("there is no parser yet"))
+    /// One expression, which may have holes such as `?f` in it.
+    pub fn expression(&mut self, source: &Arc<Source>) -> Resolved<Term> {
+        let tree = Parser::new(source, false).whole_expression()?;
+        Lowering::new(self, Names::new_sync(), Purpose::Reasoning).expression(&tree)
     }
 
+    /// Adds a definition under its name, which it takes from any earlier one.
     pub fn define(&mut self, definition: Definition) -> DefinitionId {
-        let name = definition.name.clone();
+        let key = (definition.name.clone(), definition.parameters.len());
         let id = self.definitions.add(definition);
-        self.names.insert_mut(name, id);
+        self.names.insert_mut(key, id);
         id
     }
 
+    /// Makes a new global `$name`.
     pub fn bind(&mut self, name: &str) -> Variable {
         let variable = Variable::fresh(name);
-        self.globals.insert_mut(name.into(), variable.clone());
+        self.globals
+            .insert_mut(variable.name.clone(), variable.clone());
         variable
     }
 
+    /// The definitions that are not shadowed, in order of name.
     pub fn visible(&self) -> impl Iterator<Item = DefinitionId> {
         self.names.values().copied()
     }

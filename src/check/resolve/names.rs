@@ -1,0 +1,197 @@
+//! Looks up the names of programs and variables, and explains the ones that are not there.
+
+use super::{Lowering, Purpose, Resolved};
+use crate::source::{Diagnostic, Span};
+use crate::syntax::DIRECTIVES;
+use crate::syntax::tree::Call;
+use crate::term::{DefinitionId, Literal, Name, Op, Primitive, Term};
+
+/// The names that belong to the language, each with how it is used.
+const BUILT_IN: &[(&str, &str)] = &[
+    ("id", "id"),
+    ("true", "true"),
+    ("false", "false"),
+    ("null", "null"),
+    ("tag", "tag(p)"),
+    ("case", "case(f, g)"),
+];
+
+/// What other languages call some of the library's programs.
+const ELSEWHERE: &[(&str, &str)] = &[
+    ("length", "len"),
+    ("count", "len"),
+    ("select", "filter"),
+    ("where", "filter"),
+    ("each", "map"),
+    ("reduce", "fold"),
+    ("unique", "uniq"),
+    ("head", "take"),
+    ("tail", "rest"),
+    ("tonumber", "num"),
+    ("tostring", "str"),
+    ("nil", "null"),
+];
+
+impl Lowering<'_> {
+    pub(super) fn call(&mut self, call: &Call) -> Resolved<Term> {
+        let (name, count) = (call.name.text(), call.arguments.len());
+        let parameter = self
+            .parameters
+            .iter()
+            .position(|parameter| **parameter == *name);
+        let op = match (parameter, name, count) {
+            (Some(position), _, 0) => Op::Parameter(position, self.parameters[position].clone()),
+            (_, "input", 0) if self.purpose == Purpose::Condition => Op::Id,
+            (_, "nth", 1) if self.purpose >= Purpose::Rule => Op::Nth,
+            _ if let Some(id) = self.definition(name, count) => Op::Call(id),
+            (_, "id", 0) => Op::Id,
+            (_, "true" | "false", 0) => Op::Const(Literal::Bool(name == "true")),
+            (_, "null", 0) => Op::Const(Literal::Null),
+            (_, "φ", 0) => Op::Const(Literal::Text("".into())),
+            (_, "tag", 1) => Op::Tag,
+            (_, "case", 1..) => return self.alternation(&call.arguments, &call.span),
+            _ => Op::Primitive(
+                self.scope
+                    .library
+                    .find(name, count)
+                    .ok_or_else(|| self.no_such_program(call))?,
+            ),
+        };
+        Ok(Term::new(op, self.arguments(call)?, call.span.clone()))
+    }
+
+    pub(super) fn arguments(&mut self, call: &Call) -> Resolved<Vec<Term>> {
+        if let Some(key) = call.arguments.iter().find_map(|entry| entry.key.as_ref()) {
+            return Err(
+                Diagnostic::at(&key.span, "only the branches of `case` have labels").with_help(
+                    format!("options go in a record: `{{{}: ...}}`", key.span.text()),
+                ),
+            );
+        }
+        self.each(call.arguments.iter().map(|entry| &entry.value))
+    }
+
+    fn definition(&self, name: &str, count: usize) -> Option<DefinitionId> {
+        if self.upcoming.is_empty() && self.scope.names.is_empty() {
+            return None;
+        }
+        let key = (Name::from(name), count);
+        self.upcoming
+            .get(&key)
+            .or_else(|| self.scope.names.get(&key))
+            .copied()
+    }
+
+    fn no_such_program(&self, call: &Call) -> Diagnostic {
+        let name = call.name.text();
+        let usages = self.usages(name);
+        if !usages.is_empty() {
+            let given = match call.arguments.len() {
+                0 => "needs arguments".to_owned(),
+                1 => "does not take 1 argument".to_owned(),
+                count => format!("does not take {count} arguments"),
+            };
+            return Diagnostic::at(&call.span, format!("`{name}` {given}"))
+                .with_help(format!("it is used as `{}`", usages.join("` or `")));
+        }
+        let error = Diagnostic::at(&call.name, format!("unknown name `{name}`"));
+        let is_set = is_environment_name(name) && std::env::var_os(name).is_some();
+        if is_set || self.locals.contains_key(name) || self.scope.globals.contains_key(name) {
+            return error.with_help(format!("did you mean the variable `${name}`?"));
+        }
+        if DIRECTIVES.contains(&name) {
+            return error.with_help(format!("`{name}` is a statement after `load alphabet`"));
+        }
+        if let Some((_, ours)) = ELSEWHERE.iter().find(|(theirs, _)| *theirs == name) {
+            return error.with_help(format!("did you mean `{ours}`?"));
+        }
+        let defined = self
+            .upcoming
+            .keys()
+            .chain(self.scope.names.keys())
+            .map(|(name, _)| name);
+        let known = (self.parameters.iter().chain(defined).map(|name| &**name))
+            .chain(BUILT_IN.iter().map(|(name, _)| *name))
+            .chain(
+                self.scope
+                    .library
+                    .primitives()
+                    .map(|primitive| primitive.name),
+            );
+        error.suggesting(name, known)
+    }
+
+    /// Each way to call a program of this name.
+    fn usages(&self, name: &str) -> Vec<String> {
+        let definitions = (self.upcoming.iter().chain(&self.scope.names))
+            .filter(|((defined, _), _)| **defined == *name)
+            .map(
+                |(_, id)| match self.scope.definitions[*id].parameters.as_slice() {
+                    [] => name.to_owned(),
+                    parameters => format!("{name}({})", parameters.join(", ")),
+                },
+            );
+        (self
+            .parameters
+            .iter()
+            .filter(|parameter| ***parameter == *name)
+            .map(Name::to_string))
+        .chain(definitions)
+        .chain(
+            BUILT_IN
+                .iter()
+                .filter(|(known, _)| *known == name)
+                .map(|(_, usage)| (*usage).to_owned()),
+        )
+        .chain(self.scope.library.named(name).map(Primitive::usage))
+        .collect()
+    }
+
+    pub(super) fn variable(&self, name: &str, span: &Span) -> Resolved<Term> {
+        let leaf = |op| Term::leaf(op, span.clone());
+        if let Some(local) = self.locals.get(name) {
+            return Ok(leaf(Op::Local(local.clone())));
+        }
+        if let Some(global) = self.scope.globals.get(name) {
+            return Ok(leaf(Op::Global(global.clone())));
+        }
+        if self.purpose >= Purpose::Rule {
+            return Ok(leaf(Op::Unknown(name.into())));
+        }
+        if is_environment_name(name) {
+            let field = Op::Field {
+                name: name.into(),
+                optional: false,
+            };
+            return Ok(Term::compose([
+                leaf(Op::Global(crate::term::Variable::env())),
+                leaf(field),
+            ]));
+        }
+        let error = Diagnostic::at(span, format!("unknown variable `${name}`"));
+        if self.parameters.iter().any(|parameter| **parameter == *name) {
+            return Err(error.with_help(format!(
+                "`{name}` is a parameter: write `{name}`, or `${{{name}}}` in a string or a command"
+            )));
+        }
+        let known = self
+            .locals
+            .keys()
+            .chain(self.scope.globals.keys())
+            .map(|name| &**name);
+        Err(match crate::source::nearest_name(name, known) {
+            Some(nearest) => error.with_help(format!("did you mean `${nearest}`?")),
+            None => error.with_help(format!(
+                "bind it first, with `let {name} = ...` or `... as ${name} | ...`"
+            )),
+        })
+    }
+}
+
+/// `$HOME` is `$env.HOME`, unless the script binds that name.
+fn is_environment_name(name: &str) -> bool {
+    name.starts_with(|first: char| first.is_ascii_uppercase())
+        && name
+            .bytes()
+            .all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'))
+}
