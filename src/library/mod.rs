@@ -1,5 +1,6 @@
 //! The primitives, a file a topic.
 
+pub mod control;
 pub mod data;
 pub mod formats;
 pub mod system;
@@ -20,7 +21,7 @@ impl Library {
     }
 
     pub fn topics(self) -> impl Iterator<Item = &'static Topic> {
-        [data::TOPICS, formats::TOPICS, system::TOPICS, self.extra]
+        [data::TOPICS, control::TOPICS, formats::TOPICS, system::TOPICS, self.extra]
             .into_iter()
             .flatten()
             .copied()

@@ -1,1 +1,197 @@
-//! The phases in order, and what persists between statements.
+//! The phases in order, and what persists from one statement to the next.
+
+mod algebra;
+mod error;
+pub mod worker;
+
+use std::ffi::OsString;
+use std::sync::Arc;
+
+pub use error::Error;
+
+use crate::algebra::Algebra;
+use crate::check::Scope;
+use crate::check::infer::Types;
+use crate::eval::{self, Globals};
+use crate::os;
+use crate::source::Source;
+use crate::term::{Body, Op, Statement, Term, Variable};
+use crate::value::{Failure, Program, Value};
+
+/// Cloning is cheap, which is how a failed script is rolled back.
+#[derive(Clone)]
+pub struct Shell {
+    pub scope: Scope,
+    pub types: Types,
+    pub algebra: Algebra,
+    pub globals: Globals,
+    pub options: Options,
+    args: Vec<OsString>,
+}
+
+#[derive(Clone)]
+pub struct Options {
+    pub optimize: bool,
+    /// How many threads compute at once; one for each core if `None`.
+    pub jobs: Option<usize>,
+    /// Where `pmap` runs, as GNU parallel writes logins.
+    pub hosts: Option<String>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            optimize: true,
+            jobs: None,
+            hosts: None,
+        }
+    }
+}
+
+impl Shell {
+    pub fn new(scope: Scope, options: Options) -> Self {
+        if let Some(jobs) = options.jobs {
+            os::threads::set_jobs(jobs);
+        }
+        Self {
+            scope,
+            types: Types::default(),
+            algebra: Algebra::default(),
+            globals: Globals::default(),
+            options,
+            args: Vec::new(),
+        }
+    }
+
+    pub fn args(&self) -> &[OsString] {
+        &self.args
+    }
+
+    pub fn set_args(&mut self, args: Vec<OsString>) {
+        let list = args.iter().map(|arg| arg.as_os_str().into()).collect();
+        self.globals.set(&Variable::args(), list);
+        self.args = args;
+    }
+
+    /// Gives `$name` a value, for the scripts that follow.
+    pub fn bind(&mut self, name: &str, value: Value) {
+        let variable = self.scope.bind(name);
+        self.globals.set(&variable, value);
+    }
+
+    /// Runs a script on standard input, and prints the output of each statement.
+    pub fn run(&mut self, source: &Arc<Source>) -> Result<(), Error> {
+        self.run_on(source, os::stdin().into(), &mut os::stdout::print)
+    }
+
+    /// Runs a script, and gives the output of each statement to `deliver`, within its transaction.
+    /// If the script fails, the shell is as it was before.
+    pub fn run_on(
+        &mut self,
+        source: &Arc<Source>,
+        input: Value,
+        deliver: &mut dyn FnMut(Value) -> Result<(), Failure>,
+    ) -> Result<(), Error> {
+        let before = self.clone();
+        self.check(source)
+            .and_then(|statements| self.run_statements(&statements, input, deliver))
+            .inspect_err(|_| *self = before)
+    }
+
+    /// Parses and checks a script, and takes in its definitions. Nothing runs.
+    pub fn check(&mut self, source: &Arc<Source>) -> Result<Vec<Statement>, Error> {
+        let statements = self.scope.script(source)?;
+        self.types.check(&self.scope.definitions, &statements)?;
+        Ok(statements)
+    }
+
+    /// Parses and checks one expression.
+    pub fn expression(&mut self, source: &Arc<Source>) -> Result<Term, Error> {
+        let term = self.scope.expression(source)?;
+        let statement = Statement::Run(term.clone());
+        self.types.check(&self.scope.definitions, &[statement])?;
+        Ok(term)
+    }
+
+    /// The program for a checked term, optimized unless that is turned off.
+    pub fn compile(&mut self, term: &Term) -> Program {
+        self.write_out_rewrites_in_definitions(term);
+        let term = self.write_out_rewrites(term);
+        if !self.options.optimize {
+            return eval::compile(&term, &self.scope.definitions, &self.globals);
+        }
+        let (term, definitions) = self.optimize(&term);
+        eval::compile(&term, &definitions, &self.globals)
+    }
+
+    fn run_statements(
+        &mut self,
+        statements: &[Statement],
+        mut input: Value,
+        deliver: &mut dyn FnMut(Value) -> Result<(), Failure>,
+    ) -> Result<(), Error> {
+        let last_reader = statements.iter().rposition(|statement| {
+            matches!(statement, Statement::Run(term) | Statement::Let(_, term) if eval::reads_input(term))
+        });
+        for (position, statement) in statements.iter().enumerate() {
+            // The input is kept only while a later statement may read it.
+            let input = match Some(position) < last_reader {
+                true => input.clone(),
+                false => std::mem::take(&mut input),
+            };
+            match statement {
+                Statement::Run(term) => self.run_term(term, input, &mut *deliver)?,
+                Statement::Let(variable, term) => {
+                    let value = self.run_term(term, input, Value::force)?;
+                    self.globals.set(variable, value);
+                }
+                _ => self.run_algebra(statement)?,
+            }
+        }
+        Ok(os::stdout::flush()?)
+    }
+
+    fn run_term<T>(
+        &mut self,
+        term: &Term,
+        input: Value,
+        finish: impl FnOnce(Value) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        let program = self.compile(term);
+        let run = || {
+            let result = finish(program.run(input)?)?;
+            // Output that cannot be written must fail the statement before its sinks land.
+            os::stdout::flush().map(|()| result)
+        };
+        os::statement(run).map_err(|failure| failure.at(term.span()))
+    }
+
+    /// Replaces each `$<rewrite f>` by its text.
+    fn write_out_rewrites(&mut self, term: &Term) -> Term {
+        if !has_rewrites(term) {
+            return term.clone();
+        }
+        let term = term.map_args(|arg| self.write_out_rewrites(arg));
+        let (Op::Rewrite, [original]) = (term.op(), term.args()) else {
+            return term;
+        };
+        let canonical = self.canonical(original);
+        let text = self.scope.rewritten_text(original, &canonical);
+        let literal = crate::term::Literal::Text(text.into());
+        Term::leaf(Op::Const(literal), term.span().clone())
+    }
+
+    fn write_out_rewrites_in_definitions(&mut self, term: &Term) {
+        for id in self.scope.definitions.reachable(term) {
+            let mut definition = self.scope.definitions[id].clone();
+            if let Some(body) = definition.term().filter(|body| has_rewrites(body)) {
+                definition.body = Body::Term(self.write_out_rewrites(body));
+                self.scope.definitions.replace(id, definition);
+            }
+        }
+    }
+}
+
+fn has_rewrites(term: &Term) -> bool {
+    term.subterms().any(|part| *part.op() == Op::Rewrite)
+}

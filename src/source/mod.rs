@@ -1,6 +1,7 @@
 //! Program text, positions in it, and what is wrong with it.
 
 mod diagnostic;
+mod render;
 
 use std::fmt;
 use std::ops::Range;

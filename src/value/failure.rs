@@ -4,7 +4,7 @@ use std::fmt;
 use std::io;
 use std::sync::Arc;
 
-use super::{Value, show};
+use super::{Value, meter, show};
 use crate::source::{Diagnostic, Span};
 
 pub type Outcome = Result<Value, Failure>;
@@ -19,8 +19,8 @@ pub enum Severity {
     Limit,
     /// Ctrl-C, or the work was called off.
     Interrupt,
-    /// Nobody reads the output any more; not worth a message.
-    OutputClosed,
+    /// fsh is to end without a message: on request, or because nobody reads its output.
+    Exit,
 }
 
 #[derive(Clone)]
@@ -82,6 +82,9 @@ impl Failure {
             .and_then(|inner| inner.downcast_ref::<Self>())
         {
             Some(failure) => failure.clone(),
+            None if error.kind() == io::ErrorKind::Interrupted && meter::check().is_err() => {
+                Self::interrupted()
+            }
             None => Self::new(format!("{doing}: {}", describe_io(error))),
         }
     }
@@ -96,6 +99,13 @@ impl Failure {
         Self::new("interrupted")
             .at_least(Severity::Interrupt)
             .with_exit_code(130)
+    }
+
+    #[cold]
+    pub fn exit(code: i32) -> Self {
+        Self::new("exit")
+            .at_least(Severity::Exit)
+            .with_exit_code(code)
     }
 
     /// Blames the stage at `span`, unless an earlier stage has the blame.

@@ -1,7 +1,7 @@
 //! Bytes still to be read.
 
 use std::io::{self, BufRead, Read};
-use std::os::fd::OwnedFd;
+use std::os::fd::{BorrowedFd, OwnedFd};
 use std::sync::Arc;
 
 use super::tape::{Feed, Helper, Link};
@@ -21,8 +21,14 @@ pub trait ByteSource: Send + 'static {
     }
 
     /// Gives up the descriptor behind the bytes, for a command to read in our place.
+    /// What is left has no bytes, but still ends with the failure of their writer, if any.
     fn take_descriptor(&mut self) -> Option<OwnedFd> {
         None
+    }
+
+    /// Has the bytes written straight to `target`, if it can. What is left is as above.
+    fn send_to(&mut self, _target: BorrowedFd<'_>) -> bool {
+        false
     }
 
     /// A descriptor that a command may read although others hold the stream too: a terminal.
@@ -102,13 +108,25 @@ impl Fd {
     }
 
     /// The descriptor that a command can read these bytes from directly, if there is one.
-    pub fn into_descriptor(mut self) -> Result<OwnedFd, Self> {
+    pub fn take_descriptor(&mut self) -> Option<OwnedFd> {
         let owned = match self.0.sole_feed() {
             Some(Some(feed)) => feed.source.take_descriptor(),
             _ => None,
         };
         let shared = || self.0.inspect(|feed| feed.source.shared_descriptor());
-        owned.or_else(shared).ok_or(self)
+        owned.or_else(shared)
+    }
+
+    /// Whether [`Self::take_descriptor`] only lends it, and leaves the bytes to be read here too.
+    pub fn is_lent(&self) -> bool {
+        let lent = self.0.inspect(|feed| feed.source.shared_descriptor());
+        lent.is_some()
+    }
+
+    /// Lets a command that has not started write to `target` itself, if it is behind the bytes.
+    pub fn send_to(&mut self, target: BorrowedFd<'_>) -> bool {
+        let feed = self.0.sole_feed().and_then(Option::as_mut);
+        feed.is_some_and(|feed| feed.source.send_to(target))
     }
 
     pub(super) fn set_origin(&mut self, span: &Span) {

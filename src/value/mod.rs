@@ -147,6 +147,11 @@ impl Value {
         }
     }
 
+    /// Whether the value is certainly wholly in memory, so that keeping it pins no stream.
+    pub fn is_settled(&self) -> bool {
+        self.is_plain_within(8)
+    }
+
     /// Whether the value is a lazy list or an `fd`.
     #[inline]
     pub fn is_stream(&self) -> bool {

@@ -16,6 +16,11 @@ pub trait Runnable: Any + Send + Sync {
 
     /// Whether a run may have effects, and so must not be skipped, repeated or done early.
     fn has_effects(&self) -> bool;
+
+    /// Whether a run may start commands, even ones that are declared free of effects.
+    fn runs_commands(&self) -> bool {
+        self.has_effects()
+    }
 }
 
 #[derive(Clone)]

@@ -96,6 +96,18 @@ pub fn is_name(bytes: &[u8]) -> bool {
             .all(|byte| byte.is_ascii_alphanumeric() || *byte == b'_')
 }
 
+/// `1st`, `2nd`, `11th`, ...
+pub fn ordinal(number: usize) -> String {
+    let suffix = match (number % 100, number % 10) {
+        (11..=13, _) => "th",
+        (_, 1) => "st",
+        (_, 2) => "nd",
+        (_, 3) => "rd",
+        _ => "th",
+    };
+    format!("{number}{suffix}")
+}
+
 /// The shortest text that reads back as the same float, and never as an int.
 pub fn float(float: f64) -> String {
     if float.is_nan() {

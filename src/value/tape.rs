@@ -125,7 +125,7 @@ impl<F: Feed> Link<F> {
 
     pub fn call_when_full(&self, helper: &Arc<dyn Helper>) {
         let helpers = &mut lock(&self.tape.backlog).helpers;
-        helpers.retain(|helper| helper.strong_count() > 0);
+        while helpers.pop_if(|last| last.strong_count() == 0).is_some() {}
         helpers.push(Arc::downgrade(helper));
     }
 

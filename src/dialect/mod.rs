@@ -1,0 +1,82 @@
+//! The other notations. Each adds syntax over the shared values, library and `os`.
+
+mod cosh;
+mod wsh;
+mod xh;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::check::{Loader, Scope};
+use crate::library::Library;
+use crate::shell::{Error, Options, Shell};
+use crate::source::Source;
+use crate::term::{Term, Topic};
+
+pub static DIALECTS: [&Dialect; 3] = [&cosh::DIALECT, &xh::DIALECT, &wsh::DIALECT];
+
+static LOADERS: [Loader; 2] = [cosh::LOADER, xh::LOADER];
+static TOPICS: [&Topic; 2] = [&xh::TOPIC, &wsh::TOPIC];
+
+type OnSource<T> = fn(&mut Shell, &Arc<Source>) -> Result<T, Error>;
+type CommandLine = fn(Shell, &[OsString]) -> Result<Option<Box<dyn Conversation>>, Error>;
+
+pub struct Dialect {
+    pub name: &'static str,
+    pub extension: &'static str,
+    /// Runs a script, whose arguments are [`Shell::args`]. The caller flushes the output.
+    pub run: OnSource<()>,
+    /// Reports what is wrong with a script, without running it.
+    pub check: OnSource<()>,
+    /// The core term for a piece of code, to rewrite, prove or draw.
+    pub lower: Option<OnSource<Term>>,
+    pub prompt: Option<fn(Shell) -> Box<dyn Conversation>>,
+    /// Takes the arguments when fsh is run under the dialect's name. It may ask for a prompt.
+    pub command_line: Option<CommandLine>,
+}
+
+/// One notation's side of the prompt. The line editor is shared.
+pub trait Conversation {
+    /// The text before the cursor.
+    fn prompt(&self) -> String;
+
+    /// Whether the input goes on in another line.
+    fn is_unfinished(&self, input: &str) -> bool;
+
+    /// Runs one input. [`Error::Exit`] ends the conversation; any other error is only reported.
+    fn answer(&mut self, input: &str) -> Result<(), Error>;
+
+    /// The names to offer as completions.
+    fn names(&self) -> Vec<String>;
+
+    fn history_file(&self) -> Option<PathBuf>;
+
+    /// Runs the start-up files, unless the user asked for none.
+    fn configure(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Whether the user has asked for vi's keys rather than those of Emacs.
+    fn wants_vi_keys(&self) -> bool {
+        false
+    }
+}
+
+/// A shell that can `load` every notation, and has their primitives in its library.
+pub fn shell(options: Options) -> Shell {
+    Shell::new(Scope::new(Library::with(&TOPICS), &LOADERS), options)
+}
+
+impl Dialect {
+    pub fn named(name: &str) -> Option<&'static Self> {
+        DIALECTS.into_iter().find(|dialect| dialect.name == name)
+    }
+
+    pub fn of_file(path: &Path) -> Option<&'static Self> {
+        let extension = path.extension()?;
+        DIALECTS
+            .into_iter()
+            .find(|dialect| dialect.extension == extension)
+    }
+}

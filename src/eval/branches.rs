@@ -1,0 +1,264 @@
+//! The branches of a construction or a product, and when they get threads of their own.
+//!
+//! Branches that run commands always do. Others take turns, unless the stream that they share
+//! grows too long to keep for those that have not started: then those start at once.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+
+use super::closure::Env;
+use super::node::{Facts, Kind, Node};
+use crate::os::scope::{self, Context};
+use crate::os::threads::Task;
+use crate::os::wait;
+use crate::value::meter::{self, Cancel};
+use crate::value::{Failure, Helper, List, Outcome, Value, lock, stored};
+
+/// Past this many branches started early, a shared stream goes to disk instead.
+const MOST_EARLY_BRANCHES: usize = 256;
+
+static EARLY_BRANCHES: AtomicUsize = AtomicUsize::new(0);
+
+pub struct Branches {
+    nodes: Arc<[Node]>,
+    /// The branch that gets the input itself. Those after it only glance, and so run before it.
+    owner: usize,
+    schedule: Schedule,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Schedule {
+    InTurn,
+    /// Several branches may read far into the input.
+    InStep,
+    Together,
+}
+
+impl Branches {
+    pub fn new(nodes: Vec<Node>) -> Self {
+        let count = |test: fn(&Node) -> bool| nodes.iter().filter(|node| test(node)).count();
+        let has_commands = nodes.iter().any(|node| node.facts.conduct.runs_commands);
+        let schedule = if has_commands && count(|node| !node.facts.conduct.is_pure()) > 1 {
+            Schedule::Together
+        } else if count(|node| node.facts.reads_input && !is_glance(node)) > 1 {
+            Schedule::InStep
+        } else {
+            Schedule::InTurn
+        };
+        let last = |test: fn(&Node) -> bool| nodes.iter().rposition(test);
+        let owner = last(|node| !is_glance(node)).or_else(|| last(|node| node.facts.reads_input));
+        Self {
+            owner: owner.unwrap_or(0),
+            nodes: nodes.into(),
+            schedule,
+        }
+    }
+
+    #[inline]
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    pub fn facts(&self) -> Facts {
+        Facts::of(self.nodes())
+    }
+
+    /// Whether the branches may simply be run one after the other on this input.
+    #[inline(always)]
+    pub fn suits_borrowing(&self, input: &Value) -> bool {
+        match self.schedule {
+            Schedule::InTurn => true,
+            Schedule::InStep => !input.is_stream(),
+            Schedule::Together => false,
+        }
+    }
+
+    /// The outputs of a construction.
+    #[inline]
+    pub fn run(&self, input: Value, env: &Env) -> Result<List, Failure> {
+        let mut list = List::from_exact(self.nodes.iter().map(|_| Value::Null));
+        self.fill(list.as_mut_slice().unwrap_or_default(), input, env)?;
+        Ok(list)
+    }
+
+    /// The outputs of a construction of two.
+    #[inline(always)]
+    pub fn run_pair(&self, input: Value, env: &Env) -> Result<(Value, Value), Failure> {
+        if let [left, right] = self.nodes()
+            && self.owner == 1
+            && right.facts.reads_input
+            && self.suits_borrowing(&input)
+        {
+            let left = stored(left.run_on(&input, env))?;
+            return Ok((left, stored(right.run(input, env))?));
+        }
+        let mut outputs = [Value::Null, Value::Null];
+        self.fill(&mut outputs, input, env)?;
+        Ok(outputs.into())
+    }
+
+    #[inline(never)]
+    pub fn fill(&self, outputs: &mut [Value], mut input: Value, env: &Env) -> Result<(), Failure> {
+        if !self.suits_borrowing(&input) {
+            return self.fill_forked(outputs, input, env);
+        }
+        let last_reader = self.last_reader();
+        let (before, after) = (0..self.owner, self.owner + 1..self.nodes.len());
+        for index in after.chain(before).chain(self.nodes.first().map(|_| self.owner)) {
+            let node = &self.nodes[index];
+            outputs[index] = stored(match Some(index) == last_reader {
+                true => node.run(std::mem::take(&mut input), env),
+                false => node.run_on(&input, env),
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The last branch to read the input, in the order of [`Self::fill`].
+    fn last_reader(&self) -> Option<usize> {
+        let in_order = self.nodes.get(..=self.owner)?;
+        in_order.iter().rposition(|node| node.facts.reads_input)
+    }
+
+    /// The output of a product.
+    pub fn run_each(&self, input: Value, env: &Env) -> Outcome {
+        let mut inputs = input.into_list()?.exactly(self.nodes.len())?;
+        if self.schedule == Schedule::Together {
+            let inputs = inputs.collect::<Result<_, _>>()?;
+            return Ok(Fork::new(self, inputs, env).run(true)?.into());
+        }
+        let output = |index: usize| {
+            let input = inputs.next().unwrap_or(Ok(Value::Null))?;
+            stored(self.nodes[index].run(input, env))
+        };
+        List::try_from_fn(self.nodes.len(), output).map(Value::List)
+    }
+
+    #[inline(never)]
+    fn fill_forked(&self, outputs: &mut [Value], input: Value, env: &Env) -> Result<(), Failure> {
+        let share = |node: &Node| match node.facts.reads_input {
+            true => input.clone(),
+            false => Value::Null,
+        };
+        let fork = Fork::new(self, self.nodes.iter().map(share).collect(), env);
+        if !meter::is_on_budget() {
+            input.call_when_full(&(fork.clone() as Arc<dyn Helper>));
+        }
+        drop(input);
+        let values = fork.run(self.schedule == Schedule::Together)?;
+        for (output, value) in outputs.iter_mut().zip(values) {
+            *output = value;
+        }
+        Ok(())
+    }
+}
+
+/// Whether the node takes next to no time, and can be moved ahead of any other.
+fn is_glance(node: &Node) -> bool {
+    matches!(
+        node.kind,
+        Kind::Id | Kind::Const(_) | Kind::Local(_) | Kind::Field { .. } | Kind::Project(0..8)
+    )
+}
+
+/// One run of branches, any of which may be on a thread.
+struct Fork {
+    nodes: Arc<[Node]>,
+    env: Env,
+    context: Context,
+    cancel: Cancel,
+    slots: Mutex<Vec<Slot>>,
+    /// The failure that called off the other branches.
+    failure: Mutex<Option<Failure>>,
+}
+
+enum Slot {
+    Waiting(Value),
+    Started(Task<Option<Value>>),
+    Taken,
+}
+
+impl Fork {
+    fn new(branches: &Branches, inputs: Vec<Value>, env: &Env) -> Arc<Self> {
+        Arc::new(Self {
+            nodes: branches.nodes.clone(),
+            env: env.clone(),
+            context: Context::current(),
+            cancel: Cancel::nested(),
+            slots: Mutex::new(inputs.into_iter().map(Slot::Waiting).collect()),
+            failure: Mutex::default(),
+        })
+    }
+
+    fn run(self: Arc<Self>, starts_commands: bool) -> Result<Vec<Value>, Failure> {
+        if starts_commands {
+            scope::before_effect()?;
+            self.start(|node| node.facts.conduct.runs_commands, false);
+        }
+        let mut outputs: Vec<Option<Value>> = Vec::with_capacity(self.nodes.len());
+        let mut started = Vec::new();
+        for index in 0..self.nodes.len() {
+            let slot = std::mem::replace(&mut lock(&self.slots)[index], Slot::Taken);
+            outputs.push(match slot {
+                Slot::Waiting(input) => self.cancel.over(|| self.run_branch(index, input)),
+                Slot::Started(task) => {
+                    started.push((index, task));
+                    None
+                }
+                Slot::Taken => None,
+            });
+        }
+        for (index, task) in started {
+            // Output that cannot be written is reported by whoever writes next.
+            let _ = wait::prepare();
+            outputs[index] = task.join();
+        }
+        match lock(&self.failure).take() {
+            Some(failure) => Err(failure),
+            None => Ok(outputs.into_iter().flatten().collect()),
+        }
+    }
+
+    /// The output of a branch, or `None` if it has stopped them all.
+    fn run_branch(&self, index: usize, input: Value) -> Option<Value> {
+        let outcome = meter::check().and_then(|()| self.nodes[index].run(input, &self.env));
+        stored(outcome).map_err(|failure| self.stop(failure)).ok()
+    }
+
+    fn stop(&self, failure: Failure) {
+        lock(&self.failure).get_or_insert(failure);
+        self.cancel.set();
+    }
+
+    fn start(self: &Arc<Self>, is_wanted: impl Fn(&Node) -> bool, is_early: bool) {
+        for (index, slot) in lock(&self.slots).iter_mut().enumerate() {
+            let has_room =
+                !is_early || EARLY_BRANCHES.load(Ordering::Relaxed) < MOST_EARLY_BRANCHES;
+            let Slot::Waiting(input) = slot else { continue };
+            if !has_room || !is_wanted(&self.nodes[index]) {
+                continue;
+            }
+            let (fork, input) = (self.clone(), std::mem::take(input));
+            EARLY_BRANCHES.fetch_add(is_early.into(), Ordering::Relaxed);
+            let branch = move || {
+                let output = fork.run_branch(index, input);
+                EARLY_BRANCHES.fetch_sub(is_early.into(), Ordering::Relaxed);
+                output
+            };
+            *slot = match Task::spawn_in(self.context.clone(), self.cancel.clone(), branch) {
+                Ok(task) => Slot::Started(task),
+                Err(failure) => {
+                    self.stop(failure);
+                    Slot::Taken
+                }
+            };
+        }
+    }
+}
+
+impl Helper for Fork {
+    fn start_readers(self: Arc<Self>) {
+        let may_start = |node: &Node| node.facts.reads_input && !node.facts.conduct.is_ordered;
+        self.start(may_start, true);
+    }
+}

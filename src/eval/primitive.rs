@@ -1,0 +1,110 @@
+//! Calling a primitive: its arguments, and the order of the effects that it may have.
+
+use std::sync::OnceLock;
+
+use super::closure::Env;
+use super::effects;
+use super::node::{Facts, Kind, Node};
+use crate::os::scope;
+use crate::source::Span;
+use crate::term::{Effects, Primitive, Strictness};
+use crate::value::{Demand, Failure, Outcome, Severity, Value, stored};
+
+pub struct PrimitiveCall {
+    primitive: &'static Primitive,
+    arguments: Box<[Node]>,
+    /// The arguments, if they are the same for every input and have been worked out.
+    fixed: Option<OnceLock<Box<[Value]>>>,
+    demand: Demand,
+    has_acting_argument: bool,
+    /// The stages after it read its output at once, so effects in that output may wait for them.
+    streams: bool,
+}
+
+impl PrimitiveCall {
+    /// `has_acting_argument` speaks of the arguments that are passed as programs.
+    pub fn new(
+        primitive: &'static Primitive,
+        arguments: Vec<Node>,
+        demand: Demand,
+        has_acting_argument: bool,
+        streams: bool,
+    ) -> Self {
+        // A kept closure that makes calls would keep the code that keeps it.
+        let is_fixed = |node: &Node| {
+            let holds_code = node.facts.has_calls && matches!(node.kind, Kind::Closure(_));
+            node.facts.is_constant() && !holds_code
+        };
+        Self {
+            primitive,
+            fixed: arguments.iter().all(is_fixed).then(OnceLock::new),
+            arguments: arguments.into(),
+            demand,
+            has_acting_argument,
+            streams,
+        }
+    }
+
+    pub fn facts(&self) -> Facts {
+        let facts = Facts::of(&self.arguments);
+        facts.reading(facts.reads_input || self.primitive.strictness != Strictness::IgnoresInput)
+    }
+
+    #[inline(never)]
+    pub fn run(&self, input: Value, env: &Env, span: &Span) -> Outcome {
+        let is_plain = self.primitive.effects == Effects::Pure && !self.has_acting_argument;
+        let outcome = match self.fixed.as_ref().and_then(OnceLock::get) {
+            Some(arguments) if is_plain => self.primitive.call_for(input, arguments, &self.demand),
+            _ => self.run_in_full(input, env),
+        };
+        match outcome {
+            Ok(mut output) => {
+                output.set_origin(span);
+                Ok(output)
+            }
+            Err(failure) => Err(failure.at(span)),
+        }
+    }
+
+    #[inline(never)]
+    fn run_in_full(&self, mut input: Value, env: &Env) -> Outcome {
+        let primitive = self.primitive;
+        let call = || {
+            let arguments = self.arguments(&input, env)?;
+            if primitive.strictness == Strictness::IgnoresInput {
+                input = Value::Null;
+            }
+            if primitive.effects != Effects::Pure {
+                scope::before_effect()?;
+            }
+            if self.has_acting_argument {
+                return effects::call_in_order(primitive, input, arguments, self.streams);
+            }
+            primitive.call_for(input, &arguments, &self.demand)
+        };
+        match primitive.effects == Effects::Acts && !primitive.runs_data {
+            true => call().map_err(|failure| failure.at_least(Severity::Effect)),
+            false => call(),
+        }
+    }
+
+    fn arguments(&self, input: &Value, env: &Env) -> Result<Vec<Value>, Failure> {
+        // An argument with effects runs even if one before it has failed.
+        let outputs = self.arguments.iter().map(|node| stored(node.run_on(input, env)));
+        let outputs: Vec<Value> = outputs.collect::<Result<_, _>>()?;
+        let arguments: Vec<Value> = outputs
+            .into_iter()
+            .map(Value::needed)
+            .collect::<Result<_, _>>()?;
+        let can_be_kept = |(node, value): (&Node, &Value)| {
+            matches!(node.kind, Kind::Closure(_) | Kind::Const(_)) || value.is_settled()
+        };
+        if let Some(fixed) = &self.fixed
+            && fixed.get().is_none()
+            && self.arguments.iter().zip(&arguments).all(can_be_kept)
+        {
+            fixed.get_or_init(|| arguments.as_slice().into());
+        }
+        Ok(arguments)
+    }
+}

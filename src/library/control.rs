@@ -1,0 +1,102 @@
+//! Programs that decide how another program runs: catching its failure, or sharing it out.
+
+use crate::os::threads::{self, Ordered};
+use crate::os::scope;
+use crate::term::{Primitive, Run, Topic};
+use crate::value::{Failure, Label, Labelled, List, Outcome, Program, Value, meter, stored};
+
+pub const TOPICS: &[&Topic] = &[&Topic {
+    title: "Failure and parallel work",
+    primitives: &[
+        Primitive::new("try", "a -> <b, string>", Run::Plain(try_labelled))
+            .parameters(&["f: (a -> b)"])
+            .lenient()
+            .doc(
+                "Evaluates `f` fully and labels its output 1, or its failure's message 2. \
+                 If it fails, its commands are ended and its sinks change no file.",
+            )
+            .examples(&[(r#"try(error("no")) | case("fine", "failed: " ++ .)"#, "failed: no")]),
+        Primitive::new("try", "a -> b | c", Run::Plain(try_else))
+            .parameters(&["f: (a -> b)", "otherwise: (a -> c)"])
+            .lenient()
+            .doc("Evaluates `f` fully, and if that fails, runs `otherwise` on the input instead.")
+            .examples(&[(r#"["7", "x"] | map(try(num, 0)) | sum"#, "7")]),
+        Primitive::new("status", "a -> int", Run::Plain(status))
+            .parameters(&["f: (a -> b)"])
+            .lenient()
+            .doc(
+                "Runs `f`, drops its output, and gives the exit status of the command that \
+                 failed in it, or 0.",
+            )
+            .examples(&[("status($(sh -c 'exit 3'))", "3")]),
+        Primitive::new("pmap", "[a...] -> [b...]", Run::Plain(pmap))
+            .parameters(&["f: (a -> b)"])
+            .doc(
+                "Runs `f` on each component, as many at once as `--jobs` says, and keeps their \
+                 order. Each output is evaluated fully. An effect that fails calls off the rest.",
+            )
+            .examples(&[("range(4) | pmap(. * .) | to_json", "[0,1,4,9]")]),
+    ],
+}];
+
+/// Whether the primitive must be given its programs as they are, not made to take turns.
+pub fn orders_its_own_effects(primitive: &Primitive) -> bool {
+    TOPICS.iter().any(|topic| topic.primitives.contains(primitive))
+}
+
+/// Runs `work`, which runs `program`, as a transaction. The outer failure is one not to catch.
+fn attempt(program: &Program, work: impl FnOnce() -> Outcome) -> Result<Outcome, Failure> {
+    let outcome = if program.has_effects() || program.runs_commands() {
+        scope::finish_abandoned()?;
+        scope::attempt(work)
+    } else {
+        work()
+    };
+    match outcome {
+        Err(failure) if !failure.is_catchable() => Err(failure),
+        outcome => Ok(outcome),
+    }
+}
+
+fn try_labelled(input: Value, arguments: &[Value]) -> Outcome {
+    let program = arguments[0].as_program()?;
+    let (number, value) = match attempt(program, || program.run(input)?.force())? {
+        Ok(output) => (1, output),
+        Err(failure) => (2, failure.message().into()),
+    };
+    Ok(Labelled::new(Label::Number(number), value).into())
+}
+
+fn try_else(input: Value, arguments: &[Value]) -> Outcome {
+    let program = arguments[0].as_program()?;
+    attempt(program, || program.run_on(&input)?.force())?
+        .or_else(|_| arguments[1].as_program()?.run(input))
+}
+
+fn status(input: Value, arguments: &[Value]) -> Outcome {
+    let program = arguments[0].as_program()?;
+    let run = || match program.run(input)? {
+        Value::Fd(fd) => fd.drain().map(|()| Value::Null),
+        output => output.force(),
+    };
+    match attempt(program, run)? {
+        Ok(Value::Status(code)) => Ok(code.into()),
+        Ok(_) => Ok(0.into()),
+        Err(failure) => failure.exit_code().map(Value::from).ok_or(failure),
+    }
+}
+
+fn pmap(input: Value, arguments: &[Value]) -> Outcome {
+    let program = arguments[0].as_program()?.clone();
+    let items = input.into_list()?.into_iter();
+    let has_effects = program.has_effects();
+    let work = move |item| match has_effects {
+        true => scope::attempt(|| stored(program.run(item).and_then(Value::force))),
+        false => stored(program.run(item).and_then(Value::force)),
+    };
+    if threads::jobs() == 1 || meter::is_on_budget() {
+        return Ok(List::on_demand(items.map(move |item| work(item?))).into());
+    }
+    scope::before_effect()?;
+    Ok(List::lazy(Ordered::start(items, !has_effects, work)).into())
+}

@@ -1,0 +1,161 @@
+//! External commands. No shell is started, and no word is ever split.
+
+mod feed;
+pub mod list;
+mod output;
+mod running;
+pub mod tree;
+
+use std::ffi::{OsStr, OsString};
+use std::fs::File;
+use std::io::{self, ErrorKind};
+use std::os::fd::{AsFd, AsRawFd, OwnedFd};
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::Command;
+
+pub use feed::Feed;
+pub(super) use running::Running;
+
+use super::{environment, scope, sink};
+use crate::source::Span;
+use crate::value::{Failure, Fd, Outcome, Severity, Value};
+
+#[derive(Default)]
+pub struct Invocation {
+    /// The program, then its arguments.
+    pub words: Vec<OsString>,
+    pub environment: Vec<(OsString, OsString)>,
+    /// In the order written.
+    pub redirects: Vec<Redirection>,
+    pub ignores_status: bool,
+    /// The pipes that the words name, from [`Self::add_pipe`].
+    pub pipes: Vec<(OwnedFd, Feed)>,
+    /// The stage to blame.
+    pub span: Span,
+}
+
+pub enum Redirection {
+    Read(PathBuf),
+    /// Without `append` it is a sink: the file changes when the statement succeeds.
+    Write {
+        descriptor: u8,
+        append: bool,
+        path: PathBuf,
+    },
+    Duplicate {
+        descriptor: u8,
+        onto: u8,
+    },
+}
+
+impl Invocation {
+    /// Starts the command on `input`, and gives its output as an `fd`.
+    pub fn start(self, input: Value) -> Outcome {
+        let output = self.defer(input)?;
+        scope::start_deferred();
+        Ok(output)
+    }
+
+    /// Like [`Self::start`], but the command waits until its output is read or sent somewhere, or
+    /// until this thread's next effect or wait. So it can write straight to a file or a terminal.
+    pub fn defer(self, input: Value) -> Outcome {
+        let span = self.span.clone();
+        let command = Running::new(self, input)
+            .map_err(|failure| failure.at(&span).at_least(Severity::Effect))?;
+        scope::hold_command(&command);
+        Ok(Fd::new(output::Output::new(command)).into())
+    }
+
+    /// The name under which the command can read `value`.
+    pub fn add_pipe(&mut self, value: Value) -> Result<OsString, Failure> {
+        let (descriptor, feed) = Feed::start(value)?;
+        let name = format!("/dev/fd/{}", descriptor.as_raw_fd());
+        self.pipes.push((descriptor, feed));
+        Ok(name.into())
+    }
+
+    /// The command with its words and environment, for a caller that runs it in its own way.
+    pub fn command(&self) -> Command {
+        let mut command = Command::new(self.program());
+        command.args(self.words.iter().skip(1));
+        environment::apply_to(&mut command);
+        command.envs(self.environment.iter().map(|(name, value)| (name, value)));
+        if !self.pipes.is_empty() {
+            let kept: Vec<i32> = self.pipes.iter().map(|(pipe, _)| pipe.as_raw_fd()).collect();
+            let keep_open = move || {
+                for descriptor in &kept {
+                    // SAFETY: it only clears a flag, on a descriptor that this process has open.
+                    unsafe { libc::fcntl(*descriptor, libc::F_SETFD, 0) };
+                }
+                Ok(())
+            };
+            // SAFETY: the closure neither allocates nor locks, so it may run after a fork.
+            unsafe { command.pre_exec(keep_open) };
+        }
+        command
+    }
+
+    /// Why the command could not start, with the exit code that a POSIX shell gives.
+    pub fn cannot_start(&self, error: &io::Error) -> Failure {
+        let name = self.program().display();
+        let failure = match error.kind() {
+            ErrorKind::NotFound => {
+                Failure::new(format!("command not found: {name}")).with_exit_code(127)
+            }
+            _ => Failure::io(format_args!("cannot run {name}"), error).with_exit_code(126),
+        };
+        failure.at(&self.span).at_least(Severity::Effect)
+    }
+
+    fn program(&self) -> &OsStr {
+        self.words.first().map_or(OsStr::new(""), |word| word)
+    }
+
+    /// Opens the redirections, and says where descriptors 0, 1 and 2 of the command lead.
+    fn open_streams(&self) -> Result<[Stream; 3], Failure> {
+        let mut streams = [Stream::Input, Stream::Output, Stream::Errors];
+        for redirect in &self.redirects {
+            let (descriptor, stream) = match redirect {
+                Redirection::Read(path) => {
+                    let file = File::open(path).map_err(|error| {
+                        Failure::io(format_args!("cannot read {}", path.display()), &error)
+                    })?;
+                    (0, Stream::File(file.into()))
+                }
+                Redirection::Write {
+                    descriptor,
+                    append,
+                    path,
+                } => (*descriptor, Stream::File(sink::open(path, *append)?.into())),
+                Redirection::Duplicate { descriptor, onto } => {
+                    (*descriptor, streams[usize::from(*onto).min(2)].clone())
+                }
+            };
+            streams[usize::from(descriptor).min(2)] = stream;
+        }
+        Ok(streams)
+    }
+}
+
+#[derive(Clone)]
+enum Stream {
+    /// The input of the stage.
+    Input,
+    /// The output of the stage.
+    Output,
+    /// The standard error of fsh.
+    Errors,
+    File(std::sync::Arc<File>),
+}
+
+impl Stream {
+    fn descriptor(&self, input: Option<&OwnedFd>, output: &OwnedFd) -> io::Result<OwnedFd> {
+        match self {
+            Self::Input => input.unwrap_or(output).try_clone(),
+            Self::Output => output.try_clone(),
+            Self::Errors => io::stderr().as_fd().try_clone_to_owned(),
+            Self::File(file) => file.as_fd().try_clone_to_owned(),
+        }
+    }
+}

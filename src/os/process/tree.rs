@@ -1,0 +1,75 @@
+//! Ending a process together with everything that it started.
+
+use std::time::{Duration, Instant};
+
+use foldhash::{HashMap, HashMapExt};
+use rustix::process::{Pid, Signal, kill_process};
+
+/// How long a process has to clean up after itself before it is killed.
+const GRACE: Duration = Duration::from_millis(200);
+
+/// Asks these processes and their descendants to end, and kills those that will not.
+pub fn end(roots: &[u32]) {
+    if !roots.is_empty() {
+        end_exactly(with_descendants(roots));
+    }
+}
+
+pub fn end_all_children() {
+    end_exactly(with_descendants(&[std::process::id()]).split_off(1));
+}
+
+/// Kills a process and its descendants at once.
+pub fn kill(root: u32) {
+    send(&with_descendants(&[root]), Signal::KILL);
+}
+
+fn end_exactly(mut processes: Vec<u32>) {
+    send(&processes, Signal::TERM);
+    let deadline = Instant::now() + GRACE;
+    loop {
+        processes.retain(|process| parent_if_alive(*process).is_some());
+        if processes.is_empty() || Instant::now() > deadline {
+            break;
+        }
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    if !processes.is_empty() {
+        send(&with_descendants(&processes), Signal::KILL);
+    }
+}
+
+fn send(processes: &[u32], signal: Signal) {
+    for process in processes.iter().filter_map(|id| Pid::from_raw(*id as i32)) {
+        // It may have ended by itself meanwhile.
+        let _ = kill_process(process, signal);
+    }
+}
+
+/// Parents come before their children. Without `/proc`, no descendants are found.
+fn with_descendants(roots: &[u32]) -> Vec<u32> {
+    let mut children: HashMap<u32, Vec<u32>> = HashMap::new();
+    for entry in std::fs::read_dir("/proc").into_iter().flatten().flatten() {
+        if let Some(process) = entry.file_name().to_str().and_then(|name| name.parse().ok())
+            && let Some(parent) = parent_if_alive(process)
+        {
+            children.entry(parent).or_default().push(process);
+        }
+    }
+    let mut found = roots.to_vec();
+    let mut next = 0;
+    while let Some(parent) = found.get(next) {
+        found.extend(children.remove(parent).unwrap_or_default());
+        next += 1;
+    }
+    found
+}
+
+fn parent_if_alive(process: u32) -> Option<u32> {
+    let stat = std::fs::read(format!("/proc/{process}/stat")).ok()?;
+    // The name, in brackets, may hold any byte; the state and the parent follow it.
+    let after_name = str::from_utf8(&stat[memchr::memrchr(b')', &stat)? + 1..]).ok()?;
+    let mut fields = after_name.split_whitespace();
+    fields.next().filter(|state| !matches!(*state, "Z" | "X"))?;
+    fields.next()?.parse().ok()
+}

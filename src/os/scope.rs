@@ -1,0 +1,212 @@
+//! The statement as a transaction: its commands are waited for, and its sinks land together.
+//!
+//! Streams are lazy, but effects keep their order. Work with effects that nobody will read any
+//! more is *abandoned*, and the thread that dropped it finishes it before its next effect.
+
+use std::cell::RefCell;
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
+
+use super::process::Running;
+use super::sink::Draft;
+use super::{signals, stdout};
+use crate::value::{Failure, lock, meter};
+
+#[derive(Default)]
+struct Scope {
+    drafts: Mutex<Vec<Draft>>,
+    commands: Commands,
+    /// What threads abandoned just before they ended.
+    abandoned: Mutex<Vec<Abandoned>>,
+}
+
+/// Commands that have been started, less some of those that have succeeded.
+#[derive(Clone, Default)]
+pub struct Commands(Arc<Mutex<Vec<Arc<Running>>>>);
+
+type Abandoned = Box<dyn FnOnce() -> Result<(), Failure> + Send>;
+
+/// What a thread needs to work for a statement.
+#[derive(Clone, Default)]
+pub struct Context {
+    scope: Option<Arc<Scope>>,
+    recorder: Option<Commands>,
+}
+
+thread_local! {
+    static CONTEXT: RefCell<Context> = RefCell::default();
+    static ABANDONED: RefCell<Vec<Abandoned>> = RefCell::default();
+    /// A command that starts as soon as it is known where its output goes.
+    static DEFERRED: RefCell<Option<Arc<Running>>> = const { RefCell::new(None) };
+}
+
+/// Runs `work` as a statement. If anything in it fails, its commands are ended and no `>` lands.
+pub fn statement<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+    finish_abandoned()?;
+    let (result, drafts) = nested(work)?;
+    commit(drafts)?;
+    Ok(result)
+}
+
+/// Like [`statement`], but on success the sinks wait for the statement around it.
+pub fn attempt<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+    let (result, drafts) = nested(work)?;
+    drafts.into_iter().try_for_each(hold_draft)?;
+    Ok(result)
+}
+
+/// Completes what comes before an effect in this thread's order.
+pub fn before_effect() -> Result<(), Failure> {
+    start_deferred();
+    finish_abandoned()?;
+    stdout::flush_unless_busy()
+}
+
+/// Leaves `finish` to be run before this thread's next effect, or the end of the statement.
+pub fn abandon(finish: impl FnOnce() -> Result<(), Failure> + Send + 'static) {
+    // While a thread ends there is nobody left to finish it; a statement still waits for commands.
+    let _ = ABANDONED.try_with(|abandoned| abandoned.borrow_mut().push(Box::new(finish)));
+}
+
+pub fn finish_abandoned() -> Result<(), Failure> {
+    loop {
+        let abandoned = ABANDONED.take();
+        if abandoned.is_empty() {
+            return Ok(());
+        }
+        abandoned.into_iter().try_for_each(|finish| finish())?;
+    }
+}
+
+pub fn start_deferred() {
+    if let Some(command) = DEFERRED.take() {
+        command.start();
+    }
+}
+
+pub(super) fn hold_command(command: &Arc<Running>) {
+    start_deferred();
+    DEFERRED.set(Some(command.clone()));
+    let Context { scope, recorder } = Context::current();
+    let commands = scope.iter().map(|scope| &scope.commands).chain(&recorder);
+    commands.for_each(|commands| commands.add(command));
+}
+
+/// Outside any statement there is nothing to wait for, and the draft lands at once.
+pub(super) fn hold_draft(draft: Draft) -> Result<(), Failure> {
+    match Context::current().scope {
+        Some(scope) => lock(&scope.drafts).push(draft),
+        None => draft.commit()?,
+    }
+    Ok(())
+}
+
+fn nested<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<(T, Vec<Draft>), Failure> {
+    let scope = Arc::new(Scope::default());
+    let outer_abandoned = ABANDONED.take();
+    let outer = CONTEXT.replace(Context {
+        scope: Some(scope.clone()),
+        recorder: None,
+    });
+    let result = work().and_then(|result| scope.finish().map(|()| result));
+    if result.is_err() {
+        scope.abort();
+    }
+    CONTEXT.set(outer);
+    ABANDONED.set(outer_abandoned);
+    let drafts = std::mem::take(&mut *lock(&scope.drafts));
+    result.map(|result| (result, drafts))
+}
+
+fn commit(mut drafts: Vec<Draft>) -> Result<(), Failure> {
+    if drafts.is_empty() {
+        return Ok(());
+    }
+    let _uninterrupted = signals::hold();
+    meter::check()?;
+    drafts.iter_mut().try_for_each(Draft::prepare)?;
+    drafts.into_iter().try_for_each(Draft::commit)
+}
+
+impl Scope {
+    fn finish(&self) -> Result<(), Failure> {
+        loop {
+            finish_abandoned()?;
+            self.commands.finish()?;
+            let abandoned = std::mem::take(&mut *lock(&self.abandoned));
+            if abandoned.is_empty() && ABANDONED.with_borrow(Vec::is_empty) {
+                return Ok(());
+            }
+            abandoned.into_iter().try_for_each(|finish| finish())?;
+        }
+    }
+
+    fn abort(&self) {
+        let commands = std::mem::take(&mut *lock(&self.commands.0));
+        Running::end_all(&commands);
+        drop(std::mem::take(&mut *lock(&self.abandoned)));
+        // Dropping what was abandoned can abandon more.
+        while !ABANDONED.take().is_empty() {}
+    }
+}
+
+impl Commands {
+    /// Runs `work`, and notes here the commands that it starts.
+    pub fn record<T>(&self, work: impl FnOnce() -> T) -> T {
+        let outer = CONTEXT.with_borrow_mut(|context| context.recorder.replace(self.clone()));
+        let result = work();
+        CONTEXT.with_borrow_mut(|context| context.recorder = outer);
+        result
+    }
+
+    /// Waits for every command, keeping its output for whoever still holds it.
+    pub fn finish(&self) -> Result<(), Failure> {
+        // The last first: it may be the reader that those before it are waiting for.
+        while let Some(command) = self.last() {
+            command.finish()?;
+            let mut commands = lock(&self.0);
+            if let Some(at) = commands.iter().rposition(|own| Arc::ptr_eq(own, &command)) {
+                commands.remove(at);
+            }
+        }
+        Ok(())
+    }
+
+    /// Leaves the failures of these commands to whoever reads their output.
+    pub fn excuse(&self) {
+        for command in lock(&self.0).iter() {
+            command.is_excused.store(true, Ordering::Relaxed);
+        }
+    }
+
+    fn last(&self) -> Option<Arc<Running>> {
+        lock(&self.0).last().cloned()
+    }
+
+    fn add(&self, command: &Arc<Running>) {
+        let mut commands = lock(&self.0);
+        if commands.len() == commands.capacity() {
+            commands.retain(|command| !command.has_succeeded());
+            let kept = commands.len();
+            commands.reserve(kept);
+        }
+        commands.push(command.clone());
+    }
+}
+
+impl Context {
+    pub fn current() -> Self {
+        CONTEXT.with_borrow(Self::clone)
+    }
+
+    /// Runs all the work of a new thread.
+    pub(super) fn over<T>(self, work: impl FnOnce() -> T) -> T {
+        CONTEXT.set(self);
+        let result = work();
+        start_deferred();
+        if let Some(scope) = CONTEXT.take().scope {
+            lock(&scope.abandoned).extend(ABANDONED.take());
+        }
+        result
+    }
+}

@@ -1,0 +1,72 @@
+//! Ending on a signal without leaving a process or a temporary file behind.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, Once};
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::iterator::Signals;
+
+use super::process::tree;
+use crate::value::{lock, meter};
+
+static TEMPORARY_FILES: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+static SURVIVES_CTRL_C: AtomicBool = AtomicBool::new(false);
+static ENDING: Mutex<()> = Mutex::new(());
+
+/// From now on Ctrl-C stops the statement, by [`meter::set_interrupted`], rather than fsh.
+pub fn survive_ctrl_c() {
+    SURVIVES_CTRL_C.store(true, Ordering::Relaxed);
+    watch();
+}
+
+/// Called before there is anything to clean up. Until then, signals do what they always do.
+pub fn watch() {
+    static WATCHING: Once = Once::new();
+    WATCHING.call_once(|| {
+        let wanted = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(is_heeded);
+        if let Ok(mut signals) = Signals::new(wanted) {
+            let _ = std::thread::Builder::new().spawn(move || signals.forever().for_each(handle));
+        }
+    });
+}
+
+/// While this is held, no signal ends fsh. Once one has begun to, this never returns.
+pub fn hold() -> MutexGuard<'static, ()> {
+    lock(&ENDING)
+}
+
+pub fn remove_on_signal(path: &Path) {
+    watch();
+    lock(&TEMPORARY_FILES).insert(path.to_owned());
+}
+
+pub fn forget_temporary(path: &Path) {
+    lock(&TEMPORARY_FILES).remove(path);
+}
+
+fn handle(signal: i32) {
+    if signal == SIGINT && SURVIVES_CTRL_C.load(Ordering::Relaxed) {
+        return meter::set_interrupted(true);
+    }
+    let _ending = hold();
+    meter::set_interrupted(true);
+    tree::end_all_children();
+    let files = lock(&TEMPORARY_FILES);
+    for path in files.iter() {
+        let _ = std::fs::remove_file(path);
+    }
+    // Dying of the signal, rather than exiting, tells a calling shell to stop as well.
+    let _ = signal_hook::low_level::emulate_default_handler(signal);
+}
+
+/// A signal that was ignored at start-up, as under `nohup`, stays ignored.
+fn is_heeded(signal: &i32) -> bool {
+    // SAFETY: with no new action, `sigaction` only fills in `current`, for which zeros are valid.
+    unsafe {
+        let mut current: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(*signal, std::ptr::null(), &raw mut current);
+        current.sa_sigaction != libc::SIG_IGN
+    }
+}

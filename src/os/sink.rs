@@ -1,0 +1,208 @@
+//! Sinks: a file is written beside its target, and takes its place when the statement succeeds.
+
+use std::fs::{self, File, Metadata, OpenOptions};
+use std::io::{self, ErrorKind};
+use std::os::fd::{AsFd, AsRawFd};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rustix::fs::{Access, AtFlags, CWD};
+use rustix::io::Errno;
+
+use super::{scope, signals, stdout, wait};
+use crate::value::{Failure, Outcome, Severity, Value, show};
+
+const MOST_LINKS: usize = 40;
+/// A draft without a name leaves nothing behind, even after `kill -9`, but it holds a descriptor.
+const MOST_NAMELESS_DRAFTS: usize = 64;
+
+static DRAFTS: AtomicUsize = AtomicUsize::new(0);
+
+/// Writes the value as printing would.
+pub fn sink(path: &Path, append: bool, value: Value) -> Outcome {
+    let write = || {
+        let mut bytes = show::printed(value)?;
+        let file = open(path, append)?;
+        bytes.send_to(file.as_fd());
+        let mut reader = bytes.into_reader();
+        while let Some(chunk) = reader.next_chunk()? {
+            match wait::write_all(&file, &chunk) {
+                Err(error) if error.kind() == ErrorKind::BrokenPipe => break,
+                written => written.map_err(|error| cannot_write(path, &error))?,
+            }
+        }
+        Ok(Value::Status(0))
+    };
+    write().map_err(|failure: Failure| failure.at_least(Severity::Effect))
+}
+
+/// Where to write for `path`. Unless that is the file itself, the statement now holds the draft.
+pub(super) fn open(path: &Path, append: bool) -> Result<File, Failure> {
+    let failure = |error| cannot_write(path, &error);
+    let existing = match fs::metadata(path) {
+        Ok(metadata) => Some(metadata),
+        Err(error) if error.kind() == ErrorKind::NotFound => None,
+        Err(error) => return Err(failure(error)),
+    };
+    let target = match follow_links(path).map_err(failure)? {
+        Target::Descriptor(number) => return open_descriptor(path, number),
+        Target::Path(target) => target,
+    };
+    if append || existing.as_ref().is_some_and(|found| !found.is_file()) {
+        // Opening a FIFO waits for its reader.
+        if existing.is_some_and(|found| !found.is_file()) {
+            wait::prepare()?;
+        }
+        let mut options = OpenOptions::new();
+        return options.append(true).create(true).open(path).map_err(failure);
+    }
+    let (draft, file) = Draft::create(path, target, existing.as_ref()).map_err(failure)?;
+    scope::hold_draft(draft)?;
+    Ok(file)
+}
+
+/// `/dev/stdout` and its like go on from where the descriptor is, even if it leads to a file.
+fn open_descriptor(path: &Path, number: u32) -> Result<File, Failure> {
+    stdout::flush()?;
+    let opened = match number {
+        1 => io::stdout().as_fd().try_clone_to_owned().map(File::from),
+        2 => io::stderr().as_fd().try_clone_to_owned().map(File::from),
+        _ => OpenOptions::new().append(true).open(path),
+    };
+    opened.map_err(|error| cannot_write(path, &error))
+}
+
+fn cannot_write(path: &Path, error: &io::Error) -> Failure {
+    Failure::io(format_args!("cannot write {}", path.display()), error).at_least(Severity::Effect)
+}
+
+enum Target {
+    /// Absolute, and not a symbolic link.
+    Path(PathBuf),
+    Descriptor(u32),
+}
+
+fn follow_links(path: &Path) -> io::Result<Target> {
+    if path.as_os_str().is_empty() {
+        return Err(Errno::NOENT.into());
+    }
+    let mut path = std::path::absolute(path)?;
+    for _ in 0..MOST_LINKS {
+        let folder = path.parent().unwrap_or(&path);
+        if (folder == Path::new("/dev/fd") || folder == Path::new("/proc/self/fd"))
+            && let Some(number) = path.file_name().and_then(|name| name.to_str()?.parse().ok())
+        {
+            return Ok(Target::Descriptor(number));
+        }
+        match fs::read_link(&path) {
+            Ok(link) => path = folder.join(link),
+            Err(_) => return Ok(Target::Path(path)),
+        }
+    }
+    Err(Errno::LOOP.into())
+}
+
+/// The new content of a file. Dropping it leaves the file as it was.
+pub(super) struct Draft {
+    written_as: PathBuf,
+    target: PathBuf,
+    place: Place,
+}
+
+enum Place {
+    Nameless(File),
+    Named(PathBuf),
+    Committed,
+}
+
+impl Draft {
+    fn create(path: &Path, target: PathBuf, old: Option<&Metadata>) -> io::Result<(Self, File)> {
+        if path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+            return Err(Errno::ISDIR.into());
+        }
+        if old.is_some() {
+            rustix::fs::access(&target, Access::WRITE_OK)?;
+        }
+        let mut options = OpenOptions::new();
+        options
+            .write(true)
+            .mode(if old.is_some() { 0o600 } else { 0o666 });
+        let (file, place) = match open_nameless(&options, &target) {
+            Some(file) => (file.try_clone()?, Place::Nameless(file)),
+            None => {
+                let name = temporary_name(&target);
+                (options.create_new(true).open(&name)?, Place::Named(name))
+            }
+        };
+        DRAFTS.fetch_add(1, Ordering::Relaxed);
+        let draft = Self {
+            written_as: path.to_owned(),
+            target,
+            place,
+        };
+        if let Some(old) = old {
+            // Only root may give a file away; anyone else keeps at least the group, if they can.
+            let _ = std::os::unix::fs::fchown(&file, Some(old.uid()), Some(old.gid()))
+                .or_else(|_| std::os::unix::fs::fchown(&file, None, Some(old.gid())));
+            file.set_permissions(old.permissions())?;
+        }
+        Ok((draft, file))
+    }
+
+    /// Does all that can run out of space, so that no target changes unless every one can.
+    pub(super) fn prepare(&mut self) -> Result<(), Failure> {
+        if let Place::Nameless(file) = &self.place {
+            let name = temporary_name(&self.target);
+            let link = format!("/proc/self/fd/{}", file.as_raw_fd());
+            rustix::fs::linkat(CWD, link, CWD, &name, AtFlags::SYMLINK_FOLLOW)
+                .map_err(|error| cannot_write(&self.written_as, &error.into()))?;
+            self.place = Place::Named(name);
+        }
+        Ok(())
+    }
+
+    pub(super) fn commit(mut self) -> Result<(), Failure> {
+        self.prepare()?;
+        if let Place::Named(name) = &self.place {
+            fs::rename(name, &self.target)
+                .map_err(|error| cannot_write(&self.written_as, &error))?;
+            signals::forget_temporary(name);
+            self.place = Place::Committed;
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        DRAFTS.fetch_sub(1, Ordering::Relaxed);
+        if let Place::Named(name) = &self.place {
+            let _ = fs::remove_file(name);
+            signals::forget_temporary(name);
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+fn open_nameless(options: &OpenOptions, target: &Path) -> Option<File> {
+    let can_be_named_later = Path::new("/proc/self/fd").exists();
+    if DRAFTS.load(Ordering::Relaxed) >= MOST_NAMELESS_DRAFTS || !can_be_named_later {
+        return None;
+    }
+    let mut options = options.clone();
+    options.custom_flags(libc::O_TMPFILE);
+    options.open(target.parent()?).ok()
+}
+
+#[cfg(not(target_os = "linux"))]
+fn open_nameless(_options: &OpenOptions, _target: &Path) -> Option<File> {
+    None
+}
+
+/// A fresh name beside `target`, which is removed if a signal ends fsh.
+fn temporary_name(target: &Path) -> PathBuf {
+    let name = target.with_file_name(format!(".fsh-{:016x}", fastrand::u64(..)));
+    signals::remove_on_signal(&name);
+    name
+}

@@ -1,0 +1,74 @@
+//! Why a script did not run to its end, and the exit code that says so.
+
+use std::fmt;
+use std::io::{IsTerminal, Write};
+
+use crate::os;
+use crate::source::Diagnostic;
+use crate::value::{Failure, Severity};
+
+#[derive(Debug)]
+pub enum Error {
+    /// Bad usage, syntax or types: nothing has run.
+    Rejected(Diagnostic),
+    Failed(Failure),
+    /// All has been said; only the exit code is left.
+    Exit(i32),
+}
+
+impl Error {
+    pub fn exit_code(&self) -> i32 {
+        match self {
+            Self::Rejected(_) => 2,
+            Self::Failed(failure) => failure.exit_code().unwrap_or(1),
+            Self::Exit(code) => *code,
+        }
+    }
+
+    /// What there is to tell the user, if anything.
+    pub fn diagnostic(&self) -> Option<Diagnostic> {
+        match self {
+            Self::Rejected(diagnostic) => Some(diagnostic.clone()),
+            Self::Failed(failure) if failure.severity() < Severity::Interrupt => {
+                Some(failure.to_diagnostic())
+            }
+            Self::Failed(_) | Self::Exit(_) => None,
+        }
+    }
+
+    /// Writes the error to standard error, after any output, and gives the exit code.
+    pub fn report(&self) -> i32 {
+        // This error is the one to report, whatever else goes wrong on the way.
+        let _ = os::stdout::flush();
+        if let Some(diagnostic) = self.diagnostic() {
+            let mut stderr = std::io::stderr();
+            let colour = stderr.is_terminal() && os::environment::get("NO_COLOR").is_none();
+            let _ = writeln!(stderr, "{}", diagnostic.render(colour));
+        }
+        self.exit_code()
+    }
+}
+
+impl From<Diagnostic> for Error {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::Rejected(diagnostic)
+    }
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        match failure.severity() {
+            Severity::Exit => Self::Exit(failure.exit_code().unwrap_or(0)),
+            _ => Self::Failed(failure),
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.diagnostic() {
+            Some(diagnostic) => formatter.write_str(&diagnostic.render(false)),
+            None => write!(formatter, "exit code {}", self.exit_code()),
+        }
+    }
+}

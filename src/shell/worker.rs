@@ -1,0 +1,5 @@
+//! The far end of `pmap` with `--hosts`.
+
+pub fn serve(_shell: super::Shell) -> Result<(), super::Error> {
+    Ok(())
+}
