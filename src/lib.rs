@@ -13,3 +13,6 @@ mod source;
 mod syntax;
 mod term;
 mod value;
+
+#[doc(hidden)]
+pub use cli::main;

@@ -1,1 +1,4 @@
 //! The laws at work: optimizing, canonical forms, proofs and counterexamples.
+
+#[derive(Clone, Default)]
+pub struct Algebra;

@@ -1,6 +1,7 @@
 //! The other notations. Each adds syntax over the shared values, library and `os`.
 
 mod cosh;
+mod embedded;
 mod wsh;
 mod xh;
 
@@ -17,9 +18,10 @@ use crate::term::{Term, Topic};
 pub static DIALECTS: [&Dialect; 3] = [&cosh::DIALECT, &xh::DIALECT, &wsh::DIALECT];
 
 static LOADERS: [Loader; 2] = [cosh::LOADER, xh::LOADER];
-static TOPICS: [&Topic; 2] = [&xh::TOPIC, &wsh::TOPIC];
+static TOPICS: [&Topic; 3] = [&cosh::TOPIC, &xh::TOPIC, &wsh::TOPIC];
 
 type OnSource<T> = fn(&mut Shell, &Arc<Source>) -> Result<T, Error>;
+type Lower = fn(&mut Shell, &[Arc<Source>]) -> Result<(Vec<Term>, Option<String>), Error>;
 type CommandLine = fn(Shell, &[OsString]) -> Result<Option<Box<dyn Conversation>>, Error>;
 
 pub struct Dialect {
@@ -29,8 +31,9 @@ pub struct Dialect {
     pub run: OnSource<()>,
     /// Reports what is wrong with a script, without running it.
     pub check: OnSource<()>,
-    /// The core term for a piece of code, to rewrite, prove or draw.
-    pub lower: Option<OnSource<Term>>,
+    /// Core terms to rewrite, prove or draw, one for each piece of code and all for one input,
+    /// with the type of that input if the notation decides it.
+    pub lower: Option<Lower>,
     pub prompt: Option<fn(Shell) -> Box<dyn Conversation>>,
     /// Takes the arguments when fsh is run under the dialect's name. It may ask for a prompt.
     pub command_line: Option<CommandLine>,

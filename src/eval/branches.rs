@@ -104,7 +104,10 @@ impl Branches {
         }
         let last_reader = self.last_reader();
         let (before, after) = (0..self.owner, self.owner + 1..self.nodes.len());
-        for index in after.chain(before).chain(self.nodes.first().map(|_| self.owner)) {
+        for index in after
+            .chain(before)
+            .chain(self.nodes.first().map(|_| self.owner))
+        {
             let node = &self.nodes[index];
             outputs[index] = stored(match Some(index) == last_reader {
                 true => node.run(std::mem::take(&mut input), env),

@@ -41,8 +41,9 @@ impl Env {
 
     #[inline]
     pub fn get(&self, distance: usize) -> &Value {
-        let mut bindings =
-            std::iter::successors(self.innermost.as_deref(), |binding| binding.outer.as_deref());
+        let mut bindings = std::iter::successors(self.innermost.as_deref(), |binding| {
+            binding.outer.as_deref()
+        });
         bindings
             .nth(distance)
             .map_or(&Value::Null, |binding| &binding.value)

@@ -3,16 +3,23 @@
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::branches::Branches;
 use super::closure::Env;
 use super::node::Node;
 use crate::os::process::{Invocation, Redirection, list};
 use crate::os::{environment, glob, scope};
-use crate::term::{Command, Connector, Redirect, Word, WordPart};
+use crate::term::{Command, Connector, Op, Redirect, Term, Word, WordPart};
 use crate::value::{Failure, Outcome, Program, Severity, Text, Value, show};
 
-pub fn run(node: &Node, command: &Command, branches: &Branches, input: Value, env: &Env) -> Outcome {
+pub fn run(
+    node: &Node,
+    command: &Command,
+    branches: &Branches,
+    input: Value,
+    env: &Env,
+) -> Outcome {
     let start = || {
         let mut arguments = branches.run(input, env)?.into_vec()?;
         let stdin = arguments.pop().unwrap_or_default();
@@ -31,26 +38,50 @@ pub fn run(node: &Node, command: &Command, branches: &Branches, input: Value, en
     start().map_err(|failure| failure.at_least(Severity::Effect))
 }
 
-/// `a && b || c`; each of the `pipelines` gives a program.
-pub fn run_list(
-    connectors: &[Connector],
-    pipelines: &[Node],
-    streams: bool,
-    input: Value,
-    env: &Env,
-) -> Outcome {
-    let programs = pipelines.iter().map(|pipeline| {
-        let program = pipeline.run(Value::Null, env)?;
-        program.as_program().cloned()
-    });
-    let programs: Vec<Program> = programs.collect::<Result<_, _>>()?;
-    let follows_success = connectors.iter().map(|connector| *connector == Connector::And);
-    let steps = std::iter::once(true).chain(follows_success).zip(programs);
-    let output = list::start(steps.collect(), input);
-    if !streams {
-        output.clone().drain()?;
+/// `a && b || c`
+pub struct CommandList {
+    pub connectors: Arc<[Connector]>,
+    /// Each gives a program.
+    pub pipelines: Vec<Node>,
+    pub ignores_status: bool,
+    /// Its output is read at once, so the later pipelines may wait for that.
+    pub streams: bool,
+}
+
+impl CommandList {
+    pub fn run(&self, input: Value, env: &Env) -> Outcome {
+        let programs = self.pipelines.iter().map(|pipeline| {
+            let program = pipeline.run(Value::Null, env)?;
+            program.as_program().cloned()
+        });
+        let programs: Vec<Program> = programs.collect::<Result<_, _>>()?;
+        let follows_success = self.connectors.iter().map(|to| *to == Connector::And);
+        let steps = std::iter::once(true).chain(follows_success).zip(programs);
+        let output = list::start(steps.collect(), input, self.ignores_status);
+        if !self.streams {
+            output.clone().drain()?;
+        }
+        Ok(output.into())
     }
-    Ok(output.into())
+}
+
+/// The pipeline without its `?`, which speaks of the whole list: connectors see every status.
+pub fn heeding_status(pipeline: &Term) -> Term {
+    let (op, args) = match (pipeline.op(), pipeline.args()) {
+        (Op::Command(command), args) => {
+            let command = Command {
+                ignores_status: false,
+                ..Command::clone(command)
+            };
+            (Op::Command(Arc::new(command)), args.to_vec())
+        }
+        (Op::Compose, _) => return pipeline.map_args(heeding_status),
+        (op @ Op::Bind(_), [value, body]) => {
+            (op.clone(), vec![value.clone(), heeding_status(body)])
+        }
+        _ => return pipeline.clone(),
+    };
+    Term::new(op, args, pipeline.span().clone())
 }
 
 struct Expander {
@@ -71,7 +102,9 @@ impl Expander {
             let spellings = self.spellings(word)?.into_iter();
             let words: Vec<Vec<u8>> = spellings.map(|spelling| spelling.text).collect();
             let value = OsString::from_vec(words.join(&b' '));
-            self.invocation.environment.push((name.as_os_str().into(), value));
+            self.invocation
+                .environment
+                .push((name.as_os_str().into(), value));
         }
         for word in &command.words {
             let words = self.words(word)?;
@@ -115,7 +148,9 @@ impl Expander {
 
     /// As in a POSIX shell, a pattern that matches no file stands for itself.
     fn words(&mut self, word: &Word) -> Result<Vec<OsString>, Failure> {
-        let is_pattern = word.iter().any(|part| matches!(part, WordPart::Wildcard(_)));
+        let is_pattern = word
+            .iter()
+            .any(|part| matches!(part, WordPart::Wildcard(_)));
         let mut words = Vec::new();
         for Spelling { text, pattern } in self.spellings(word)? {
             let matches = match is_pattern {
@@ -134,7 +169,9 @@ impl Expander {
             let is_wild = matches!(part, WordPart::Wildcard(_));
             let texts = self.texts(part)?;
             let extend = |start: &Spelling| {
-                let longer = texts.iter().map(|text| start.clone().followed_by(text, is_wild));
+                let longer = texts
+                    .iter()
+                    .map(|text| start.clone().followed_by(text, is_wild));
                 longer.collect::<Vec<_>>()
             };
             spellings = spellings.iter().flat_map(extend).collect();
@@ -168,7 +205,8 @@ impl Spelling {
         self.text.extend_from_slice(text);
         for byte in text {
             let is_special = b"*?[]\\{}".contains(byte);
-            self.pattern.extend((is_special && !is_wild).then_some(b'\\'));
+            self.pattern
+                .extend((is_special && !is_wild).then_some(b'\\'));
             self.pattern.push(*byte);
         }
         self

@@ -8,6 +8,7 @@ use indexmap::IndexSet;
 use super::Globals;
 use super::branches::Branches;
 use super::closure::{Env, Template};
+use super::command::{self, CommandList};
 use super::need::Need;
 use super::node::{Arms, Code, Conduct, Facts, Kind, Node, Routine};
 use super::operator::Operator;
@@ -99,7 +100,9 @@ impl Compiler<'_> {
             Body::Native(program) => Kind::Native(program.clone()),
             Body::Virtual => {
                 let name = &definition.name;
-                Kind::Fail(Failure::new(format!("`{name}` is declared but not defined")))
+                Kind::Fail(Failure::new(format!(
+                    "`{name}` is declared but not defined"
+                )))
             }
         };
         Routine {
@@ -122,7 +125,13 @@ impl Compiler<'_> {
 
     /// A node whose run is a level deeper on the stack than its parent's.
     fn inner(&mut self, term: &Term, place: Place<'_>) -> Node {
-        let inner = self.node(term, Place { is_tail: false, ..place });
+        let inner = self.node(
+            term,
+            Place {
+                is_tail: false,
+                ..place
+            },
+        );
         let (facts, span) = (inner.facts, inner.span.clone());
         if !term.args().is_empty() && self.level % UNCHECKED_LEVELS >= UNCHECKED_LEVELS - 2 {
             return node(Kind::Deep(Box::new(inner)), facts, &span);
@@ -137,7 +146,11 @@ impl Compiler<'_> {
         if !facts.is_constant() || matches!(operand.kind, Kind::Const(_) | Kind::Closure(_)) {
             return operand;
         }
-        node(Kind::Cached(Box::new(operand), OnceLock::new()), facts, &span)
+        node(
+            Kind::Cached(Box::new(operand), OnceLock::new()),
+            facts,
+            &span,
+        )
     }
 
     fn operands(&mut self, terms: &[Term]) -> Vec<Node> {
@@ -165,9 +178,9 @@ impl Compiler<'_> {
             (Op::Compose, _) => self.pipeline(args, place),
             (Op::Power(times), [inner]) => self.boxed(inner, |inner| Kind::Power(*times, inner)),
             (Op::Construct, _) => self.branches(args, Kind::Construct),
-            (Op::Record(keys), _) => {
-                self.branches(args, |values| Kind::Record(Keys::new(keys.to_vec()), values))
-            }
+            (Op::Record(keys), _) => self.branches(args, |values| {
+                Kind::Record(Keys::new(keys.to_vec()), values)
+            }),
             (Op::Product, _) => reading(self.branches(args, Kind::Product)),
             (Op::Interpolate, _) => self.branches(args, Kind::Interpolate),
             (Op::Project(position), _) => (Kind::Project(position - 1), Facts::READER),
@@ -195,7 +208,10 @@ impl Compiler<'_> {
             }
             (Op::Quote, [quoted]) => {
                 let mut closure = self.closure(quoted, &Need::Whole).0;
-                (std::mem::replace(&mut closure.kind, Kind::Id), closure.facts)
+                (
+                    std::mem::replace(&mut closure.kind, Kind::Id),
+                    closure.facts,
+                )
             }
             (Op::Sequence, [first, second]) => {
                 let printed = Place {
@@ -211,7 +227,10 @@ impl Compiler<'_> {
             (Op::Parameter(position, _), _) if *position < self.parameters.len() => {
                 let distance = self.distance_to_parameter(*position);
                 let facts = reaching(distance).reading(true);
-                (Kind::Parameter(distance), facts.doing(self.parameters[*position]))
+                (
+                    Kind::Parameter(distance),
+                    facts.doing(self.parameters[*position]),
+                )
             }
             (Op::Call(id), _) => self.call(*id, args, place),
             (Op::Primitive(primitive), _) => self.primitive(primitive, args, place),
@@ -233,14 +252,18 @@ impl Compiler<'_> {
                 self.branches(&args, |branches| Kind::Command(command.clone(), branches))
             }
             (Op::CommandList(connectors), args) => {
-                let (pipelines, conducts) = self.closures(args);
-                let facts = conducts.into_iter().fold(Facts::of(&pipelines), Facts::doing);
-                let kind = Kind::CommandList {
+                let heeding: Vec<Term> = args.iter().map(command::heeding_status).collect();
+                let (pipelines, conducts) = self.closures(&heeding);
+                let facts = conducts
+                    .into_iter()
+                    .fold(Facts::of(&pipelines), Facts::doing);
+                let list = CommandList {
                     connectors: connectors.clone(),
-                    pipelines: pipelines.into(),
+                    pipelines,
+                    ignores_status: heeding != args,
                     streams: place.streams,
                 };
-                (kind, facts)
+                (Kind::CommandList(Box::new(list)), facts)
             }
             _ => cannot_run("this stage lacks its path"),
         };
@@ -298,7 +321,9 @@ impl Compiler<'_> {
             (Op::Construct, [left, right], Op::Primitive(primitive)) => {
                 let operator = Operator::of(primitive)?;
                 match self.constant(right) {
-                    Some(value) => self.boxed(left, |left| Kind::WithConstant(operator, left, value)),
+                    Some(value) => {
+                        self.boxed(left, |left| Kind::WithConstant(operator, left, value))
+                    }
                     None => self.branches(first.args(), |pair| Kind::Binary(operator, pair)),
                 }
             }
@@ -316,16 +341,28 @@ impl Compiler<'_> {
     }
 
     fn arms(&mut self, labels: Arc<[Option<Label>]>, terms: &[Term], place: Place<'_>) -> Arms {
-        Arms::new(labels, terms.iter().map(|term| self.node(term, place)).collect())
+        Arms::new(
+            labels,
+            terms.iter().map(|term| self.node(term, place)).collect(),
+        )
     }
 
-    fn bind(&mut self, name: &Variable, value: &Term, body: &Term, place: Place<'_>) -> (Kind, Facts) {
+    fn bind(
+        &mut self,
+        name: &Variable,
+        value: &Term,
+        body: &Term,
+        place: Place<'_>,
+    ) -> (Kind, Facts) {
         let value = self.operand(value);
         self.variables.push(name.clone());
         let body = self.node(body, place);
         self.variables.pop();
         let bindings = body.facts.bindings.saturating_sub(1);
-        let facts = value.facts.and(Facts { bindings, ..body.facts });
+        let facts = value.facts.and(Facts {
+            bindings,
+            ..body.facts
+        });
         (Kind::Bind(Box::new([value, body])), facts)
     }
 
@@ -364,7 +401,10 @@ impl Compiler<'_> {
     }
 
     fn closures(&mut self, terms: &[Term]) -> (Vec<Node>, Vec<Conduct>) {
-        terms.iter().map(|term| self.closure(term, &Need::Whole)).unzip()
+        terms
+            .iter()
+            .map(|term| self.closure(term, &Need::Whole))
+            .unzip()
     }
 
     fn call(&mut self, id: DefinitionId, args: &[Term], place: Place<'_>) -> (Kind, Facts) {
@@ -424,7 +464,10 @@ impl Compiler<'_> {
             _ => place.need.to_demand(),
         };
         let call = PrimitiveCall::new(primitive, arguments, demand, programs.acts(), place.streams);
-        let facts = call.facts().doing(programs).doing(Conduct::of(primitive.effects));
+        let facts = call
+            .facts()
+            .doing(programs)
+            .doing(Conduct::of(primitive.effects));
         (Kind::Primitive(Box::new(call)), facts)
     }
 }

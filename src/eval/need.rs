@@ -43,7 +43,9 @@ impl Need {
     pub fn to_demand(&self) -> Demand {
         match self {
             Self::Parts(parts, None) => {
-                let demands = parts.iter().map(|(part, need)| (part.clone(), need.to_demand()));
+                let demands = parts
+                    .iter()
+                    .map(|(part, need)| (part.clone(), need.to_demand()));
                 Demand::Parts(demands.collect())
             }
             _ => Demand::Whole,
@@ -87,7 +89,9 @@ impl Need {
         let (Self::Parts(parts, each), Some(levels)) = (self, levels.checked_sub(1)) else {
             return Self::Whole;
         };
-        let parts = parts.into_iter().map(|(part, need)| (part, need.cut(levels)));
+        let parts = parts
+            .into_iter()
+            .map(|(part, need)| (part, need.cut(levels)));
         Self::Parts(parts.collect(), each.map(|need| Box::new(need.cut(levels))))
     }
 }
@@ -148,7 +152,9 @@ fn of_stages(mut stages: &[Term], mut need: Need, reach: usize) -> Need {
         if fused.is_some() {
             stages = &before[..before.len() - 1];
         }
-        need = fused.unwrap_or_else(|| of_input(last, &need, reach)).cut(REACH);
+        need = fused
+            .unwrap_or_else(|| of_input(last, &need, reach))
+            .cut(REACH);
     }
     need
 }

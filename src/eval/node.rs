@@ -4,11 +4,12 @@ use std::sync::{Arc, OnceLock};
 
 use super::branches::Branches;
 use super::closure::Template;
+use super::command::CommandList;
 use super::operator::Operator;
 use super::primitive::PrimitiveCall;
 use super::table::Table;
 use crate::source::Span;
-use crate::term::{Command, Connector, Effects};
+use crate::term::{Command, Effects};
 use crate::value::{Failure, Keys, Label, Text, Value};
 
 pub struct Node {
@@ -73,11 +74,7 @@ pub enum Kind {
     },
     /// The branches are its arguments, then its standard input.
     Command(Arc<Command>, Branches),
-    CommandList {
-        connectors: Arc<[Connector]>,
-        pipelines: Box<[Node]>,
-        streams: bool,
-    },
+    CommandList(Box<CommandList>),
 }
 
 pub struct Arms {

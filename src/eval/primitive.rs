@@ -90,7 +90,10 @@ impl PrimitiveCall {
 
     fn arguments(&self, input: &Value, env: &Env) -> Result<Vec<Value>, Failure> {
         // An argument with effects runs even if one before it has failed.
-        let outputs = self.arguments.iter().map(|node| stored(node.run_on(input, env)));
+        let outputs = self
+            .arguments
+            .iter()
+            .map(|node| stored(node.run_on(input, env)));
         let outputs: Vec<Value> = outputs.collect::<Result<_, _>>()?;
         let arguments: Vec<Value> = outputs
             .into_iter()

@@ -62,7 +62,9 @@ impl Node {
                     }
                     &outer.code.routines[*routine].body
                 }
-                Kind::Call(routine, arguments) => return node.call(*routine, arguments, input, env),
+                Kind::Call(routine, arguments) => {
+                    return node.call(*routine, arguments, input, env);
+                }
                 Kind::Binary(operator, operands) => {
                     let (left, right) = operands.run_pair(input, env)?;
                     return node.combine(*operator, left, right);
@@ -173,11 +175,7 @@ impl Node {
             Kind::Source(path) => effects::source(path, input, env),
             Kind::Sink { append, path } => effects::sink(path, *append, input, env),
             Kind::Command(written, branches) => command::run(self, written, branches, input, env),
-            Kind::CommandList {
-                connectors,
-                pipelines,
-                streams,
-            } => command::run_list(connectors, pipelines, *streams, input, env),
+            Kind::CommandList(list) => list.run(input, env),
             _ => self.run(input, env),
         };
         self.blame(outcome)
@@ -199,7 +197,11 @@ impl Node {
 
     #[inline(never)]
     fn select_by_label<'a>(&self, chosen: Outcome, arms: &'a Arms) -> Result<&'a Self, Failure> {
-        self.blame(chosen.and_then(Label::of).and_then(|label| arms.find(&label)))
+        self.blame(
+            chosen
+                .and_then(Label::of)
+                .and_then(|label| arms.find(&label)),
+        )
     }
 
     fn decide(&self, stops_at: bool, operands: &[Self], input: &Value, env: &Env) -> Outcome {
@@ -282,7 +284,9 @@ fn project(input: Value, index: usize) -> Outcome {
     let missing = || format!("the list has no {} component", show::ordinal(index + 1));
     match list.known_len() {
         Some(len) if len <= index => Err(Failure::about(missing(), &list.into())),
-        _ => list.into_item(index)?.ok_or_else(|| Failure::new(missing())),
+        _ => list
+            .into_item(index)?
+            .ok_or_else(|| Failure::new(missing())),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Programs that decide how another program runs: catching its failure, or sharing it out.
 
-use crate::os::threads::{self, Ordered};
 use crate::os::scope;
+use crate::os::threads::{self, Ordered};
 use crate::term::{Primitive, Run, Topic};
 use crate::value::{Failure, Label, Labelled, List, Outcome, Program, Value, meter, stored};
 
@@ -15,7 +15,10 @@ pub const TOPICS: &[&Topic] = &[&Topic {
                 "Evaluates `f` fully and labels its output 1, or its failure's message 2. \
                  If it fails, its commands are ended and its sinks change no file.",
             )
-            .examples(&[(r#"try(error("no")) | case("fine", "failed: " ++ .)"#, "failed: no")]),
+            .examples(&[(
+                r#"try(error("no")) | case("fine", "failed: " ++ .)"#,
+                "failed: no",
+            )]),
         Primitive::new("try", "a -> b | c", Run::Plain(try_else))
             .parameters(&["f: (a -> b)", "otherwise: (a -> c)"])
             .lenient()
@@ -41,7 +44,9 @@ pub const TOPICS: &[&Topic] = &[&Topic {
 
 /// Whether the primitive must be given its programs as they are, not made to take turns.
 pub fn orders_its_own_effects(primitive: &Primitive) -> bool {
-    TOPICS.iter().any(|topic| topic.primitives.contains(primitive))
+    TOPICS
+        .iter()
+        .any(|topic| topic.primitives.contains(primitive))
 }
 
 /// Runs `work`, which runs `program`, as a transaction. The outer failure is one not to catch.

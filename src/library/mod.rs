@@ -21,10 +21,16 @@ impl Library {
     }
 
     pub fn topics(self) -> impl Iterator<Item = &'static Topic> {
-        [data::TOPICS, control::TOPICS, formats::TOPICS, system::TOPICS, self.extra]
-            .into_iter()
-            .flatten()
-            .copied()
+        [
+            data::TOPICS,
+            control::TOPICS,
+            formats::TOPICS,
+            system::TOPICS,
+            self.extra,
+        ]
+        .into_iter()
+        .flatten()
+        .copied()
     }
 
     pub fn primitives(self) -> impl Iterator<Item = &'static Primitive> {

@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rustix::io::Errno;
 use rustix::process::{Resource, getrlimit, setrlimit};
 
-pub use super::sink::sink;
+pub use super::sink::{open as open_sink, sink};
 use super::wait;
 use crate::value::{ByteSource, CHUNK_BYTES, Failure, Fd, Outcome, Text};
 

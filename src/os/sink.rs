@@ -38,7 +38,7 @@ pub fn sink(path: &Path, append: bool, value: Value) -> Outcome {
 }
 
 /// Where to write for `path`. Unless that is the file itself, the statement now holds the draft.
-pub(super) fn open(path: &Path, append: bool) -> Result<File, Failure> {
+pub fn open(path: &Path, append: bool) -> Result<File, Failure> {
     let failure = |error| cannot_write(path, &error);
     let existing = match fs::metadata(path) {
         Ok(metadata) => Some(metadata),
@@ -55,7 +55,11 @@ pub(super) fn open(path: &Path, append: bool) -> Result<File, Failure> {
             wait::prepare()?;
         }
         let mut options = OpenOptions::new();
-        return options.append(true).create(true).open(path).map_err(failure);
+        return options
+            .append(true)
+            .create(true)
+            .open(path)
+            .map_err(failure);
     }
     let (draft, file) = Draft::create(path, target, existing.as_ref()).map_err(failure)?;
     scope::hold_draft(draft)?;
@@ -91,7 +95,9 @@ fn follow_links(path: &Path) -> io::Result<Target> {
     for _ in 0..MOST_LINKS {
         let folder = path.parent().unwrap_or(&path);
         if (folder == Path::new("/dev/fd") || folder == Path::new("/proc/self/fd"))
-            && let Some(number) = path.file_name().and_then(|name| name.to_str()?.parse().ok())
+            && let Some(number) = path
+                .file_name()
+                .and_then(|name| name.to_str()?.parse().ok())
         {
             return Ok(Target::Descriptor(number));
         }

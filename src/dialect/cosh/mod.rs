@@ -12,3 +12,4 @@ pub static DIALECT: Dialect = Dialect {
     command_line: None,
 };
 pub const LOADER: crate::check::Loader = crate::check::Loader { extension: "ch", load: |_, _| Ok(()) };
+pub static TOPIC: crate::term::Topic = crate::term::Topic { title: "cosh", primitives: &[] };

@@ -7,10 +7,11 @@ use crate::os::scope::{self, Commands};
 use crate::value::{ByteSource, Failure, Fd, Program, Reader, Text, Value};
 
 /// Each step says whether it runs after a success or after a failure. All get the same input.
-pub fn start(steps: VecDeque<(bool, Program)>, input: Value) -> Fd {
+pub fn start(steps: VecDeque<(bool, Program)>, input: Value, ignores_status: bool) -> Fd {
     Fd::new(Output(Steps {
         steps,
         input,
+        ignores_status,
         ..Steps::default()
     }))
 }
@@ -19,6 +20,7 @@ pub fn start(steps: VecDeque<(bool, Program)>, input: Value) -> Fd {
 struct Steps {
     steps: VecDeque<(bool, Program)>,
     input: Value,
+    ignores_status: bool,
     current: Option<Reader>,
     last_failure: Option<Failure>,
     target: Option<OwnedFd>,
@@ -32,7 +34,7 @@ impl Steps {
         };
         let commands = Commands::default();
         let output = commands.record(|| pipeline.run(input));
-        if !self.steps.is_empty() {
+        if !self.steps.is_empty() || self.ignores_status {
             commands.excuse();
         }
         let mut output = output?;
@@ -60,7 +62,13 @@ impl Steps {
                 None => {}
             }
             let Some((follows_success, pipeline)) = self.steps.pop_front() else {
-                return self.last_failure.clone().map_or(Ok(None), Err);
+                let counts =
+                    |failure: &Failure| !self.ignores_status || failure.exit_code().is_none();
+                return self
+                    .last_failure
+                    .clone()
+                    .filter(counts)
+                    .map_or(Ok(None), Err);
             };
             if follows_success == self.last_failure.is_none() {
                 match self.run(&pipeline) {

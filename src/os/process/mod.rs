@@ -82,7 +82,11 @@ impl Invocation {
         environment::apply_to(&mut command);
         command.envs(self.environment.iter().map(|(name, value)| (name, value)));
         if !self.pipes.is_empty() {
-            let kept: Vec<i32> = self.pipes.iter().map(|(pipe, _)| pipe.as_raw_fd()).collect();
+            let kept: Vec<i32> = self
+                .pipes
+                .iter()
+                .map(|(pipe, _)| pipe.as_raw_fd())
+                .collect();
             let keep_open = move || {
                 for descriptor in &kept {
                     // SAFETY: it only clears a flag, on a descriptor that this process has open.

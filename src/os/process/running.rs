@@ -115,7 +115,9 @@ impl Running {
         let child = spawn().map_err(|error| invocation.cannot_start(&error))?;
         let mut feeds = lock(&self.feeds);
         feeds.extend(invocation.pipes.into_iter().map(|(_, feed)| feed));
-        feeds.iter().for_each(|feed| feed.set_reader(Some(child.id())));
+        feeds
+            .iter()
+            .for_each(|feed| feed.set_reader(Some(child.id())));
         Ok(child)
     }
 
@@ -166,7 +168,9 @@ impl Running {
         }
         tree::end(&processes);
         for command in commands {
-            lock(&command.feeds).iter().for_each(|feed| feed.set_reader(None));
+            lock(&command.feeds)
+                .iter()
+                .for_each(|feed| feed.set_reader(None));
             if let Life::Running(child) = &mut *lock(&command.life) {
                 // One that cannot be killed, being another user's, is not waited for.
                 let _ = child.kill().and_then(|()| child.wait());
@@ -178,7 +182,9 @@ impl Running {
         let mut life = lock(&self.life);
         if let Life::Running(child) = &mut *life {
             let ended = child.try_wait().transpose()?;
-            lock(&self.feeds).iter().for_each(|feed| feed.set_reader(None));
+            lock(&self.feeds)
+                .iter()
+                .for_each(|feed| feed.set_reader(None));
             *life = Life::Ended(ended.map_err(|error| Failure::io("cannot wait", &error)));
         }
         match &*life {

@@ -50,7 +50,10 @@ fn send(processes: &[u32], signal: Signal) {
 fn with_descendants(roots: &[u32]) -> Vec<u32> {
     let mut children: HashMap<u32, Vec<u32>> = HashMap::new();
     for entry in std::fs::read_dir("/proc").into_iter().flatten().flatten() {
-        if let Some(process) = entry.file_name().to_str().and_then(|name| name.parse().ok())
+        if let Some(process) = entry
+            .file_name()
+            .to_str()
+            .and_then(|name| name.parse().ok())
             && let Some(parent) = parent_if_alive(process)
         {
             children.entry(parent).or_default().push(process);

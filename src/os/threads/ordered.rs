@@ -194,7 +194,9 @@ impl<T: Send + 'static> Pool<T> {
 
     fn call_off(&self, failure: &Failure) {
         if failure.severity() == crate::value::Severity::Effect {
-            lock(&self.queue).urgent.get_or_insert_with(|| failure.clone());
+            lock(&self.queue)
+                .urgent
+                .get_or_insert_with(|| failure.clone());
             self.cancel.set();
         }
     }

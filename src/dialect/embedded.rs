@@ -1,0 +1,1 @@
+//! fsh expressions inside another notation.
