@@ -1,8 +1,105 @@
-//! The command line.
+//! The command `fsh`: from arguments to an exit code.
 
-pub fn main() -> std::process::ExitCode {
-    let args: Vec<String> = std::env::args().collect();
-    let source = crate::source::Source::new("-c", args.last().cloned().unwrap_or_default());
-    let ran = crate::dialect::shell(Default::default()).run(&source);
-    (ran.map_or_else(|error| error.report(), |()| 0) as u8).into()
+#[path = "pending.rs"]
+mod algebra;
+mod arguments;
+mod format;
+pub mod help;
+mod manual;
+mod scripts;
+mod tools;
+
+use std::ffi::{OsStr, OsString};
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::ArgMatches;
+
+use self::scripts::Script;
+use crate::dialect::{self, Dialect};
+use crate::shell::{Error, Options, worker};
+use crate::{os, repl};
+
+pub fn main() -> ExitCode {
+    let arguments: Vec<OsString> = std::env::args_os().collect();
+    let result = run(&arguments).and_then(|()| Ok(os::stdout::flush()?));
+    ExitCode::from(result.map_or_else(|error| error.report(), |()| 0) as u8)
+}
+
+fn run(arguments: &[OsString]) -> Result<(), Error> {
+    let name = arguments.first().map(Path::new).and_then(Path::file_name);
+    let rest = arguments.get(1..).unwrap_or_default();
+    let impersonated = name.and_then(OsStr::to_str).and_then(Dialect::named);
+    if let Some(command_line) = impersonated.and_then(|dialect| dialect.command_line) {
+        let conversation = command_line(dialect::shell(Options::default()), rest)?;
+        return conversation.map_or(Ok(()), |conversation| repl::run(conversation, true));
+    }
+    if let Some(script) = plain_script(rest) {
+        return script.run(dialect::shell(Options::default()), impersonated);
+    }
+    match arguments::command().try_get_matches_from(arguments) {
+        Ok(matches) => dispatch(&matches, impersonated),
+        // Help and the version arrive as errors too. A reader that has gone needs no report.
+        Err(error) => {
+            error.print().ok();
+            Err(Error::Exit(error.exit_code()))
+        }
+    }
+}
+
+/// A call without options, which starts sooner if the parser for them is never built.
+fn plain_script(arguments: &[OsString]) -> Option<Script<'_>> {
+    match arguments {
+        [flag, program, args @ ..] if flag == "-c" => Some(Script::Text(program, args)),
+        [file, args @ ..] => {
+            let is_file = !file.as_encoded_bytes().starts_with(b"-")
+                && !arguments::SUBCOMMANDS.iter().any(|name| file == name);
+            is_file.then_some(Script::File(file, args))
+        }
+        [] => None,
+    }
+}
+
+fn dispatch(matches: &ArgMatches, impersonated: Option<&'static Dialect>) -> Result<(), Error> {
+    let shared = arguments::Shared::of(matches);
+    let dialect = shared.dialect.unwrap_or(impersonated);
+    let mut shell = dialect::shell(shared.options);
+    let Some((name, matches)) = matches.subcommand() else {
+        scripts::load(&mut shell, &shared.libraries)?;
+        let words = |name| {
+            matches
+                .get_many::<OsString>(name)
+                .into_iter()
+                .flatten()
+                .cloned()
+        };
+        let words: Vec<OsString> = words("program").chain(words("file")).collect();
+        return match words.split_first() {
+            Some((text, args)) if matches.contains_id("program") => {
+                Script::Text(text, args).run(shell, dialect)
+            }
+            Some((file, args)) => Script::File(file, args).run(shell, dialect),
+            None => scripts::converse(shell, dialect, !matches.get_flag("no-config")),
+        };
+    };
+    scripts::load_declarations(&mut shell, &shared.libraries)?;
+    match name {
+        "check" => scripts::check(&shell, dialect, matches),
+        "type" => tools::show_type(&mut shell, dialect, matches),
+        "draw" => tools::draw(&mut shell, dialect, matches),
+        "fmt" => format::run(matches),
+        "help" => tools::help(&shell, matches),
+        "completions" => manual::completions(matches),
+        "manual" => manual::page(),
+        "worker" => worker::serve(shell),
+        _ => match algebra::run(name, matches, &mut shell, dialect)? {
+            0 => Ok(()),
+            code => Err(exit_after_output(code)),
+        },
+    }
+}
+
+/// Output that cannot be written is graver than any verdict in it.
+fn exit_after_output(code: i32) -> Error {
+    os::stdout::flush().map_or_else(Error::from, |()| Error::Exit(code))
 }

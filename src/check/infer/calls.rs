@@ -49,7 +49,11 @@ impl Flow<'_> {
         let Some(call) = place.call.filter(|_| self.fuel > 0) else {
             return Type::Any;
         };
-        let place = Place { origin: place.origin, reach: place.reach, ..call.caller };
+        let place = Place {
+            origin: place.origin,
+            reach: place.reach,
+            ..call.caller
+        };
         let arg = call.term.args().get(position);
         arg.map_or(Type::Any, |arg| self.follow(place, arg, input))
     }
@@ -67,11 +71,29 @@ impl Flow<'_> {
         let Some(body) = self.definitions[id].term().filter(|_| can_follow) else {
             return Type::Any;
         };
-        let call = Call { id, term, caller: place, depth };
-        let inside = Place { call: Some(&call), locals: None, globals: None, ..place };
-        self.calls.open.push(Recursion { output: Type::Never, input: None, is_provisional: false });
+        let call = Call {
+            id,
+            term,
+            caller: place,
+            depth,
+        };
+        let inside = Place {
+            call: Some(&call),
+            locals: None,
+            globals: None,
+            ..place
+        };
+        self.calls.open.push(Recursion {
+            output: Type::Never,
+            input: None,
+            is_provisional: false,
+        });
         let output = self.settle(inside, body, depth, input);
-        let is_provisional = self.calls.open.pop().is_some_and(|call| call.is_provisional);
+        let is_provisional = self
+            .calls
+            .open
+            .pop()
+            .is_some_and(|call| call.is_provisional);
         // A misfit names the call that led to it, and describing narrows unknowns as it goes.
         let is_reusable = !is_provisional && !self.is_describing && output == excused(&output);
         if is_reusable && term.args().is_empty() {
@@ -92,7 +114,10 @@ impl Flow<'_> {
             inner.is_provisional = true;
         }
         let recursion = &mut self.calls.open[outer.depth];
-        recursion.input = Some(join(recursion.input.as_ref().unwrap_or(&Type::Never), input));
+        recursion.input = Some(join(
+            recursion.input.as_ref().unwrap_or(&Type::Never),
+            input,
+        ));
         recursion.output.clone()
     }
 

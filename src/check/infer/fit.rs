@@ -56,7 +56,9 @@ impl Bindings {
     }
 
     pub fn excuse(&mut self) {
-        self.types.values_mut().for_each(|bound| *bound = excused(bound));
+        self.types
+            .values_mut()
+            .for_each(|bound| *bound = excused(bound));
     }
 
     /// Lets every variable of `pattern` hold `actual` as well.
@@ -92,7 +94,9 @@ impl Bindings {
 
     fn fit_kind(&mut self, unknowns: &Unknowns, actual: &Type, pattern: &Type) -> Fit {
         match (actual, pattern) {
-            (Type::List(actual), Type::List(pattern)) => self.fit_product(unknowns, actual, pattern),
+            (Type::List(actual), Type::List(pattern)) => {
+                self.fit_product(unknowns, actual, pattern)
+            }
             (Type::Record(actual), Type::Record(pattern)) => {
                 self.fit_product(unknowns, actual, pattern)
             }
@@ -125,7 +129,10 @@ impl Bindings {
                 fit = fit.min(Fit::Sometimes);
             }
         }
-        let surplus = actual.known.iter().filter(|(key, _)| pattern.named(key).is_none());
+        let surplus = actual
+            .known
+            .iter()
+            .filter(|(key, _)| pattern.named(key).is_none());
         let surplus: Vec<&Type> = surplus.map(|(_, component)| component).collect();
         let others = match (pattern.rest.as_deref(), actual.rest.as_deref()) {
             // A reader may stop before the component that does not fit, so one that does is enough.
@@ -142,9 +149,14 @@ impl Bindings {
 
     fn fit_sum(&mut self, unknowns: &Unknowns, actual: &Row<Label>, pattern: &Row<Label>) -> Fit {
         let known = actual.known.iter();
-        let mut pairs: Vec<_> = known.map(|(label, bare)| (bare, pattern.get(label))).collect();
+        let mut pairs: Vec<_> = known
+            .map(|(label, bare)| (bare, pattern.get(label)))
+            .collect();
         if let Some(bare) = actual.rest.as_deref() {
-            let others = pattern.known.iter().filter(|(label, _)| actual.named(label).is_none());
+            let others = pattern
+                .known
+                .iter()
+                .filter(|(label, _)| actual.named(label).is_none());
             pairs.extend(others.map(|(_, wanted)| (bare, Some(wanted))));
             pairs.push((bare, pattern.rest.as_deref()));
         }

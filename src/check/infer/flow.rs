@@ -62,7 +62,10 @@ impl Place<'_> {
     };
 
     pub fn within(self, reach: Reach) -> Self {
-        Self { reach: self.reach.max(reach), ..self }
+        Self {
+            reach: self.reach.max(reach),
+            ..self
+        }
     }
 }
 
@@ -72,7 +75,10 @@ impl Flow<'_> {
         let output = stack::guard(|| self.step(place, term, input));
         let output = output.unwrap_or_else(Type::Misfit);
         if let Some(wires) = &mut self.wires {
-            let wire = Wire { input: input.clone(), output: output.clone() };
+            let wire = Wire {
+                input: input.clone(),
+                output: output.clone(),
+            };
             wires.insert(term_key(term), wire);
         }
         output
@@ -91,20 +97,35 @@ impl Flow<'_> {
             }
             (Op::Record(keys), values) => {
                 let values = values.iter().map(|value| self.follow(place, value, input));
-                limited(Type::Record(Row::new(keys.iter().cloned().zip(values), None)))
+                limited(Type::Record(Row::new(
+                    keys.iter().cloned().zip(values),
+                    None,
+                )))
             }
             (Op::Product, _) => self.product(place, term, input)?,
             (Op::Project(position), _) => self.project(place, term, *position, input)?,
-            (Op::Field { name, optional: true }, _) => self.optional_field(name, input),
+            (
+                Op::Field {
+                    name,
+                    optional: true,
+                },
+                _,
+            ) => self.optional_field(name, input),
             (Op::Field { name, .. }, _) => {
                 let field = (name.clone(), Type::Variable(0));
                 let pattern = Type::Record(Row::new([field], Some(Type::Any)));
-                self.take_apart(place, term, input, pattern)?.apply(&Type::Variable(0))
+                self.take_apart(place, term, input, pattern)?
+                    .apply(&Type::Variable(0))
             }
             (Op::Tag, [labeller]) => self.tag(place, term, labeller, input)?,
             (Op::Case(labels), _) => {
                 let outputs = self.branches(place, term, labels, input)?;
-                either(&outputs.into_iter().map(|(_, output)| output).collect::<Vec<_>>())
+                either(
+                    &outputs
+                        .into_iter()
+                        .map(|(_, output)| output)
+                        .collect::<Vec<_>>(),
+                )
             }
             (Op::Sum, _) => self.sum(place, term, input)?,
             (Op::And | Op::Or, [first, others @ ..]) => {
@@ -117,8 +138,19 @@ impl Flow<'_> {
             }
             (Op::Interpolate, _) => self.needing_args(place, term, input, Type::String)?,
             (Op::Quote, [body]) => {
-                let taken = if self.is_describing { self.unknowns.fresh() } else { Type::Any };
-                let given = self.follow(Place { origin: None, ..place }, body, &taken);
+                let taken = if self.is_describing {
+                    self.unknowns.fresh()
+                } else {
+                    Type::Any
+                };
+                let given = self.follow(
+                    Place {
+                        origin: None,
+                        ..place
+                    },
+                    body,
+                    &taken,
+                );
                 limited(Type::program(taken, excused(&given)))
             }
             (Op::Sequence, [earlier @ .., last]) => {
@@ -129,8 +161,19 @@ impl Flow<'_> {
             }
             (Op::Bind(variable), [value, body]) => {
                 let bound = self.follow(place, value, input);
-                let local = Local { variable, bound, outer: place.locals };
-                self.follow(Place { locals: Some(&local), ..place }, body, input)
+                let local = Local {
+                    variable,
+                    bound,
+                    outer: place.locals,
+                };
+                self.follow(
+                    Place {
+                        locals: Some(&local),
+                        ..place
+                    },
+                    body,
+                    input,
+                )
             }
             (Op::Local(variable), _) => std::iter::successors(place.locals, |local| local.outer)
                 .find(|local| local.variable == variable)
@@ -204,7 +247,11 @@ impl Flow<'_> {
     ) -> Result<Type, usize> {
         if position > LARGEST_TYPE {
             let pattern = Type::list([], Some(Type::Variable(0)));
-            return Ok(excused(&self.take_apart(place, term, input, pattern)?.apply(&Type::Variable(0))));
+            return Ok(excused(
+                &self
+                    .take_apart(place, term, input, pattern)?
+                    .apply(&Type::Variable(0)),
+            ));
         }
         let pattern = Type::list((0..position).map(Type::Variable), Some(Type::Any));
         let components = self.take_apart(place, term, input, pattern)?;
@@ -236,11 +283,13 @@ impl Flow<'_> {
             _ => None,
         };
         let under = |label: Label| (label, input.clone());
-        Ok(limited(Type::Labelled(match (constant, self.unknowns.shape(&label)) {
-            (Some(constant), _) => Row::new([under(constant)], None),
-            (None, Type::Bool) => Row::new([true, false].map(Label::from).map(under), None),
-            (None, _) => Row::new([], Some(input.clone())),
-        })))
+        Ok(limited(Type::Labelled(
+            match (constant, self.unknowns.shape(&label)) {
+                (Some(constant), _) => Row::new([under(constant)], None),
+                (None, Type::Bool) => Row::new([true, false].map(Label::from).map(under), None),
+                (None, _) => Row::new([], Some(input.clone())),
+            },
+        )))
     }
 
     /// The output of each branch that the input may take, under its label.
@@ -251,16 +300,24 @@ impl Flow<'_> {
         labels: &[Option<Label>],
         input: &Type,
     ) -> Result<Vec<(Option<Label>, Type)>, usize> {
-        let named = labels.iter().flatten().cloned().zip((0..).map(Type::Variable));
+        let named = labels
+            .iter()
+            .flatten()
+            .cloned()
+            .zip((0..).map(Type::Variable));
         let other = labels.iter().position(Option::is_none).map(Type::Variable);
         let bare = self.take_apart(place, term, input, Type::Labelled(Row::new(named, other)))?;
         let taken: Vec<_> = (labels.iter().zip(term.args()).enumerate())
             .filter_map(|(position, (label, branch))| Some((label, branch, bare.get(position)?)))
             .collect();
-        let place = if taken.len() > 1 { place.within(Reach::InBranch) } else { place };
-        let outputs = taken.into_iter().map(|(label, branch, bare)| {
-            (label.clone(), self.follow(place, branch, bare))
-        });
+        let place = if taken.len() > 1 {
+            place.within(Reach::InBranch)
+        } else {
+            place
+        };
+        let outputs = taken
+            .into_iter()
+            .map(|(label, branch, bare)| (label.clone(), self.follow(place, branch, bare)));
         Ok(outputs.collect())
     }
 
@@ -270,8 +327,12 @@ impl Flow<'_> {
         if outputs.is_empty() {
             return Ok(Type::Never);
         }
-        let is_hopeless = outputs.iter().all(|(_, output)| misfit_in(output).is_some());
-        let cases = outputs.into_iter().filter_map(|(label, output)| Some((label?, output)));
+        let is_hopeless = outputs
+            .iter()
+            .all(|(_, output)| misfit_in(output).is_some());
+        let cases = outputs
+            .into_iter()
+            .filter_map(|(label, output)| Some((label?, output)));
         let sum = limited(Type::Labelled(Row::new(cases, None)));
         Ok(if is_hopeless { sum } else { excused(&sum) })
     }
@@ -342,7 +403,11 @@ impl Flow<'_> {
     ) -> usize {
         let blame = match arg {
             Some(arg) => Blame::Argument(arg.span().clone()),
-            None => Blame::Input(place.origin.map(|(span, given)| (span.clone(), given.clone()))),
+            None => Blame::Input(
+                place
+                    .origin
+                    .map(|(span, given)| (span.clone(), given.clone())),
+            ),
         };
         self.misfits.push(Misfit {
             stage: stage.clone(),

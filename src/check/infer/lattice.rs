@@ -31,7 +31,9 @@ pub fn join(left: &Type, right: &Type) -> Type {
 }
 
 pub fn join_all<'a>(types: impl IntoIterator<Item = &'a Type>) -> Type {
-    types.into_iter().fold(Type::Never, |all, next| join(&all, next))
+    types
+        .into_iter()
+        .fold(Type::Never, |all, next| join(&all, next))
 }
 
 /// Joins two types of one kind, so that a union has at most one member of each.
@@ -43,7 +45,11 @@ fn merge(left: &Type, right: &Type) -> Option<Type> {
         (Type::Labelled(left), Type::Labelled(right)) => Type::Labelled(merge_sums(left, right)),
         (Type::Set(left), Type::Set(right)) => Type::Set(Arc::new(join(left, right))),
         (Type::Program(left), Type::Program(right)) => {
-            let input = if left.input == right.input { &left.input } else { &Type::Any };
+            let input = if left.input == right.input {
+                &left.input
+            } else {
+                &Type::Any
+            };
             Type::program(input.clone(), join(&left.output, &right.output))
         }
         _ => return None,
@@ -60,9 +66,17 @@ fn merge_products<Key: Clone + PartialEq>(left: &Row<Key>, right: &Row<Key>) -> 
             None => others.push(ours),
         }
     }
-    let only_right = right.known.iter().filter(|(key, _)| left.named(key).is_none());
+    let only_right = right
+        .known
+        .iter()
+        .filter(|(key, _)| left.named(key).is_none());
     others.extend(only_right.map(|(_, theirs)| theirs));
-    others.extend(left.rest.as_deref().into_iter().chain(right.rest.as_deref()));
+    others.extend(
+        left.rest
+            .as_deref()
+            .into_iter()
+            .chain(right.rest.as_deref()),
+    );
     Row::new(known, (!others.is_empty()).then(|| join_all(others)))
 }
 
@@ -72,7 +86,12 @@ fn merge_sums(left: &Row<Label>, right: &Row<Label>) -> Row<Label> {
     labels.sort();
     labels.dedup();
     let both = |label: &Label| join_all(left.get(label).into_iter().chain(right.get(label)));
-    let rests: Vec<&Type> = left.rest.as_deref().into_iter().chain(right.rest.as_deref()).collect();
+    let rests: Vec<&Type> = left
+        .rest
+        .as_deref()
+        .into_iter()
+        .chain(right.rest.as_deref())
+        .collect();
     Row::new(
         labels.into_iter().map(|label| (label.clone(), both(label))),
         (!rests.is_empty()).then(|| join_all(rests)),

@@ -75,14 +75,24 @@ impl Misfit {
     fn with_advice(&self, diagnostic: Diagnostic) -> Diagnostic {
         let is_text = |part: &Type| matches!(part, Type::String | Type::Fd);
         let wants = |test: fn(&Type) -> bool| self.wanted.iter().flat_map(Type::members).any(test);
-        let wants_number = self.wanted.iter().flat_map(Type::subtypes).any(|part| *part == Type::Int);
+        let wants_number = self
+            .wanted
+            .iter()
+            .flat_map(Type::subtypes)
+            .any(|part| *part == Type::Int);
         let is_input = matches!(self.blame, Blame::Input(_));
         let advice = match (&self.found, self.stage.op()) {
             (Type::Record(row), Op::Field { name, .. }) => {
-                let keys: Vec<_> = row.known.iter().map(|(key, _)| key.to_str_lossy()).collect();
+                let keys: Vec<_> = row
+                    .known
+                    .iter()
+                    .map(|(key, _)| key.to_str_lossy())
+                    .collect();
                 return diagnostic.suggesting(&name.to_str_lossy(), keys.iter().map(AsRef::as_ref));
             }
-            (Type::List(_), Op::Field { .. }) => "to take a field of each component, use `map(...)`",
+            (Type::List(_), Op::Field { .. }) => {
+                "to take a field of each component, use `map(...)`"
+            }
             (_, Op::Case(_) | Op::Sum) if !matches!(self.found, Type::Labelled(_)) => {
                 "label the value first, with `tag(...)`"
             }

@@ -31,6 +31,8 @@ type Globals = rpds::RedBlackTreeMapSync<u64, Type>;
 /// What the checker knows from earlier statements.
 #[derive(Clone, Default)]
 pub struct Types {
+    /// What every statement is run on, where that is known.
+    pub input: Option<Type>,
     globals: Globals,
     checked_definitions: usize,
 }
@@ -65,12 +67,13 @@ impl Types {
                 flow.check(Place::ALONE, body, &Type::Any)?;
             }
         }
+        let input = self.input.clone().unwrap_or(Type::Any);
         for statement in statements {
             let place = self.top_level();
             match statement {
-                Statement::Run(term) => drop(flow.check(place, term, &Type::Fd)?),
+                Statement::Run(term) => drop(flow.check(place, term, &input)?),
                 Statement::Let(variable, term) => {
-                    let bound = flow.check(place, term, &Type::Fd)?;
+                    let bound = flow.check(place, term, &input)?;
                     self.globals.insert_mut(variable.number, bound);
                 }
                 Statement::Rewrite(term) => drop(flow.check(place, term, &Type::Any)?),
@@ -85,12 +88,19 @@ impl Types {
         Ok(())
     }
 
-    pub fn infer(&mut self, definitions: &Definitions, term: &Term) -> Result<Signature, Diagnostic> {
+    pub fn infer(
+        &mut self,
+        definitions: &Definitions,
+        term: &Term,
+    ) -> Result<Signature, Diagnostic> {
         let mut flow = Flow::new(definitions);
         let signature = flow.describe(self.top_level(), &[term])?;
         let mut lettering = Lettering::of(&signature);
         let input = lettering.apply(&signature.input);
-        Ok(Signature { input, output: lettering.apply(&signature.output) })
+        Ok(Signature {
+            input,
+            output: lettering.apply(&signature.output),
+        })
     }
 
     /// The type of the inputs that both terms take.
@@ -103,7 +113,10 @@ impl Types {
         let place = self.top_level();
         let mut flow = Flow::new(definitions);
         let input = flow.describe(place, &[left, right])?.input;
-        let signature = Signature { input, output: Type::Never };
+        let signature = Signature {
+            input,
+            output: Type::Never,
+        };
         Ok(Lettering::of(&signature).apply(&signature.input))
     }
 
@@ -114,7 +127,10 @@ impl Types {
         let mut lettering = Lettering::of(&signature);
         lettering.apply(&signature.input);
         let mut wires = flow.wires.take().unwrap_or_default();
-        let bodies = definitions.reachable(term).into_iter().filter_map(|id| definitions[id].term());
+        let bodies = definitions
+            .reachable(term)
+            .into_iter()
+            .filter_map(|id| definitions[id].term());
         let mut lettered = HashMap::default();
         for part in std::iter::once(term).chain(bodies).flat_map(Term::subterms) {
             if let Some(wire) = wires.remove(&term_key(part)) {
@@ -127,7 +143,10 @@ impl Types {
     }
 
     fn top_level(&self) -> Place<'_> {
-        Place { globals: Some(&self.globals), ..Place::ALONE }
+        Place {
+            globals: Some(&self.globals),
+            ..Place::ALONE
+        }
     }
 }
 
@@ -166,7 +185,10 @@ impl<'a> Flow<'a> {
                 continue;
             }
             let has_branches = term.is_primitive("while")
-                || matches!(term.op(), Op::Case(_) | Op::Sum | Op::And | Op::Or | Op::Quote);
+                || matches!(
+                    term.op(),
+                    Op::Case(_) | Op::Sum | Op::And | Op::Or | Op::Quote
+                );
             for branch in term.args().iter().filter(|_| has_branches) {
                 if self.fuel > 0 {
                     needed(&self.follow(Place::ALONE, branch, &Type::Any))?;
@@ -189,6 +211,9 @@ impl<'a> Flow<'a> {
             self.refuel(term);
             output = self.follow(place, term, &input);
         }
-        Ok(Signature { input: self.unknowns.resolve(&input), output: self.unknowns.resolve(&output) })
+        Ok(Signature {
+            input: self.unknowns.resolve(&input),
+            output: self.unknowns.resolve(&output),
+        })
     }
 }

@@ -94,10 +94,11 @@ impl Flow<'_> {
             bindings.fit(&self.unknowns, input, &alternative.input);
             let carried = bindings.bound_misfit().filter(|_| programs.is_empty());
             let inside = bindings.needed_misfit.or(carried).filter(|_| looks_inside);
-            let from_program = match self.run_programs(place, term, &programs, alternative, &mut bindings) {
-                Ok(misfit) => misfit,
-                Err(number) => return Type::Misfit(number),
-            };
+            let from_program =
+                match self.run_programs(place, term, &programs, alternative, &mut bindings) {
+                    Ok(misfit) => misfit,
+                    Err(number) => return Type::Misfit(number),
+                };
             let output = declared_output(&declaration, alternative, bindings);
             match inside.or(from_program) {
                 Some(number) if misfit_in(&output).is_none() => Type::Misfit(number),
@@ -110,7 +111,9 @@ impl Flow<'_> {
     /// `try(f)` and `try(f, g)`.
     fn attempt(&mut self, place: Place, args: &[Term], input: &Type) -> Type {
         let caught = place.within(Reach::Caught);
-        let mut outputs = args.iter().map(|arg| excused(&self.follow(caught, arg, input)));
+        let mut outputs = args
+            .iter()
+            .map(|arg| excused(&self.follow(caught, arg, input)));
         let tried = outputs.next().unwrap_or(Type::Any);
         match outputs.next() {
             Some(fallback) => join(&tried, &fallback),
@@ -186,7 +189,10 @@ impl Flow<'_> {
         // `while(p, f)` feeds `f` its whole input and then its own output, if it runs `f` at all.
         let may_not_run = |signature: &Signature| {
             signature.input == alternative.input
-                && signature.output.variables().any(|fed| signature.input.mentions(fed))
+                && signature
+                    .output
+                    .variables()
+                    .any(|fed| signature.input.mentions(fed))
         };
         let mut misfit = None;
         for round in 0..=MOST_ROUNDS {
@@ -200,17 +206,21 @@ impl Flow<'_> {
             for (arg, signature) in programs {
                 let taken = bindings.apply(&signature.input);
                 let given = self.follow(place, arg, &taken);
-                let fitted = self.fit_argument(place, stage, arg, &given, &signature.output, bindings);
+                let fitted =
+                    self.fit_argument(place, stage, arg, &given, &signature.output, bindings);
                 if round == 0 && !may_not_run(signature) {
                     fitted?;
-                    misfit = misfit.or(needed(&given).err().filter(|_| misfit_in(&taken).is_none()));
+                    misfit =
+                        misfit.or(needed(&given).err().filter(|_| misfit_in(&taken).is_none()));
                 } else {
                     bindings.excuse();
                 }
                 inputs.push(taken);
             }
             let mut grew = programs.iter().zip(&mut inputs);
-            if is_last || !grew.any(|((_, one), taken)| self.grow(taken, &bindings.apply(&one.input))) {
+            if is_last
+                || !grew.any(|((_, one), taken)| self.grow(taken, &bindings.apply(&one.input)))
+            {
                 break;
             }
         }
@@ -219,7 +229,11 @@ impl Flow<'_> {
 }
 
 /// A variable that only the output mentions, as in `text -> a`, could be anything.
-fn declared_output(declaration: &Declaration, alternative: &Signature, mut bindings: Bindings) -> Type {
+fn declared_output(
+    declaration: &Declaration,
+    alternative: &Signature,
+    mut bindings: Bindings,
+) -> Type {
     let given = || declaration.parameters.iter().chain([&alternative.input]);
     for number in alternative.output.variables() {
         if !given().any(|pattern| pattern.mentions(number)) {

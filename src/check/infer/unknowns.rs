@@ -38,7 +38,9 @@ impl Unknowns {
     /// What is known of the top level of `actual`.
     pub fn shape<'a>(&'a self, actual: &'a Type) -> &'a Type {
         let unknown = self.get(actual);
-        unknown.and_then(|unknown| unknown.shape.as_ref()).unwrap_or(actual)
+        unknown
+            .and_then(|unknown| unknown.shape.as_ref())
+            .unwrap_or(actual)
     }
 
     fn get(&self, actual: &Type) -> Option<&Unknown> {
@@ -110,8 +112,14 @@ impl Unknowns {
         let Some(rest) = row.rest.as_deref() else {
             return;
         };
-        let unnamed = pattern.known.iter().filter(|(key, _)| row.named(key).is_none());
-        for wanted in unnamed.map(|(_, wanted)| wanted).chain(pattern.rest.as_deref()) {
+        let unnamed = pattern
+            .known
+            .iter()
+            .filter(|(key, _)| row.named(key).is_none());
+        for wanted in unnamed
+            .map(|(_, wanted)| wanted)
+            .chain(pattern.rest.as_deref())
+        {
             self.require(rest, wanted, reach);
             self.update(rest, |unknown| unknown.is_read |= *wanted != Type::Any);
         }
@@ -124,7 +132,9 @@ impl Unknowns {
         });
         let kept = shape.members().iter().filter_map(|member| {
             Some(match (member, same_kind(member, pattern)?) {
-                (Type::List(row), Type::List(wanted)) => Type::List(self.extend(row, wanted, reach)),
+                (Type::List(row), Type::List(wanted)) => {
+                    Type::List(self.extend(row, wanted, reach))
+                }
                 (Type::Record(row), Type::Record(wanted)) => {
                     Type::Record(self.extend(row, wanted, reach))
                 }
@@ -166,8 +176,15 @@ impl Unknowns {
             return row.clone();
         }
         let mut known = row.known.to_vec();
-        for (key, _) in pattern.known.iter().filter(|(key, _)| row.named(key).is_none()) {
-            known.push((key.clone(), if is_read { rest.clone() } else { self.fresh() }));
+        for (key, _) in pattern
+            .known
+            .iter()
+            .filter(|(key, _)| row.named(key).is_none())
+        {
+            known.push((
+                key.clone(),
+                if is_read { rest.clone() } else { self.fresh() },
+            ));
         }
         Row::new(known, pattern.rest.is_some().then(|| rest.clone()))
     }
@@ -208,10 +225,22 @@ pub struct Lettering {
 impl Lettering {
     pub fn of(signature: &Signature) -> Self {
         let (mut seen, mut shared) = (Vec::new(), Vec::new());
-        for number in signature.input.variables().chain(signature.output.variables()) {
-            if seen.contains(&number) { &mut shared } else { &mut seen }.push(number);
+        for number in signature
+            .input
+            .variables()
+            .chain(signature.output.variables())
+        {
+            if seen.contains(&number) {
+                &mut shared
+            } else {
+                &mut seen
+            }
+            .push(number);
         }
-        Self { letters: Vec::new(), shared }
+        Self {
+            letters: Vec::new(),
+            shared,
+        }
     }
 
     pub fn apply(&mut self, resolved: &Type) -> Type {

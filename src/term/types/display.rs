@@ -37,7 +37,11 @@ impl Display for Type {
                 write!(formatter, "{{{fields}}}")
             }
             Self::Labelled(row) => {
-                let others = if row.known.is_empty() { "any..." } else { "..." };
+                let others = if row.known.is_empty() {
+                    "any..."
+                } else {
+                    "..."
+                };
                 let cases = components(row, others, |position, label| match label {
                     Label::Number(number) if *number == position + 1 => None,
                     Label::Number(number) => Some(number.to_string()),

@@ -85,13 +85,19 @@ impl<'a> Parser<'a> {
         }
         if self.eat("{") {
             return Ok(Type::Record(self.row("}", |parser, _| {
-                parser.key().map(|(name, _)| name).ok_or_else(|| parser.expected("`name:`"))
+                parser
+                    .key()
+                    .map(|(name, _)| name)
+                    .ok_or_else(|| parser.expected("`name:`"))
             })?));
         }
         if self.eat("<") {
             return Ok(Type::Labelled(self.row(">", Self::label)?));
         }
-        if !self.rest.starts_with(|first: char| first.is_ascii_alphabetic()) {
+        if !self
+            .rest
+            .starts_with(|first: char| first.is_ascii_alphabetic())
+        {
             return Err(self.expected("a type"));
         }
         Ok(match self.word() {
@@ -208,7 +214,9 @@ impl<'a> Parser<'a> {
 
     fn eat(&mut self, token: &str) -> bool {
         let after = self.rest.strip_prefix(token);
-        after.inspect(|after| self.rest = after.trim_start()).is_some()
+        after
+            .inspect(|after| self.rest = after.trim_start())
+            .is_some()
     }
 
     fn expect(&mut self, token: &str) -> Parsed<()> {
@@ -241,5 +249,7 @@ fn variable(word: &str) -> Option<Type> {
         "" => 0,
         digits => digits.parse().ok()?,
     };
-    Some(Type::Variable(usize::from(round) * 26 + usize::from(letter - b'a')))
+    Some(Type::Variable(
+        usize::from(round) * 26 + usize::from(letter - b'a'),
+    ))
 }

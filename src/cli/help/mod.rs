@@ -1,0 +1,131 @@
+//! Help for the language and the library, read from their declarations.
+
+mod forms;
+mod pages;
+
+use self::forms::FORMS;
+pub use self::pages::{catalogue, overview, reference};
+use crate::check::Scope;
+use crate::library::Library;
+use crate::source::Diagnostic;
+use crate::term::{Effects, Primitive};
+
+/// What there is to say about one name.
+struct Entry {
+    names: Vec<String>,
+    topic: &'static str,
+    usage: String,
+    /// Each is `name: type`.
+    parameters: &'static [&'static str],
+    /// Alternatives are separated by `;`. Syntax and definitions have none.
+    signature: &'static str,
+    effects: Effects,
+    doc: String,
+    examples: &'static [(&'static str, &'static str)],
+}
+
+/// The entries called `word`; failing that, a line for each that mentions it.
+pub fn look_up(scope: &Scope, word: &str) -> Result<String, Diagnostic> {
+    let mut entries = definitions(scope);
+    entries.extend(built_in(scope.library));
+    let named = entries
+        .iter()
+        .filter(|entry| entry.names.iter().any(|name| name == word));
+    let pages: Vec<String> = named.map(pages::full).collect();
+    let wanted = word.to_lowercase();
+    let mut related: Vec<_> = entries
+        .iter()
+        .filter_map(|entry| Some((entry.rank(&wanted)?, entry)))
+        .collect();
+    related.sort_by_key(|(rank, _)| *rank);
+    let related: Vec<&Entry> = related.into_iter().map(|(_, entry)| entry).collect();
+    if !pages.is_empty() {
+        return Ok(pages.join("\n") + &pages::see_also(word, &related));
+    }
+    if related.is_empty() {
+        let names = entries
+            .iter()
+            .flat_map(|entry| &entry.names)
+            .map(String::as_str);
+        return Err(Diagnostic::new(format!("no help mentions `{word}`")).suggesting(word, names));
+    }
+    Ok(pages::summaries(&related))
+}
+
+pub fn describe_effects(effects: Effects) -> &'static str {
+    match effects {
+        Effects::Pure => "none",
+        Effects::Reads => "reads the world",
+        Effects::Acts => "changes or samples the world",
+    }
+}
+
+impl Entry {
+    /// How closely the entry has to do with the words, if it mentions them all. Lower is closer.
+    fn rank(&self, words: &str) -> Option<usize> {
+        let names = self.names.join(" ");
+        let everything = format!("{names} {} {}", self.topic, self.doc);
+        [&names, self.topic, &everything].iter().position(|text| {
+            let text = text.to_lowercase();
+            words.split_whitespace().all(|word| text.contains(word))
+        })
+    }
+
+    fn of_primitive(topic: &'static str, primitive: &Primitive) -> Self {
+        Self {
+            names: vec![primitive.name.to_owned()],
+            topic,
+            usage: primitive.usage(),
+            parameters: primitive.parameters,
+            signature: primitive.signature,
+            effects: primitive.effects,
+            doc: primitive.doc.to_owned(),
+            examples: primitive.examples,
+        }
+    }
+
+    fn signatures(&self) -> impl Iterator<Item = &'static str> {
+        self.signature
+            .split(';')
+            .map(str::trim)
+            .filter(|one| !one.is_empty())
+    }
+}
+
+fn built_in(library: Library) -> Vec<Entry> {
+    let forms = FORMS.iter().map(|form| Entry {
+        names: form.names.iter().map(ToString::to_string).collect(),
+        topic: "Syntax",
+        usage: form.usage.to_owned(),
+        parameters: &[],
+        signature: "",
+        effects: Effects::Pure,
+        doc: form.doc.to_owned(),
+        examples: std::slice::from_ref(&form.example),
+    });
+    let primitives = library.topics().flat_map(|topic| {
+        topic
+            .primitives
+            .iter()
+            .map(|primitive| Entry::of_primitive(topic.title, primitive))
+    });
+    forms.chain(primitives).collect()
+}
+
+/// A definition is documented by the comment lines above it.
+fn definitions(scope: &Scope) -> Vec<Entry> {
+    let entries = scope.visible().map(|id| {
+        let definition = &scope.definitions[id];
+        Entry {
+            names: vec![definition.name.to_string()],
+            topic: "Definitions",
+            usage: crate::draw::heading(definition),
+            parameters: &[],
+            signature: "",
+            effects: scope.definitions.effects_of_body(id),
+            doc: definition.doc.clone(),
+            examples: &[],
+        }
+    });
+    entries.collect()
+}

@@ -1,0 +1,148 @@
+//! Finds, loads, checks and runs scripts, in whichever notation they are.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::ArgMatches;
+
+use super::arguments::SUBCOMMANDS;
+use crate::dialect::Dialect;
+use crate::shell::{Error, Shell};
+use crate::source::{Diagnostic, Source};
+use crate::term::types::Type;
+use crate::term::{Effects, Statement};
+use crate::value::{Value, describe_io, show};
+use crate::{os, repl};
+
+/// With the arguments that follow it.
+pub enum Script<'a> {
+    Text(&'a OsString, &'a [OsString]),
+    File(&'a OsString, &'a [OsString]),
+}
+
+impl Script<'_> {
+    pub fn run(&self, mut shell: Shell, dialect: Option<&Dialect>) -> Result<(), Error> {
+        let (source, dialect, args) = match *self {
+            Self::Text(text, args) => {
+                let text = text.to_str().ok_or_else(|| {
+                    Diagnostic::new("the program is not valid UTF-8")
+                        .with_help("write such bytes as escapes in a string, or pass them in $args")
+                })?;
+                (Source::new("-c", text), dialect, args)
+            }
+            Self::File(file, args) => {
+                let path = Path::new(file);
+                let source = read(path).map_err(|unread| with_advice(unread, path))?;
+                (source, dialect.or(Dialect::of_file(path)), args)
+            }
+        };
+        shell.set_args(args.to_vec());
+        match dialect {
+            Some(dialect) => (dialect.run)(&mut shell, &source),
+            None => on_standard_input(shell).run(&source),
+        }
+    }
+}
+
+fn on_standard_input(mut shell: Shell) -> Shell {
+    shell.types.input = Some(Type::Fd);
+    shell
+}
+
+/// `-` is standard input.
+pub fn read(path: &Path) -> Result<Arc<Source>, Diagnostic> {
+    let path = if path == "-" {
+        Path::new("/dev/stdin")
+    } else {
+        path
+    };
+    Source::read(path).map_err(|error| {
+        Diagnostic::new(format!(
+            "cannot read {}: {}",
+            path.display(),
+            describe_io(&error)
+        ))
+    })
+}
+
+/// A script that is not there is often a one-liner without `-c`, or a misspelt subcommand.
+fn with_advice(unread: Diagnostic, path: &Path) -> Diagnostic {
+    let word = path.to_string_lossy();
+    if path.exists() {
+        unread
+    } else if word.contains(['|', '(', '[', '"']) {
+        unread.with_help("to run a program given as text, put `-c` before it")
+    } else {
+        unread.suggesting(&word, SUBCOMMANDS)
+    }
+}
+
+pub fn converse(shell: Shell, dialect: Option<&Dialect>, configure: bool) -> Result<(), Error> {
+    let Some(dialect) = dialect else {
+        return repl::run(repl::conversation(shell), configure);
+    };
+    match dialect.prompt {
+        Some(prompt) => repl::run(prompt(shell), configure),
+        None => Script::File(&"-".into(), &[]).run(shell, Some(dialect)),
+    }
+}
+
+/// The `load` statement that `-l` stands for.
+fn loading(library: &Path) -> Arc<Source> {
+    let name = library.as_os_str().as_encoded_bytes();
+    let statement = match show::is_name(name) && !library.is_file() {
+        true => format!("load {}", library.display()),
+        false => format!("load {}", show::quoted(name)),
+    };
+    Source::new("-l", statement)
+}
+
+pub fn load(shell: &mut Shell, libraries: &[PathBuf]) -> Result<(), Error> {
+    libraries
+        .iter()
+        .try_for_each(|library| shell.run(&loading(library)))
+}
+
+/// For the commands that only look at programs: takes in definitions, rules and constants, and
+/// runs nothing that prints or touches the world.
+pub fn load_declarations(shell: &mut Shell, libraries: &[PathBuf]) -> Result<(), Error> {
+    for library in libraries {
+        for statement in shell.check(&loading(library))? {
+            match &statement {
+                Statement::Rule(_) => shell.run_algebra(&statement)?,
+                Statement::Let(variable, term)
+                    if shell.scope.definitions.effects(term) == Effects::Pure =>
+                {
+                    let program = shell.compile(term);
+                    let value = os::statement(|| program.run("".into())?.force());
+                    shell
+                        .globals
+                        .set(variable, value.unwrap_or_else(Value::Failed));
+                }
+                _ => {}
+            }
+        }
+    }
+    Ok(())
+}
+
+pub fn check(shell: &Shell, dialect: Option<&Dialect>, matches: &ArgMatches) -> Result<(), Error> {
+    for_each_file(matches, |path| {
+        let source = read(path)?;
+        match dialect.or(Dialect::of_file(path)) {
+            Some(dialect) => (dialect.check)(&mut shell.clone(), &source),
+            None => on_standard_input(shell.clone()).check(&source).map(drop),
+        }
+    })
+}
+
+/// Goes on after an error, so that one run reports on every file, and exits with the gravest code.
+pub fn for_each_file(
+    matches: &ArgMatches,
+    mut visit: impl FnMut(&Path) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let files = matches.get_many::<PathBuf>("files").into_iter().flatten();
+    let codes = files.filter_map(|path| Some(visit(path).err()?.report()));
+    codes.max().map_or(Ok(()), |code| Err(Error::Exit(code)))
+}
