@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use super::Globals;
 use super::node::{Code, Node};
+use crate::term::{Definitions, Term, Variable};
 use crate::value::{Outcome, Program, Runnable, Value, stack};
 
 /// What a node runs in.
@@ -59,11 +61,26 @@ impl Drop for Binding {
 /// A program value, less its bindings.
 pub struct Template {
     pub node: Node,
+    pub origin: Origin,
 }
 
-struct Closure {
-    template: Arc<Template>,
-    env: Env,
+/// What a program was compiled from, so that it can be written out for another machine.
+pub struct Origin {
+    pub term: Term,
+    pub definitions: Definitions,
+    pub globals: Globals,
+    /// What each binding that the term reaches stands for, from the innermost.
+    pub bindings: Vec<Bound>,
+}
+
+pub enum Bound {
+    Variable(Variable),
+    Parameter(usize),
+}
+
+pub struct Closure {
+    pub template: Arc<Template>,
+    pub env: Env,
 }
 
 impl Template {

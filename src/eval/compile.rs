@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 
 use super::Globals;
 use super::branches::Branches;
-use super::closure::{Env, Template};
+use super::closure::{Bound, Env, Origin, Template};
 use super::command::{self, CommandList};
 use super::need::Need;
 use super::node::{Arms, Code, Conduct, Facts, Kind, Node, Routine};
@@ -36,11 +36,12 @@ pub fn program(term: &Term, definitions: &Definitions, globals: &Globals) -> Pro
         ..Place::INNER
     };
     let node = compiler.node(term, top);
+    let template = compiler.template(term, node);
     let mut routines = Vec::new();
     while let Some(variant) = compiler.variants.get_index(routines.len()) {
         routines.push(compiler.routine(variant.clone()));
     }
-    Arc::new(Template { node }).close(&Env::new(Arc::new(Code { routines })))
+    template.close(&Env::new(Arc::new(Code { routines })))
 }
 
 struct Compiler<'a> {
@@ -395,9 +396,24 @@ impl Compiler<'_> {
         let kind = match body.kind {
             // Passed on as it is, so that a recursion builds no chain of closures.
             Kind::Parameter(distance) => Kind::Local(distance),
-            _ => Kind::Closure(Arc::new(Template { node: body })),
+            _ => Kind::Closure(self.template(term, body)),
         };
         (node(kind, facts, term.span()), conduct)
+    }
+
+    fn template(&self, term: &Term, node: Node) -> Arc<Template> {
+        let variables = self.variables.iter().rev().cloned().map(Bound::Variable);
+        let parameters = (0..self.parameters.len()).rev().map(Bound::Parameter);
+        let origin = Origin {
+            term: term.clone(),
+            definitions: self.definitions.clone(),
+            globals: self.globals.clone(),
+            bindings: variables
+                .chain(parameters)
+                .take(node.facts.bindings)
+                .collect(),
+        };
+        Arc::new(Template { node, origin })
     }
 
     fn closures(&mut self, terms: &[Term]) -> (Vec<Node>, Vec<Conduct>) {

@@ -8,6 +8,7 @@ mod effects;
 mod need;
 mod node;
 mod operator;
+pub mod portable;
 mod primitive;
 mod table;
 mod walk;

@@ -68,7 +68,10 @@ impl Scratch {
         command
             .current_dir(self.path(""))
             .env_clear()
-            .env("PATH", format!("{binaries}:{}", std::env::var("PATH").unwrap()))
+            .env(
+                "PATH",
+                format!("{binaries}:{}", std::env::var("PATH").unwrap()),
+            )
             .env("HOME", self.home())
             .envs([("LC_ALL", "C.UTF-8"), ("TZ", "UTC")]);
         command
@@ -93,7 +96,10 @@ impl Scratch {
 /// Runs a command to its end. A panic or a death by signal fails the test.
 #[track_caller]
 pub fn finish(command: &mut Command, stdin: &[u8]) -> Ran {
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     let mut child = command.spawn().unwrap();
     let mut pipe = child.stdin.take().unwrap();
     let output = std::thread::scope(|scope| {
@@ -103,8 +109,15 @@ pub fn finish(command: &mut Command, stdin: &[u8]) -> Ran {
     });
     let stderr = String::from_utf8_lossy(&output.stderr).into_owned();
     assert!(!stderr.contains("panicked at"), "{stderr}");
-    let status = output.status.code().unwrap_or_else(|| panic!("{}: {stderr}", output.status));
-    Ran { stdout: String::from_utf8_lossy(&output.stdout).into_owned(), stderr, status }
+    let status = output
+        .status
+        .code()
+        .unwrap_or_else(|| panic!("{}: {stderr}", output.status));
+    Ran {
+        stdout: String::from_utf8_lossy(&output.stdout).into_owned(),
+        stderr,
+        status,
+    }
 }
 
 /// Runs a program without effects, with and without the optimizer, which must agree.
@@ -134,6 +147,11 @@ pub fn assert_prints(cases: &[(&str, &str)]) {
     for (program, expected) in cases {
         let ran = run(program);
         let printed = ran.stdout.strip_suffix('\n').unwrap_or(&ran.stdout);
-        assert_eq!((printed, ran.status), (*expected, 0), "{program}\n{}", ran.stderr);
+        assert_eq!(
+            (printed, ran.status),
+            (*expected, 0),
+            "{program}\n{}",
+            ran.stderr
+        );
     }
 }

@@ -1,0 +1,1 @@
+//! A program as text and values that another machine can run.
