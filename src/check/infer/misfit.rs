@@ -1,8 +1,12 @@
 //! A composition whose two sides cannot fit, and how it is reported.
 
+use super::fit::{Bindings, Fit};
+use super::unknowns::Unknowns;
 use crate::source::{Diagnostic, Span};
 use crate::term::types::Type;
 use crate::term::{Op, Term};
+
+const MOST_ALTERNATIVES_NAMED: usize = 3;
 
 /// Most are found in branches that never run, so the message is only built on demand.
 pub struct Misfit {
@@ -44,14 +48,25 @@ impl Misfit {
         self.with_advice(diagnostic)
     }
 
+    /// The alternatives that no other one includes.
     fn wanted_text(&self) -> String {
-        let mut names: Vec<String> = Vec::new();
-        for name in self.wanted.iter().map(Type::to_string) {
-            if !names.contains(&name) {
-                names.push(name);
+        let includes = |wide: &Type, narrow: &Type| {
+            Bindings::default().fit(&Unknowns::default(), narrow, wide) == Fit::Always
+        };
+        let widest = self.wanted.iter().filter(|one| {
+            !self
+                .wanted
+                .iter()
+                .any(|other| includes(other, one) && !includes(one, other))
+        });
+        let widest: Vec<Type> = widest.cloned().collect();
+        match widest.len().checked_sub(MOST_ALTERNATIVES_NAMED) {
+            None | Some(0 | 1) => Type::union(widest).to_string(),
+            Some(more) => {
+                let first = Type::union(widest.into_iter().take(MOST_ALTERNATIVES_NAMED));
+                format!("{first}, or {more} more")
             }
         }
-        names.join(" or ")
     }
 
     fn stage_name(&self) -> String {

@@ -94,7 +94,11 @@ impl Types {
         term: &Term,
     ) -> Result<Signature, Diagnostic> {
         let mut flow = Flow::new(definitions);
-        let signature = flow.describe(self.top_level(), &[term])?;
+        let mut signature = flow.describe(self.top_level(), &[term])?;
+        // A program that never gives anything fits before any other.
+        if signature.output == Type::Never {
+            signature.output = flow.unknowns.fresh();
+        }
         let mut lettering = Lettering::of(&signature);
         let input = lettering.apply(&signature.input);
         Ok(Signature {

@@ -17,6 +17,9 @@ const LOOKING_AT_SHAPE: [&str; 5] = ["len", "empty", "is_simple", "label", "kind
 /// These tell kinds of value apart, so the branches after them may take different kinds.
 const TESTING_KIND: [&str; 2] = ["is_simple", "kind"];
 
+/// A primitive that still has more, as `lt` has for two unknowns, is said to take anything.
+const MOST_ALTERNATIVES_SHOWN: usize = 6;
+
 /// Signatures are parsed when a program first names their primitive.
 #[derive(Default)]
 pub struct Declarations(HashMap<&'static Primitive, Rc<Declaration>>);
@@ -94,11 +97,10 @@ impl Flow<'_> {
             bindings.fit(&self.unknowns, input, &alternative.input);
             let carried = bindings.bound_misfit().filter(|_| programs.is_empty());
             let inside = bindings.needed_misfit.or(carried).filter(|_| looks_inside);
-            let from_program =
-                match self.run_programs(place, term, &programs, alternative, &mut bindings) {
-                    Ok(misfit) => misfit,
-                    Err(number) => return Type::Misfit(number),
-                };
+            let from_program = match self.run_programs(place, term, &programs, &mut bindings) {
+                Ok(misfit) => misfit,
+                Err(number) => return Type::Misfit(number),
+            };
             let output = declared_output(&declaration, alternative, bindings);
             match inside.or(from_program) {
                 Some(number) if misfit_in(&output).is_none() => Type::Misfit(number),
@@ -169,8 +171,13 @@ impl Flow<'_> {
             }
             viable
         };
-        if self.is_describing {
-            let taken = join_all(fitting(self).into_iter().map(|one| &one.input));
+        let candidates = if self.is_describing {
+            fitting(self)
+        } else {
+            Vec::new()
+        };
+        if (1..=MOST_ALTERNATIVES_SHOWN).contains(&candidates.len()) {
+            let taken = join_all(candidates.into_iter().map(|one| &one.input));
             self.unknowns.require(input, &taken, place.reach);
         }
         fitting(self)
@@ -183,16 +190,12 @@ impl Flow<'_> {
         place: Place,
         stage: &Term,
         programs: &[Program],
-        alternative: &Signature,
         bindings: &mut Bindings,
     ) -> Result<Option<usize>, usize> {
-        // `while(p, f)` feeds `f` its whole input and then its own output, if it runs `f` at all.
+        // These may stop at their input, without ever running the program that takes a step.
         let may_not_run = |signature: &Signature| {
-            signature.input == alternative.input
-                && signature
-                    .output
-                    .variables()
-                    .any(|fed| signature.input.mentions(fed))
+            (stage.is_primitive("while") || stage.is_primitive("iterate"))
+                && signature.output != Type::Bool
         };
         let mut misfit = None;
         for round in 0..=MOST_ROUNDS {

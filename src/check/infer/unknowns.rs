@@ -156,6 +156,7 @@ impl Unknowns {
             Type::List(_) => Type::list([], Some(self.fresh())),
             Type::Record(_) => Type::Record(Row::new([], Some(self.fresh()))),
             Type::Labelled(_) => Type::Labelled(Row::new([], Some(self.fresh()))),
+            Type::Program(_) => Type::program(Type::Any, self.fresh()),
             _ => pattern.map_parts(|_| self.fresh()),
         }
     }
