@@ -1,0 +1,140 @@
+//! Strings as numbers. A template's variables are strings, as in Rexx, and fsh converts none by
+//! itself, so host text gets a conversion in front of each primitive that wants a number.
+
+use crate::library::data::arithmetic::{add, mul, number};
+use crate::library::data::logic::order;
+use crate::library::data::numerals::parse_decimal;
+use crate::library::data::transform::map_with;
+use crate::term::{Op, Primitive, Run, Term};
+use crate::value::{Failure, List, Outcome, Value};
+
+static NUMBERS: Primitive = conversion("as_numbers", |input, _| numbers(input));
+static ORDERED: Primitive = conversion("as_ordered", |input, _| ordered(input));
+static EQUATED: Primitive = conversion("as_equated", |input, _| equated(input));
+static POSITIONS: Primitive = conversion("as_positions", |input, _| positions(input));
+
+const fn conversion(name: &'static str, run: fn(Value, &[Value]) -> Outcome) -> Primitive {
+    Primitive::new(name, "any -> any", Run::Plain(run))
+}
+
+pub fn with_conversions(term: &Term) -> Term {
+    let term = term.map_args(with_conversions);
+    let stage = |conversion| Term::leaf(Op::Primitive(conversion), term.span().clone());
+    let primitive = match term.op() {
+        Op::Primitive(primitive) => *primitive,
+        Op::Compose => return Term::compose(term.args().iter().cloned()),
+        _ => return term,
+    };
+    let args =
+        term.args()
+            .iter()
+            .enumerate()
+            .map(|(position, arg)| match primitive.parameter(position) {
+                Some((_, "int" | "number" | "float")) => {
+                    Term::compose([arg.clone(), stage(&NUMBERS)])
+                }
+                _ => arg.clone(),
+            });
+    let call = Term::new(term.op().clone(), args.collect(), term.span().clone());
+    Term::compose(
+        input_conversion(primitive)
+            .map(stage)
+            .into_iter()
+            .chain([call]),
+    )
+}
+
+fn input_conversion(primitive: &Primitive) -> Option<&'static Primitive> {
+    let (input, _) = primitive.signature.split_once("->")?;
+    let mut words = input
+        .split(|mark: char| !mark.is_alphabetic())
+        .filter(|word| !word.is_empty());
+    match primitive.name {
+        "lt" | "le" | "gt" | "ge" | "compare" | "min" | "max" => Some(&ORDERED),
+        "eq" | "ne" => Some(&EQUATED),
+        "index" | "index_or_null" | "slice" => Some(&POSITIONS),
+        _ if words.all(|word| matches!(word, "int" | "number" | "float"))
+            && input.contains(char::is_alphabetic) =>
+        {
+            Some(&NUMBERS)
+        }
+        _ => None,
+    }
+}
+
+/// The number that a string spells, or else the value as it is.
+pub fn numeric(value: Value) -> Value {
+    match &value {
+        Value::Text(text) => parse_decimal(text.trim_ascii())
+            .ok()
+            .flatten()
+            .unwrap_or(value),
+        _ => value,
+    }
+}
+
+fn is_number(value: &Value) -> bool {
+    matches!(value, Value::Int(_) | Value::Big(_) | Value::Float(_))
+}
+
+fn numbers(input: Value) -> Outcome {
+    match input {
+        Value::List(list) => Ok(map_with(list, false, |item| Ok(numeric(item)))?.into()),
+        value => Ok(numeric(value)),
+    }
+}
+
+/// Numbers, if every component spells one.
+fn ordered(input: Value) -> Outcome {
+    let Value::List(list) = input else {
+        return Ok(input);
+    };
+    let items = list.into_vec()?;
+    let converted: Vec<_> = items.iter().cloned().map(numeric).collect();
+    Ok(if converted.iter().all(is_number) {
+        converted
+    } else {
+        items
+    }
+    .into())
+}
+
+/// Two strings are compared as they are, or `007` would equal `7`.
+fn equated(input: Value) -> Outcome {
+    let [left, right] = input.into_tuple()?;
+    if is_number(&left) || is_number(&right) {
+        return Ok(Value::pair(numeric(left), numeric(right)));
+    }
+    Ok(Value::pair(left, right))
+}
+
+/// A record is indexed by strings, and anything else by numbers.
+fn positions(input: Value) -> Outcome {
+    let mut items = input.into_list()?.into_vec()?;
+    if let [Value::List(_) | Value::Text(_), positions @ ..] = items.as_mut_slice() {
+        positions
+            .iter_mut()
+            .for_each(|position| *position = numeric(position.clone()));
+    }
+    Ok(items.into())
+}
+
+/// The values of a loop's counter, `end` included.
+pub fn range(start: Value, end: Option<Value>, step: Option<Value>) -> Result<List, Failure> {
+    let (start, end) = (number(start)?, end.map(number).transpose()?);
+    let step = number(step.unwrap_or(Value::Int(1)))?;
+    let beyond = order(&step, &Value::Int(0))?;
+    if beyond.is_eq() && end.is_some() {
+        return Err(Failure::new("the step of a loop with an end cannot be 0"));
+    }
+    // Multiplying keeps the error of a fractional step from adding up.
+    let nth = move |round: i64| {
+        let value = match round {
+            0 => start.clone(),
+            _ => add(start.clone(), mul(step.clone(), round.into())?)?,
+        };
+        let is_beyond = end.as_ref().map(|end| order(&value, end)).transpose()? == Some(beyond);
+        Ok((!is_beyond).then_some(value))
+    };
+    Ok(List::on_demand((0..).map(nth).map_while(Result::transpose)))
+}
