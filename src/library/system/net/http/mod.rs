@@ -1,0 +1,49 @@
+//! HTTP requests.
+
+#[cfg(feature = "http")]
+mod client;
+#[cfg(feature = "http")]
+mod request;
+
+use crate::library::system::sample;
+use crate::term::Topic;
+use crate::value::{Outcome, Value};
+
+pub static TOPIC: Topic = Topic {
+    title: "HTTP",
+    primitives: &[
+        sample("http", "a -> fd", http)
+            .parameters(&["url: text"])
+            .doc("Gets a URL, following redirects, and gives the body as a stream. A status of 400 or more fails.")
+            .examples(&[
+                (r#"def stars(url) = http(url) | from_json | .stargazers_count"#, ""),
+                (r#"try(http("example.org")) | untag"#, "expected a URL that starts with http:// or https://"),
+            ]),
+        sample("http", "a -> any", http)
+            .parameters(&["url: text", "options: {...}"])
+            .doc(
+                "Makes any request. It has a `method`, `headers`, a `query`, and one of `body`, `json` \
+                 and `form`; `user` and `password` log in. `raw` gives `{status, url, headers, body}` \
+                 whatever the status, and `decode` parses a JSON or XML body. `timeout` (30 seconds \
+                 of silence), `total_timeout` and `redirects` (10) are limits. `ca` names a file of \
+                 certificates to trust, and `insecure` trusts anyone.",
+            )
+            .examples(&[
+                (r#"def post(url) = http(url, {json: ., headers: {authorization: "Bearer " ++ env.TOKEN}})"#, ""),
+                (
+                    r#"try(http("http://127.0.0.1/", {headers: {note: "a\nb"}})) | untag"#,
+                    "the header \"note\" cannot hold a line break or a control character",
+                ),
+            ]),
+    ],
+};
+
+#[cfg(feature = "http")]
+fn http(_: Value, arguments: &[Value]) -> Outcome {
+    client::fetch(request::Request::new(&arguments[0], arguments.get(1))?)
+}
+
+#[cfg(not(feature = "http"))]
+fn http(_: Value, _: &[Value]) -> Outcome {
+    Err(crate::library::system::built_without("http"))
+}

@@ -1,0 +1,160 @@
+//! SQL databases. A database is named by its address, and its connection stays open once used, so
+//! that transactions and temporary tables last from one statement to the next.
+
+#![cfg_attr(
+    not(any(feature = "sqlite", feature = "postgres", feature = "mysql")),
+    expect(dead_code)
+)]
+
+mod database;
+#[cfg(feature = "mysql")]
+mod mysql;
+#[cfg(feature = "postgres")]
+mod postgres;
+#[cfg(feature = "postgres")]
+mod postgres_types;
+#[cfg(any(feature = "postgres", feature = "mysql"))]
+mod server;
+#[cfg(feature = "sqlite")]
+mod sqlite;
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+
+pub use database::Database;
+
+use super::arguments::string;
+use super::files::paths::current_folder;
+use super::{action, convert, done, sample};
+use crate::os::scope;
+use crate::term::{Effects, Primitive, Run, Topic};
+use crate::value::{Failure, Outcome, Text, Value, lock, show};
+
+const DATABASE: &str = "database: text";
+const QUERY: &str = "query: text";
+const PARAMETERS: &str = "parameters: [any...]";
+
+pub static TOPIC: Topic = Topic {
+    title: "SQL",
+    primitives: &[
+        sample("sql", "a -> [{...}...]", query)
+            .parameters(&[DATABASE, QUERY])
+            .may_not_end()
+            .doc(
+                "Runs one SQL statement, and gives its rows as they arrive. The database is the path \
+                 of an SQLite file, `:memory:`, or a `postgres://` or `mysql://` URL.",
+            )
+            .examples(&[(r#"sql(":memory:", "select 6 * 7 as answer")"#, "{answer: 42}")]),
+        sample("sql", "a -> [{...}...]", query)
+            .parameters(&[DATABASE, QUERY, PARAMETERS])
+            .may_not_end()
+            .doc("Runs a statement with values bound to its `?` marks (`$1`, `$2` in PostgreSQL). They are never part of its text.")
+            .examples(&[(r#"sql(":memory:", "select upper(?) as name", ["O'Brien"])"#, "{name: \"O'BRIEN\"}")]),
+        sample("sql_execute", "a -> int", execute)
+            .parameters(&[DATABASE, QUERY])
+            .doc("Runs a statement, and counts the rows that it changed.")
+            .examples(&[(
+                "sql(\"shop.db\", \"create table stock as select 1 as item\")\nsql_execute(\"shop.db\", \"delete from stock\")",
+                "1",
+            )]),
+        sample("sql_execute", "a -> int", execute)
+            .parameters(&[DATABASE, QUERY, PARAMETERS])
+            .doc("Runs a statement with bound values, and counts the rows that it changed.")
+            .examples(&[(
+                "sql(\"shop.db\", \"create table stock (item)\")\n[\"tea\", \"jam\"] | map(sql_execute(\"shop.db\", \"insert into stock values (?)\", [.])) | sum",
+                "2",
+            )]),
+        Primitive::new("sql_transaction", "a -> b", Run::Plain(transaction))
+            .parameters(&[DATABASE, "f: a -> b"])
+            .effects(Effects::Acts)
+            .doc("Runs `f` to its end in a transaction, which is rolled back if any part of `f` fails.")
+            .examples(&[(
+                "let db = \":memory:\"\nsql($db, \"create table t (n unique)\")\ntry([1, 1] | sql_transaction($db, map(sql($db, \"insert into t values (?)\", [.]))), \"undone\")\nsql($db, \"select * from t\") | len",
+                "undone\n0",
+            )]),
+        action("sql_close", close)
+            .parameters(&[DATABASE])
+            .doc("Closes the connection to a database. A transaction that is still open is rolled back.")
+            .examples(&[(
+                "sql(\":memory:\", \"create table t (n)\"); sql_close(\":memory:\")\nsql(\":memory:\", \"select * from sqlite_schema\") | len",
+                "0",
+            )]),
+    ],
+};
+
+static OPEN: Mutex<BTreeMap<String, Arc<Database>>> = Mutex::new(BTreeMap::new());
+
+/// The address in the form that [`Database::open`] takes, the same wherever it is used from.
+pub fn full_address(written: &Value) -> Result<String, Failure> {
+    let written = string(written)?;
+    let path = match written.strip_prefix("sqlite:") {
+        Some(path) => path.strip_prefix("//").unwrap_or(path),
+        None if written.contains("://") => return Ok(written),
+        None => &written,
+    };
+    Ok(match path {
+        "" => return Err(Failure::new("the address of the database is empty")),
+        _ if path == ":memory:" || path.starts_with('/') => format!("sqlite://{path}"),
+        _ => format!(
+            "sqlite://{}",
+            current_folder()?
+                .join(path)
+                .components()
+                .collect::<std::path::PathBuf>()
+                .display()
+        ),
+    })
+}
+
+fn connected(address: &Value) -> Result<Arc<Database>, Failure> {
+    let address = full_address(address)?;
+    let mut open = lock(&OPEN);
+    if let Some(database) = open.get(&address) {
+        return Ok(database.clone());
+    }
+    let database = Arc::new(Database::open(&address)?);
+    open.insert(address, database.clone());
+    Ok(database)
+}
+
+fn parameters(arguments: &[Value]) -> Result<Vec<Value>, Failure> {
+    arguments
+        .get(2)
+        .map_or(Ok(Vec::new()), |list| list.clone().into_list()?.into_vec())
+}
+
+/// For a parameter that the database has no type for. Lists and records go as JSON.
+fn parameter_text(parameter: &Value) -> Result<Text, Failure> {
+    match parameter {
+        Value::List(_) | Value::Record(_) | Value::Set(_) => {
+            convert("to_json", parameter.clone())?.into_text()
+        }
+        _ => show::bare(parameter.clone()),
+    }
+}
+
+fn query(_: Value, arguments: &[Value]) -> Outcome {
+    let (text, parameters) = (string(&arguments[1])?, parameters(arguments)?);
+    connected(&arguments[0])?
+        .query(&text, parameters)
+        .map(Value::from)
+}
+
+fn execute(_: Value, arguments: &[Value]) -> Outcome {
+    let (text, parameters) = (string(&arguments[1])?, parameters(arguments)?);
+    connected(&arguments[0])?
+        .execute(&text, parameters)
+        .map(Value::from)
+}
+
+fn transaction(input: Value, arguments: &[Value]) -> Outcome {
+    let (database, body) = (connected(&arguments[0])?, arguments[1].as_program()?);
+    database.transaction(|| scope::attempt(|| body.run(input)?.force()))
+}
+
+fn close(_: Value, arguments: &[Value]) -> Outcome {
+    let database = lock(&OPEN).remove(&full_address(&arguments[0])?);
+    database
+        .map_or(Ok(()), |database| database.close())
+        .and(done())
+}

@@ -1,0 +1,194 @@
+//! MySQL and MariaDB.
+
+use std::sync::Arc;
+
+use jiff::civil::DateTime;
+use jiff::tz::TimeZone;
+use mysql::consts::ColumnType;
+use mysql::prelude::{Protocol, Queryable};
+use mysql::{
+    Column, Conn, DriverError, Error, Opts, OptsBuilder, QueryResult, SslOpts, Value as Cell,
+};
+
+use super::database::{Canceller, Client, Rows, check_parameters};
+use super::parameter_text;
+use super::server::{Address, Encryption, decimal, lost, widened};
+use crate::library::system::net::PATIENCE;
+use crate::library::system::{convert, time, waiting};
+use crate::value::{Failure, Outcome, Value, stored};
+
+/// The server's code for a statement that it can run but not prepare.
+const CANNOT_PREPARE: u16 = 1295;
+
+struct MySql {
+    connection: Conn,
+    settings: Opts,
+}
+
+pub fn connect(address: &str) -> Result<Box<dyn Client>, Failure> {
+    let address = Address::new(&address.replacen("mariadb://", "mysql://", 1))?;
+    let settings = Opts::from_url(&address.url)
+        .map_err(|error| Failure::new(format!("bad MySQL address: {error}")))?;
+    let plain = OptsBuilder::from_opts(settings.clone())
+        .prefer_socket(false)
+        .tcp_connect_timeout(settings.get_tcp_connect_timeout().or(Some(PATIENCE)))
+        .init(vec!["SET time_zone = '+00:00'"]);
+    let is_verified = address.encryption == Encryption::Verified;
+    let tls = SslOpts::default()
+        .with_danger_accept_invalid_certs(!is_verified)
+        .with_root_cert_path(address.authorities_file.filter(|_| is_verified));
+    let open = |settings: OptsBuilder| {
+        let settings = Opts::from(settings);
+        Conn::new(settings.clone()).map(|connection| MySql {
+            connection,
+            settings,
+        })
+    };
+    let is_local = settings.get_socket().is_some();
+    let tls = Some(tls).filter(|_| address.encryption != Encryption::Never && !is_local);
+    let client = match open(plain.clone().ssl_opts(tls)) {
+        Err(Error::DriverError(DriverError::TlsNotSupported))
+            if address.encryption == Encryption::IfOffered =>
+        {
+            open(plain)
+        }
+        client => client,
+    };
+    match client {
+        Ok(client) => Ok(Box::new(client)),
+        Err(error) => Err(Failure::new(format!(
+            "cannot connect to MySQL: {}",
+            cause(&error)
+        ))),
+    }
+}
+
+/// The client's own `Display` wraps each cause in the name of its variant.
+fn cause(error: &Error) -> String {
+    match error {
+        Error::MySqlError(error) => error.message.clone(),
+        Error::IoError(error) => crate::value::describe_io(error),
+        Error::DriverError(error) => error.to_string(),
+        Error::CodecError(error) => error.to_string(),
+        other => other.to_string(),
+    }
+}
+
+fn failed(error: Error) -> Failure {
+    let failure = Failure::new(format!("MySQL: {}", cause(&error)));
+    if error.is_connectivity_error() {
+        lost(failure)
+    } else {
+        failure
+    }
+}
+
+impl Client for MySql {
+    fn run(&mut self, query: &str, parameters: &[Value], rows: &mut Rows) -> Result<u64, Failure> {
+        let statement = match self.connection.prep(query) {
+            Err(Error::MySqlError(error))
+                if error.code == CANNOT_PREPARE && parameters.is_empty() =>
+            {
+                return deliver(self.connection.query_iter(query).map_err(failed)?, rows);
+            }
+            statement => statement.map_err(failed)?,
+        };
+        check_parameters(statement.num_params().into(), parameters)?;
+        let parameters = parameters
+            .iter()
+            .map(bound)
+            .collect::<Result<Vec<_>, _>>()?;
+        deliver(
+            self.connection
+                .exec_iter(&statement, parameters)
+                .map_err(failed)?,
+            rows,
+        )
+    }
+
+    fn canceller(&self) -> Canceller {
+        let (settings, id) = (self.settings.clone(), self.connection.connection_id());
+        Arc::new(move || {
+            let settings = settings.clone();
+            let kill = move || {
+                drop(
+                    Conn::new(settings)
+                        .and_then(|mut other| other.query_drop(format!("KILL QUERY {id}"))),
+                )
+            };
+            waiting::briefly(kill);
+        })
+    }
+}
+
+/// A stored procedure gives several sets of rows, which follow one another.
+fn deliver(mut results: QueryResult<impl Protocol>, rows: &mut Rows) -> Result<u64, Failure> {
+    let changed = results.affected_rows();
+    while let Some(set) = results.iter() {
+        let columns = set.columns().as_ref().to_vec();
+        rows.name_columns(columns.iter().map(|column| column.name_ref().into()));
+        for row in set {
+            let cells = row.map_err(failed)?.unwrap().into_iter().zip(&columns);
+            if !rows.push(
+                cells
+                    .map(|(value, column)| stored(cell(value, column)))
+                    .collect::<Result<_, _>>()?,
+            ) {
+                return Ok(changed);
+            }
+        }
+    }
+    Ok(changed)
+}
+
+fn bound(parameter: &Value) -> Result<Cell, Failure> {
+    if let Ok(time) = time::as_datetime(parameter) {
+        return Ok(time.timestamp().strftime("%F %T%.6f").to_string().into());
+    }
+    Ok(match parameter {
+        Value::Null => Cell::NULL,
+        Value::Bool(bool) => (*bool).into(),
+        Value::Int(int) => (*int).into(),
+        Value::Float(float) => (*float).into(),
+        other => Cell::Bytes(parameter_text(other)?.to_vec()),
+    })
+}
+
+fn cell(cell: Cell, column: &Column) -> Outcome {
+    Ok(match (cell, column.column_type()) {
+        (Cell::NULL, _) => Value::Null,
+        (Cell::Int(int), _) => int.into(),
+        (Cell::UInt(int), _) => int.into(),
+        (Cell::Float(float), _) => widened(float),
+        (Cell::Double(float), _) => float.into(),
+        (Cell::Bytes(digits), ColumnType::MYSQL_TYPE_NEWDECIMAL) => {
+            decimal(&String::from_utf8_lossy(&digits))
+        }
+        (Cell::Bytes(json), ColumnType::MYSQL_TYPE_JSON) => convert("from_json", json.into())?,
+        (Cell::Bytes(bits), ColumnType::MYSQL_TYPE_BIT) => bits
+            .iter()
+            .fold(0, |number: u64, byte| number << 8 | u64::from(*byte))
+            .into(),
+        (Cell::Bytes(bytes), _) => bytes.into(),
+        (Cell::Date(year, month, day, ..), ColumnType::MYSQL_TYPE_DATE) => {
+            format!("{year:04}-{month:02}-{day:02}").into()
+        }
+        (Cell::Date(year, month, day, hour, minute, second, micros), _) => {
+            let text = format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}");
+            let clock = format!("{text}.{micros:06}").parse::<DateTime>();
+            // The server allows dates that never were, such as 0000-00-00.
+            clock
+                .and_then(|clock| clock.to_zoned_datetime(TimeZone::UTC))
+                .map_or_else(|_| text.into(), time::value)
+        }
+        (Cell::Time(is_negative, days, hours, minutes, seconds, micros), _) => {
+            let (sign, hours) = (
+                if is_negative { "-" } else { "" },
+                u64::from(days) * 24 + u64::from(hours),
+            );
+            let fraction = format!(".{micros:06}");
+            let fraction = fraction.trim_end_matches('0').trim_end_matches('.');
+            format!("{sign}{hours:02}:{minutes:02}:{seconds:02}{fraction}").into()
+        }
+    })
+}

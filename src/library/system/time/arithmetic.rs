@@ -1,0 +1,123 @@
+//! Moving along the calendar, and measuring it.
+
+use jiff::{RoundMode, Span, ToSpan, Unit, ZonedDateTime, ZonedDateTimeRound};
+
+use super::{as_datetime, duration, out_of_range, value};
+use crate::library::system::arguments::{choice, string};
+use crate::value::{Failure, Outcome, Value};
+
+type Setter = fn(Span, i64) -> Result<Span, jiff::Error>;
+
+/// From the largest, the order in which the parts of a span are added.
+const UNITS: [(&str, (Unit, Setter)); 10] = [
+    ("years", (Unit::Year, Span::try_years)),
+    ("months", (Unit::Month, Span::try_months)),
+    ("weeks", (Unit::Week, Span::try_weeks)),
+    ("days", (Unit::Day, Span::try_days)),
+    ("hours", (Unit::Hour, Span::try_hours)),
+    ("minutes", (Unit::Minute, Span::try_minutes)),
+    ("seconds", (Unit::Second, Span::try_seconds)),
+    ("milliseconds", (Unit::Millisecond, Span::try_milliseconds)),
+    ("microseconds", (Unit::Microsecond, Span::try_microseconds)),
+    ("nanoseconds", (Unit::Nanosecond, Span::try_nanoseconds)),
+];
+
+/// The name may be singular or plural.
+fn unit(name: &str) -> Result<(Unit, Setter), Failure> {
+    let singular = UNITS
+        .iter()
+        .find(|(plural, _)| plural.strip_suffix('s') == Some(name));
+    singular.map_or_else(
+        || choice("unit of time", name, UNITS),
+        |(_, unit)| Ok(*unit),
+    )
+}
+
+/// One of jiff's spans has a single sign, so `{days: 1, hours: -1}` is two.
+fn spans(written: &Value) -> Result<Vec<Span>, Failure> {
+    match written {
+        Value::Text(_) | Value::Fd(_) => match string(written)?.trim().parse() {
+            Ok(span) => Ok(vec![span]),
+            Err(_) => Err(
+                Failure::about("cannot read this as a span of time", written)
+                    .with_help("write it like \"1 month 2 days\", \"1h 30m\" or \"P1DT2H\""),
+            ),
+        },
+        Value::Record(counts) => {
+            let mut parts = Vec::new();
+            for (name, count) in counts.iter() {
+                let (unit, set) = unit(&name.to_str_lossy())?;
+                parts.push((unit, set, count.as_i64()?));
+            }
+            parts.sort_by_key(|(unit, ..)| std::cmp::Reverse(*unit));
+            let runs = parts
+                .chunk_by(|left, right| left.0 != right.0 && left.2.signum() == right.2.signum());
+            runs.map(|run| {
+                run.iter()
+                    .try_fold(Span::new(), |span, (_, set, count)| set(span, *count))
+            })
+            .map(|span| span.map_err(|_| out_of_range(written)))
+            .collect()
+        }
+        _ => Span::try_from(duration(written)?)
+            .map(|span| vec![span])
+            .map_err(|_| out_of_range(written)),
+    }
+}
+
+fn shift(time: &Value, written: &Value, direction: fn(Span) -> Span) -> Outcome {
+    let mut time = as_datetime(time)?.clone();
+    for span in spans(written)? {
+        time = time
+            .checked_add(direction(span))
+            .map_err(|_| out_of_range(written))?;
+    }
+    Ok(value(time))
+}
+
+pub fn add_time(time: Value, arguments: &[Value]) -> Outcome {
+    shift(&time, &arguments[0], |span| span)
+}
+
+pub fn sub_time(time: Value, arguments: &[Value]) -> Outcome {
+    shift(&time, &arguments[0], |span| -span)
+}
+
+pub fn elapsed(times: Value, arguments: &[Value]) -> Outcome {
+    let (unit, _) = unit(&string(&arguments[0])?)?;
+    let [start, end] = times.into_tuple()?;
+    let (start, end) = (as_datetime(&start)?, as_datetime(&end)?);
+    let total = Span::try_from(start.duration_until(end))
+        .and_then(|span| span.total((unit, start)))
+        .map_err(|error| Failure::new(format!("cannot measure between these times: {error}")))?;
+    let is_int = total.fract() == 0.0 && total.abs() < i64::MAX as f64;
+    Ok(if is_int {
+        (total as i64).into()
+    } else {
+        total.into()
+    })
+}
+
+pub fn start_of(time: Value, arguments: &[Value]) -> Outcome {
+    let (unit, _) = unit(&string(&arguments[0])?)?;
+    round_down(as_datetime(&time)?, unit)
+        .map(value)
+        .map_err(|_| out_of_range(&time))
+}
+
+fn round_down(time: &ZonedDateTime, unit: Unit) -> Result<ZonedDateTime, jiff::Error> {
+    match unit {
+        Unit::Year => time.first_of_year()?.start_of_day(),
+        Unit::Month => time.first_of_month()?.start_of_day(),
+        Unit::Week => {
+            let since_monday = i64::from(time.weekday().to_monday_zero_offset());
+            time.checked_sub(since_monday.days())?.start_of_day()
+        }
+        Unit::Day => time.start_of_day(),
+        _ => time.round(
+            ZonedDateTimeRound::new()
+                .smallest(unit)
+                .mode(RoundMode::Floor),
+        ),
+    }
+}

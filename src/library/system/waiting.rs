@@ -1,0 +1,63 @@
+//! Waiting for a server so that Ctrl-C still works, also inside a client that knows nothing of it.
+
+use std::os::fd::AsFd;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::Instant;
+
+use crate::os::wait;
+use crate::value::Failure;
+
+/// Starts a thread that nobody waits for: one that is stuck on the network is left behind.
+pub fn detach(work: impl FnOnce() + Send + 'static) -> Result<(), Failure> {
+    let started = std::thread::Builder::new().spawn(work);
+    started
+        .map(drop)
+        .map_err(|error| Failure::io("cannot start a thread", &error))
+}
+
+/// Runs a call that may block for long.
+pub fn aside<T: Send + 'static>(call: impl FnOnce() -> T + Send + 'static) -> Result<T, Failure> {
+    let (sender, receiver) = mpsc::channel();
+    detach(move || drop(sender.send(call())))?;
+    receive(&receiver)?.ok_or_else(Failure::interrupted)
+}
+
+/// `None` once the sender has gone.
+pub fn receive<T>(receiver: &Receiver<T>) -> Result<Option<T>, Failure> {
+    loop {
+        match receiver.recv_timeout(wait::PATIENCE) {
+            Ok(message) => return Ok(Some(message)),
+            Err(RecvTimeoutError::Disconnected) => return Ok(None),
+            Err(RecvTimeoutError::Timeout) => wait::prepare()?,
+        }
+    }
+}
+
+pub fn is_readable_by(socket: impl AsFd, deadline: Instant) -> Result<bool, Failure> {
+    while let Some(left) = deadline.checked_duration_since(Instant::now()) {
+        if wait::is_readable_within(&socket, left.min(wait::PATIENCE)) {
+            return Ok(true);
+        }
+        wait::prepare()?;
+    }
+    Ok(false)
+}
+
+pub fn sleep_until(deadline: Instant) -> Result<(), Failure> {
+    while let Some(left) = deadline.checked_duration_since(Instant::now()) {
+        wait::prepare()?;
+        std::thread::sleep(left.min(wait::PATIENCE));
+    }
+    Ok(())
+}
+
+/// Runs a call that is worth a moment even after Ctrl-C, such as telling a server to stop.
+#[cfg(any(feature = "postgres", feature = "mysql"))]
+pub fn briefly(call: impl FnOnce() + Send + 'static) {
+    let (sender, receiver) = mpsc::channel();
+    if detach(move || sender.send(call()).unwrap_or_default()).is_ok() {
+        receiver
+            .recv_timeout(std::time::Duration::from_secs(1))
+            .ok();
+    }
+}
