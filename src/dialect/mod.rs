@@ -80,6 +80,6 @@ impl Dialect {
         let extension = path.extension()?;
         DIALECTS
             .into_iter()
-            .find(|dialect| dialect.extension == extension)
+            .find(|dialect| extension.eq_ignore_ascii_case(dialect.extension))
     }
 }

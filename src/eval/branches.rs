@@ -203,7 +203,11 @@ impl Fork {
         for index in 0..self.nodes.len() {
             let slot = std::mem::replace(&mut lock(&self.slots)[index], Slot::Taken);
             outputs.push(match slot {
-                Slot::Waiting(input) => self.cancel.over(|| self.run_branch(index, input)),
+                Slot::Waiting(input) if starts_commands => {
+                    self.cancel.over(|| self.run_branch(index, input))
+                }
+                // Outside the group, so that a deep recursion builds no long chain of groups.
+                Slot::Waiting(input) => self.run_branch(index, input),
                 Slot::Started(task) => {
                     started.push((index, task));
                     None
@@ -224,7 +228,11 @@ impl Fork {
 
     /// The output of a branch, or `None` if it has stopped them all.
     fn run_branch(&self, index: usize, input: Value) -> Option<Value> {
-        let outcome = meter::check().and_then(|()| self.nodes[index].run(input, &self.env));
+        if self.cancel.is_set() {
+            self.stop(Failure::interrupted());
+            return None;
+        }
+        let outcome = self.nodes[index].run(input, &self.env);
         stored(outcome).map_err(|failure| self.stop(failure)).ok()
     }
 

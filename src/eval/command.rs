@@ -50,10 +50,7 @@ pub struct CommandList {
 
 impl CommandList {
     pub fn run(&self, input: Value, env: &Env) -> Outcome {
-        let programs = self.pipelines.iter().map(|pipeline| {
-            let program = pipeline.run(Value::Null, env)?;
-            program.as_program().cloned()
-        });
+        let programs = self.pipelines.iter().map(|pipeline| pipeline.program(env));
         let programs: Vec<Program> = programs.collect::<Result<_, _>>()?;
         let follows_success = self.connectors.iter().map(|to| *to == Connector::And);
         let steps = std::iter::once(true).chain(follows_success).zip(programs);

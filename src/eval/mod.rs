@@ -1,6 +1,7 @@
 //! The tree-walking interpreter. A term is first turned into a tree of specialised nodes.
 
 mod branches;
+mod bulk;
 mod closure;
 mod command;
 mod compile;
@@ -30,8 +31,8 @@ pub fn reads_input(term: &Term) -> bool {
 }
 
 /// What will run on every core, a line for each part.
-pub fn describe_plan(_term: &Term, _definitions: &Definitions) -> Vec<String> {
-    Vec::new()
+pub fn describe_plan(term: &Term, definitions: &Definitions) -> Vec<String> {
+    bulk::describe(term, definitions)
 }
 
 /// The values of `let` variables. Cloning is cheap.

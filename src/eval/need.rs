@@ -61,11 +61,12 @@ impl Need {
     }
 
     fn of_part(&self, wanted: &Part) -> Self {
-        let Self::Parts(parts, None) = self else {
+        let Self::Parts(parts, each) = self else {
             return Self::Whole;
         };
-        let found = parts.iter().find(|(part, _)| part == wanted);
-        found.map_or(Self::NOTHING, |(_, need)| need.clone())
+        let found = parts.iter().filter(|(part, _)| part == wanted);
+        let needs = found.map(|(_, need)| need).chain(each.as_deref());
+        needs.cloned().fold(Self::NOTHING, Self::and)
     }
 
     fn and(self, other: Self) -> Self {
@@ -113,6 +114,12 @@ fn of_input(term: &Term, output: &Need, reach: usize) -> Need {
         (Op::Construct | Op::Record(_) | Op::Interpolate | Op::And | Op::Or | Op::Source, args) => {
             all(args)
         }
+        (Op::Product, args) if args.len() <= MOST_PARTS => {
+            let needs = args.iter().map(|arg| of_input(arg, &Need::Whole, reach));
+            let parts = (0..).map(Part::Item).zip(needs).collect();
+            // It looks at the length too.
+            Need::Parts(parts, Some(Box::new(Need::NOTHING)))
+        }
         (Op::Bind(_), [value, body]) => {
             of_input(value, &Need::Whole, reach).and(of_input(body, output, reach))
         }
@@ -125,12 +132,15 @@ fn of_input(term: &Term, output: &Need, reach: usize) -> Need {
                 ("map" | "flat_map", [f]) => {
                     Need::each(of_item(f, &output.of_argument(primitive.name)))
                 }
-                ("filter" | "sort_by", [f]) => {
+                ("filter" | "sort_by" | "take_while" | "drop_while" | "uniq_by", [f]) => {
                     Need::each(of_item(f, &Need::Whole).and(output.of_items()))
                 }
                 ("least_by", [count, f]) => {
                     Need::each(of_item(f, &Need::Whole).and(output.of_items()))
                         .and(of_item(count, &Need::Whole))
+                }
+                ("min_by" | "max_by", [f]) => {
+                    Need::each(of_item(f, &Need::Whole).and(output.clone()))
                 }
                 ("any" | "all", [p]) => Need::each(of_item(p, &Need::Whole)),
                 ("group_by", [key]) => {

@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::branches::Branches;
+use super::bulk::Bulk;
 use super::closure::Template;
 use super::command::CommandList;
 use super::operator::Operator;
@@ -67,6 +68,9 @@ pub enum Kind {
     Jump(usize, Box<[Node]>),
     Native(crate::value::Program),
     Primitive(Box<PrimitiveCall>),
+    /// A reader, for [`Kind::Bulk`].
+    Blocks(Box<PrimitiveCall>),
+    Bulk(Box<Bulk>),
     Source(Box<Node>),
     Sink {
         append: bool,

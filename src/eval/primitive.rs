@@ -4,11 +4,12 @@ use std::sync::OnceLock;
 
 use super::closure::Env;
 use super::effects;
-use super::node::{Facts, Kind, Node};
+use super::node::{Conduct, Facts, Kind, Node};
+use crate::library::data::transform;
 use crate::os::scope;
 use crate::source::Span;
-use crate::term::{Effects, Primitive, Strictness};
-use crate::value::{Demand, Failure, Outcome, Severity, Value, stored};
+use crate::term::{Effects, Primitive, Run, Strictness};
+use crate::value::{Demand, Failure, List, Outcome, Severity, Value, stored};
 
 pub struct PrimitiveCall {
     primitive: &'static Primitive,
@@ -16,18 +17,18 @@ pub struct PrimitiveCall {
     /// The arguments, if they are the same for every input and have been worked out.
     fixed: Option<OnceLock<Box<[Value]>>>,
     demand: Demand,
-    has_acting_argument: bool,
+    /// What the arguments that are passed as programs do.
+    programs: Conduct,
     /// The stages after it read its output at once, so effects in that output may wait for them.
     streams: bool,
 }
 
 impl PrimitiveCall {
-    /// `has_acting_argument` speaks of the arguments that are passed as programs.
     pub fn new(
         primitive: &'static Primitive,
         arguments: Vec<Node>,
         demand: Demand,
-        has_acting_argument: bool,
+        programs: Conduct,
         streams: bool,
     ) -> Self {
         // A kept closure that makes calls would keep the code that keeps it.
@@ -40,19 +41,21 @@ impl PrimitiveCall {
             fixed: arguments.iter().all(is_fixed).then(OnceLock::new),
             arguments: arguments.into(),
             demand,
-            has_acting_argument,
+            programs,
             streams,
         }
     }
 
     pub fn facts(&self) -> Facts {
-        let facts = Facts::of(&self.arguments);
+        let facts = Facts::of(&self.arguments)
+            .doing(self.programs)
+            .doing(Conduct::of(self.primitive.effects));
         facts.reading(facts.reads_input || self.primitive.strictness != Strictness::IgnoresInput)
     }
 
     #[inline(never)]
     pub fn run(&self, input: Value, env: &Env, span: &Span) -> Outcome {
-        let is_plain = self.primitive.effects == Effects::Pure && !self.has_acting_argument;
+        let is_plain = self.primitive.effects == Effects::Pure && !self.programs.acts();
         let outcome = match self.fixed.as_ref().and_then(OnceLock::get) {
             Some(arguments) if is_plain => self.primitive.call_for(input, arguments, &self.demand),
             _ => self.run_in_full(input, env),
@@ -66,6 +69,22 @@ impl PrimitiveCall {
         }
     }
 
+    /// The blocks of a reader, each of which blames the reader for what goes wrong in it.
+    pub fn run_blocks(&self, input: Value, env: &Env, span: &Span) -> Outcome {
+        let Run::Blocks(read) = self.primitive.run else {
+            return Ok(List::from([self.run(input, env, span)?]).into());
+        };
+        let arguments = self.arguments(&input, env)?;
+        let mut blocks = read(input.needed()?, &arguments, &self.demand)?;
+        blocks.set_origin(span);
+        let span = span.clone();
+        let stamp = move |mut block: Value| {
+            block.set_origin(&span);
+            Ok(block)
+        };
+        transform::map_with(blocks.into_list()?, false, stamp).map(Value::List)
+    }
+
     #[inline(never)]
     fn run_in_full(&self, mut input: Value, env: &Env) -> Outcome {
         let primitive = self.primitive;
@@ -77,7 +96,7 @@ impl PrimitiveCall {
             if primitive.effects != Effects::Pure {
                 scope::before_effect()?;
             }
-            if self.has_acting_argument {
+            if self.programs.acts() {
                 return effects::call_in_order(primitive, input, arguments, self.streams);
             }
             primitive.call_for(input, &arguments, &self.demand)

@@ -8,7 +8,8 @@ use super::node::{Arms, Kind, Node, Routine};
 use super::operator::Operator;
 use super::{command, effects};
 use crate::value::{
-    Failure, Keys, Label, Labelled, List, Outcome, Record, Text, Value, meter, show, stack, stored,
+    Failure, Keys, Label, Labelled, List, Outcome, Program, Record, Text, Value, meter, show,
+    stack, stored,
 };
 
 const MOST_NESTED_CALLS: u32 = 1_000_000;
@@ -125,6 +126,11 @@ impl Node {
         }
     }
 
+    /// The output of a node that gives a program.
+    pub fn program(&self, env: &Env) -> Result<Program, Failure> {
+        self.run(Value::Null, env)?.as_program().cloned()
+    }
+
     /// The output, if it is there to be pointed at.
     #[inline(always)]
     fn look<'a>(&'a self, input: &'a Value) -> Option<&'a Value> {
@@ -171,6 +177,8 @@ impl Node {
                 label.map(|label| Labelled::new(label, input).into())
             }
             Kind::Sum(arms) => sum(arms, input, env),
+            Kind::Blocks(reader) => reader.run_blocks(input, env, &self.span),
+            Kind::Bulk(bulk) => bulk.run(input, env),
             Kind::Native(program) => effects::run_native(program, input),
             Kind::Source(path) => effects::source(path, input, env),
             Kind::Sink { append, path } => effects::sink(path, *append, input, env),

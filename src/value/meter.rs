@@ -3,10 +3,12 @@
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
-use super::Failure;
+use super::{Failure, stack};
 
 const STEPS_BETWEEN_CHECKS: i64 = 1024;
+const PAUSE: Duration = Duration::from_millis(20);
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
@@ -44,7 +46,7 @@ fn settle() -> Result<(), Failure> {
 
 /// Fails if this thread should stop. Code that waits calls this whenever it wakes.
 pub fn check() -> Result<(), Failure> {
-    let cancelled = CANCEL.with_borrow(|cancel| cancel.as_ref().is_some_and(Cancel::is_set));
+    let cancelled = CANCEL.with_borrow(|cancel| cancel.as_ref().is_some_and(Cancel::should_stop));
     if cancelled || INTERRUPTED.load(Ordering::Relaxed) {
         return Err(Failure::interrupted());
     }
@@ -78,26 +80,55 @@ pub fn set_interrupted(interrupted: bool) {
     INTERRUPTED.store(interrupted, Ordering::Relaxed);
 }
 
-/// Calls off a group of threads, and the groups that they started.
+/// Calls off or pauses a group of threads, and the groups that they started.
 #[derive(Clone)]
-pub struct Cancel(Arc<(AtomicBool, Option<Cancel>)>);
+pub struct Cancel(Arc<Group>);
+
+struct Group {
+    is_called_off: AtomicBool,
+    is_paused: AtomicBool,
+    outer: Option<Cancel>,
+}
+
+impl Drop for Group {
+    fn drop(&mut self) {
+        stack::free_safely(&mut self.outer, || None);
+    }
+}
 
 impl Cancel {
     /// A new group inside the one that this thread belongs to.
     pub fn nested() -> Self {
-        Self(Arc::new((
-            AtomicBool::new(false),
-            CANCEL.with_borrow(Clone::clone),
-        )))
+        Self(Arc::new(Group {
+            is_called_off: AtomicBool::new(false),
+            is_paused: AtomicBool::new(false),
+            outer: CANCEL.with_borrow(Clone::clone),
+        }))
     }
 
     pub fn set(&self) {
-        self.0.0.store(true, Ordering::Relaxed);
+        self.0.is_called_off.store(true, Ordering::Relaxed);
     }
 
     pub fn is_set(&self) -> bool {
-        let (own, outer) = &*self.0;
-        own.load(Ordering::Relaxed) || outer.as_ref().is_some_and(Self::is_set)
+        self.any_group(|group| &group.is_called_off)
+    }
+
+    pub fn set_paused(&self, is_paused: bool) {
+        self.0.is_paused.store(is_paused, Ordering::Relaxed);
+    }
+
+    /// Waits while the group is paused, and says whether it has been called off.
+    fn should_stop(&self) -> bool {
+        while self.any_group(|group| &group.is_paused) && !self.is_set() {
+            std::thread::sleep(PAUSE);
+        }
+        self.is_set()
+    }
+
+    fn any_group(&self, flag: impl Fn(&Group) -> &AtomicBool) -> bool {
+        std::iter::successors(Some(self), |cancel| cancel.0.outer.as_ref())
+            .any(|cancel| flag(&cancel.0).load(Ordering::Relaxed))
     }
 
     /// Runs `work` as a member of this group.

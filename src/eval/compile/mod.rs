@@ -1,5 +1,8 @@
 //! From terms to nodes.
 
+mod calls;
+mod pipeline;
+
 use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
@@ -31,11 +34,7 @@ pub fn program(term: &Term, definitions: &Definitions, globals: &Globals) -> Pro
         variables: Vec::new(),
         level: 0,
     };
-    let top = Place {
-        streams: true,
-        ..Place::INNER
-    };
-    let node = compiler.node(term, top);
+    let node = compiler.node(term, Place::PRINTED);
     let template = compiler.template(term, node);
     let mut routines = Vec::new();
     while let Some(variant) = compiler.variants.get_index(routines.len()) {
@@ -71,6 +70,8 @@ struct Place<'a> {
     is_tail: bool,
     /// Its output is read at once, by primitives and sinks, and never kept.
     streams: bool,
+    /// All of its output is certain to be read.
+    is_read_whole: bool,
     need: &'a Need,
 }
 
@@ -78,7 +79,14 @@ impl Place<'_> {
     const INNER: Self = Self {
         is_tail: false,
         streams: false,
+        is_read_whole: false,
         need: &Need::Whole,
+    };
+
+    const PRINTED: Self = Self {
+        streams: true,
+        is_read_whole: true,
+        ..Self::INNER
     };
 }
 
@@ -215,11 +223,7 @@ impl Compiler<'_> {
                 )
             }
             (Op::Sequence, [first, second]) => {
-                let printed = Place {
-                    streams: true,
-                    ..Place::INNER
-                };
-                let parts = [self.inner(first, printed), self.node(second, place)];
+                let parts = [self.inner(first, Place::PRINTED), self.node(second, place)];
                 let facts = Facts::of(&parts).doing(Conduct::of(Effects::Acts));
                 (Kind::Sequence(Box::new(parts)), facts)
             }
@@ -271,76 +275,6 @@ impl Compiler<'_> {
         (kind, facts.reading(true))
     }
 
-    fn pipeline(&mut self, mut stages: &[Term], place: Place<'_>) -> (Kind, Facts) {
-        let mut nodes = Vec::new();
-        let mut need = place.need.clone();
-        let mut streams = place.streams;
-        while let Some(last) = stages.last() {
-            let own = Place {
-                is_tail: place.is_tail && nodes.is_empty(),
-                streams,
-                need: &need,
-            };
-            let (node, count) = match (self.fused(stages, own), nodes.is_empty()) {
-                (Some(fused), _) => fused,
-                (None, true) => (self.node(last, own), 1),
-                (None, false) => (self.inner(last, own), 1),
-            };
-            nodes.push(node);
-            let (before, taken) = stages.split_at(stages.len() - count);
-            if !before.is_empty() {
-                need = need.before(&Term::compose(taken.iter().cloned()));
-                streams &= matches!(last.op(), Op::Primitive(_) | Op::Sink { .. }) && count == 1;
-            }
-            stages = before;
-        }
-        let first = nodes.pop().map(Box::new);
-        nodes.reverse();
-        let facts = Facts::of(first.as_deref().into_iter().chain(&nodes));
-        match (first, nodes.pop()) {
-            (Some(first), Some(last)) => {
-                let facts = facts.reading(first.facts.reads_input);
-                (Kind::Pipeline(first, nodes.into(), Box::new(last)), facts)
-            }
-            (Some(mut only), None) => (std::mem::replace(&mut only.kind, Kind::Id), facts),
-            (None, _) => (Kind::Id, Facts::READER),
-        }
-    }
-
-    /// One node for the last few of `stages`, if they are an idiom, and how many it stands for.
-    fn fused(&mut self, stages: &[Term], place: Place<'_>) -> Option<(Node, usize)> {
-        let [.., first, second] = stages else {
-            return None;
-        };
-        let (kind, facts) = match (first.op(), first.args(), second.op()) {
-            (Op::Tag, [selector], Op::Case(labels)) => {
-                let selector = self.operand(selector);
-                let arms = self.arms(labels.clone(), second.args(), place);
-                let facts = Facts::of(&arms.nodes).and(selector.facts);
-                (Kind::Select(Box::new(selector), arms), facts)
-            }
-            (Op::Construct, [left, right], Op::Primitive(primitive)) => {
-                let operator = Operator::of(primitive)?;
-                match self.constant(right) {
-                    Some(value) => {
-                        self.boxed(left, |left| Kind::WithConstant(operator, left, value))
-                    }
-                    None => self.branches(first.args(), |pair| Kind::Binary(operator, pair)),
-                }
-            }
-            _ => return None,
-        };
-        Some((node(kind, facts, &first.span().to(second.span())), 2))
-    }
-
-    fn constant(&self, term: &Term) -> Option<crate::value::Value> {
-        match term.op() {
-            Op::Const(literal) => Some(literal.to_value()),
-            Op::Global(variable) => self.globals.get(variable),
-            _ => None,
-        }
-    }
-
     fn arms(&mut self, labels: Arc<[Option<Label>]>, terms: &[Term], place: Place<'_>) -> Arms {
         Arms::new(
             labels,
@@ -379,112 +313,6 @@ impl Compiler<'_> {
 
     fn distance_to_parameter(&self, position: usize) -> usize {
         self.variables.len() + self.parameters.len() - 1 - position
-    }
-
-    /// A node that gives `term` as a program, and what running that program does.
-    fn closure(&mut self, term: &Term, need: &Need) -> (Node, Conduct) {
-        let place = Place {
-            need,
-            ..Place::INNER
-        };
-        let body = self.node(term, place);
-        let conduct = body.facts.conduct;
-        let facts = Facts {
-            conduct: Conduct::PURE,
-            ..body.facts.reading(false)
-        };
-        let kind = match body.kind {
-            // Passed on as it is, so that a recursion builds no chain of closures.
-            Kind::Parameter(distance) => Kind::Local(distance),
-            _ => Kind::Closure(self.template(term, body)),
-        };
-        (node(kind, facts, term.span()), conduct)
-    }
-
-    fn template(&self, term: &Term, node: Node) -> Arc<Template> {
-        let variables = self.variables.iter().rev().cloned().map(Bound::Variable);
-        let parameters = (0..self.parameters.len()).rev().map(Bound::Parameter);
-        let origin = Origin {
-            term: term.clone(),
-            definitions: self.definitions.clone(),
-            globals: self.globals.clone(),
-            bindings: variables
-                .chain(parameters)
-                .take(node.facts.bindings)
-                .collect(),
-        };
-        Arc::new(Template { node, origin })
-    }
-
-    fn closures(&mut self, terms: &[Term]) -> (Vec<Node>, Vec<Conduct>) {
-        terms
-            .iter()
-            .map(|term| self.closure(term, &Need::Whole))
-            .unzip()
-    }
-
-    fn call(&mut self, id: DefinitionId, args: &[Term], place: Place<'_>) -> (Kind, Facts) {
-        let (arguments, parameters) = self.closures(args);
-        let conduct = (parameters.iter().copied()).fold(self.conduct_of(id), Conduct::and);
-        let facts = Facts {
-            has_calls: true,
-            ..Facts::of(&arguments).reading(true).doing(conduct)
-        };
-        let (routine, _) = self.variants.insert_full(Variant {
-            id,
-            parameters,
-            streams: place.streams && conduct.acts(),
-        });
-        match place.is_tail && !self.is_tabulated(id) {
-            true => (Kind::Jump(routine, arguments.into()), facts),
-            false => (Kind::Call(routine, arguments.into()), facts),
-        }
-    }
-
-    fn conduct_of(&mut self, id: DefinitionId) -> Conduct {
-        let definitions = self.definitions;
-        let effects = definitions.effects_of_body(id);
-        if effects == Effects::Pure {
-            return Conduct::PURE;
-        }
-        *self.conducts.entry(id).or_insert_with(|| {
-            let call = Term::leaf(Op::Call(id), Span::default());
-            let reachable = definitions.reachable(&call).into_iter();
-            let bodies = reachable.filter_map(|id| definitions[id].term());
-            let mut parts = bodies.flat_map(Term::running_parts);
-            Conduct {
-                runs_commands: parts.any(|part| matches!(part.op(), Op::Command(_))),
-                ..Conduct::of(effects)
-            }
-        })
-    }
-
-    fn primitive(
-        &mut self,
-        primitive: &'static Primitive,
-        args: &[Term],
-        place: Place<'_>,
-    ) -> (Kind, Facts) {
-        let mut programs = Conduct::PURE;
-        let mut argument = |(position, term)| {
-            if !primitive.takes_program(position) {
-                return self.inner(term, Place::INNER);
-            }
-            let (closure, conduct) = self.closure(term, &place.need.of_argument(primitive.name));
-            programs = programs.and(conduct);
-            closure
-        };
-        let arguments = args.iter().enumerate().map(&mut argument).collect();
-        let demand = match primitive.run {
-            Run::Blocks(_) => place.need.of_items().to_demand(),
-            _ => place.need.to_demand(),
-        };
-        let call = PrimitiveCall::new(primitive, arguments, demand, programs.acts(), place.streams);
-        let facts = call
-            .facts()
-            .doing(programs)
-            .doing(Conduct::of(primitive.effects));
-        (Kind::Primitive(Box::new(call)), facts)
     }
 }
 
