@@ -1,6 +1,5 @@
 //! The command `fsh`: from arguments to an exit code.
 
-#[path = "pending.rs"]
 mod algebra;
 mod arguments;
 mod format;

@@ -1,0 +1,68 @@
+# Laws for proofs only: they bring different spellings together, and make nothing faster.
+
+# Every comparison is `<` or `==`.
+rule greater: ?a > ?b => ?b < ?a
+rule at_least: ?a >= ?b => ?a < ?b | not
+rule at_most: ?a <= ?b => ?b < ?a | not
+rule unequal: ?a != ?b => ?a == ?b | not
+rule equal_commutes: ?a == ?b => ?b == ?a
+rule equal_itself: ?a == ?a => true when data(?a)
+rule less_than_itself: ?a < ?a => false when data(?a)
+rule equal_empty: ?a == [] => ?a | empty when list(?a)
+rule len_zero: len == 0 => empty when data(input)
+
+# These hold for floats too.
+rule successor: succ => . + 1
+rule predecessor: pred => . - 1
+rule sum_commutes: ?a + ?b => ?b + ?a
+rule product_commutes: ?a * ?b => ?b * ?a
+rule double: ?a * 2 => ?a + ?a
+
+rule least_of_two: min => if 2nd < 1st then 2nd else 1st end when length(input, 2) and ints(input)
+rule greatest_of_two: max => if 2nd < 1st then 1st else 2nd end when length(input, 2) and ints(input)
+
+# Other spellings
+rule index_first: .[0] => 1st when list_or_fails(input)
+rule index_second: .[1] => 2nd when list_or_fails(input)
+rule index_last: .[-1] => last when list_or_fails(input)
+rule push_is_concat: push(?x) => id ++ [?x] when list(input) and defined(?x)
+rule sum_is_fold: fold(0, add) => sum
+rule any_is_any: any => any(id)
+rule all_is_all: all => all(id)
+rule all_is_not_any: all(?p) => any(?p | not) | not
+rule none_kept: filter(?p) | empty => any(?p) | not
+rule any_after_map: map(?f) | any(?p) => any(?f | ?p)
+rule flat_map_one: flat_map([?f]) => map(?f)
+rule flat_map_twice: flat_map(?f) | flat_map(?g) => flat_map(?f | flat_map(?g))
+rule sort_by_itself: sort_by(id) => sort
+rule tally_keys: tally | map(1st) => uniq when data(input)
+rule tally_len: tally | len => uniq | len
+rule trim_twice: trim | trim => trim
+
+# Order that does not matter
+rule reverse_sum: reverse | sum => sum when ints(input)
+rule sort_sum: sort | sum => sum when ints(input)
+rule reverse_sort: reverse | sort => sort when untied(input)
+rule sort_min: sort | min => min
+rule sort_max: sort | max => max
+rule reverse_min: reverse | min => min when untied(input)
+rule reverse_max: reverse | max => max when untied(input)
+rule sort_uniq: sort | uniq => uniq | sort
+rule reverse_last: reverse | last => 1st when finite(input)
+rule reverse_empty: reverse | empty => empty when finite(input)
+rule reverse_count: reverse | filter(?p) | len => filter(?p) | len
+rule sort_count: sort | filter(?p) | len => filter(?p) | len when data(input)
+
+# A stage that reads a whole list fails wherever in it a predicate does.
+rule reverse_filter: reverse | filter(?p) | reverse => filter(?p) | reverse | reverse
+rule sort_filter: sort | filter(?p) | reverse => filter(?p) | sort | reverse when data(input)
+
+# Parts of a list
+rule concat_sum: ?a ++ ?b | sum => (?a | sum) + (?b | sum) when ints(?a) and ints(?b)
+rule take_and_drop: take(?n) ++ drop(?n) => id when finite(input) and natural(?n)
+rule take_first: take(?n) | 1st => 1st when constant(?n) and at_most(1, ?n)
+rule take_itself: take(?n) | take(?n) => take(?n) when constant(?n)
+rule take_drop: drop(?a) | take(?b) => take(?a + ?b) | drop(?a) when
+  constant(?a, ?b) and natural(?a) and natural(?b) and finite(input)
+rule take_len: take(len) => id when finite(input)
+rule map_last: map(?f) | last => last | ?f when strict(?f)

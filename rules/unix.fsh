@@ -1,0 +1,61 @@
+# Laws of Unix commands, for `load unix`.
+#
+# They are about text files as POSIX defines them: no NUL, and no byte that is invalid in the
+# locale. Since a command may be given anything, the optimizer leaves these laws alone; `rewrite`
+# and `prove` use them. In a command, `$name` is any one word that is not an option.
+
+pure cat '[file...]'
+pure tac '[file...]'
+pure rev '[file...]'
+pure sort '[-bdfghinrsuMV] [-k key] [-t separator] [file...]'
+pure uniq '[-cdiu] [-f fields] [-s characters] [-w characters] [file]'
+pure grep '[-abchilnoqsvwxEFG] [-m count] [-A lines] [-B lines] [-C lines] pattern [file...]'
+pure grep '[-abchilnoqsvwxEFG] [-e pattern] [file...]'
+pure head '[-0123456789] [-c bytes] [-n lines] [file...]'
+pure tail '[-0123456789] [-c bytes] [-n lines] [file...]'
+pure wc '[-clmw] [file...]'
+pure cut '[-s] [-b list] [-c list] [-d delimiter] [-f list] [file...]'
+pure tr '[-cds] set [set]'
+
+# A needless cat
+rule needless_cat: $(cat) | ?next => ?next when command(?next)
+rule needless_cat: $(cat $file) | ?next => $file< | ?next when command(?next)
+rule needless_cat: $(cat) => id when fd_or_fails(input)
+
+# A file is as good as standard input, to a command that does not print its name.
+rule file_operand: $(grep $pattern $file) => $file< | $(grep $pattern)
+rule file_operand: $(sort $file) => $file< | $(sort)
+rule file_operand: $(head -n $lines $file) => $file< | $(head -n $lines)
+
+# Other locales may rank two different lines as equal. Then `sort -u` drops one where `uniq` would
+# not, and the order of the two depends on the input.
+rule sort_unique: $(sort | uniq) => $(sort -u) when bytewise_locale()
+rule sort_unique: $(sort -r | uniq) => $(sort -ru) when bytewise_locale()
+rule sort_unique: $(LC_ALL=C sort | LC_ALL=C uniq) => $(LC_ALL=C sort -u)
+rule sort_unique: $(sort | sort -u) => $(sort -u) when bytewise_locale()
+rule sort_reversed: $(sort | tac) => $(sort -r) when bytewise_locale()
+rule sort_again: $(sort -r | sort) => $(sort) when bytewise_locale()
+rule sort_again: $(sort | sort -r) => $(sort -r) when bytewise_locale()
+rule uniq_first: $(uniq | sort -u) => $(sort -u) when bytewise_locale()
+
+# Twice is as good as once.
+rule sort_again: $(sort | sort) => $(sort)
+rule uniq_again: $(uniq | uniq) => $(uniq)
+rule uniq_again: $(sort -u | uniq) => $(sort -u)
+rule grep_again: $(grep $pattern | grep $pattern) => $(grep $pattern)
+rule head_again: $(head -n $more | head -n $fewer) => $(head -n $fewer) when at_most($fewer, $more)
+rule head_again: $(head -n $fewer | head -n $more) => $(head -n $fewer) when at_most($fewer, $more)
+rule tail_again: $(tail -n $more | tail -n $fewer) => $(tail -n $fewer) when at_most($fewer, $more)
+rule tail_again: $(tail -n $fewer | tail -n $more) => $(tail -n $fewer) when at_most($fewer, $more)
+
+# Drop lines before working on them.
+rule grep_before_sort: $(sort | grep $pattern) => $(grep $pattern | sort)
+rule grep_before_sort: $(sort | grep -v $pattern) => $(grep -v $pattern | sort)
+rule grep_before_sort: $(sort -r | grep $pattern) => $(grep $pattern | sort -r)
+rule grep_before_sort: $(sort -n | grep $pattern) => $(grep $pattern | sort -n)
+rule grep_before_sort: $(sort -u | grep $pattern) => $(grep $pattern | sort -u) when bytewise_locale()
+rule head_before_cut: $(cut -f $list | head -n $lines) => $(head -n $lines | cut -f $list)
+law greps_commute: $(grep $first | grep $second) === $(grep $second | grep $first)
+
+rule grep_count: $(grep $pattern | wc -l) => $(grep -c $pattern)
+rule grep_count: $(grep -v $pattern | wc -l) => $(grep -cv $pattern)

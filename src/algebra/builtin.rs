@@ -1,0 +1,228 @@
+//! The steps that no rule can state: running constants, and cases of laws that depend on a name.
+
+use egg::Id;
+
+use super::datum::Datum;
+use super::facts::{Facts, kind};
+use super::graph::{self, Graph, Node, Purpose, facts, simplest};
+use super::lower::substitute;
+use super::raise::raise;
+use super::tree::{Operator, Tree};
+use crate::eval::{self, Globals};
+use crate::term::{Body, Definitions, Effects, Literal, Op, Term};
+use crate::value::{Value, meter};
+
+/// How long a constant may run, in steps of the evaluator.
+const FOLDING_STEPS: u32 = 4096;
+/// A constant that takes more nodes, or a text that takes more bytes, stays as it was written.
+const LARGEST_LITERAL: u32 = 64;
+const LONGEST_TEXT: usize = 1024;
+/// After this many constants that could not be written out, no more are run.
+const MOST_UNFOLDABLE: usize = 64;
+
+/// Takes each step once wherever it applies, and says whether any did.
+pub fn step(graph: &mut Graph) -> bool {
+    let mut changed = false;
+    for class in graph::classes(graph) {
+        if graph::is_full(graph) {
+            break;
+        }
+        for node in graph[class].nodes.clone() {
+            changed |= step_node(graph, &node).unwrap_or(false);
+        }
+        changed |= fold(graph, class).unwrap_or(false);
+        changed |= settle(graph, class).unwrap_or(false);
+    }
+    changed
+}
+
+/// Merges the value `from` with `to`, unless they are known to be equal.
+pub fn equate(graph: &mut Graph, from: Id, to: &Tree, reason: &str) -> bool {
+    let to = graph::add(graph, to, None);
+    graph.find(from) != graph.find(to) && graph.union_trusted(from, to, reason)
+}
+
+/// The class, as the very term that is its simplest form, for an explanation to start from.
+pub fn exact(graph: &mut Graph, class: Id) -> Id {
+    if !graph.are_explanations_enabled() {
+        return class;
+    }
+    let tree = simplest(graph, class).clone();
+    graph::add(graph, &tree, None)
+}
+
+fn fold(graph: &mut Graph, class: Id) -> Option<bool> {
+    let (tree, setting) = (simplest(graph, class).clone(), &graph.analysis);
+    let is_worth_trying =
+        !(tree.is_open || tree.is_literal || facts(graph, class).is(kind::FAILURE))
+            && setting.unfoldable.len() < MOST_UNFOLDABLE
+            && !setting.unfoldable.contains(&tree)
+            && tree
+                .nodes()
+                .all(|node| can_fold(&node.operator, &setting.definitions));
+    is_worth_trying.then_some(())?;
+    let term = raise(&tree);
+    // A variable that is bound outside has no value yet.
+    super::free_locals(&term).is_empty().then_some(())?;
+    let program = eval::compile(&term, &setting.definitions, &Globals::default());
+    let datum = meter::with_budget(FOLDING_STEPS, || Datum::read(program.run(Value::Null)));
+    let is_long = |node: &Tree| matches!(node.op(), Some(Op::Const(Literal::Text(text))) if text.len() > LONGEST_TEXT);
+    let literal = datum.as_ref().and_then(Datum::to_tree).filter(|literal| {
+        (literal.is_literal || setting.merges_failures)
+            && literal.size <= LARGEST_LITERAL
+            && !literal.nodes().any(is_long)
+    });
+    let is_new = literal.is_some_and(|literal| {
+        let from = exact(graph, class);
+        equate(graph, from, &literal, "evaluation")
+    });
+    graph.analysis.unfoldable.extend((!is_new).then_some(tree));
+    Some(is_new)
+}
+
+fn can_fold(operator: &Operator, definitions: &Definitions) -> bool {
+    let is_fixed = |op: &Op| match op {
+        Op::Hole(_) | Op::Global(_) | Op::Unknown(_) | Op::Rewrite => false,
+        Op::Call(id) => {
+            !definitions[*id].is_opaque && !matches!(definitions[*id].body, Body::Virtual)
+        }
+        op => op.own_effects() == Effects::Pure,
+    };
+    match operator {
+        Operator::Argument => true,
+        Operator::Input => false,
+        Operator::Stage(op @ Op::Call(_)) => {
+            let call = Term::leaf(op.clone(), Default::default());
+            super::effects_of(op, definitions) == Effects::Pure
+                && super::reached_parts(&call, definitions).all(|part| is_fixed(part.op()))
+        }
+        Operator::Stage(op) => is_fixed(op) && !matches!(op, Op::Parameter(..)),
+    }
+}
+
+/// Writes out a value that the facts leave no doubt about.
+fn settle(graph: &mut Graph, class: Id) -> Option<bool> {
+    let known = facts(graph, class);
+    let (value, reason) = match known.constant() {
+        _ if simplest(graph, class).is_literal || known.kinds == 0 => return None,
+        Some(literal) => (
+            Tree::constant(literal.clone()),
+            "what is known of the value",
+        ),
+        None if known.is(kind::LIST) && known.len() == Some(0) => (
+            Tree::stage(Op::Construct, Vec::new()),
+            "what is known of the value",
+        ),
+        None if known.is(kind::FAILURE) && graph.analysis.merges_failures => {
+            (Tree::failure(), "strictness")
+        }
+        None => return None,
+    };
+    (*simplest(graph, class) != value).then_some(())?;
+    let from = exact(graph, class);
+    Some(equate(graph, from, &value, reason))
+}
+
+fn step_node(graph: &mut Graph, node: &Node) -> Option<bool> {
+    let (from, to, reason) = match node.operator.op()? {
+        Op::Field { .. } => select_field(graph, node)?,
+        Op::Case(labels) if *node.operator.op()? != Op::numbered_case(labels.len()) => {
+            select_branch(graph, node)?
+        }
+        Op::Bind(_) => bind(graph, node).or_else(|| specialize(graph, node))?,
+        _ => specialize(graph, node)?,
+    };
+    let from = graph.add_uncanonical(from);
+    Some(graph.find(from) != graph.find(to) && graph.union_trusted(from, to, reason))
+}
+
+/// A node as the step sees it, the class that it equals, and the name of the step.
+type Step = (Node, Id, &'static str);
+
+/// `node` with the very node `input` as its input.
+fn reading(graph: &mut Graph, node: &Node, input: Node) -> Node {
+    let mut node = node.clone();
+    node.children[0] = graph.add_uncanonical(input);
+    node
+}
+
+/// Law II for records.
+fn select_field(graph: &mut Graph, node: &Node) -> Option<Step> {
+    let Op::Field { name, .. } = node.operator.op()? else {
+        return None;
+    };
+    let (record, field) = graph[node.children[0]].nodes.iter().find_map(|record| {
+        let Op::Record(names) = record.operator.op()? else {
+            return None;
+        };
+        Some((
+            record.clone(),
+            record.children[names.iter().position(|known| known == name)?],
+        ))
+    })?;
+    Some((reading(graph, node, record), field, "II"))
+}
+
+/// Law IV for named labels and `_`.
+fn select_branch(graph: &mut Graph, node: &Node) -> Option<Step> {
+    let Op::Case(labels) = node.operator.op()? else {
+        return None;
+    };
+    let input = &graph[node.children[0]];
+    let carried = &input.data.facts;
+    carried.is(kind::LABELLED).then_some(())?;
+    let is_possible = |label| carried.branches.get(label).kinds != 0;
+    let mut possible =
+        (0..labels.len()).filter(|branch| labels[*branch].as_ref().is_some_and(is_possible));
+    let branch = match (possible.next(), carried.labels()) {
+        (None, _) => labels.iter().position(Option::is_none)?,
+        (Some(branch), Some(carried)) if carried.len() == 1 => branch,
+        _ => return None,
+    };
+    let tag = input
+        .nodes
+        .iter()
+        .find(|tag| tag.operator.op() == Some(&Op::Tag))?
+        .clone();
+    let body = simplest(graph, node.bodies()[branch]).clone();
+    let to = graph::add(graph, &body, Some(tag.children[0]));
+    Some((reading(graph, node, tag), to, "IV"))
+}
+
+fn bind(graph: &mut Graph, node: &Node) -> Option<Step> {
+    let (Op::Bind(variable), &[input, value, scope]) = (node.operator.op()?, &node.children[..])
+    else {
+        return None;
+    };
+    let value = Some(simplest(graph, value)).filter(|value| !value.is_open)?;
+    (graph.analysis.purpose != Purpose::Optimize || value.is_literal).then_some(())?;
+    let scope = substitute(variable, value, simplest(graph, scope), &Tree::argument())?;
+    Some((
+        node.clone(),
+        graph::add(graph, &scope, Some(input)),
+        "substitution",
+    ))
+}
+
+/// Law XV for arguments: in `f | take(g)`, `g` may be replaced by what `f | g` is known to give.
+fn specialize(graph: &mut Graph, node: &Node) -> Option<Step> {
+    let (&input, purpose) = (node.values().first()?, graph.analysis.purpose);
+    (simplest(graph, input).operator != Operator::Argument).then_some(())?;
+    let mut specialized = node.clone();
+    for (position, body) in node.bodies().iter().enumerate() {
+        let body = simplest(graph, *body).clone();
+        if !body.is_open || !node.operator.runs_on_input(position) {
+            continue;
+        }
+        let gives = |input: &Facts| graph.analysis.knowledge.run(&body, input);
+        if purpose == Purpose::Optimize && gives(facts(graph, input)).constant().is_none() {
+            continue;
+        }
+        let value = graph::add(graph, &body, Some(input));
+        let found = simplest(graph, value);
+        if found.is_literal || (purpose == Purpose::Prove && !found.is_open) {
+            specialized.children[position + 1] = value;
+        }
+    }
+    (specialized != *node).then(|| (node.clone(), graph.add_uncanonical(specialized), "XV"))
+}

@@ -1,0 +1,70 @@
+//! A rough model of running time, in units of one projection.
+
+use super::tree::{Operator, Tree};
+use crate::term::{Op, Term};
+use crate::value::stack;
+
+/// How often a program that is passed to a primitive is taken to run.
+const REPEATS: f64 = 8.0;
+/// Work that costs no more than this is quicker done twice than carried along in a list.
+pub const NOT_WORTH_SHARING: f64 = 8.0;
+
+/// Less than any work, but a shorter constant is still preferred.
+pub fn of_literal(size: u32) -> f64 {
+    0.25 + f64::from(size) / 1024.0
+}
+
+pub fn of_node(operator: &Operator, children: &[Tree]) -> f64 {
+    let Some(op) = operator.op() else {
+        return 0.0;
+    };
+    let (values, bodies) = children.split_at(operator.values_among(children.len()));
+    let values: f64 = values.iter().map(|value| value.cost).sum();
+    let bodies = bodies.iter().enumerate();
+    let bodies = bodies.map(|(position, body)| runs(op, position) * body.cost);
+    of_op(op) + values + bodies.sum::<f64>()
+}
+
+/// Unlike a tree, a term says what is computed once and what twice.
+pub fn of_term(term: &Term) -> f64 {
+    let args = term.args().iter().enumerate();
+    let args =
+        args.map(|(position, arg)| runs(term.op(), position) * stack::guard(|| of_term(arg)));
+    of_op(term.op()) + args.sum::<f64>()
+}
+
+fn runs(op: &Op, position: usize) -> f64 {
+    match op {
+        Op::Primitive(primitive) if primitive.takes_program(position) => REPEATS,
+        Op::Power(times) => *times as f64,
+        _ => 1.0,
+    }
+}
+
+pub fn of_op(op: &Op) -> f64 {
+    match op {
+        Op::Id | Op::Compose => 0.0,
+        Op::Const(_) => of_literal(1),
+        Op::Local(_) | Op::Global(_) => 0.5,
+        Op::Project(_) | Op::Field { .. } | Op::Tag | Op::And | Op::Or | Op::Power(_) => 1.0,
+        Op::Sum => 1.5,
+        Op::Construct | Op::Record(_) | Op::Product | Op::Case(_) | Op::Bind(_) => 2.0,
+        Op::Source => 64.0,
+        Op::Command(_) | Op::CommandList(_) => 1024.0,
+        Op::Primitive(primitive) => of_primitive(primitive.name),
+        _ => 16.0,
+    }
+}
+
+fn of_primitive(name: &str) -> f64 {
+    match name {
+        "fail" => 0.5,
+        "succ" | "pred" | "neg" | "not" | "empty" | "label" | "untag" | "inside" | "relabel" => 1.0,
+        "add" | "sub" | "mul" | "eq" | "ne" | "lt" | "le" | "gt" | "ge" => 1.0,
+        "div" | "idiv" | "mod" | "index" | "rest" | "append" => 2.0,
+        "take" | "drop" | "len" => 12.0,
+        "least" | "least_by" => 48.0,
+        "sort" | "sort_by" | "group_by" | "tally" => 128.0,
+        _ => 32.0,
+    }
+}

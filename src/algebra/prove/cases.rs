@@ -1,0 +1,299 @@
+//! Case analysis: picks a value that the two sides ask about, and lists what it could be.
+
+use egg::Id;
+use foldhash::{HashSet, HashSetExt};
+
+use super::THIS_CASE;
+use crate::algebra::builtin::{equate, exact};
+use crate::algebra::facts::{Facts, Row, kind, kind_of, spellings};
+use crate::algebra::graph::{self, Graph, Node, facts, simplest};
+use crate::algebra::tree::Tree;
+use crate::term::{Literal, Op};
+use crate::value::Label;
+
+/// The stages that have a step in rules/induction.fsh, or look at the front of a list.
+const TAKE_LISTS_APART: &[&str] = &[
+    "nth", "rest", "len", "map", "filter", "flat_map", "reverse", "take", "drop", "last", "sum",
+    "product", "min", "max", "any", "insert", "fold",
+];
+
+#[derive(Clone)]
+pub enum Assumption {
+    Is(Literal),
+    IsNone(Vec<Literal>),
+    Carries(Label),
+    CarriesNone(Vec<Label>),
+    Empty,
+    NotEmpty,
+    Fails,
+    Succeeds,
+}
+
+/// Assumptions about one class, of which one must hold.
+pub struct Split {
+    pub subject: Id,
+    pub assumptions: Vec<Assumption>,
+    /// Nothing asks whether the list is empty, so the same split may come up without end.
+    pub is_speculative: bool,
+}
+
+impl Assumption {
+    pub fn apply(&self, graph: &mut Graph, subject: Id) {
+        let value = simplest(graph, subject).clone();
+        let (assumed, equal) = match self {
+            Self::Is(literal) => (
+                Facts::of_literal(literal),
+                Some(Tree::constant(literal.clone())),
+            ),
+            Self::IsNone(literals) => {
+                let mut other = Facts::UNKNOWN;
+                other.excluded.clone_from(literals);
+                (other, None)
+            }
+            Self::Carries(label) => {
+                let tag = vec![
+                    value.then("untag"),
+                    Tree::constant(spellings(label).swap_remove(0)),
+                ];
+                let carrying =
+                    Facts::labelled([(label.clone(), Facts::UNKNOWN)], Facts::IMPOSSIBLE);
+                (carrying, Some(Tree::stage(Op::Tag, tag)))
+            }
+            Self::CarriesNone(labels) => {
+                let mut other = Facts::UNKNOWN;
+                other.branches = Row::new(
+                    labels
+                        .iter()
+                        .map(|label| (label.clone(), Facts::IMPOSSIBLE)),
+                    Facts::UNKNOWN,
+                );
+                (other, None)
+            }
+            Self::Empty => (
+                Facts::tuple(Vec::new()),
+                Some(Tree::stage(Op::Construct, Vec::new())),
+            ),
+            Self::NotEmpty => (
+                Facts::list(vec![Facts::UNKNOWN], Facts::UNKNOWN, true),
+                None,
+            ),
+            Self::Fails => (Facts::FAILS, Some(Tree::failure())),
+            Self::Succeeds => (Facts::of_kinds(kind::ALL & !kind::FAILURE), None),
+        };
+        graph::assume(graph, subject, &assumed);
+        if let Some(equal) = equal.filter(|_| !graph.analysis.is_contradictory) {
+            let from = exact(graph, subject);
+            equate(graph, from, &equal, THIS_CASE);
+        }
+    }
+
+    /// What follows the subject in the heading of a case.
+    pub fn describe(&self, known: &Facts) -> String {
+        let shown = |literal: &Literal| format!("{:?}", literal.to_value());
+        let listed = |words: Vec<String>| words.join(", ");
+        match self {
+            Self::Is(literal) => format!("gives {}", shown(literal)),
+            Self::IsNone(_) if known.is(kind::BOOL | kind::FAILURE) => "fails".into(),
+            Self::IsNone(literals) => format!(
+                "gives none of {}",
+                listed(literals.iter().map(shown).collect())
+            ),
+            Self::Carries(label) => format!("has label {label}"),
+            Self::CarriesNone(labels) => format!(
+                "has none of the labels {}",
+                listed(labels.iter().map(Label::to_string).collect())
+            ),
+            Self::Empty => "is empty".into(),
+            Self::NotEmpty => "is not empty".into(),
+            Self::Fails => "fails".into(),
+            Self::Succeeds => "does not fail".into(),
+        }
+    }
+}
+
+impl Split {
+    pub fn of_list(subject: Id) -> Self {
+        Self {
+            subject,
+            assumptions: vec![Assumption::Empty, Assumption::NotEmpty],
+            is_speculative: false,
+        }
+    }
+
+    /// The most promising split: of a value that the sides depend on, tests before the rest, and
+    /// inner values before outer ones.
+    pub fn choose(graph: &Graph, goal: (Id, Id), may_speculate: bool) -> Option<Self> {
+        let relevant = reachable(graph, goal);
+        let mut candidates = Vec::new();
+        for class in graph::classes(graph)
+            .into_iter()
+            .filter(|class| !simplest(graph, *class).is_open)
+        {
+            let asked = graph[class]
+                .nodes
+                .iter()
+                .flat_map(|node| asked_by(graph, class, node));
+            candidates.extend(asked.map(|split| (relevant.contains(&class), split)));
+        }
+        candidates.retain(|(_, split)| {
+            !simplest(graph, split.subject).is_open && (may_speculate || !split.is_speculative)
+        });
+        let rank = |(is_relevant, split): &(bool, Self)| {
+            let subject = simplest(graph, split.subject);
+            (
+                split.is_speculative,
+                !is_relevant,
+                subject.size,
+                subject.clone(),
+                usize::MAX - split.assumptions.len(),
+            )
+        };
+        candidates
+            .into_iter()
+            .min_by_key(rank)
+            .map(|(_, split)| split)
+    }
+
+    fn of_values(graph: &Graph, subject: Id, mut literals: Vec<Literal>) -> Option<Self> {
+        let known = facts(graph, subject);
+        literals
+            .retain(|literal| known.may_be(kind_of(literal)) && !known.excluded.contains(literal));
+        literals.retain(|literal| known.value.as_ref().is_none_or(|value| value == literal));
+        (known.constant().is_none() && !literals.is_empty()).then_some(())?;
+        let others = (!known.is(kind::BOOL) || literals.len() < 2)
+            .then(|| Assumption::IsNone(literals.clone()));
+        Some(Self {
+            subject,
+            assumptions: literals
+                .into_iter()
+                .map(Assumption::Is)
+                .chain(others)
+                .collect(),
+            is_speculative: false,
+        })
+    }
+
+    fn of_labels(graph: &Graph, subject: Id, named: Vec<Label>) -> Option<Self> {
+        let known = facts(graph, subject);
+        let mut labels = known
+            .labels()
+            .map_or(named, |labels| labels.into_iter().cloned().collect());
+        labels.retain(|label| known.may_be(kind::LABELLED) && known.branches.get(label).kinds != 0);
+        let is_complete = known.is(kind::LABELLED) && known.labels().is_some();
+        let others = (!is_complete).then(|| Assumption::CarriesNone(labels.clone()));
+        (!labels.is_empty()).then(|| Self {
+            subject,
+            assumptions: labels
+                .into_iter()
+                .map(Assumption::Carries)
+                .chain(others)
+                .collect(),
+            is_speculative: false,
+        })
+    }
+}
+
+/// The splits that would let `node` be taken further.
+fn asked_by(graph: &Graph, class: Id, node: &Node) -> Vec<Split> {
+    let bools = |subject| {
+        Split::of_values(
+            graph,
+            subject,
+            vec![Literal::Bool(true), Literal::Bool(false)],
+        )
+    };
+    let (Some(op), Some(&input)) = (node.operator.op(), node.values().first()) else {
+        return Vec::new();
+    };
+    let numbered = |count: usize| (1..=count).map(Label::Number).collect::<Vec<_>>();
+    let token = node.operator.token();
+    let labels = match op {
+        Op::Case(labels) => Some(labels.iter().flatten().cloned().collect()),
+        Op::Sum => Some(numbered(node.bodies().len())),
+        _ if ["relabel", "inside", "label", "untag"].contains(&token) => Some(numbered(
+            node.bodies().len() * usize::from(token == "relabel"),
+        )),
+        _ => None,
+    };
+    if let Some(labels) = labels {
+        let mut tags = graph[input]
+            .nodes
+            .iter()
+            .filter(|tag| tag.operator.op() == Some(&Op::Tag))
+            .peekable();
+        if tags.peek().is_none() {
+            return Split::of_labels(graph, input, labels).into_iter().collect();
+        }
+        let literals = || {
+            labels
+                .iter()
+                .flat_map(|label| spellings(label).into_iter().rev())
+                .collect()
+        };
+        return tags
+            .filter_map(|tag| Split::of_values(graph, tag.children[1], literals()))
+            .collect();
+    }
+    let mut splits: Vec<Split> = match token {
+        "and" | "or" => node
+            .bodies()
+            .iter()
+            .filter_map(|operand| bools(*operand))
+            .collect(),
+        "not" => bools(input).into_iter().collect(),
+        _ if facts(graph, class).is(kind::BOOL | kind::FAILURE) => {
+            bools(class).into_iter().collect()
+        }
+        _ => Vec::new(),
+    };
+    let is_pair = matches!(op, Op::Primitive(primitive) if matches!(primitive.run, crate::term::Run::Pair(_)));
+    let operands = super::arithmetic::operands(graph, node).filter(|_| is_pair);
+    let consumed = operands.map_or(vec![input], |(left, right)| vec![left, right]);
+    let takes_apart = matches!(op, Op::Call(_))
+        || TAKE_LISTS_APART.contains(&token)
+        || ["concat", "distl", "distr"].contains(&token);
+    for subject in consumed {
+        let known = facts(graph, subject);
+        let assumptions = if takes_apart && is_open_ended(known) {
+            vec![Assumption::Empty, Assumption::NotEmpty]
+        } else if [kind::INT, kind::LIST].contains(&(known.kinds ^ kind::FAILURE))
+            && op != &Op::Construct
+        {
+            vec![Assumption::Succeeds, Assumption::Fails]
+        } else {
+            continue;
+        };
+        splits.push(Split {
+            subject,
+            assumptions,
+            is_speculative: true,
+        });
+    }
+    splits
+}
+
+/// Whether the value is a finite list that may or may not be empty.
+pub fn is_open_ended(list: &Facts) -> bool {
+    list.is(kind::LIST) && list.ends && list.least_len == 0 && list.most_len > 0
+}
+
+/// The classes that any form of either side is computed from.
+pub fn reachable(graph: &Graph, (left, right): (Id, Id)) -> HashSet<Id> {
+    let (mut found, mut pending) = (HashSet::new(), vec![left, right]);
+    while let Some(class) = pending.pop() {
+        let class = &graph[class];
+        // A constant is also the value of all that was ever found to equal it.
+        if !class.data.simplest.is_open
+            && !class.data.simplest.children.is_empty()
+            && found.insert(class.id)
+        {
+            pending.extend(
+                class
+                    .nodes
+                    .iter()
+                    .flat_map(|node| node.children.iter().copied()),
+            );
+        }
+    }
+    found
+}

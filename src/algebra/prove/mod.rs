@@ -1,0 +1,361 @@
+//! `prove`: a proof, a counterexample, or an account of what was tried.
+
+mod arithmetic;
+mod cases;
+mod polynomial;
+mod report;
+mod search;
+mod tactic;
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::explain::{self, Step};
+use super::facts::{Facts, Knowledge, kind};
+use super::inline::Inliner;
+use super::lower::{Sugar, lower};
+use super::raise::raise;
+use super::rule::{Instance, Law, Standing};
+use super::simplify::canonical_with;
+use super::tree::Tree;
+use super::trial::{self, Claim, Counterexample, Plan, Role, Standard};
+use super::{Algebra, MOST_NODES, World, effects_of, reached_parts};
+use crate::source::Diagnostic;
+use crate::term::types::Type;
+use crate::term::{DefinitionId, Definitions, Effects, Name, Op, Term};
+use search::{Goal, NODES_PER_ATTEMPT, Proof, Prover};
+
+const THIS_CASE: &str = "this case";
+/// How many inputs are tried before the search for a proof, and after it has failed.
+const FIRST_TRIAL: Plan = Plan {
+    seed: 1,
+    cases: 400,
+};
+const SECOND_TRIAL: Plan = Plan {
+    seed: 2,
+    cases: 4000,
+};
+/// Induction is tried on this many of the lists in the input.
+const MOST_INDUCTIONS: usize = 3;
+
+pub struct Finding {
+    /// The type of the inputs that it speaks of.
+    input: Type,
+    /// The holes that are taken to give a bool or fail, as their places demand.
+    predicates: Vec<Name>,
+    verdict: Verdict,
+}
+
+enum Verdict {
+    Proved(Success),
+    Refuted(Counterexample),
+    /// What was tried, a line for each thing.
+    Unknown(Vec<String>),
+}
+
+struct Success {
+    proof: Proof,
+    /// The proof is of both sides followed by `reverse`, so it says nothing of where a list breaks off.
+    is_up_to_failure: bool,
+    /// The user's rules that it needs and that are not proved themselves.
+    assumptions: Vec<String>,
+}
+
+/// One side of a claim, and the steps from how it was written to its applied form.
+struct Side {
+    term: Term,
+    tree: Tree,
+    opening: Vec<Step>,
+}
+
+/// Settles whether `left` and `right` agree on every input of type `on`, or that both accept.
+pub fn prove(
+    world: World,
+    left: &Term,
+    right: &Term,
+    on: Option<Type>,
+) -> Result<Finding, Diagnostic> {
+    let input = match on {
+        Some(input) => input,
+        None => trial::common_input(world, left, right)?,
+    };
+    let sides = [left, right].map(|side| Side::new(world.definitions, side));
+    let instance = Instance {
+        left: sides[0].term.clone(),
+        right: sides[1].term.clone(),
+        conditions: Vec::new(),
+    };
+    let claim = [Claim::new(world, instance, input.clone())];
+    let predicates = claim[0]
+        .holes
+        .iter()
+        .filter(|(_, role)| *role == Role::Predicate);
+    let predicates: Vec<Name> = predicates.map(|(name, _)| name.clone()).collect();
+    let obstacle = claim[0].obstacle();
+    let (mut agreed, mut tried) = (0, Vec::new());
+    let mut refute = |plan| {
+        let tally = obstacle
+            .is_none()
+            .then(|| trial::search(&claim, plan, Standard::UpToFailure))?;
+        agreed += tally.met;
+        tally.counterexample.map(Verdict::Refuted)
+    };
+    let knowledge = Knowledge {
+        input: Facts::of_type(&input),
+        predicates: predicates.clone(),
+        ..Knowledge::default()
+    };
+    let verdict = refute(FIRST_TRIAL)
+        .or_else(|| find_proof(world, &sides, knowledge, &mut tried).map(Verdict::Proved))
+        .or_else(|| refute(SECOND_TRIAL));
+    let verdict = verdict.unwrap_or_else(|| {
+        tried.push(match obstacle {
+            Some(obstacle) => format!("no input was tried, since {obstacle}"),
+            None => format!("the sides agreed on {agreed} generated inputs, which proves nothing"),
+        });
+        Verdict::Unknown(tried)
+    });
+    Ok(Finding {
+        input,
+        predicates,
+        verdict,
+    })
+}
+
+impl Side {
+    fn new(definitions: &Definitions, written: &Term) -> Self {
+        let mut inliner = Inliner::new(definitions, MOST_NODES);
+        let term = inliner.inline(written);
+        let tree = lower(&term, &Tree::argument(), Sugar::Removed);
+        let opening = explain::opening(written, &term, &inliner.inlined, &raise(&tree));
+        Self {
+            term,
+            tree,
+            opening,
+        }
+    }
+}
+
+/// A proof that leans on as few of the user's rules as it can.
+fn find_proof(
+    world: World,
+    sides: &[Side; 2],
+    knowledge: Knowledge,
+    tried: &mut Vec<String>,
+) -> Option<Success> {
+    let (mut success, mut used) = attempt(world, sides, &knowledge, tried)?;
+    let mut declared = world.algebra.declared.clone();
+    declared.retain(|law| law.is_shipped() || used.iter().any(|(name, _)| *name == *law.rule.name));
+    for (name, _) in used.clone() {
+        let fewer = Algebra {
+            declared: declared
+                .iter()
+                .filter(|law| *law.rule.name != name)
+                .cloned()
+                .collect(),
+        };
+        if let Some(found) = attempt(
+            World {
+                algebra: &fewer,
+                ..world
+            },
+            sides,
+            &knowledge,
+            &mut Vec::new(),
+        ) {
+            ((success, used), declared) = (found, fewer.declared);
+        }
+    }
+    for (name, is_covered) in used {
+        let mut named = world
+            .algebra
+            .declared
+            .iter()
+            .enumerate()
+            .filter(|(_, law)| *law.rule.name == name);
+        if !(is_covered && named.all(|(position, _)| is_proved(world, position)))
+            && !success.assumptions.contains(&name)
+        {
+            success.assumptions.push(name);
+        }
+    }
+    Some(success)
+}
+
+/// Whether the declared rule at `position` follows from the shipped laws and the rules before it,
+/// for all the inputs that it is used on.
+fn is_proved(world: World, position: usize) -> bool {
+    let law: &Arc<Law> = &world.algebra.declared[position];
+    let input = match &law.standing {
+        Standing::Shipped => return true,
+        Standing::Unrefuted => Facts::UNKNOWN,
+        Standing::OnlyOn(input) => Facts::of_type(input),
+        Standing::UpToFailure => return false,
+    };
+    // A proof at some arities would not be one at all of them.
+    let Some(instance) = law.only_instance() else {
+        return false;
+    };
+    let earlier = Algebra {
+        declared: world.algebra.declared[..position].to_vec(),
+    };
+    let world = World {
+        algebra: &earlier,
+        ..world
+    };
+    let sides = [&instance.left, &instance.right].map(|side| Side::new(world.definitions, side));
+    let on_input = instance
+        .conditions
+        .iter()
+        .filter(|(_, args)| matches!(&args[..], [arg] if *arg.op() == Op::Id));
+    let input = on_input.fold(input, |input, (test, _)| input.meet(&test.establishes()));
+    let knowledge = Knowledge {
+        input,
+        ..Knowledge::default()
+    };
+    let success = find_proof(world, &sides, knowledge, &mut Vec::new());
+    success.is_some_and(|success| !success.is_up_to_failure && success.assumptions.is_empty())
+}
+
+/// A proof, and the user's rules that had a hand in it.
+fn attempt(
+    world: World,
+    sides: &[Side; 2],
+    knowledge: &Knowledge,
+    tried: &mut Vec<String>,
+) -> Option<(Success, Vec<(String, bool)>)> {
+    let parts = || sides.iter().flat_map(|side| side.term.subterms());
+    let success = |proof, is_up_to_failure| Success {
+        proof,
+        is_up_to_failure,
+        assumptions: Vec::new(),
+    };
+    if parts().nth(2 * MOST_NODES).is_some() || knowledge.input.kinds == 0 {
+        tried.push(
+            "no proof was sought: the programs are too large, or no input has this type".into(),
+        );
+        return None;
+    }
+    if parts().any(|part| effects_of(part.op(), world.definitions) == Effects::Acts) {
+        let [left, right] = sides
+            .each_ref()
+            .map(|side| canonical_with(world, &side.term, true));
+        if left.0 != right.0 {
+            tried.push("the sides have effects, so only their canonical forms were compared, and those differ".into());
+            return None;
+        }
+        let mut steps = left.1;
+        explain::append(&mut steps, explain::reversed(&right.1));
+        let used = left.2.into_iter().chain(right.2).map(|name| (name, false));
+        return Some((success(Proof::Steps(steps), false), used.collect()));
+    }
+
+    let knowledge = Knowledge {
+        outputs: outputs(world.definitions, sides),
+        ..knowledge.clone()
+    };
+    let goal = Goal {
+        left: sides[0].tree.clone(),
+        right: sides[1].tree.clone(),
+        knowledge,
+    };
+    let may_break_off = |side: &Tree| {
+        let output = goal.knowledge.run(side, &goal.knowledge.input);
+        output
+            .is(kind::LIST | kind::FAILURE)
+            .then(|| !output.ends || output.may_be(kind::FAILURE))
+    };
+    let mut goals = vec![goal.clone()];
+    if let (Some(left), Some(right)) = (may_break_off(&goal.left), may_break_off(&goal.right))
+        && (left || right)
+        && !(sides
+            .iter()
+            .flat_map(|side| reached_parts(&side.term, world.definitions)))
+        .any(|part| matches!(part.op(), Op::Primitive(primitive) if primitive.may_not_end))
+    {
+        goals.push(Goal {
+            left: goal.left.then("reverse"),
+            right: goal.right.then("reverse"),
+            ..goal.clone()
+        });
+    }
+    let lists = goal.lists();
+    let inductions = lists
+        .iter()
+        .take(MOST_INDUCTIONS)
+        .map(|path| Some(path.as_slice()));
+    let mut is_cut_short = false;
+    for (position, goal) in goals.iter().enumerate() {
+        for induction in std::iter::once(None).chain(inductions.clone()) {
+            let mut prover = Prover::new(world.definitions, &world.algebra.declared);
+            if let Some(mut proof) = prover.prove(goal, induction) {
+                if let (Proof::Steps(steps), 0) = (&mut proof, position) {
+                    *steps = from_side_to_side(sides, std::mem::take(steps));
+                }
+                let used = prover
+                    .used_rules
+                    .iter()
+                    .map(|(name, is_covered)| (name.to_string(), *is_covered));
+                let mut used: Vec<_> = used.collect();
+                used.sort();
+                used.dedup();
+                return Some((success(proof, position > 0), used));
+            }
+            is_cut_short |= prover.is_cut_short;
+        }
+    }
+    let induction = if lists.is_empty() {
+        ""
+    } else {
+        " and induction"
+    };
+    tried.push(match is_cut_short {
+        true => format!("the laws, case analysis{induction} found no proof before their budget was spent (at most {NODES_PER_ATTEMPT} nodes an attempt)"),
+        false => format!("the laws, case analysis{induction} found no proof"),
+    });
+    None
+}
+
+/// The steps between the applied forms, led in from the left side and out to the right.
+fn from_side_to_side([left, right]: &[Side; 2], middle: Vec<Step>) -> Vec<Step> {
+    let mut steps = left.opening.clone();
+    explain::append(&mut steps, middle);
+    explain::append(&mut steps, explain::reversed(&right.opening));
+    if let [only] = steps.as_slice() {
+        // The parser drops the brackets that law I moves.
+        let same = Step {
+            term: only.term.clone(),
+            laws: vec!["I, or as it stands".into()],
+        };
+        steps.push(same);
+    }
+    steps
+}
+
+/// The kinds of value that each definition can give: the least that are closed under its body.
+fn outputs(definitions: &Definitions, sides: &[Side; 2]) -> HashMap<DefinitionId, kind::Kinds> {
+    let called = sides
+        .iter()
+        .flat_map(|side| definitions.reachable(&side.term));
+    let bodies: Vec<_> = called
+        .filter_map(|id| Some((id, tactic::body_of(definitions, id)?)))
+        .collect();
+    let mut knowledge = Knowledge {
+        outputs: bodies.iter().map(|(id, _)| (*id, kind::FAILURE)).collect(),
+        ..Knowledge::default()
+    };
+    loop {
+        let before = knowledge.outputs.clone();
+        for (id, body) in &bodies {
+            let kinds = knowledge.run(body, &Facts::UNKNOWN).kinds;
+            knowledge
+                .outputs
+                .entry(*id)
+                .and_modify(|known| *known |= kinds);
+        }
+        if knowledge.outputs == before {
+            return before;
+        }
+    }
+}

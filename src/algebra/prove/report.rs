@@ -1,0 +1,169 @@
+//! A finding, for people and for programs.
+
+use super::search::Proof;
+use super::{Finding, Success, Verdict};
+use crate::algebra::World;
+use crate::algebra::explain::{Step, show_steps};
+use crate::term::print::{Spelling, print};
+use crate::term::{Op, Term};
+use crate::value::{Record, Value};
+
+impl Finding {
+    pub fn word(&self) -> &'static str {
+        match self.verdict {
+            Verdict::Proved(_) => "proved",
+            Verdict::Refuted(_) => "refuted",
+            Verdict::Unknown(_) => "unknown",
+        }
+    }
+
+    pub fn exit_code(&self) -> i32 {
+        match self.verdict {
+            Verdict::Proved(_) => 0,
+            Verdict::Refuted(_) => 1,
+            Verdict::Unknown(_) => 3,
+        }
+    }
+
+    pub fn text(&self, world: World, spelling: Spelling) -> String {
+        let mut heading = match self.verdict {
+            Verdict::Proved(_) => format!("proved for every input of type {}", self.input),
+            _ => format!("{} for inputs of type {}", self.word(), self.input),
+        };
+        if let (Verdict::Proved(_), [_, ..]) = (&self.verdict, &self.predicates[..]) {
+            let verbs = if self.predicates.len() == 1 {
+                "gives a bool or fails"
+            } else {
+                "give a bool or fail"
+            };
+            heading += &format!(", where ?{} {verbs}", self.predicates.join(", ?"));
+        }
+        let lines = match &self.verdict {
+            Verdict::Proved(success) => success.lines(world, spelling),
+            Verdict::Refuted(counterexample) => counterexample.lines(world),
+            Verdict::Unknown(tried) => tried.clone(),
+        };
+        lines
+            .iter()
+            .fold(heading + "\n", |text, line| text + "  " + line + "\n")
+    }
+
+    /// The same as a record, for `--json`.
+    pub fn value(&self, world: World, spelling: Spelling) -> Value {
+        let mut fields = vec![
+            ("verdict", self.word().into()),
+            ("type", self.input.to_string().into()),
+        ];
+        match &self.verdict {
+            Verdict::Proved(success) => {
+                let mut laws = Vec::new();
+                collect_laws(&success.proof, &mut laws);
+                fields.extend([
+                    (
+                        "predicates",
+                        texts(self.predicates.iter().map(|name| format!("?{name}"))),
+                    ),
+                    ("up_to_failure", success.is_up_to_failure.into()),
+                    ("assumptions", texts(success.assumptions.clone())),
+                    ("laws", texts(laws)),
+                    ("proof", texts(success.lines(world, spelling))),
+                ]);
+            }
+            Verdict::Refuted(counterexample) => {
+                let rows = counterexample.rows(world).into_iter();
+                let rows = rows.map(|(caption, text)| (caption, Value::from(text)));
+                fields.push(("counterexample", rows.collect::<Record>().into()));
+            }
+            Verdict::Unknown(tried) => fields.push(("tried", texts(tried.clone()))),
+        }
+        fields.into_iter().collect::<Record>().into()
+    }
+}
+
+fn texts(texts: impl IntoIterator<Item = String>) -> Value {
+    texts.into_iter().map(Value::from).collect()
+}
+
+impl Success {
+    fn lines(&self, world: World, spelling: Spelling) -> Vec<String> {
+        let mut lines = Vec::new();
+        lines.extend(
+            self.assumptions
+                .iter()
+                .map(|name| format!("assumption: your rule `{name}`, which is not proved here")),
+        );
+        if self.is_up_to_failure {
+            lines.push(
+                "where a list breaks off both sides fail, but one may give some components first;"
+                    .into(),
+            );
+            lines.push("so each side is followed by `reverse`, which reads the whole list:".into());
+        }
+        lines.extend(proof_lines(&self.proof, world, spelling));
+        lines
+    }
+}
+
+fn proof_lines(proof: &Proof, world: World, spelling: Spelling) -> Vec<String> {
+    let show = |term: &Term| print(term, world.definitions, spelling);
+    let indented = |proof: &Proof| {
+        proof_lines(proof, world, spelling)
+            .into_iter()
+            .map(|line| format!("  {line}"))
+    };
+    match proof {
+        Proof::Steps(steps) => show_steps(steps, world.definitions, spelling),
+        Proof::Impossible => vec!["that cannot be, given the cases above".into()],
+        Proof::Lemma {
+            bodies,
+            lemma,
+            rest,
+        } => {
+            let heading = format!(
+                "lemma: `{}` is `{}` for what it is given",
+                show(&bodies.0),
+                show(&bodies.1)
+            );
+            std::iter::once(heading)
+                .chain(indented(lemma))
+                .chain(proof_lines(rest, world, spelling))
+                .collect()
+        }
+        Proof::Cases {
+            subject,
+            is_induction,
+            cases,
+        } => {
+            let subject = match subject.op() {
+                Op::Id => "the input".to_owned(),
+                _ => format!("`{}`", show(subject)),
+            };
+            let mut lines =
+                Vec::from_iter(is_induction.then(|| format!("by induction on {subject}")));
+            for (assumption, proof) in cases {
+                lines.push(format!("if {subject} {assumption}:"));
+                lines.extend(indented(proof));
+            }
+            lines
+        }
+    }
+}
+
+fn collect_laws(proof: &Proof, laws: &mut Vec<String>) {
+    match proof {
+        Proof::Steps(steps) => {
+            for law in steps.iter().flat_map(|step: &Step| &step.laws) {
+                if !laws.contains(law) {
+                    laws.push(law.clone());
+                }
+            }
+        }
+        Proof::Impossible => {}
+        Proof::Cases { cases, .. } => cases
+            .iter()
+            .for_each(|(_, proof)| collect_laws(proof, laws)),
+        Proof::Lemma { lemma, rest, .. } => [lemma, rest]
+            .iter()
+            .for_each(|proof| collect_laws(proof, laws)),
+    }
+}

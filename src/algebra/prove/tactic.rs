@@ -1,0 +1,134 @@
+//! The steps that only a proof takes: it looks inside definitions, and reasons back from a test
+//! that is assumed to have come out one way.
+
+use egg::Id;
+
+use super::arithmetic::{self, operands};
+use crate::algebra::MOST_NODES;
+use crate::algebra::builtin::{equate, exact};
+use crate::algebra::facts::{Facts, kind};
+use crate::algebra::graph::{self, Graph, Node, facts, simplest};
+use crate::algebra::inline::Inliner;
+use crate::algebra::lower::{Sugar, lower};
+use crate::algebra::tree::Tree;
+use crate::term::{DefinitionId, Definitions, Literal, Op};
+use crate::value::stack;
+
+const MOST_UNFOLDINGS: usize = 32;
+const WIDEST_WRITTEN_OUT: usize = 32;
+
+pub fn step(graph: &mut Graph) -> bool {
+    let mut changed = false;
+    for class in graph::classes(graph) {
+        if graph::is_full(graph) {
+            break;
+        }
+        changed |= write_out_list(graph, class).unwrap_or(false);
+        for node in graph[class].nodes.clone() {
+            changed |= unfold(graph, &node)
+                .or_else(|| reason_back(graph, class, &node))
+                .unwrap_or(false);
+        }
+    }
+    graph.rebuild();
+    changed | arithmetic::step(graph)
+}
+
+/// A list of known length is the list of its components.
+fn write_out_list(graph: &mut Graph, class: Id) -> Option<bool> {
+    let len = facts(graph, class)
+        .len()
+        .filter(|len| (1..=WIDEST_WRITTEN_OUT).contains(len))?;
+    let is_written_out = graph[class]
+        .nodes
+        .iter()
+        .any(|node| node.operator.op() == Some(&Op::Construct));
+    let list = simplest(graph, class).clone();
+    (facts(graph, class).is(kind::LIST) && !is_written_out && !list.is_open).then_some(())?;
+    let components = Tree::stage(
+        Op::Construct,
+        (0..len).map(|index| list.component(index)).collect(),
+    );
+    let from = exact(graph, class);
+    Some(equate(graph, from, &components, "whole_list"))
+}
+
+/// The body of a definition, with [`Op::Parameter`] for its parameters.
+pub fn body_of(definitions: &Definitions, id: DefinitionId) -> Option<Tree> {
+    let body = Inliner::new(definitions, MOST_NODES).unfold(id, &[])?;
+    Some(lower(&body, &Tree::argument(), Sugar::Removed))
+}
+
+/// Only a call on a value of the proof is unfolded. The calls in its branches wait until a case
+/// has picked the branch.
+fn unfold(graph: &mut Graph, node: &Node) -> Option<bool> {
+    let (Op::Call(id), unfolded) = (node.operator.op()?, &graph.analysis.unfolded) else {
+        return None;
+    };
+    let is_due = !simplest(graph, node.children[0]).is_open
+        && unfolded.len() < MOST_UNFOLDINGS
+        && !unfolded.iter().any(|earlier| earlier.is_same(node, graph));
+    is_due.then_some(())?;
+    graph.analysis.unfolded.push(node.clone());
+    let arguments: Vec<Tree> = node
+        .bodies()
+        .iter()
+        .map(|body| simplest(graph, *body).clone())
+        .collect();
+    let body = with_arguments(&body_of(&graph.analysis.definitions, *id)?, &arguments);
+    let (from, to) = (
+        graph.add_uncanonical(node.clone()),
+        graph::add(graph, &body, Some(node.children[0])),
+    );
+    let reason = format!("the definition of {}", graph.analysis.definitions[*id].name);
+    Some(graph.union_trusted(from, to, reason))
+}
+
+fn with_arguments(body: &Tree, arguments: &[Tree]) -> Tree {
+    body.replace_everywhere(|tree| match (tree.op()?, tree.values()) {
+        (Op::Parameter(position, _), [input]) => Some(
+            arguments
+                .get(*position)?
+                .on(&stack::guard(|| with_arguments(input, arguments))),
+        ),
+        _ => None,
+    })
+}
+
+fn reason_back(graph: &mut Graph, class: Id, node: &Node) -> Option<bool> {
+    let (&Literal::Bool(holds), &input) = (facts(graph, class).constant()?, node.values().first()?)
+    else {
+        return None;
+    };
+    match node.operator.token() {
+        "not" => Some(graph::assume(
+            graph,
+            input,
+            &Facts::of_literal(&Literal::Bool(!holds)),
+        )),
+        "empty" if facts(graph, input).is(kind::LIST | kind::FAILURE) => {
+            let list = match holds {
+                true => Facts::tuple(Vec::new()),
+                false => Facts::list(vec![Facts::UNKNOWN], Facts::UNKNOWN, false),
+            };
+            Some(graph::assume(graph, input, &list))
+        }
+        "eq" if holds => {
+            let (left, right) = operands(graph, node)?;
+            let is_same =
+                |ours, theirs| equals_only_itself(facts(graph, ours), facts(graph, theirs));
+            (left != right && (is_same(left, right) || is_same(right, left))).then_some(())?;
+            let (left, right) = (exact(graph, left), exact(graph, right));
+            Some(graph.union_trusted(left, right, super::THIS_CASE))
+        }
+        _ => None,
+    }
+}
+
+/// Whether `other` must be this very value if it is equal to it. `1.0` is equal to `1`.
+fn equals_only_itself(value: &Facts, other: &Facts) -> bool {
+    value.is(kind::NULL | kind::BOOL)
+        || (value.is(kind::INT) && !other.may_be(kind::FLOAT))
+        || (value.is(kind::STRING) && !other.may_be(kind::FD))
+        || (value.is(kind::LIST) && value.len() == Some(0))
+}

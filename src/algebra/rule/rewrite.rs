@@ -1,0 +1,307 @@
+//! A pattern as a rewrite of egg's: it searches, checks the conditions and merges the two sides.
+
+use std::sync::Arc;
+
+use egg::{Applier, Id, PatternAst, Rewrite, SearchMatches, Searcher, Subst, Symbol, Var};
+
+use super::matching::{Binding, Match, Matcher};
+use super::pattern::{Pattern, hole};
+use super::{Check, Law, Standing, Vocabulary, words};
+use crate::algebra::facts::Facts;
+use crate::algebra::graph::{self, Graph, Node, Purpose, Replacement, Setting};
+use crate::algebra::tree::{Operator, Tree};
+use crate::term::{Direction, Effects, Op};
+use crate::value::stack;
+
+/// Every use of `laws` that could match in a graph with this vocabulary.
+pub fn rewrites(
+    laws: &[Arc<Law>],
+    vocabulary: &Vocabulary,
+    purpose: Purpose,
+) -> Vec<Rewrite<Node, Setting>> {
+    let mut rewrites = Vec::new();
+    for law in laws {
+        // The optimizer has no time to search: it takes a shipped law from left to right.
+        let is_one_way = purpose == Purpose::Optimize && law.is_shipped();
+        for arity in law.arities(&vocabulary.widths, &vocabulary.indices) {
+            for pattern in law.patterns(arity).iter() {
+                if (is_one_way && pattern.is_reversed) || !vocabulary.covers(&pattern.from) {
+                    continue;
+                }
+                let step = Step {
+                    law: law.clone(),
+                    pattern: pattern.clone(),
+                };
+                // egg wants the names distinct; a proof shows the law's own.
+                rewrites.extend(Rewrite::new(rewrites.len().to_string(), step.clone(), step));
+            }
+        }
+    }
+    rewrites
+}
+
+#[derive(Clone)]
+struct Step {
+    law: Arc<Law>,
+    pattern: Arc<Pattern>,
+}
+
+impl Searcher<Node, Setting> for Step {
+    /// Only says whether the class matches. What the holes stand for does not fit in a `Subst`, and
+    /// is found again when the step is applied, by which time earlier steps may have improved it.
+    fn search_eclass_with_limit(
+        &self,
+        graph: &Graph,
+        class: Id,
+        _: usize,
+    ) -> Option<SearchMatches<'_, Node>> {
+        (!self.matches(graph, class).is_empty()).then(|| SearchMatches {
+            eclass: class,
+            substs: vec![Subst::default()],
+            ast: None,
+        })
+    }
+
+    fn search_with_limit(&self, graph: &Graph, limit: usize) -> Vec<SearchMatches<'_, Node>> {
+        let top = &self.pattern.from;
+        let mut classes: Vec<Id> = match hole(top) {
+            Some(_) => graph::classes(graph),
+            None => (graph
+                .classes_for_op(&top.operator.token())
+                .into_iter()
+                .flatten())
+            .collect(),
+        };
+        classes.sort_unstable();
+        let search = |class| self.search_eclass_with_limit(graph, class, limit);
+        classes.into_iter().filter_map(search).take(limit).collect()
+    }
+
+    fn vars(&self) -> Vec<Var> {
+        Vec::new()
+    }
+}
+
+impl Applier<Node, Setting> for Step {
+    fn apply_one(
+        &self,
+        graph: &mut Graph,
+        class: Id,
+        _: &Subst,
+        _: Option<&PatternAst<Node>>,
+        _: Symbol,
+    ) -> Vec<Id> {
+        let mut changed = Vec::new();
+        for found in self.matches(graph, class) {
+            if !graph::is_full(graph) && self.apply(graph, class, &found) == Some(true) {
+                changed.push(class);
+            }
+        }
+        changed
+    }
+}
+
+impl Step {
+    fn matches(&self, graph: &Graph, class: Id) -> Vec<Match> {
+        let matcher = Matcher {
+            graph,
+            pattern: &self.pattern,
+            skips_replaced: self.law.is_shipped() && graph.analysis.purpose != Purpose::Prove,
+        };
+        matcher.matches(class)
+    }
+
+    /// Whether the step merged two classes; `None` if it may not be taken.
+    fn apply(&self, graph: &mut Graph, class: Id, found: &Match) -> Option<bool> {
+        let is_covered = match &self.law.standing {
+            Standing::Shipped | Standing::Unrefuted => true,
+            Standing::OnlyOn(wanted) => (found.input)
+                .is_some_and(|input| graph::facts(graph, input).implies(&Facts::of_type(wanted))),
+            Standing::UpToFailure => false,
+        };
+        let is_allowed = match graph.analysis.purpose {
+            Purpose::Optimize => is_covered,
+            Purpose::UserRules => self.keeps_effects(graph, found),
+            Purpose::Canonical | Purpose::Prove => true,
+        };
+        (is_allowed && self.meets_conditions(graph, found)?).then_some(())?;
+
+        let mut builder = Builder {
+            graph,
+            found,
+            words_are_numbers: false,
+        };
+        // An explanation must start from the very term that the law speaks of.
+        let from = match builder.graph.are_explanations_enabled() {
+            true => builder.build(&self.pattern.from)?,
+            false => class,
+        };
+        let to = builder.build(&self.pattern.to)?;
+        let new = builder.top_node(&self.pattern.to, to);
+        let name = Symbol::from(&*self.law.rule.name);
+        let is_new = graph.find(class) != graph.find(to);
+        graph.union_trusted(from, to, name);
+        let is_preferred = self.law.rule.direction == Direction::PrefersRight
+            && self.prefer(graph, class, found, new);
+        let used = &mut graph.analysis.used_rules;
+        if (is_new || is_preferred) && !self.law.is_shipped() && !used.contains(&(name, is_covered))
+        {
+            used.push((name, is_covered));
+        }
+        Some(is_new)
+    }
+
+    /// Notes that the matched node has a preferred form, unless that is known.
+    fn prefer(&self, graph: &mut Graph, class: Id, found: &Match, new: Option<Node>) -> bool {
+        let is_by_user = !self.law.is_shipped();
+        // A part of the left side is cheaper than the whole, and needs no preference.
+        let (Some(old), Some(new)) = (found.top.clone(), new) else {
+            return false;
+        };
+        let mut known = graph[class].data.replacements.iter();
+        if known.any(|known| {
+            known.is_by_user == is_by_user
+                && known.old.is_same(&old, graph)
+                && known.new.is_same(&new, graph)
+        }) {
+            return false;
+        }
+        let replacement = Replacement {
+            old,
+            new,
+            is_by_user,
+        };
+        graph[class].data.replacements.push(replacement);
+        true
+    }
+
+    fn meets_conditions(&self, graph: &mut Graph, found: &Match) -> Option<bool> {
+        for (test, args) in &self.pattern.conditions {
+            let passes = match test.check() {
+                Check::Program(check) => {
+                    let passes = |program: Tree| check(&program, &graph.analysis.knowledge);
+                    args.iter()
+                        .all(|arg| program(arg, found).is_some_and(passes))
+                }
+                Check::Values(check) => {
+                    let mut builder = Builder {
+                        graph,
+                        found,
+                        words_are_numbers: true,
+                    };
+                    let ids: Vec<Id> = args
+                        .iter()
+                        .map(|arg| builder.build(arg))
+                        .collect::<Option<_>>()?;
+                    let facts = ids.iter().map(|id| graph::facts(graph, *id).clone());
+                    test.passes(check, facts.collect())
+                }
+            };
+            if !passes {
+                return Some(false);
+            }
+        }
+        Some(true)
+    }
+
+    /// Whether no effect that the rule does not spell out is dropped, repeated or reordered.
+    fn keeps_effects(&self, graph: &Graph, found: &Match) -> bool {
+        let definitions = &graph.analysis.definitions;
+        let acts = |tree: &Tree| {
+            let mut ops = tree.nodes().filter_map(|node| node.op());
+            ops.any(|op| crate::algebra::effects_of(op, definitions) != Effects::Pure)
+        };
+        let value_acts = |id: &Id| acts(graph::simplest(graph, *id));
+        let acting = |side: &Tree| {
+            let (mut acting, mut pending) = (Vec::new(), vec![side]);
+            while let Some(tree) = pending.pop() {
+                match hole(tree).and_then(|(name, _)| found.binding(name)) {
+                    Some(Binding::Value(id)) => acting.extend(Some(*id).filter(value_acts)),
+                    Some(Binding::Program(body, _)) if acts(body) => return None,
+                    _ if tree.operator == Operator::Input => {
+                        acting.extend(found.input.filter(value_acts))
+                    }
+                    _ => pending.extend(&tree.children),
+                }
+            }
+            Some(acting)
+        };
+        acting(&self.pattern.from).is_some_and(|before| Some(before) == acting(&self.pattern.to))
+    }
+}
+
+/// The program that `tree` stands for in a match.
+fn program(tree: &Tree, found: &Match) -> Option<Tree> {
+    let children = tree
+        .children
+        .iter()
+        .map(|child| stack::guard(|| program(child, found)));
+    let children: Vec<Tree> = children.collect::<Option<_>>()?;
+    match hole(tree) {
+        Some((name, _)) => match found.binding(name)? {
+            Binding::Program(body, _) => Some(body.on(children.first()?)),
+            Binding::Value(_) => None,
+        },
+        None => Some(tree.with_children(children)),
+    }
+}
+
+/// Adds a side of a rule to the graph, with what a match has bound.
+struct Builder<'a> {
+    graph: &'a mut Graph,
+    found: &'a Match,
+    words_are_numbers: bool,
+}
+
+impl Builder<'_> {
+    fn build(&mut self, tree: &Tree) -> Option<Id> {
+        if let Some((name, input)) = hole(tree) {
+            let is_whole =
+                input.operator == Operator::Argument && !self.graph.are_explanations_enabled();
+            return match self.found.binding(name)? {
+                Binding::Value(id) => Some(*id),
+                Binding::Program(_, Some(id)) if is_whole => Some(*id),
+                Binding::Program(body, _) if !body.is_open => {
+                    Some(graph::add(self.graph, body, None))
+                }
+                Binding::Program(body, _) => {
+                    let input = self.build(input)?;
+                    Some(graph::add(self.graph, body, Some(input)))
+                }
+            };
+        }
+        let bound = &self.found.words;
+        let (operator, children) = match (&tree.operator, words::names(tree.bodies())) {
+            (Operator::Input, _) => return self.found.input,
+            (Operator::Stage(Op::Unknown(name)), _) => {
+                let word = words::constant(bound, name, self.words_are_numbers)?;
+                (Operator::Stage(Op::Const(word)), &[][..])
+            }
+            (Operator::Stage(Op::Command(command)), Some(names)) => (
+                Operator::Stage(words::fill(command, &names, bound)?),
+                tree.values(),
+            ),
+            (operator, _) => (operator.clone(), tree.children.as_slice()),
+        };
+        let children = children
+            .iter()
+            .map(|child| stack::guard(|| self.build(child)));
+        let children = children.collect::<Option<_>>()?;
+        // New stages are blamed on the ones that they replace.
+        Some(graph::add_node(
+            self.graph,
+            operator,
+            children,
+            &self.found.span,
+        ))
+    }
+
+    /// The node at the top of a side that was built as `id`, unless the side is a bare value.
+    fn top_node(&self, tree: &Tree, id: Id) -> Option<Node> {
+        let is_spelled_out = tree.operator != Operator::Input && hole(tree).is_none();
+        let ends_in_program = hole(tree).is_some_and(|(name, _)| {
+            matches!(self.found.binding(name), Some(Binding::Program(..)))
+        });
+        (is_spelled_out || ends_in_program).then(|| self.graph.id_to_node(id).clone())
+    }
+}

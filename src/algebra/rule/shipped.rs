@@ -1,0 +1,142 @@
+//! The files of rules/. Each law is parsed when a program first has the operators that it needs.
+
+use std::sync::{Arc, OnceLock};
+
+use super::vocabulary::Tokens;
+use super::{Law, Standing, Vocabulary};
+use crate::algebra::graph::Purpose;
+use crate::check::Scope;
+use crate::library::Library;
+use crate::source::{Source, Span};
+use crate::term::Statement;
+
+pub struct File {
+    pub name: &'static str,
+    pub text: &'static str,
+    /// Who uses its `rule`s, and who its `law`s.
+    rules_for: &'static [Purpose],
+    laws_for: &'static [Purpose],
+    entries: OnceLock<Vec<Entry>>,
+}
+
+struct Entry {
+    text: &'static str,
+    /// What the left side needs, and the right if the entry is a `law`.
+    needs: (Tokens, Option<Tokens>),
+    law: OnceLock<Option<Arc<Law>>>,
+}
+
+const EVERYONE: &[Purpose] = &[Purpose::Optimize, Purpose::Canonical, Purpose::Prove];
+const SEARCHERS: &[Purpose] = &[Purpose::Canonical, Purpose::Prove];
+
+macro_rules! file {
+    ($name:literal, $rules_for:expr, $laws_for:expr) => {
+        File {
+            name: concat!("rules/", $name),
+            text: include_str!(concat!("../../../rules/", $name)),
+            rules_for: $rules_for,
+            laws_for: $laws_for,
+            entries: OnceLock::new(),
+        }
+    };
+}
+
+pub static FILES: [File; 9] = [
+    file!("laws.fsh", EVERYONE, EVERYONE),
+    file!("lists.fsh", EVERYONE, SEARCHERS),
+    file!("constructions.fsh", SEARCHERS, SEARCHERS),
+    file!("conditionals.fsh", SEARCHERS, SEARCHERS),
+    file!("numbers.fsh", SEARCHERS, SEARCHERS),
+    // The prover decides these by putting polynomials in normal form.
+    file!("integers.fsh", &[Purpose::Canonical], &[Purpose::Canonical]),
+    file!("lemmas.fsh", &[Purpose::Prove], &[Purpose::Prove]),
+    file!("induction.fsh", &[Purpose::Prove], &[Purpose::Prove]),
+    // In force only after `load unix`.
+    file!("unix.fsh", &[], &[]),
+];
+
+/// The shipped laws that could match in a program with this vocabulary.
+pub fn laws(vocabulary: &Vocabulary, purpose: Purpose) -> Vec<Arc<Law>> {
+    let mut laws = Vec::new();
+    for file in FILES
+        .iter()
+        .filter(|file| file.rules_for.contains(&purpose))
+    {
+        for entry in file.entries() {
+            let has = |needed: &Tokens| vocabulary.tokens.contains(needed);
+            let could_match = match &entry.needs {
+                (left, None) => has(left),
+                (left, Some(right)) => {
+                    file.laws_for.contains(&purpose)
+                        && (has(left) || (purpose != Purpose::Optimize && has(right)))
+                }
+            };
+            if could_match {
+                laws.extend(
+                    entry
+                        .law
+                        .get_or_init(|| parse(file.name, entry.text))
+                        .clone(),
+                );
+            }
+        }
+    }
+    laws
+}
+
+/// Whether the text at `span` came from one of the files, as after `load unix`.
+pub fn contains(span: &Span) -> bool {
+    (span.source()).is_some_and(|source| FILES.iter().any(|file| file.text == source.text))
+}
+
+impl File {
+    /// An entry starts with `law` or `rule` at the margin, and its other lines are indented.
+    fn entries(&self) -> &[Entry] {
+        self.entries.get_or_init(|| {
+            let (mut entries, mut rest) = (Vec::new(), self.text);
+            while !rest.is_empty() {
+                let mut ends = rest.match_indices('\n').map(|(position, _)| position + 1);
+                let end = ends.find(|end| !rest[*end..].starts_with(' '));
+                let text;
+                (text, rest) = rest.split_at(end.unwrap_or(rest.len()));
+                entries.extend(Entry::new(text));
+            }
+            entries
+        })
+    }
+}
+
+impl Entry {
+    fn new(text: &'static str) -> Option<Self> {
+        let (keyword, statement) = text.split_once(' ')?;
+        let needs = match keyword {
+            "rule" => (
+                Tokens::of_text(statement.split_once(':')?.1.split_once("=>")?.0),
+                None,
+            ),
+            "law" => {
+                let (left, rest) = statement.split_once(':')?.1.split_once("===")?;
+                let right = rest.split_once(" when ").map_or(rest, |(right, _)| right);
+                (Tokens::of_text(left), Some(Tokens::of_text(right)))
+            }
+            _ => return None,
+        };
+        Some(Self {
+            text,
+            needs,
+            law: OnceLock::new(),
+        })
+    }
+}
+
+/// A law that does not parse is left out here, and reported by `fsh laws`.
+fn parse(name: &str, text: &str) -> Option<Arc<Law>> {
+    let mut scope = Scope::new(Library::default(), &[]);
+    let statements = scope.script(&Source::new(name, text));
+    let Statement::Rule(rule) = statements.ok()?.pop()? else {
+        return None;
+    };
+    Law::new(&rule, &scope.definitions, Standing::Shipped)
+        .ok()
+        .map(Arc::new)
+}

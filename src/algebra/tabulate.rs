@@ -1,0 +1,209 @@
+//! Decides which definitions should remember their results: section 7 of the report.
+//!
+//! When two recursive calls are reached through programs that commute, both orders arrive at the
+//! same input, and the work doubles at each level. Remembering never changes a result, so that need
+//! not be proved: it is enough to see it happen, on a few small inputs.
+
+use std::sync::{Arc, Mutex};
+
+use foldhash::HashSet;
+
+use super::World;
+use super::datum::{Datum, End};
+use crate::eval;
+use crate::source::Span;
+use crate::term::types::Type;
+use crate::term::{Body, DefinitionId, Effects, Literal, Op, Term};
+use crate::value::{Failure, Program, Value, lock, meter, show};
+
+/// How long the definition may run on one sample.
+const STEPS: u32 = 2048;
+/// The ints of a sample lie this far above the constants that may end the recursion.
+const DEPTH: i64 = 12;
+
+pub fn pays(world: World, id: DefinitionId) -> bool {
+    let definition = &world.definitions[id];
+    let Some(body) = definition
+        .term()
+        .filter(|_| definition.parameters.is_empty())
+    else {
+        return false;
+    };
+    may_branch(world, id, body)
+        && world.definitions.effects_of_body(id) == Effects::Pure
+        && repeats_work(world, id, body)
+}
+
+/// Whether one run of `body` may lead back to the definition more than once.
+fn may_branch(world: World, id: DefinitionId, body: &Term) -> bool {
+    fn calls(term: &Term, weight: &impl Fn(DefinitionId) -> usize) -> usize {
+        let args = term
+            .args()
+            .iter()
+            .map(|arg| crate::value::stack::guard(|| calls(arg, weight)));
+        match term.op() {
+            Op::Case(_) | Op::Sum => args.max().unwrap_or(0),
+            Op::Call(callee) => weight(*callee) + 2 * args.sum::<usize>().min(2),
+            Op::Primitive(_) | Op::Power(_) => 2 * args.sum::<usize>().min(2),
+            _ => args.sum(),
+        }
+    }
+    let weight = |callee: DefinitionId| match world.definitions[callee].term() {
+        _ if callee == id => 1,
+        // A helper that leads back may do so any number of times.
+        Some(helper) if world.definitions.reachable(helper).contains(&id) => {
+            calls(helper, &|next| {
+                usize::from(!world.definitions[next].is_opaque)
+            })
+        }
+        _ => 0,
+    };
+    calls(body, &weight) > 1
+}
+
+#[derive(Default)]
+struct Watch {
+    calls: usize,
+    /// The inputs whose runs have ended, after making calls of their own.
+    finished: HashSet<Vec<u8>>,
+    has_repeated: bool,
+    body: Option<Program>,
+}
+
+fn repeats_work(world: World, id: DefinitionId, body: &Term) -> bool {
+    let watch = Arc::new(Mutex::new(Watch::default()));
+    let watched = {
+        let watch = watch.clone();
+        Program::from_fn(false, move |input| run_watched(&watch, input))
+    };
+    let mut definitions = world.definitions.clone();
+    let mut definition = definitions[id].clone();
+    definition.body = Body::Native(watched.clone());
+    definitions.replace(id, definition);
+    let program = eval::compile(body, &definitions, world.globals);
+    let has_repeated = samples(world, id, body).iter().any(|sample| {
+        *lock(&watch) = Watch {
+            body: Some(program.clone()),
+            ..Watch::default()
+        };
+        meter::with_budget(STEPS, || Datum::read(watched.run(sample.to_value())));
+        lock(&watch).has_repeated
+    });
+    // The watch and the program hold each other.
+    lock(&watch).body = None;
+    has_repeated
+}
+
+fn run_watched(watch: &Mutex<Watch>, input: Value) -> Result<Value, Failure> {
+    let key = show::shown(&input)?.to_vec();
+    let (body, calls_before) = {
+        let mut watch = lock(watch);
+        watch.calls += 1;
+        watch.has_repeated |= watch.finished.contains(&key);
+        (
+            watch.body.clone().filter(|_| !watch.has_repeated),
+            watch.calls,
+        )
+    };
+    meter::spend(key.len() as u32 / 16)?;
+    let output = body
+        .ok_or_else(|| Failure::limit("enough has been seen"))?
+        .run(input);
+    let mut watch = lock(watch);
+    if watch.calls > calls_before {
+        watch.finished.insert(key);
+    }
+    output
+}
+
+/// Inputs of the definition's type with nothing twice in them, so that a repeat is its own doing.
+fn samples(world: World, id: DefinitionId, body: &Term) -> Vec<Datum> {
+    let call = Term::leaf(Op::Call(id), Span::default());
+    let inferred = world.types.clone().infer(world.definitions, &call);
+    let input = inferred.map_or(Type::Any, |signature| signature.input);
+    let constants =
+        super::reached_parts(body, world.definitions).filter_map(|part| match part.op() {
+            Op::Const(Literal::Int(int)) => i64::try_from(int).ok().filter(|int| *int < 256),
+            _ => None,
+        });
+    let largest = constants.max().unwrap_or(0);
+    let mut samples = Vec::new();
+    for (first, step) in [
+        (2 * DEPTH, -DEPTH / 2),
+        (DEPTH / 2, DEPTH / 2),
+        (largest + 2 * DEPTH, -DEPTH),
+        (0, 1),
+    ] {
+        for member in input.members() {
+            for unknown in [Type::Int, Type::list([], Some(Type::Int))] {
+                let sample = Sampler {
+                    next: first,
+                    step,
+                    unknown,
+                }
+                .sample(member);
+                if !samples.contains(&sample) {
+                    samples.push(sample);
+                }
+            }
+        }
+    }
+    samples
+}
+
+struct Sampler {
+    next: i64,
+    step: i64,
+    /// What stands in for a type that is not known.
+    unknown: Type,
+}
+
+impl Sampler {
+    fn sample(&mut self, wanted: &Type) -> Datum {
+        const ITEMS: usize = 6;
+        match wanted {
+            Type::Any | Type::Variable(_) => self.sample(&self.unknown.clone()),
+            Type::Union(members) => self.sample(
+                members
+                    .iter()
+                    .find(|member| **member == Type::Int)
+                    .unwrap_or(&members[0]),
+            ),
+            Type::Bool => Datum::Constant(Literal::Bool(true)),
+            Type::String | Type::Fd => {
+                let first = b'a' + (self.int().unsigned_abs() % 20) as u8;
+                Datum::text(&(first..).take(ITEMS).map(char::from).collect::<String>())
+            }
+            Type::List(row) => {
+                let mut items: Vec<Datum> = row
+                    .known
+                    .iter()
+                    .map(|(_, item)| self.sample(item))
+                    .collect();
+                // A list whose first few components are named is most likely a tuple.
+                if let Some(rest) = row.rest.as_deref().filter(|_| items.len() < 2) {
+                    let mut small = Self {
+                        next: self.int() % 4 + 1,
+                        step: 1,
+                        unknown: Type::Int,
+                    };
+                    items.extend((0..ITEMS).map(|_| small.sample(rest)));
+                }
+                Datum::List(items, End::Ends)
+            }
+            Type::Record(row) => {
+                let fields = row
+                    .known
+                    .iter()
+                    .map(|(name, field)| (name.clone(), self.sample(field)));
+                Datum::Record(fields.collect())
+            }
+            _ => Datum::int(self.int()),
+        }
+    }
+
+    fn int(&mut self) -> i64 {
+        self.next += self.step;
+        (self.next - self.step).abs()
+    }
+}

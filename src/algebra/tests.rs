@@ -1,0 +1,1 @@
+//! Properties of the algebra as a whole.

@@ -1,0 +1,263 @@
+//! The commands `rewrite`, `prove` and `laws`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+
+use crate::algebra::{self, LawReport, Plan, SHIPPED_FILES};
+use crate::dialect::Dialect;
+use crate::shell::{Error, Shell};
+use crate::source::{Diagnostic, Source};
+use crate::term::print::{Spelling, print};
+use crate::term::{Statement, Term};
+use crate::value::{Failure, meter};
+use crate::{eval, os};
+
+pub fn commands() -> Vec<Command> {
+    let expression = |name: &'static str, help: &'static str| {
+        Arg::new(name)
+            .required(true)
+            .allow_hyphen_values(true)
+            .help(help)
+    };
+    let flag = |name: &'static str, help: &'static str| {
+        Arg::new(name)
+            .long(name)
+            .action(ArgAction::SetTrue)
+            .help(help)
+    };
+    let option = |name: &'static str, value: &'static str, help: &'static str| {
+        Arg::new(name).long(name).value_name(value).help(help)
+    };
+    let unicode = || flag("unicode", "Print in the typeset spelling");
+    vec![
+        Command::new("rewrite")
+            .about("Print the canonical form of an expression, without running it")
+            .arg(expression("EXPR", "The expression"))
+            .arg(flag(
+                "explain",
+                "Print each step with its law, and how the expression would run",
+            ))
+            .arg(option(
+                "to",
+                "TYPE",
+                "Insert the conversions that give this type",
+            ))
+            .arg(unicode()),
+        Command::new("prove")
+            .about("Prove or refute that two expressions agree; exit 0, 1, or 3 for unknown")
+            .arg(expression("LEFT", "One expression"))
+            .arg(expression("RIGHT", "The other"))
+            .arg(option(
+                "on",
+                "TYPE",
+                "The type of the inputs [default: what both sides accept]",
+            ))
+            .arg(flag("json", "Print the verdict as JSON"))
+            .arg(unicode()),
+        Command::new("laws")
+            .about("Test the shipped laws, or those in a file, on generated inputs")
+            .arg(
+                Arg::new("FILE")
+                    .value_parser(value_parser!(PathBuf))
+                    .help("A file of laws and rules"),
+            )
+            .arg(
+                option("seed", "N", "Where the random inputs start [default: 1]")
+                    .value_parser(value_parser!(u64)),
+            )
+            .arg(
+                option(
+                    "cases",
+                    "N",
+                    "How many inputs to try for each law [default: 300]",
+                )
+                .value_parser(value_parser!(u32).range(1..)),
+            )
+            .arg(flag(
+                "strict",
+                "Hold a file's laws to inputs of any type, and with failures in them",
+            )),
+    ]
+}
+
+/// Gives the exit code.
+pub fn run(
+    name: &str,
+    matches: &ArgMatches,
+    shell: &mut Shell,
+    dialect: Option<&Dialect>,
+) -> Result<i32, Error> {
+    match name {
+        "rewrite" => rewrite(matches, shell, dialect).map(|()| 0),
+        "prove" => prove(matches, shell, dialect),
+        _ => laws(matches, shell),
+    }
+}
+
+fn print_line(line: &str) -> Result<(), Failure> {
+    os::stdout::write(format!("{line}\n").as_bytes())
+}
+
+fn spelling(matches: &ArgMatches) -> Spelling {
+    if matches.get_flag("unicode") {
+        Spelling::Typeset
+    } else {
+        Spelling::Ascii
+    }
+}
+
+/// The terms of the named arguments, and the type of their input if their notation decides it.
+fn terms<const COUNT: usize>(
+    names: [&str; COUNT],
+    matches: &ArgMatches,
+    shell: &mut Shell,
+    dialect: Option<&Dialect>,
+) -> Result<([Term; COUNT], Option<String>), Error> {
+    let sources = names.map(|name| {
+        Source::new(
+            name.to_lowercase(),
+            matches.get_one::<String>(name).map_or("", String::as_str),
+        )
+    });
+    let (terms, input): (Vec<Term>, _) = match dialect.map(|dialect| (dialect.name, dialect.lower))
+    {
+        None => (
+            sources
+                .iter()
+                .map(|source| shell.expression(source))
+                .collect::<Result<_, _>>()?,
+            None,
+        ),
+        Some((_, Some(lower))) => lower(shell, &sources)?,
+        Some((name, None)) => {
+            return Err(
+                Diagnostic::new(format!("{name} has no laws to rewrite or prove with")).into(),
+            );
+        }
+    };
+    let terms = terms
+        .try_into()
+        .map_err(|_| Diagnostic::new("expected one program for each argument"))?;
+    Ok((terms, input))
+}
+
+fn rewrite(
+    matches: &ArgMatches,
+    shell: &mut Shell,
+    dialect: Option<&Dialect>,
+) -> Result<(), Error> {
+    let ([mut term], _) = terms(["EXPR"], matches, shell, dialect)?;
+    if let Some(target) = matches.get_one::<String>("to") {
+        term = shell.scope.convert(term, target)?;
+    }
+    let (definitions, spelling) = (shell.scope.definitions.clone(), spelling(matches));
+    if !matches.get_flag("explain") {
+        let canonical = shell.canonical(&term);
+        return Ok(print_line(&match spelling {
+            Spelling::Ascii => shell.scope.rewritten_text(&term, &canonical),
+            Spelling::Typeset => print(&canonical, &definitions, spelling),
+        })?);
+    }
+    let steps = algebra::explain_canonical(shell.world(), &term);
+    let mut lines = algebra::show_steps(&steps, &definitions, spelling);
+    let (optimized, definitions) = shell.optimize(&term);
+    let called = definitions
+        .reachable(&optimized)
+        .into_iter()
+        .map(|id| &definitions[id]);
+    let tabulated = called.filter(|definition| definition.is_tabulated);
+    lines
+        .extend(tabulated.map(|definition| format!("`{}` remembers its results", definition.name)));
+    lines.extend(eval::describe_plan(&optimized, &definitions));
+    Ok(lines.iter().try_for_each(|line| print_line(line))?)
+}
+
+fn prove(matches: &ArgMatches, shell: &mut Shell, dialect: Option<&Dialect>) -> Result<i32, Error> {
+    let ([left, right], input) = terms(["LEFT", "RIGHT"], matches, shell, dialect)?;
+    let on = matches.get_one::<String>("on").cloned().or(input);
+    let on = on.map(|written| Source::new("--on", &written).span(0..written.len()));
+    let finding = shell.prove(&left, &right, on.as_ref())?;
+    let (world, spelling) = (shell.world(), spelling(matches));
+    match shell
+        .scope
+        .library
+        .find("to_json", 0)
+        .filter(|_| matches.get_flag("json"))
+    {
+        Some(to_json) => os::stdout::print(to_json.call(finding.value(world, spelling), &[])?)?,
+        None => os::stdout::write(finding.text(world, spelling).as_bytes())?,
+    }
+    Ok(finding.exit_code())
+}
+
+fn laws(matches: &ArgMatches, shell: &Shell) -> Result<i32, Error> {
+    let usual = Plan::default();
+    let plan = Plan {
+        seed: matches.get_one("seed").copied().unwrap_or(usual.seed),
+        cases: matches
+            .get_one::<u32>("cases")
+            .map_or(usual.cases, |cases| *cases as usize),
+    };
+    let sources: Vec<Arc<Source>> = match matches.get_one::<PathBuf>("FILE") {
+        Some(path) => vec![super::scripts::read(path)?],
+        None => SHIPPED_FILES
+            .iter()
+            .map(|file| Source::new(file.name, file.text))
+            .collect(),
+    };
+    let (mut count, mut failed, mut vacuous) = (0, 0, 0);
+    for source in &sources {
+        let mut shell = shell.clone();
+        let statements = shell.check(source)?;
+        print_line(&source.name)?;
+        for statement in statements {
+            let Statement::Rule(rule) = statement else {
+                continue;
+            };
+            if !rule
+                .span
+                .source()
+                .is_some_and(|own| Arc::ptr_eq(own, source))
+            {
+                continue;
+            }
+            let report = algebra::test_law(shell.world(), &rule, plan, matches.get_flag("strict"))?;
+            meter::check()?;
+            print_line(&format!("  {:20} {}", rule.name, summary(&report)))?;
+            let details = report
+                .tally
+                .counterexample
+                .iter()
+                .flat_map(|found| found.lines(shell.world()));
+            details
+                .chain(report.caveat)
+                .try_for_each(|line| print_line(&format!("      {line}")))?;
+            os::stdout::flush()?;
+            count += 1;
+            failed += usize::from(report.tally.counterexample.is_some());
+            vacuous +=
+                usize::from(report.tally.counterexample.is_none() && report.tally.gave_value == 0);
+        }
+    }
+    print_line(&format!(
+        "{count} laws, {failed} false, {vacuous} never gave a value (--seed {} --cases {})",
+        plan.seed, plan.cases
+    ))?;
+    Ok(i32::from(failed > 0))
+}
+
+fn summary(report: &LawReport) -> String {
+    let tally = &report.tally;
+    let counts = format!(
+        "{:4} cases, {:4} met the condition, {:4} gave a value",
+        tally.tried, tally.met, tally.gave_value
+    );
+    match (report.obstacle, &tally.counterexample) {
+        (Some(obstacle), _) => format!("untested, since {obstacle}"),
+        (None, Some(_)) => "FALSE".to_owned(),
+        (None, None) if tally.gave_value == 0 => format!("vacuous {counts}"),
+        (None, None) => format!("ok      {counts}"),
+    }
+}
