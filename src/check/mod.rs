@@ -1,6 +1,7 @@
 //! Everything that is settled before a script runs: names, then types.
 
 pub mod infer;
+mod modules;
 mod resolve;
 mod usage;
 

@@ -1,5 +1,6 @@
 //! From text to a tree with spans, and back.
 
+pub mod block;
 mod command;
 mod errors;
 mod expression;

@@ -69,7 +69,7 @@ impl Parser<'_> {
             Rule::module => Argument::Module(stack::guard(|| self.module(pair))?),
             Rule::module_text => Argument::Word(self.quoted(pair)?),
             Rule::shell_block => Argument::Block(Quoted {
-                text: pair.as_str().into(),
+                text: super::block::regular(pair).into(),
                 span,
             }),
             Rule::position => {

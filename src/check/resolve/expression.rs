@@ -112,15 +112,15 @@ impl<'a> Lowering<'a> {
                 path,
             } => self.copy(source, *append, path, span),
             Kind::Commands(commands) => self.commands(commands, span),
-            Kind::Rewriting { subject, .. } => {
-                let purpose = std::mem::replace(&mut self.purpose, Purpose::Reasoning);
-                let subject = self.expression(subject);
+            Kind::Rewriting { subject, target } => {
+                let purpose = self.purpose;
+                self.purpose = purpose.max(Purpose::Reasoning);
+                let text = self.rewriting(subject, target.as_ref(), span);
                 self.purpose = purpose;
-                node(Op::Rewrite, vec![subject?])
+                text
             }
-            Kind::Module(_) | Kind::Query { .. } => {
-                Err(Diagnostic::at(span, "modules are not loaded"))
-            }
+            Kind::Module(module) => self.module_stage(module),
+            Kind::Query { name, arguments } => self.query(name, arguments, span),
         }
     }
 

@@ -40,7 +40,7 @@ impl Reader {
     pub fn new(scope: &Scope) -> Self {
         Self {
             loaders: scope.loaders,
-            has_modules: false,
+            has_modules: scope.modules.is_some(),
             open: Vec::new(),
             read: Default::default(),
             libraries: scope.libraries.iter().copied().collect(),

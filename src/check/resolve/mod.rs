@@ -12,15 +12,16 @@ use std::sync::Arc;
 
 use rpds::{ListSync, RedBlackTreeMapSync};
 
+use super::modules::Modules;
 use super::usage::Usage;
 use crate::library::Library;
 use crate::source::{Diagnostic, Source};
 use crate::syntax::Parser;
-use crate::term::print::{Spelling, print};
 use crate::term::{Definition, DefinitionId, Definitions, Name, Statement, Term, Variable};
-pub(super) use expression::{Lowering, Purpose};
+pub(super) use expression::{Lowering, Purpose, bind};
 pub use load::Loader;
-pub(super) use load::Reader;
+pub(super) use load::{Reader, find, read_source};
+pub(super) use statement::comment_above;
 
 pub(super) type Resolved<T> = Result<T, Diagnostic>;
 
@@ -33,12 +34,14 @@ pub struct Scope {
     pub definitions: Definitions,
     pub library: Library,
     loaders: &'static [Loader],
-    pub(super) names: Names,
+    names: Names,
     globals: RedBlackTreeMapSync<Name, Variable>,
     /// The uses of commands that are declared free of effects.
     pure_commands: ListSync<(Name, Usage<String>)>,
     /// The shipped libraries that are loaded.
     libraries: ListSync<&'static str>,
+    /// None until `load alphabet`.
+    pub(super) modules: Option<Arc<Modules>>,
 }
 
 impl Scope {
@@ -55,6 +58,7 @@ impl Scope {
                 .collect(),
             pure_commands: ListSync::new_sync(),
             libraries: ListSync::new_sync(),
+            modules: None,
         }
     }
 
@@ -71,7 +75,11 @@ impl Scope {
 
     /// One expression, which may have holes such as `?f` in it.
     pub fn expression(&mut self, source: &Arc<Source>) -> Resolved<Term> {
-        let tree = Parser::new(source, false).whole_expression()?;
+        // Only a module call starts this way, so on its own it needs no `load`.
+        if source.text.trim_start().starts_with("{/") {
+            self.load_alphabet()?;
+        }
+        let tree = Parser::new(source, self.modules.is_some()).whole_expression()?;
         Lowering::new(self, Names::new_sync(), Purpose::Reasoning).expression(&tree)
     }
 
@@ -100,11 +108,11 @@ impl Scope {
         self.globals.values()
     }
 
-    pub fn rewritten_text(&self, _original: &Term, canonical: &Term) -> String {
-        print(canonical, &self.definitions, Spelling::Ascii)
-    }
-
-    pub fn convert(&self, term: Term, _to: &str) -> Result<Term, Diagnostic> {
-        Ok(term)
+    /// The same definitions, with none of the names: where a typeset is resolved.
+    pub(super) fn without_names(&self, library: Library) -> Self {
+        Self {
+            definitions: self.definitions.clone(),
+            ..Self::new(library, self.loaders)
+        }
     }
 }

@@ -35,7 +35,7 @@ impl Scope {
                     self.resolve(items, out)?;
                 }
                 Item::Foreign(loader, source) => (loader.load)(source, self)?,
-                Item::Alphabet => {}
+                Item::Alphabet => self.load_alphabet()?,
             }
         }
         Ok(())
@@ -118,7 +118,24 @@ impl Scope {
                     .push_front_mut((command.text().into(), usage));
                 return Ok(None);
             }
-            Written::Directive { .. } | Written::Implementation { .. } => return Ok(None),
+            Written::Directive {
+                name,
+                arguments,
+                span,
+            } => {
+                return Ok(lowering
+                    .directive(name, arguments, span)?
+                    .map(Statement::Run));
+            }
+            Written::Implementation {
+                name,
+                usage,
+                body,
+                span,
+            } => {
+                lowering.implement(name, usage, body, span)?;
+                return Ok(None);
+            }
             Written::Definition(_) | Written::Load(_) => return Ok(None),
         }))
     }

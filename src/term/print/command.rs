@@ -8,8 +8,10 @@ use crate::value::{show, stack};
 pub fn ignores_input(term: &Term) -> bool {
     let first = &term.stages()[0];
     match first.op() {
-        Op::Const(_) | Op::Local(_) | Op::Global(_) | Op::Unknown(_) | Op::Rewrite => true,
-        Op::Interpolate | Op::Construct | Op::Source => {
+        Op::Const(_) | Op::Local(_) | Op::Global(_) | Op::Unknown(_) | Op::Quote | Op::Rewrite => {
+            true
+        }
+        Op::Interpolate | Op::Construct | Op::Record(_) | Op::Source => {
             stack::guard(|| first.args().iter().all(ignores_input))
         }
         _ => false,

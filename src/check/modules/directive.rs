@@ -1,0 +1,222 @@
+//! The statements of alphabet. All but `-`, `echo` and `info` are done before the script runs.
+
+use std::sync::Arc;
+
+use super::call::{Block, Typed};
+use super::conversion::Conversion;
+use super::typeset::bare_name;
+use super::{Module, Modules, STATUS, block_usage, primitives};
+use crate::check::resolve::{Lowering, Resolved, comment_above};
+use crate::source::{Diagnostic, Span};
+use crate::syntax::tree::{self, Argument, Quoted};
+use crate::term::{Body, Definition, Literal, Op, Term};
+
+fn synopsis(directive: &str) -> &'static str {
+    match directive {
+        "type" => "type /TYPE...",
+        "newtype" => "newtype NAME...",
+        "typeset" => "typeset /TYPESET",
+        "declare" => "declare MODULE ['USAGE']",
+        "undeclare" => "undeclare MODULE...",
+        "import" => "import /MODULE...",
+        "define" => "define NAME {BLOCK}",
+        "autoconvert" => "autoconvert FROM TO MODULE-OR-BLOCK",
+        "autodeclare" => "autodeclare 0|1",
+        "info" => "info",
+        "clear" => "clear",
+        _ => "- {EXPRESSION} [ARGUMENT...]",
+    }
+}
+
+fn text(text: impl Into<crate::value::Text>, span: &Span) -> Term {
+    Term::leaf(Op::Const(Literal::Text(text.into())), span.clone())
+}
+
+impl Lowering<'_> {
+    /// Gives the term to run, if there is one.
+    pub(in crate::check) fn directive(
+        &mut self,
+        name: &Span,
+        arguments: &[Argument],
+        span: &Span,
+    ) -> Resolved<Option<Term>> {
+        use Argument::{Module, Word};
+        let misused = || {
+            Diagnostic::at(span, format!("wrong arguments for `{}`", name.text()))
+                .with_help(format!("write `{}`", synopsis(name.text())))
+        };
+        let mut each_word = |act: fn(&mut Modules, &Quoted) -> Resolved<()>| {
+            arguments.iter().try_for_each(|argument| match argument {
+                Word(word) => act(self.scope.modules(), word),
+                _ => Err(misused()),
+            })
+        };
+        match (name.text(), arguments) {
+            ("type", [_, ..]) => each_word(Modules::import_type)?,
+            ("newtype", [_, ..]) => each_word(Modules::add_type)?,
+            ("import", [_, ..]) => each_word(Modules::import)?,
+            ("undeclare", [_, ..]) => return self.undeclare(arguments, span),
+            ("typeset", [Word(word)]) => self.scope.load_typeset(&word.name(), &word.span)?,
+            ("declare", [Word(word)]) => self.scope.declare(word, None, span)?,
+            ("declare", [Word(word), Word(usage)]) => {
+                self.scope.declare(word, Some(usage), span)?
+            }
+            ("define", [Word(word), Module(block)]) => self.define_module(word, block, span)?,
+            ("autoconvert", [Word(from), Word(to), how @ (Word(_) | Module(_))]) => {
+                self.autoconvert(from, to, how, span)?
+            }
+            ("autodeclare", [Word(word)]) if let Ok(number) = word.name().parse::<i64>() => {
+                self.scope.modules().needs_declarations = number == 0;
+            }
+            ("clear", []) => self.scope.modules().clear(),
+            ("info", []) => {
+                let definitions = self.scope.definitions.clone();
+                return Ok(Some(text(self.scope.modules().info(&definitions), span)));
+            }
+            ("echo", _) => return self.echo(arguments, span).map(Some),
+            ("-", [head @ Module(_), arguments @ ..]) => {
+                let value = self.module_call(head, arguments, None, Block::default(), span)?;
+                let status = self.convert(value, &STATUS.into(), "the result of `-`")?;
+                return self.remember(Vec::new(), status, span).map(Some);
+            }
+            _ => return Err(misused()),
+        }
+        Ok(None)
+    }
+
+    /// A name that is not declared earns only a warning, printed when the script gets here.
+    fn undeclare(&mut self, names: &[Argument], span: &Span) -> Resolved<Option<Term>> {
+        let mut warnings = String::new();
+        for argument in names {
+            let Argument::Word(word) = argument else {
+                return Err(Diagnostic::at(
+                    argument.span(),
+                    "expected the name of a module",
+                ));
+            };
+            if self.scope.modules().declared.remove(&word.name()).is_none() {
+                warnings += &format!(
+                    "warning: cannot undeclare `{}`: it is not declared\n",
+                    word.text
+                );
+            }
+        }
+        Ok((!warnings.is_empty()).then(|| primitives::writing(text(warnings, span), 2)))
+    }
+
+    fn echo(&mut self, arguments: &[Argument], span: &Span) -> Resolved<Term> {
+        let (words, line_end) = match arguments {
+            [Argument::Word(flag), words @ ..] if *flag.text == *b"-n" => (words, ""),
+            words => (words, "\n"),
+        };
+        let mut pieces = Vec::new();
+        for word in words {
+            pieces.extend((!pieces.is_empty()).then(|| text(" ", span)));
+            pieces.push(match word {
+                Argument::Word(word) | Argument::Block(word) => text(word.text.clone(), &word.span),
+                Argument::Value(expression) => self.expression(expression)?,
+                Argument::Module(_) => text(word.span().text(), word.span()),
+                Argument::Position(..) => {
+                    return Err(Diagnostic::at(
+                        word.span(),
+                        "only a module block has numbered arguments",
+                    )
+                    .with_help("the script's arguments are `$args`: `${$args.[0]}` is the first"));
+                }
+            });
+        }
+        pieces.push(text(line_end, span));
+        Ok(primitives::writing(
+            Term::new(Op::Interpolate, pieces, span.clone()),
+            1,
+        ))
+    }
+
+    fn define_module(&mut self, word: &Quoted, block: &tree::Module, span: &Span) -> Resolved<()> {
+        let name = bare_name(word)?;
+        if self.scope.modules().declared.contains_key(&name) {
+            return Err(
+                Diagnostic::at(&word.span, format!("there is already a module `{name}`"))
+                    .with_help(format!("`undeclare {name}` frees the name")),
+            );
+        }
+        let (parameters, value) = self.block(block, false)?;
+        let usage = block_usage(parameters, value.kind.clone());
+        let body = Body::Term(self.result(value)?);
+        let definition = self.scope.definitions.add(Definition {
+            doc: comment_above(span),
+            ..Definition::new(
+                format!("{{{name} ...}}").into(),
+                Vec::new(),
+                body,
+                span.clone(),
+            )
+        });
+        let module = Module {
+            name: name.clone(),
+            usage,
+            definition,
+            takes_options: false,
+        };
+        self.scope.modules().declared.insert(name, Arc::new(module));
+        Ok(())
+    }
+
+    fn autoconvert(
+        &mut self,
+        from: &Quoted,
+        to: &Quoted,
+        how: &Argument,
+        span: &Span,
+    ) -> Resolved<()> {
+        let modules = self.scope.modules();
+        let (source, target) = (
+            modules.named_type(&from.name(), &from.span)?,
+            modules.named_type(&to.name(), &to.span)?,
+        );
+        let value: Typed = match how {
+            Argument::Module(block) => match self.block(block, false)? {
+                (parameters, value) if parameters == [source.clone()] => value,
+                _ => {
+                    return Err(Diagnostic::at(
+                        &block.span,
+                        format!("this block must take one argument, of type `{}`", from.text),
+                    )
+                    .with_help(format!("start it with `{{({}); ...`", from.text)));
+                }
+            },
+            name => {
+                let block = Block {
+                    parameters: std::slice::from_ref(&source),
+                    is_pattern: false,
+                };
+                self.module_call(
+                    name,
+                    &[Argument::Position(1, from.span.clone())],
+                    None,
+                    block,
+                    name.span(),
+                )?
+            }
+        };
+        let value = self.convert(value, &target, "the result of the conversion")?;
+        let conversion = Conversion {
+            from: source,
+            to: target,
+            body: self.result(value)?,
+        };
+        self.scope.modules().add_conversion(conversion, span)
+    }
+}
+
+impl Modules {
+    fn clear(&mut self) {
+        if self.loading.is_none() {
+            self.typesets.truncate(1);
+        }
+        self.imported_types.clear();
+        self.declared.clear();
+        self.conversions.clear();
+        self.needs_declarations = false;
+    }
+}
