@@ -38,7 +38,8 @@ fn run(arguments: &[OsString]) -> Result<(), Error> {
     }
     match arguments::command().try_get_matches_from(arguments) {
         Ok(matches) => dispatch(&matches, impersonated),
-        // Help and the version arrive as errors too. A reader that has gone needs no report.
+        // Help and the version arrive as errors too.
+        Err(shown) if !shown.use_stderr() => Ok(os::stdout::write(shown.to_string().as_bytes())?),
         Err(error) => {
             error.print().ok();
             Err(Error::Exit(error.exit_code()))

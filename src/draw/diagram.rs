@@ -14,7 +14,7 @@ const LARGEST_PROGRAM: usize = 5_000;
 /// A pure expression that is written in this many characters is one box.
 const LONGEST_PHRASE: usize = 30;
 /// Longer text is cut short.
-const WIDEST_TEXT: usize = 44;
+const WIDEST_TEXT: usize = 64;
 
 /// A program, then each definition that it reaches.
 pub struct Figure {
@@ -220,7 +220,8 @@ impl Sketch<'_> {
         match (first.op(), second.op()) {
             (Op::Construct, Op::Primitive(primitive)) if matches!(primitive.run, Run::Pair(_)) => {
                 let phrase = self.phrase(&Term::compose([first.clone(), second.clone()]))?;
-                Some(Step::Stage(Node::new(&phrase, Role::Pure)))
+                let is_operator = !phrase.ends_with(&format!("| {}", primitive.name));
+                is_operator.then(|| Step::Stage(Node::new(&phrase, Role::Pure)))
             }
             (Op::Tag, Op::Case(_)) => {
                 let test = first.args().first()?;
@@ -258,7 +259,7 @@ impl Sketch<'_> {
         Some(match term.op() {
             Op::Id => return None,
             _ if term.args().is_empty() => Step::Stage(Node::new(&self.text(term), role)),
-            Op::Construct if is_flat && term.args().iter().all(is_constant) => {
+            Op::Construct | Op::Record(_) if term.subterms().all(is_template) => {
                 Step::Stage(Node::new(&self.text(term), role))
             }
             Op::Construct => fork("", "[ ]", Role::Bundle),
@@ -342,8 +343,9 @@ pub fn heading(definition: &Definition) -> String {
     }
 }
 
-fn is_constant(term: &Term) -> bool {
-    matches!(term.op(), Op::Const(_) | Op::Construct)
+/// A construction of only these has no stage to show.
+fn is_template(term: &Term) -> bool {
+    matches!(term.op(), Op::Id | Op::Const(_) | Op::Construct | Op::Record(_))
 }
 
 fn lane_names(term: &Term) -> Vec<String> {

@@ -212,7 +212,9 @@ fn side_by_side(lanes: &[Lane]) -> Block<'_> {
         axes.push(edge + block.left);
         edge += block.width() + GAP;
     }
-    let centre = (axes.first().unwrap_or(&0) + axes.last().unwrap_or(&0)) / 2;
+    // Between the two middle lanes, or on the middle one so that it runs straight through.
+    let middle = |position: usize| axes.get(position).copied().unwrap_or(0);
+    let centre = (middle(axes.len().saturating_sub(1) / 2) + middle(axes.len() / 2)) / 2;
     let bottom = BEND_HEIGHT + blocks.iter().map(|block| block.height).max().unwrap_or(0);
     let mut row = Block {
         height: bottom + BEND_HEIGHT,
