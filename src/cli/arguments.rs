@@ -29,6 +29,7 @@ Examples:
   fsh -c 'lines | flat_map(words) | tally | sort_by(-2nd) | take(10)' <book.txt
   fsh -c 'from_json | .items | map(.price) | sum' <order.json
   fsh prove 'map(?f) | reverse' 'reverse | map(?f)'
+  fsh -e '2 3 *'   # -e and the other options of cosh run that notation
 
 Exit status:
   0  success

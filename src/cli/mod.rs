@@ -29,7 +29,11 @@ fn run(arguments: &[OsString]) -> Result<(), Error> {
     let name = arguments.first().map(Path::new).and_then(Path::file_name);
     let rest = arguments.get(1..).unwrap_or_default();
     let impersonated = name.and_then(OsStr::to_str).and_then(Dialect::named);
-    if let Some(command_line) = impersonated.and_then(|dialect| dialect.command_line) {
+    let (addressed, rest) = match cosh_arguments(rest) {
+        Some(for_cosh) => (Dialect::named("cosh"), for_cosh),
+        None => (impersonated, rest),
+    };
+    if let Some(command_line) = addressed.and_then(|dialect| dialect.command_line) {
         let conversation = command_line(dialect::shell(Options::default()), rest)?;
         return conversation.map_or(Ok(()), |conversation| repl::run(conversation, true));
     }
@@ -45,6 +49,30 @@ fn run(arguments: &[OsString]) -> Result<(), Error> {
             Err(Error::Exit(error.exit_code()))
         }
     }
+}
+
+/// The arguments, if they can only be meant for cosh, whose options fsh takes under any name.
+fn cosh_arguments(arguments: &[OsString]) -> Option<&[OsString]> {
+    const COSH_OPTIONS: [&str; 6] = [
+        "-e",
+        "--expression",
+        "--no-cosh-conf",
+        "--no-rt",
+        "--bytecode",
+        "--disassemble",
+    ];
+    let arguments = match arguments {
+        [option, name, rest @ ..] if option == "--dialect" && name == "cosh" => rest,
+        all => all,
+    };
+    let is_for_cosh = match arguments {
+        [compile, library, output, _] if compile == "-c" && output == "-o" => {
+            library.as_encoded_bytes().ends_with(b".ch")
+        }
+        [first, ..] => COSH_OPTIONS.iter().any(|option| first == option),
+        [] => false,
+    };
+    is_for_cosh.then_some(arguments)
 }
 
 /// A call without options, which starts sooner if the parser for them is never built.

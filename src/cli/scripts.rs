@@ -1,6 +1,7 @@
 //! Finds, loads, checks and runs scripts, in whichever notation they are.
 
 use std::ffi::OsString;
+use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -78,13 +79,12 @@ fn with_advice(unread: Diagnostic, path: &Path) -> Diagnostic {
     }
 }
 
+/// Opens the prompt. Without one, or without a terminal, standard input is a script.
 pub fn converse(shell: Shell, dialect: Option<&Dialect>, configure: bool) -> Result<(), Error> {
-    let Some(dialect) = dialect else {
-        return repl::run(repl::conversation(shell), configure);
-    };
-    match dialect.prompt {
-        Some(prompt) => repl::run(prompt(shell), configure),
-        None => Script::File(&"-".into(), &[]).run(shell, Some(dialect)),
+    match dialect.map(|dialect| dialect.prompt) {
+        Some(Some(prompt)) => repl::run(prompt(shell), configure),
+        None if std::io::stdin().is_terminal() => repl::run(repl::conversation(shell), configure),
+        _ => Script::File(&"-".into(), &[]).run(shell, dialect),
     }
 }
 

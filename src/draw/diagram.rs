@@ -345,7 +345,10 @@ pub fn heading(definition: &Definition) -> String {
 
 /// A construction of only these has no stage to show.
 fn is_template(term: &Term) -> bool {
-    matches!(term.op(), Op::Id | Op::Const(_) | Op::Construct | Op::Record(_))
+    matches!(
+        term.op(),
+        Op::Id | Op::Const(_) | Op::Construct | Op::Record(_)
+    )
 }
 
 fn lane_names(term: &Term) -> Vec<String> {

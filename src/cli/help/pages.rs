@@ -170,7 +170,10 @@ fn by_topic(entries: &[Entry]) -> impl Iterator<Item = &[Entry]> {
 
 fn names<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Vec<&'a str> {
     let names = entries.into_iter().map(|entry| entry.names[0].as_str());
-    names.collect::<indexmap::IndexSet<_>>().into_iter().collect()
+    names
+        .collect::<indexmap::IndexSet<_>>()
+        .into_iter()
+        .collect()
 }
 
 fn facts(entry: &Entry) -> Vec<String> {
