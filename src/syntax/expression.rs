@@ -6,7 +6,7 @@ use super::{Children, Pair, Parsed, Parser, Rule};
 use crate::source::{Diagnostic, Span};
 use crate::term::Literal;
 
-fn is_suffix(rule: Rule) -> bool {
+pub(super) fn is_suffix(rule: Rule) -> bool {
     matches!(rule, Rule::field | Rule::index | Rule::power | Rule::source)
 }
 

@@ -4,6 +4,7 @@ pub mod block;
 mod command;
 mod errors;
 mod expression;
+mod format;
 mod literal;
 mod module;
 mod precedence;
@@ -15,8 +16,8 @@ use std::sync::Arc;
 use pest::Parser as _;
 
 use crate::source::{Diagnostic, Source, Span};
-use crate::term::print::Spelling;
 use errors::SyntaxError;
+pub use format::format;
 use grammar::{Grammar, Rule};
 pub use module::DIRECTIVES;
 use tree::{Expr, Statement};
@@ -179,8 +180,4 @@ pub fn is_unfinished(text: &str) -> bool {
     };
     // An earlier line may have loaded the modules, so either reading may be the right one.
     matches!((ends_early(false), ends_early(true)), (Some(plain), Some(modular)) if plain || modular)
-}
-
-pub fn format(source: &Arc<Source>, _spelling: Spelling) -> Result<String, Diagnostic> {
-    Ok(source.text.clone())
 }

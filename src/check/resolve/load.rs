@@ -9,7 +9,7 @@ use crate::syntax::Parser;
 use crate::syntax::tree::{Load, Statement};
 use crate::value::{describe_io, stack};
 
-const SHIPPED: &[(&str, &str)] = &[];
+const SHIPPED: &[(&str, &str)] = &[("unix", include_str!("../../../rules/unix.fsh"))];
 
 /// Reads the files of another notation, for `load "file.extension"`.
 pub struct Loader {

@@ -7,6 +7,8 @@ mod names;
 mod operator;
 mod purity;
 mod statement;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

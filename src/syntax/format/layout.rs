@@ -1,0 +1,100 @@
+//! Writes tokens out, with the line breaks and comments that stood between them.
+
+use super::tokens::{Role, Token};
+
+const INDENT: &str = "  ";
+/// Indentation stops growing here, so that the text stays in proportion to the source.
+const DEEPEST_INDENT: usize = 40;
+
+#[derive(Default)]
+struct Page {
+    out: String,
+    /// How far the current line is indented.
+    level: usize,
+    /// For each open bracket, the level of the line that it is on.
+    open: Vec<usize>,
+}
+
+pub fn lay_out(source: &str, tokens: &[Token]) -> String {
+    let mut page = Page::default();
+    let mut previous: Option<&Token> = None;
+    for token in tokens {
+        let gap = &source[previous.map_or(0, |previous| previous.range.end)..token.range.start];
+        let inner = match page.open.last() {
+            Some(level) => level + 1,
+            None => usize::from(!token.starts_statement),
+        };
+        let own = match token.role {
+            Role::Closes | Role::Divides => inner - 1,
+            Role::Opens | Role::Other => inner,
+        };
+        if page.line_breaks(gap, inner) {
+            page.start_line(own);
+        } else if let Some(previous) = previous {
+            page.out.push_str(match token.starts_statement {
+                true => "; ",
+                false if previous.touches_right || token.touches_left => "",
+                false => " ",
+            });
+        }
+        page.out.push_str(&token.text);
+        match token.role {
+            Role::Opens => page.open.push(page.level),
+            Role::Closes => drop(page.open.pop()),
+            Role::Divides | Role::Other => {}
+        }
+        previous = Some(token);
+    }
+    page.line_breaks(
+        &format!("{}\n", &source[previous.map_or(0, |last| last.range.end)..]),
+        0,
+    );
+    page.out.truncate(page.out.trim_end_matches('\n').len());
+    if page.out.is_empty() {
+        page.out
+    } else {
+        page.out + "\n"
+    }
+}
+
+impl Page {
+    fn start_line(&mut self, level: usize) {
+        self.level = level;
+        self.out
+            .extend(std::iter::repeat_n(INDENT, level.min(DEEPEST_INDENT)));
+    }
+
+    fn is_at_line_start(&self) -> bool {
+        self.out.is_empty() || self.out.ends_with('\n')
+    }
+
+    /// Writes the comments and line ends of a gap, and says whether a new line has started.
+    fn line_breaks(&mut self, gap: &str, level: usize) -> bool {
+        // At the top level, a backslash may be all that joins a line to the next.
+        let keeps_backslash = level == 1 && self.open.is_empty();
+        let mut lines = gap.split('\n');
+        lines.next_back();
+        for line in lines {
+            let (space, comment) = line.split_at(line.find('#').unwrap_or(line.len()));
+            if comment.is_empty()
+                && space.contains('\\')
+                && keeps_backslash
+                && !self.out.ends_with("\n")
+            {
+                self.out.push_str(" \\");
+            } else if comment.is_empty() && self.is_at_line_start() {
+                if self.out.is_empty() || self.out.ends_with("\n\n") || space.contains('\\') {
+                    continue;
+                }
+            } else if self.is_at_line_start() {
+                self.start_line(level);
+            } else if !comment.is_empty() {
+                // Comments that the writer lined up stay so.
+                let blanks = space.len() - space.trim_end_matches(' ').len();
+                self.out.extend(std::iter::repeat_n(' ', blanks.max(2)));
+            }
+            self.out.extend([comment.trim_end(), "\n"]);
+        }
+        self.is_at_line_start()
+    }
+}
