@@ -13,6 +13,7 @@ use super::changes::{remove_all, without_final_slash};
 use super::{cannot, named, path};
 use crate::library::data::options::Options;
 use crate::library::system::done;
+use crate::os::signals;
 use crate::value::{Failure, Outcome, Value, meter, stack};
 
 /// Ctrl-C is noticed between steps of this size.
@@ -160,10 +161,7 @@ fn move_by_copy(
     if from.file_name().is_none() {
         return Err(failed(Errno::BUSY.into()));
     }
-    let drafts = tempfile::Builder::new()
-        .prefix(DRAFT_PREFIX)
-        .tempdir_in(folder_of(to));
-    let drafts = drafts.map_err(&failed)?;
+    let (drafts, _watched) = watched(|drafts| drafts.tempdir_in(folder_of(to))).map_err(&failed)?;
     let draft = drafts.path().join("draft");
     Copier {
         overwrites: false,
@@ -178,6 +176,24 @@ fn move_by_copy(
     remove_all(from).map_err(|error| {
         cannot("remove", from)(error).with_help(format!("its copy, {}, is complete", named(to)))
     })
+}
+
+/// While this lives, a signal that ends fsh removes the draft first.
+struct Watched(PathBuf);
+
+impl Drop for Watched {
+    fn drop(&mut self) {
+        signals::forget_temporary(&self.0);
+    }
+}
+
+fn watched<Draft: AsRef<Path>>(make: impl FnOnce(&mut tempfile::Builder) -> io::Result<Draft>) -> io::Result<(Draft, Watched)> {
+    signals::watch();
+    let _uninterrupted = signals::hold();
+    let draft = make(tempfile::Builder::new().prefix(DRAFT_PREFIX))?;
+    signals::remove_on_signal(draft.as_ref());
+    let path = draft.as_ref().to_owned();
+    Ok((draft, Watched(path)))
 }
 
 fn pour(from: &Path, to: &mut File) -> io::Result<()> {
@@ -271,10 +287,9 @@ impl Copier {
                 rustix::fs::accessat(CWD, to, Access::WRITE_OK, AtFlags::EACCESS)?;
             }
             let mode = replaced.as_ref().unwrap_or(source).mode() & 0o777;
-            let mut draft = tempfile::Builder::new()
-                .prefix(DRAFT_PREFIX)
-                .permissions(Permissions::from_mode(mode))
-                .tempfile_in(folder_of(to))?;
+            let (mut draft, _watched) = watched(|drafts| {
+                drafts.permissions(Permissions::from_mode(mode)).tempfile_in(folder_of(to))
+            })?;
             pour(from, draft.as_file_mut())?;
             if let Some(replaced) = &replaced {
                 take_owner_and_mode(replaced, draft.path())?;

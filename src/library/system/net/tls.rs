@@ -41,3 +41,12 @@ pub fn certificates(
         _ => Err(cannot(std::io::Error::other("it holds none in PEM format"))),
     }
 }
+
+#[cfg(any(feature = "http", feature = "postgres"))]
+#[expect(
+    deprecated,
+    reason = "ring lacks post-quantum key exchange, but is small and quick to build"
+)]
+pub fn provider() -> rustls::crypto::CryptoProvider {
+    rustls::crypto::ring::default_provider()
+}

@@ -114,7 +114,7 @@ impl Client for Postgres {
 }
 
 fn tls_settings(address: &Address) -> Result<ClientConfig, Failure> {
-    let provider = crypto::ring::default_provider();
+    let provider = tls::provider();
     let anyone = Anyone(provider.signature_verification_algorithms);
     let settings = ClientConfig::builder_with_provider(provider.into())
         .with_safe_default_protocol_versions()

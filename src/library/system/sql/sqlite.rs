@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rusqlite::types::{ToSqlOutput, Value as Cell, ValueRef};
+use rusqlite::types::{Value as Cell, ValueRef};
 use rusqlite::{Connection, OpenFlags, params_from_iter};
 
 use super::database::{Canceller, Client, Rows, check_parameters};
@@ -65,8 +65,8 @@ impl Client for Connection {
     }
 }
 
-fn bound(parameter: &Value) -> Result<ToSqlOutput<'static>, Failure> {
-    Ok(ToSqlOutput::Owned(match parameter {
+fn bound(parameter: &Value) -> Result<Cell, Failure> {
+    Ok(match parameter {
         Value::Null => Cell::Null,
         Value::Bool(bool) => Cell::Integer((*bool).into()),
         Value::Int(int) => Cell::Integer(*int),
@@ -79,7 +79,7 @@ fn bound(parameter: &Value) -> Result<ToSqlOutput<'static>, Failure> {
         Value::Float(float) => Cell::Real(*float),
         other => String::from_utf8(parameter_text(other)?.to_vec())
             .map_or_else(|not_utf8| Cell::Blob(not_utf8.into_bytes()), Cell::Text),
-    }))
+    })
 }
 
 fn cell(cell: ValueRef) -> Value {

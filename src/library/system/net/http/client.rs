@@ -216,7 +216,7 @@ fn agent(url: &Url, trust: &Trust) -> Result<Agent, Failure> {
 }
 
 fn tls_settings(trust: Option<&Trust>) -> Result<TlsConfig, Failure> {
-    let provider = Arc::new(rustls::crypto::ring::default_provider());
+    let provider = Arc::new(tls::provider());
     let settings = TlsConfig::builder().unversioned_rustls_crypto_provider(provider);
     Ok(match trust {
         Some(Trust::Anyone) => settings.disable_verification(true),
