@@ -5,7 +5,7 @@ use encoding_rs::{
     Decoder, DecoderResult, EncoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252,
 };
 
-use super::blocks::{Cutter, LineCounter, after_byte, count_lines};
+use super::blocks::{Cutter, LineCounter, count_lines};
 use super::characters::whole_characters;
 use super::options::Options;
 use crate::term::Run::Plain;
@@ -16,13 +16,14 @@ const UTF_8_MARK: &[u8] = b"\xef\xbb\xbf";
 /// How far into bytes that start like UTF-16 a zero must come, for `lines` to believe it.
 const EVIDENCE_BYTES: usize = 4096;
 const UNUSED_IN_1252: &[u8] = b"\x81\x8d\x8f\x90\x9d";
+const FOREIGN_RUN: usize = 4;
 const HELP: &str = r#"name the encoding, as in {encoding: "shift_jis"}; "bytes" changes nothing"#;
 
 pub static TOPIC: Topic = Topic {
     title: "Encodings",
     primitives: &[
         Primitive::new("decode", "text -> fd", Plain(|input, _| decode(input, Charset::Guessed)))
-            .doc("Converts text to UTF-8 as the formats do: by its byte-order mark, or else reading each line that is not UTF-8 as Windows-1252.")
+            .doc("Converts text to UTF-8 as the formats do: by its byte-order mark, or else reading what is not UTF-8 as Windows-1252.")
             .examples(&[(r#""caf\xe9\n" | decode"#, "café")]),
         Primitive::new("decode", "text -> fd", Plain(|input, arguments| decode(input, Charset::named(&arguments[0])?)))
             .parameters(&["encoding: text"])
@@ -42,7 +43,7 @@ pub enum Charset {
     Bytes,
     /// A byte-order mark decides, and without one the bytes pass through.
     Marked,
-    /// The first bytes decide, and a line that is not UTF-8 is Windows-1252.
+    /// The first bytes decide, and what is not UTF-8 is Windows-1252.
     Guessed,
     Named(&'static Encoding),
 }
@@ -62,7 +63,7 @@ impl Charset {
         Ok(options.get("encoding", Self::named)?.unwrap_or(self))
     }
 
-    /// The input in UTF-8 without its mark, apart from the lines left to [`Self::mend`].
+    /// The input in UTF-8 without its mark, apart from what is left to [`Self::mend`].
     pub fn open(self, input: Value) -> Result<Reader, Failure> {
         let is_as_it_is = match (self, &input) {
             (Self::Bytes, _) => true,
@@ -81,34 +82,47 @@ impl Charset {
         Ok(Fd::new(decoding).into_reader())
     }
 
-    /// Finishes the conversion of a block of whole lines. Each line is judged alone, so the result
-    /// does not depend on where blocks end.
-    pub fn mend(self, block: Text, first_line: usize) -> Result<Text, Failure> {
+    /// Finishes the conversion of a block, or stops at what it cannot read and says why. Each
+    /// piece is judged alone, so the result does not depend on where blocks end.
+    pub fn mend(self, block: Text, first_line: usize) -> (Text, Option<Failure>) {
         if self != Self::Guessed || Encoding::utf8_valid_up_to(&block) == block.len() {
-            return Ok(block);
+            return (block, None);
         }
         let mut mended = Vec::with_capacity(block.len());
-        for (line, number) in block.lines_with_terminator().zip(first_line..) {
-            if line.is_utf8() {
-                mended.extend_from_slice(line);
-            } else if line.find_byteset(UNUSED_IN_1252).is_some() {
-                let message = format!("line {number} is neither UTF-8 nor Windows-1252");
-                return Err(Failure::new(message).with_help(HELP));
-            } else {
-                let (decoded, _) = WINDOWS_1252.decode_without_bom_handling(line);
+        for piece in block.split_inclusive(ends_piece) {
+            if piece.is_utf8() {
+                mended.extend_from_slice(piece);
+            } else if is_plausible_1252(piece) {
+                let (decoded, _) = WINDOWS_1252.decode_without_bom_handling(piece);
                 mended.extend_from_slice(decoded.as_bytes());
+            } else {
+                let number = first_line + count_lines(&mended);
+                mended.truncate(mended.rfind_byteset(b"\r\n").map_or(0, |end| end + 1));
+                let message = format!("line {number} is neither UTF-8 nor Windows-1252");
+                return (mended.into(), Some(Failure::new(message).with_help(HELP)));
             }
         }
-        Ok(mended.into())
+        (mended.into(), None)
     }
 
     /// The whole conversion, as a stream.
     pub fn decoded(self, input: Value) -> Result<Fd, Failure> {
-        let mut lines = LineCounter(1);
-        let blocks = Cutter::new(self.open(input)?, after_byte(b'\n'));
-        Ok(blocks.into_fd(move |block| {
-            let first_line = lines.pass(&block);
-            self.mend(block, first_line)
+        if self != Self::Guessed {
+            return Ok(Fd::new(self.open(input)?));
+        }
+        let boundary = |bytes: &[u8], fresh: usize| {
+            Some(fresh + bytes[fresh..].iter().rposition(ends_piece)? + 1)
+        };
+        let mut blocks = Cutter::new(self.open(input)?, boundary);
+        let (mut lines, mut fault) = (LineCounter(1), None::<Failure>);
+        Ok(Fd::from_fn(move || {
+            fault.clone().map_or(Ok(()), Err)?;
+            Ok(blocks.next_block()?.map(|block| {
+                let first_line = lines.pass(&block);
+                let mended;
+                (mended, fault) = self.mend(block, first_line);
+                mended
+            }))
         }))
     }
 
@@ -118,8 +132,26 @@ impl Charset {
             Value::Text(text) if self == Self::Guessed && is_plain_start(&text) => text,
             other => Fd::new(self.open(other)?).into_text()?,
         };
-        self.mend(text, 1)
+        match self.mend(text, 1) {
+            (text, None) => Ok(text),
+            (_, Some(failure)) => Err(failure),
+        }
     }
+}
+
+/// Text is judged in pieces as small as a cell, since a line may be a whole file.
+fn ends_piece(byte: &u8) -> bool {
+    matches!(byte, b'\n' | b'\r' | b'\t' | b',' | b';' | b'>')
+}
+
+/// Western text has no unused byte, no UTF-8 in it, and no long run of letters outside ASCII.
+fn is_plausible_1252(piece: &[u8]) -> bool {
+    let is_foreign = |run: &[u8]| {
+        run.iter().all(|byte| !byte.is_ascii()) && run.iter().any(|byte| *byte != run[0])
+    };
+    piece.find_byteset(UNUSED_IN_1252).is_none()
+        && piece.utf8_chunks().all(|chunk| chunk.valid().is_ascii())
+        && !piece.windows(FOREIGN_RUN).any(is_foreign)
 }
 
 #[inline]

@@ -13,6 +13,7 @@ pub mod numerals;
 pub mod options;
 pub mod patterns;
 pub mod reduce;
+pub mod scan;
 pub mod sorting;
 pub mod splitting;
 pub mod text;

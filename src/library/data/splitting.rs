@@ -9,6 +9,7 @@ use super::characters::{self, whole_characters};
 use super::encoding::{Charset, may_be_marked};
 use super::options::Options;
 use super::patterns::Finder;
+use super::scan::{below, first_marked};
 use super::text::spend_on;
 use crate::term::Run::{Blocks, Partial, Plain};
 use crate::term::{Primitive, Topic};
@@ -99,23 +100,13 @@ fn is_space(byte: u8) -> bool {
 /// The first word at or after `start`, which moves past it.
 #[inline(always)]
 pub fn next_word(bytes: &[u8], start: &mut usize) -> Option<Range<usize>> {
-    const ONES: u64 = u64::MAX / 0xff;
     let mut from = *start;
     while is_space(*bytes.get(from)?) {
         from += 1;
     }
-    let mut end = from + 1;
-    // Eight bytes at a time, to the first that is no greater than a space.
-    while let Some(eight) = bytes[end..].first_chunk() {
-        let word = u64::from_le_bytes(*eight);
-        let low = word.wrapping_sub(ONES * 0x21) & !word & (ONES * 0x80);
-        end += low.trailing_zeros() as usize / 8;
-        if low != 0 {
-            break;
-        }
-    }
+    let mut end = from;
     while bytes.get(end).is_some_and(|byte| !is_space(*byte)) {
-        end += 1;
+        end = first_marked(bytes, end + 1, |word| below(word, b' ' + 1));
     }
     *start = end + 1;
     Some(from..end)

@@ -1,5 +1,48 @@
 //! Readers and writers of file formats.
 
-use crate::term::Topic;
+pub mod csv;
+pub mod json;
+mod place;
+mod strings;
+pub mod toml;
+pub mod xml;
+pub mod yaml;
 
-pub static TOPICS: &[&Topic] = &[];
+use crate::library::data::encoding::Charset;
+use crate::library::data::options::Options;
+use crate::term::Topic;
+use crate::value::{Failure, Value};
+use place::Place;
+
+/// How deep a document may nest.
+pub const MOST_NESTING: usize = 10_000;
+
+pub static TOPICS: &[&Topic] = &[
+    &json::TOPIC,
+    &csv::TOPIC,
+    &yaml::TOPIC,
+    &xml::TOPIC,
+    &toml::TOPIC,
+];
+
+const OPTIONS: &[&str] = &["options: {...}"];
+
+fn too_deep() -> String {
+    format!("nested too deep: the limit is {MOST_NESTING} levels")
+}
+
+/// For a reader whose only option is `encoding`.
+fn charset(arguments: &[Value]) -> Result<Charset, Failure> {
+    Charset::Guessed.or_option(&Options::new(arguments.first(), &["encoding"])?)
+}
+
+fn unwritable(format: &str, value: &Value) -> Failure {
+    Failure::about(format!("{format} cannot hold this {}", value.kind()), value)
+}
+
+fn as_unicode<'a>(format: &str, text: &'a [u8]) -> Result<&'a str, Failure> {
+    std::str::from_utf8(text).map_err(|error| {
+        let place = Place::START.after(&text[..error.valid_up_to()]);
+        place.invalid(format, "a byte that is not UTF-8")
+    })
+}

@@ -1,0 +1,142 @@
+//! Writing tables, so that reading them gives the same cells back.
+
+use super::layout::SEPARATORS;
+use crate::library::data::blocks::written;
+use crate::library::data::numerals::parse_decimal;
+use crate::library::data::options::Options;
+use crate::library::data::text::{concat, trimmed};
+use crate::library::formats::json;
+use crate::value::{Failure, Keys, List, Outcome, Record, Text, Value, show};
+
+const OPTIONS: &[&str] = &["sep", "columns", "header", "quote_all", "crlf", "bom", "spreadsheet"];
+
+pub fn write(input: Value, options: Option<&Value>, separator: u8) -> Outcome {
+    let options = Options::new(options, OPTIONS)?;
+    let is_set = |name| Ok::<_, Failure>(options.flag(name)?.unwrap_or(false));
+    let columns = options.get("columns", super::names)?;
+    let mut writer = Writer {
+        separator: options.get("sep", super::separator)?.unwrap_or(separator),
+        line_end: if is_set("crlf")? { b"\r\n" } else { b"\n" },
+        quotes_all: is_set("quote_all")?,
+        guards_formulas: is_set("spreadsheet")?,
+        has_header: options.flag("header")?.unwrap_or(true),
+        may_omit: columns.is_some(),
+        columns: None,
+        is_first_row: true,
+        cells: Vec::new(),
+    };
+    let mut start = Vec::from(if is_set("bom")? { "\u{feff}" } else { "" });
+    if let Some(columns) = columns {
+        writer.begin(columns, &mut start);
+    }
+    let rows = match input {
+        Value::Record(_) => List::from([input]),
+        other => other.into_list()?,
+    };
+    let rows = written(rows, move |row, out| writer.row(row, out));
+    concat(start.into(), rows.into())
+}
+
+struct Writer {
+    separator: u8,
+    line_end: &'static [u8],
+    quotes_all: bool,
+    guards_formulas: bool,
+    has_header: bool,
+    /// Whether the columns were chosen, so that leaving out other keys is meant.
+    may_omit: bool,
+    columns: Option<Keys>,
+    is_first_row: bool,
+    cells: Vec<Text>,
+}
+
+impl Writer {
+    fn begin(&mut self, names: Vec<Text>, out: &mut Vec<u8>) {
+        if self.has_header {
+            self.cells.clone_from(&names);
+            self.line(true, out);
+        }
+        self.columns = Some(Keys::new(names));
+    }
+
+    fn row(&mut self, row: Value, out: &mut Vec<u8>) -> Result<(), Failure> {
+        self.cells = match row {
+            Value::Record(record) => {
+                if self.columns.is_none() {
+                    self.begin(record.iter().map(|(name, _)| name.clone()).collect(), out);
+                }
+                self.cells_of(&record)?
+            }
+            Value::List(list) => list.into_iter().map(|item| cell(item?)).collect::<Result<_, _>>()?,
+            other => return Err(Failure::expected("a record or a list as a row", &other)),
+        };
+        self.line(false, out);
+        Ok(())
+    }
+
+    fn cells_of(&mut self, record: &Record) -> Result<Vec<Text>, Failure> {
+        let columns = self.columns.get_or_insert_default();
+        let mut cells = std::mem::take(&mut self.cells);
+        cells.clear();
+        let mut found = 0;
+        for name in columns.names() {
+            let value = record.find(name);
+            found += usize::from(value.is_some());
+            cells.push(cell(value.cloned().unwrap_or_default())?);
+        }
+        let mut strays = record.iter().filter(|(name, _)| columns.position(name).is_none());
+        if found < record.len() && !self.may_omit && let Some((name, _)) = strays.next() {
+            let message = format!("the key {name:?} is not in the first row, which gave the header");
+            return Err(Failure::about(message, &record.clone().into())
+                .with_help("name the columns, as in {columns: flat_map(keys) | uniq}"));
+        }
+        Ok(cells)
+    }
+
+    fn line(&mut self, is_header: bool, out: &mut Vec<u8>) {
+        // A reader guesses the separator from the first row, and passes over a blank one.
+        let is_telling = std::mem::take(&mut self.is_first_row) || self.cells.len() == 1;
+        let is_blank = self.cells.iter().all(|cell| cell.is_empty());
+        for (index, cell) in self.cells.iter().enumerate() {
+            if index > 0 {
+                out.push(self.separator);
+            }
+            let is_special = |byte: &u8| {
+                matches!(byte, b'"' | b'\n' | b'\r')
+                    || *byte == self.separator
+                    || (is_telling && SEPARATORS.contains(byte))
+            };
+            let is_quoted = self.quotes_all
+                || (cell.is_empty() && (is_header || (is_blank && index == 0)))
+                || cell.iter().any(is_special)
+                || trimmed(cell).len() < cell.len();
+            out.extend(is_quoted.then_some(b'"'));
+            out.extend((self.guards_formulas && is_formula(cell)).then_some(b'\''));
+            for piece in cell.split_inclusive(|byte| is_quoted && *byte == b'"') {
+                out.extend_from_slice(piece);
+                out.extend(piece.last().filter(|last| **last == b'"'));
+            }
+            out.extend(is_quoted.then_some(b'"'));
+        }
+        out.extend_from_slice(self.line_end);
+    }
+}
+
+/// Whether a spreadsheet might compute the cell. A signed number is only a number.
+fn is_formula(cell: &[u8]) -> bool {
+    let starts_so = |cell: &[u8], bytes: &[u8]| cell.first().is_some_and(|first| bytes.contains(first));
+    (starts_so(cell, b"\t\r\n") || starts_so(cell.trim_ascii_start(), b"=+-@"))
+        && !matches!(parse_decimal(cell), Ok(Some(_)))
+}
+
+fn cell(value: Value) -> Result<Text, Failure> {
+    match value {
+        Value::Null => Ok(Text::default()),
+        Value::List(_) | Value::Record(_) | Value::Set(_) | Value::Labelled(_) | Value::Program(_) => {
+            let mut out = Vec::new();
+            json::write(value, 0, &mut out)?;
+            Ok(out.into())
+        }
+        simple => show::bare(simple),
+    }
+}

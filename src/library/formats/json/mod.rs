@@ -1,0 +1,103 @@
+//! JSON and JSON Lines.
+
+mod parse;
+mod stream;
+mod write;
+
+use std::sync::Arc;
+
+use super::place::Place;
+use super::{OPTIONS, charset};
+use crate::library::data::blocks::{Cutter, LineCounter, after_byte, written};
+use crate::library::data::options::Options;
+use crate::term::Run::{Blocks, Partial, Plain};
+use crate::term::{Primitive, Topic};
+use crate::value::{Demand, Failure, List, Outcome, Step, Value};
+use parse::{Parser, Plan};
+pub use write::write;
+
+const MANY: &str = "text -> [any...]";
+
+pub static TOPIC: Topic = Topic {
+    title: "JSON",
+    primitives: &[
+        Primitive::new("from_json", "text -> any", Partial(from_json))
+            .doc("Reads one JSON value. Ints are exact at any size, and keys keep their order.")
+            .examples(&[(r#"'{"b": [1, 2.5], "a": null}' | from_json"#, "{b: [1, 2.5], a: null}")]),
+        Primitive::new("from_json", "text -> any", Partial(from_json))
+            .parameters(OPTIONS)
+            .doc("Reads JSON in the given `encoding`.")
+            .examples(&[(r#""\"\xe4\xe0\"" | from_json({encoding: "cp1251"})"#, "да")]),
+        Primitive::new("from_jsonl", MANY, Blocks(from_jsonl))
+            .doc("Reads one JSON value from each line that is not blank, as a stream.")
+            .examples(&[(r#""[1]\n[2]\n" | from_jsonl | map(1st)"#, "1\n2")]),
+        Primitive::new("from_jsonl", MANY, Blocks(from_jsonl))
+            .parameters(OPTIONS)
+            .doc("Reads JSON Lines in the given `encoding`.")
+            .examples(&[(r#""\"\xe4\xe0\"" | from_jsonl({encoding: "cp1251"})"#, "да")]),
+        Primitive::new("from_json_values", MANY, Plain(stream::values))
+            .doc("Reads JSON values that follow one another, however they are laid out, as a stream.")
+            .examples(&[(r#""[\n1\n][2] 3" | from_json_values"#, "[1]\n[2]\n3")]),
+        Primitive::new("from_json_items", MANY, Plain(stream::items))
+            .doc("Reads the components of one JSON array as a stream, so the array need not fit in memory.")
+            .examples(&[(r#""[1, [2], 3]" | from_json_items | take(2)"#, "1\n[2]")]),
+        Primitive::new("to_json", "a -> string", Plain(to_json))
+            .doc("Writes compact JSON. A set becomes an array, and a datetime or an address a string.")
+            .examples(&[(r#"{a: [1, "x"]} | to_json"#, r#"{"a":[1,"x"]}"#)]),
+        Primitive::new("to_json", "a -> string", Plain(to_json))
+            .parameters(OPTIONS)
+            .doc("Writes JSON with `indent` spaces for each level.")
+            .examples(&[("{a: 1} | to_json({indent: 2})", "{\n  \"a\": 1\n}")]),
+        Primitive::new("to_jsonl", "[a...] -> fd", Plain(to_jsonl))
+            .doc("Writes each component as a line of JSON, as a stream.")
+            .examples(&[(r#"[{a: 1}, "b"] | to_jsonl"#, "{\"a\":1}\n\"b\"")]),
+    ],
+};
+
+pub fn from_json(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
+    let mut parser = Parser::new(charset(arguments)?.read_all(input)?, Place::START);
+    let value = parser.value(&Plan::of(demand))?;
+    match parser.peek() {
+        None => Ok(value),
+        Some(_) => Err(parser
+            .invalid("more follows the value")
+            .with_help("`from_jsonl` and `from_json_values` read several values")),
+    }
+}
+
+fn from_jsonl(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
+    let charset = charset(arguments)?;
+    let plan = Arc::new(Plan::of(demand));
+    let mut lines = LineCounter(1);
+    let blocks = Cutter::new(charset.open(input)?, after_byte(b'\n'));
+    Ok(Value::List(blocks.into_blocks(move |block| {
+        let (first_line, plan) = (lines.pass(&block), plan.clone());
+        let (mut block, mut parser, mut fault) = (Some(block), Parser::default(), None::<Failure>);
+        List::lazy(move |_| {
+            if let Some(block) = block.take() {
+                let text;
+                (text, fault) = charset.mend(block, first_line);
+                parser = Parser::new(text, Place::line(first_line));
+            }
+            match parser.line(&plan) {
+                Some(outcome) => outcome.into(),
+                None => fault.take().map_or(Step::End, Step::Broken),
+            }
+        })
+    })))
+}
+
+pub fn to_json(input: Value, arguments: &[Value]) -> Outcome {
+    let indent = Options::new(arguments.first(), &["indent"])?.count("indent")?;
+    let mut out = Vec::new();
+    write(input, indent.unwrap_or(0), &mut out)?;
+    Ok(out.into())
+}
+
+fn to_jsonl(input: Value, _: &[Value]) -> Outcome {
+    Ok(Value::Fd(written(input.into_list()?, |item, out| {
+        write(item, 0, out)?;
+        out.push(b'\n');
+        Ok(())
+    })))
+}

@@ -1,0 +1,100 @@
+//! JSON that is not one value a line, read as a stream all the same.
+
+use super::super::place::Place;
+use super::parse::{Parser, Plan};
+use crate::library::data::blocks::{Boundary, Cutter};
+use crate::library::data::encoding::Charset;
+use crate::value::{Failure, List, Outcome, Value};
+
+pub fn values(input: Value, _: &[Value]) -> Outcome {
+    let mut stream = Stream::new(input, after_members(0))?;
+    let next = move || match stream.peek()? {
+        Some(_) => stream.parser.value(&Plan::Whole).map(Some),
+        None => Ok(None),
+    };
+    Ok(on_demand(next))
+}
+
+pub fn items(input: Value, _: &[Value]) -> Outcome {
+    let mut stream = Stream::new(input, after_members(1))?;
+    let mut is_first = true;
+    Ok(on_demand(move || {
+        let is_first = std::mem::take(&mut is_first);
+        if is_first && !stream.eat(b'[')? {
+            return Err(stream.parser.expected("an array"));
+        }
+        if stream.eat(b']')? {
+            return match stream.peek()? {
+                Some(_) => Err(stream.parser.expected("nothing after the array")),
+                None => Ok(None),
+            };
+        }
+        if !is_first && !stream.eat(b',')? {
+            return Err(stream.parser.expected("`,` or `]`"));
+        }
+        stream.peek()?;
+        stream.parser.value(&Plan::Whole).map(Some)
+    }))
+}
+
+fn on_demand(mut next: impl FnMut() -> Result<Option<Value>, Failure> + Send + 'static) -> Value {
+    List::on_demand(std::iter::from_fn(move || next().transpose())).into()
+}
+
+struct Stream<B> {
+    blocks: Cutter<B>,
+    parser: Parser,
+    /// Where the next block starts.
+    place: Place,
+}
+
+impl<B: Boundary> Stream<B> {
+    fn new(input: Value, boundary: B) -> Result<Self, Failure> {
+        Ok(Self {
+            blocks: Cutter::new(Charset::Guessed.decoded(input)?.into_reader(), boundary),
+            parser: Parser::default(),
+            place: Place::START,
+        })
+    }
+
+    fn peek(&mut self) -> Result<Option<u8>, Failure> {
+        while self.parser.peek().is_none()
+            && let Some(block) = self.blocks.next_block()?
+        {
+            let next_place = self.place.after(&block);
+            self.parser = Parser::new(block, std::mem::replace(&mut self.place, next_place));
+        }
+        Ok(self.parser.peek())
+    }
+
+    fn eat(&mut self, byte: u8) -> Result<bool, Failure> {
+        let is_there = self.peek()? == Some(byte);
+        if is_there {
+            self.parser.advance();
+        }
+        Ok(is_there)
+    }
+}
+
+/// The boundary between the values that are `level` brackets deep.
+fn after_members(level: usize) -> impl Boundary {
+    let (mut depth, mut in_string, mut is_escaped) = (0usize, false, false);
+    move |bytes: &[u8], fresh: usize| {
+        let mut end = None;
+        for (at, byte) in bytes.iter().enumerate().skip(fresh) {
+            match byte {
+                _ if is_escaped => is_escaped = false,
+                b'\\' if in_string => is_escaped = true,
+                b'"' => in_string = !in_string,
+                _ if in_string => {}
+                b'[' | b'{' => depth += 1,
+                b']' | b'}' => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            if !in_string && depth <= level && b"]},\n ".contains(byte) {
+                end = Some(at + 1);
+            }
+        }
+        end
+    }
+}

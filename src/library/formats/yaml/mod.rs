@@ -1,0 +1,56 @@
+//! YAML 1.2.
+
+mod read;
+mod write;
+
+use super::{OPTIONS, charset};
+use crate::library::data::blocks::written;
+use crate::term::Run::Plain;
+use crate::term::{Primitive, Topic};
+use crate::value::{Outcome, Value};
+
+pub static TOPIC: Topic = Topic {
+    title: "YAML",
+    primitives: &[
+        Primitive::new("from_yaml", "text -> any", Plain(from_yaml))
+            .doc("Reads a YAML document, with its aliases and `<<` merges. Several documents give a list.")
+            .examples(&[(r#""b: [1, no]\na: 007" | from_yaml"#, r#"{b: [1, "no"], a: "007"}"#)]),
+        Primitive::new("from_yaml", "text -> any", Plain(from_yaml))
+            .parameters(OPTIONS)
+            .doc("Reads YAML in the given `encoding`.")
+            .examples(&[(r#""\xe4\xe0" | from_yaml({encoding: "cp1251"})"#, "да")]),
+        Primitive::new("from_yaml_all", "text -> [any...]", Plain(from_yaml_all))
+            .doc("Reads YAML as a list of its documents, however many there are.")
+            .examples(&[(r#""a: 1\n---\na: 2" | from_yaml_all | map(.a)"#, "1\n2")]),
+        Primitive::new("to_yaml", "a -> string", Plain(to_yaml))
+            .doc("Writes a YAML document in block style. A string that any version of YAML might misread is quoted.")
+            .examples(&[(r#"{a: [1, "no"], b: "x"} | to_yaml"#, "a:\n  - 1\n  - \"no\"\nb: x")]),
+        Primitive::new("to_yaml_all", "[a...] -> fd", Plain(to_yaml_all))
+            .doc("Writes each component as a YAML document, as a stream.")
+            .examples(&[("[{a: 1}, {a: 2}] | to_yaml_all", "---\na: 1\n---\na: 2")]),
+    ],
+};
+
+pub fn from_yaml(input: Value, arguments: &[Value]) -> Outcome {
+    let mut documents = read::documents(&charset(arguments)?.read_all(input)?)?;
+    Ok(match documents.len() {
+        0 | 1 => documents.pop().into(),
+        _ => documents.into(),
+    })
+}
+
+fn from_yaml_all(input: Value, arguments: &[Value]) -> Outcome {
+    Ok(read::documents(&charset(arguments)?.read_all(input)?)?.into())
+}
+
+fn to_yaml(input: Value, _: &[Value]) -> Outcome {
+    write::document(input).map(Value::from)
+}
+
+fn to_yaml_all(input: Value, _: &[Value]) -> Outcome {
+    Ok(Value::Fd(written(input.into_list()?, |item, out| {
+        out.extend_from_slice(b"---\n");
+        out.extend_from_slice(write::document(item)?.as_bytes());
+        Ok(())
+    })))
+}
