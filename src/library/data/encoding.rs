@@ -63,7 +63,7 @@ impl Charset {
         Ok(options.get("encoding", Self::named)?.unwrap_or(self))
     }
 
-    /// The input in UTF-8 without its mark, apart from what is left to [`Self::mend`].
+    /// The input in UTF-8 without its mark, apart from what is left to [`Self::mend_lines`].
     pub fn open(self, input: Value) -> Result<Reader, Failure> {
         let is_as_it_is = match (self, &input) {
             (Self::Bytes, _) => true,
@@ -84,7 +84,7 @@ impl Charset {
 
     /// Finishes the conversion of a block, or stops at what it cannot read and says why. Each
     /// piece is judged alone, so the result does not depend on where blocks end.
-    pub fn mend(self, block: Text, first_line: usize) -> (Text, Option<Failure>) {
+    fn mend(self, block: Text, first_line: usize) -> (Text, Option<Failure>) {
         if self != Self::Guessed || Encoding::utf8_valid_up_to(&block) == block.len() {
             return (block, None);
         }
@@ -97,12 +97,22 @@ impl Charset {
                 mended.extend_from_slice(decoded.as_bytes());
             } else {
                 let number = first_line + count_lines(&mended);
-                mended.truncate(mended.rfind_byteset(b"\r\n").map_or(0, |end| end + 1));
                 let message = format!("line {number} is neither UTF-8 nor Windows-1252");
                 return (mended.into(), Some(Failure::new(message).with_help(HELP)));
             }
         }
         (mended.into(), None)
+    }
+
+    /// Mends a block of whole lines, and keeps nothing of a line that it cannot read.
+    pub fn mend_lines(self, block: Text, first_line: usize) -> (Text, Option<Failure>) {
+        match self.mend(block, first_line) {
+            (text, None) => (text, None),
+            (text, fault) => {
+                let end = text.rfind_byteset(b"\r\n").map_or(0, |last| last + 1);
+                (text.slice(0..end), fault)
+            }
+        }
     }
 
     /// The whole conversion, as a stream.

@@ -21,11 +21,11 @@ pub static TOPIC: Topic = Topic {
             .doc("Fails with a message.")
             .examples(&[(r#"try(error("no such user")) | untag"#, "no such user")]),
         Primitive::new("loop", "a -> a | b", Plain(fixed_point))
-            .parameters(&["f: a -> b"])
+            .parameters(&["f: a | b -> b"])
             .doc("Applies `f` until its output equals its input: `f^∘*`.")
             .examples(&[("100 | loop(. // 2)", "0")]),
         Primitive::new("while", "a -> a | b", Plain(repeat_while))
-            .parameters(&["p: a -> bool", "f: a -> b"])
+            .parameters(&["p: a | b -> bool", "f: a | b -> b"])
             .lenient()
             .doc("Applies `f` for as long as `p` holds. It takes no stack.")
             .examples(&[("1 | while(. < 100, . * 2)", "128")]),

@@ -6,7 +6,7 @@ use super::transform::{self, Verdict, map_with};
 use super::{arithmetic, characters, logic, patterns, text};
 use crate::term::Run::{Pair, Plain};
 use crate::term::{Primitive, Topic};
-use crate::value::{Cursor, Failure, List, Outcome, Step, Value, meter};
+use crate::value::{Cursor, Failure, Key, List, Outcome, Step, Value, meter};
 
 /// A range of up to this many ints is built at once.
 const SHORT_RANGE: i64 = 256;
@@ -22,7 +22,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("empty", "[a...] | text | {...} | set(a) -> bool", Plain(|input, _| Ok(is_empty(&input)?.into())))
             .doc("Tests that `len` would be 0, reading no more than one component. It is the report's `null`.")
             .examples(&[("0 | iterate(succ) | empty", "false")]),
-        Primitive::new("rest", SAME, Plain(rest))
+        Primitive::new("rest", "[a, b...] -> [b...]", Plain(rest))
             .doc("Drops the first component. It fails on the empty list.")
             .examples(&[("[1, 2, 3] | rest", "2\n3")]),
         Primitive::new("append", "[a, [b...]] -> [a, b...]", Pair(append))
@@ -137,7 +137,7 @@ fn push(input: Value, arguments: &[Value]) -> Outcome {
     let item = arguments[0].clone();
     match input {
         Value::Set(mut set) => {
-            set.insert(crate::value::Key::new(item)?);
+            set.insert(Key::new(item)?);
             Ok(set.into())
         }
         other => Ok(other.into_list()?.push_back(item).into()),

@@ -3,17 +3,24 @@
 pub mod access;
 pub mod arithmetic;
 pub mod blocks;
+pub mod bytes;
 pub mod characters;
 pub mod encoding;
+pub mod escaping;
 pub mod flow;
+pub mod formatting;
 pub mod grouping;
+pub mod joins;
 pub mod lists;
 pub mod logic;
+pub mod math;
 pub mod numerals;
 pub mod options;
 pub mod patterns;
+pub mod records;
 pub mod reduce;
 pub mod scan;
+pub mod sets;
 pub mod sorting;
 pub mod splitting;
 pub mod text;
@@ -25,15 +32,22 @@ pub static TOPICS: &[&Topic] = &[
     &flow::TOPIC,
     &logic::TOPIC,
     &arithmetic::TOPIC,
+    &math::TOPIC,
     &numerals::TOPIC,
+    &formatting::TOPIC,
     &lists::TOPIC,
     &transform::TOPIC,
     &reduce::TOPIC,
     &grouping::TOPIC,
     &sorting::TOPIC,
     &access::TOPIC,
+    &records::TOPIC,
+    &joins::TOPIC,
+    &sets::TOPIC,
     &text::TOPIC,
     &splitting::TOPIC,
     &patterns::TOPIC,
+    &escaping::TOPIC,
     &encoding::TOPIC,
+    &bytes::TOPIC,
 ];

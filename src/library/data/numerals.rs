@@ -24,6 +24,10 @@ pub static TOPIC: Topic = Topic {
             .parameters(&["options: {...}"])
             .doc("Reads a number with the marks of a locale: `decimal` is the point, and `thousands` what stands between groups of digits.")
             .examples(&[(r#""1.234,5" | num({decimal: ",", thousands: "."})"#, "1234.5")]),
+        Primitive::new("from_base", "text -> int", Plain(from_base))
+            .parameters(&["base: int"])
+            .doc("Reads an int in a base from 2 to 36. It may start with `0x`, `0o` or `0b`, if that names the base.")
+            .examples(&[(r#""0xFF" | from_base(16)"#, "255"), (r#""644" | from_base(8)"#, "420")]),
     ],
 };
 
@@ -42,9 +46,37 @@ fn num_with(input: Value, arguments: &[Value]) -> Outcome {
     Notation::from_options(&Options::new(arguments.first(), Notation::OPTIONS)?)?.convert(input)
 }
 
+/// Reads an argument that is a base.
+pub fn base(argument: &Value) -> Result<u32, Failure> {
+    match argument.as_i64()? {
+        base @ 2..=36 => Ok(base as u32),
+        _ => Err(Failure::about("a base is from 2 to 36", argument)),
+    }
+}
+
+fn from_base(input: Value, arguments: &[Value]) -> Outcome {
+    let (text, base) = (input.into_text()?, base(&arguments[0])?);
+    let written = text[trimmed(&text)].to_str_lossy().to_ascii_lowercase();
+    let unsigned = written.trim_start_matches(['+', '-']);
+    let prefix = match base {
+        2 => "0b",
+        8 => "0o",
+        16 => "0x",
+        _ => "",
+    };
+    let sign = &written[..written.len() - unsigned.len()];
+    let plain = [sign, unsigned.strip_prefix(prefix).unwrap_or(unsigned)].concat();
+    parse_int(&plain, base)?.ok_or_else(|| {
+        Failure::new(format!(
+            "{:?} is not an int in base {base}",
+            Value::Text(text)
+        ))
+    })
+}
+
 /// The marks that numbers are written with.
-#[derive(Clone, Default)]
-pub struct Notation {
+#[derive(Default)]
+struct Notation {
     decimal: Option<Text>,
     thousands: Option<Text>,
 }
@@ -52,7 +84,7 @@ pub struct Notation {
 impl Notation {
     const OPTIONS: &[&str] = &["decimal", "thousands"];
 
-    pub fn from_options(options: &Options) -> Result<Self, Failure> {
+    fn from_options(options: &Options) -> Result<Self, Failure> {
         let notation = Self {
             decimal: options.text("decimal")?.filter(|mark| !mark.is_empty()),
             thousands: options.text("thousands")?.filter(|mark| !mark.is_empty()),
@@ -75,7 +107,7 @@ impl Notation {
         }
     }
 
-    pub fn read(&self, text: &[u8]) -> Outcome {
+    fn read(&self, text: &[u8]) -> Outcome {
         let written = &text[trimmed(text)];
         let is_plain = self.decimal.is_none() && self.thousands.is_none();
         let number = if is_plain && written.is_ascii() {

@@ -1,7 +1,7 @@
 //! The optional record argument that tunes a program.
 
 use crate::source::nearest_name;
-use crate::value::{Failure, Record, Text, Value};
+use crate::value::{Failure, Record, Severity, Text, Value};
 
 /// Options whose names have been checked. One that is `null` counts as not given.
 #[derive(Default)]
@@ -36,7 +36,7 @@ impl Options {
             None | Some(Value::Null) => Ok(None),
             Some(value) => read(value)
                 .map(Some)
-                .map_err(|failure| Failure::about(format!("option `{name}`: {failure}"), value)),
+                .map_err(|failure| concerning(&format!("option `{name}`"), failure)),
         }
     }
 
@@ -51,4 +51,16 @@ impl Options {
     pub fn count(&self, name: &str) -> Result<Option<usize>, Failure> {
         self.get(name, Value::as_count)
     }
+}
+
+/// The failure, with what it is about in front of its message.
+pub fn concerning(subject: &str, failure: Failure) -> Failure {
+    if failure.severity() > Severity::Bottom {
+        return failure;
+    }
+    let help = failure.to_diagnostic().help.into_iter();
+    help.fold(
+        Failure::new(format!("{subject}: {failure}")),
+        Failure::with_help,
+    )
 }

@@ -24,7 +24,10 @@ pub fn first_marked(bytes: &[u8], mut from: usize, mark: impl Fn(u64) -> u64) ->
             marks => return from + marks.trailing_zeros() as usize / 8,
         }
     }
-    while bytes.get(from).is_some_and(|byte| mark(u64::from(*byte)) & 0x80 == 0) {
+    while bytes
+        .get(from)
+        .is_some_and(|byte| mark(u64::from(*byte)) & 0x80 == 0)
+    {
         from += 1;
     }
     from

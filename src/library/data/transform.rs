@@ -55,13 +55,13 @@ pub static TOPIC: Topic = Topic {
             .doc("Gives what `fold` has so far after each component.")
             .examples(&[("[5, 1, 2] | scan(0, add)", "5\n6\n8")]),
         Primitive::new("iterate", "a -> [a | b...]", Plain(iterate))
-            .parameters(&["f: a -> b"])
+            .parameters(&["f: a | b -> b"])
             .lenient()
             .may_not_end()
             .doc("Gives the input, `f` of it, `f` of that, and so on without end.")
             .examples(&[("1 | iterate(. * 10) | take(3)", "1\n10\n100")]),
         Primitive::new("unfold", "a -> [b...]", Plain(unfold))
-            .parameters(&["f: a -> [b, c]"])
+            .parameters(&["f: a | c -> [b, c]"])
             .may_not_end()
             .doc("Takes items off the input until it is empty: `f` gives `[item, remainder]`. It is the report's `filter`.")
             .examples(&[(r#""abcd" | unfold([.[:2], .[2:]])"#, "ab\ncd")]),

@@ -15,7 +15,10 @@ pub fn unicode<'a>(format: &str, text: &'a Text) -> Result<&'a str, Failure> {
 /// Whether a character would be invisible, or would be taken for a line end.
 pub fn needs_escape(character: char) -> bool {
     character.is_control()
-        || matches!(character, '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}')
+        || matches!(
+            character,
+            '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}'
+        )
 }
 
 /// Writes a string in double quotes, with the escapes that YAML and TOML share.

@@ -38,11 +38,17 @@ pub static TOPIC: Topic = Topic {
 fn from_toml(input: Value, arguments: &[Value]) -> Outcome {
     let text = charset(arguments)?.read_all(input)?;
     let invalid = |(offset, cause): (usize, &str)| {
-        Place::START.after(&text[..offset.min(text.len())]).invalid("TOML", cause)
+        Place::START
+            .after(&text[..offset.min(text.len())])
+            .invalid("TOML", cause)
     };
     let table = DeTable::parse(as_unicode("TOML", &text)?).map_err(|error| {
         let too_deep = format!("nested too deep: the limit is {MOST_NESTING} levels");
-        let cause = if error.message().contains("recurs") { &too_deep } else { error.message() };
+        let cause = if error.message().contains("recurs") {
+            &too_deep
+        } else {
+            error.message()
+        };
         invalid((error.span().map_or(0, |span| span.start), cause))
     })?;
     read_table(table.get_ref()).map_err(invalid)
@@ -52,7 +58,9 @@ fn from_toml(input: Value, arguments: &[Value]) -> Outcome {
 type Fault = (usize, &'static str);
 
 fn read_table(table: &DeTable) -> Result<Value, Fault> {
-    let entries = table.iter().map(|(name, value)| Ok((&**name.get_ref(), read_value(value)?)));
+    let entries = table
+        .iter()
+        .map(|(name, value)| Ok((&**name.get_ref(), read_value(value)?)));
     entries.collect::<Result<Record, _>>().map(Value::Record)
 }
 
@@ -62,9 +70,14 @@ fn read_value(value: &Spanned<DeValue>) -> Result<Value, Fault> {
         DeValue::String(text) => Ok(Value::from(&**text)),
         DeValue::Boolean(bool) => Ok((*bool).into()),
         DeValue::Datetime(datetime) => Ok(datetime.to_string().into()),
-        DeValue::Integer(int) => parse_int(int.as_str(), int.radix()).ok().flatten().ok_or(out_of_range),
+        DeValue::Integer(int) => parse_int(int.as_str(), int.radix())
+            .ok()
+            .flatten()
+            .ok_or(out_of_range),
         DeValue::Float(float) => match float.as_str().parse::<f64>() {
-            Ok(number) if !number.is_infinite() || float.as_str().contains("inf") => Ok(number.into()),
+            Ok(number) if !number.is_infinite() || float.as_str().contains("inf") => {
+                Ok(number.into())
+            }
             _ => Err(out_of_range),
         },
         DeValue::Array(items) => items.iter().map(read_value).collect(),
@@ -76,7 +89,9 @@ fn to_toml(input: Value, arguments: &[Value]) -> Outcome {
     let mut writer = Writer {
         out: String::new(),
         path: Vec::new(),
-        has_dates: Options::new(arguments.first(), &["dates"])?.flag("dates")?.unwrap_or(false),
+        has_dates: Options::new(arguments.first(), &["dates"])?
+            .flag("dates")?
+            .unwrap_or(false),
     };
     writer.table(&input.force()?.into_record()?)?;
     Ok(writer.out.into())
@@ -151,7 +166,9 @@ impl Writer {
 
     fn check_depth(&self, arrays: usize) -> Result<(), Failure> {
         if self.path.len() + arrays >= MOST_NESTING {
-            return Err(Failure::new(format!("nested too deep: the limit is {MOST_NESTING} levels")));
+            return Err(Failure::new(format!(
+                "nested too deep: the limit is {MOST_NESTING} levels"
+            )));
         }
         meter::tick()
     }

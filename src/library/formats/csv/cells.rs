@@ -60,7 +60,11 @@ impl Dialect {
     pub fn row(self, bytes: &[u8], mut at: usize, cells: &mut Vec<Cell>) -> Result<usize, Fault> {
         cells.clear();
         loop {
-            let start = if self.trims { self.after_spaces(bytes, at) } else { at };
+            let start = if self.trims {
+                self.after_spaces(bytes, at)
+            } else {
+                at
+            };
             let cell;
             (cell, at) = match bytes.get(start) {
                 Some(b'"') if self.has_quotes => self.quoted(bytes, start)?,
@@ -130,7 +134,11 @@ impl Dialect {
             edges.clear();
             edges.extend((!in_quotes).then_some(fresh));
             let mut after_closer = closed_last.then_some(fresh);
-            let searched = if self.has_quotes { &bytes[fresh..] } else { &[] };
+            let searched = if self.has_quotes {
+                &bytes[fresh..]
+            } else {
+                &[]
+            };
             for quote in memchr_iter(b'"', searched).map(|at| fresh + at) {
                 if in_quotes {
                     after_closer = Some(quote + 1);

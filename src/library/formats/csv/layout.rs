@@ -86,7 +86,9 @@ struct Head<'a> {
 impl Head<'_> {
     fn read_more(&mut self) -> Result<bool, Failure> {
         let chunk = self.reader.next_chunk()?;
-        Ok(chunk.map(|chunk| self.bytes.extend_from_slice(&chunk)).is_some())
+        Ok(chunk
+            .map(|chunk| self.bytes.extend_from_slice(&chunk))
+            .is_some())
     }
 
     fn byte(&mut self, at: usize) -> Result<Option<u8>, Failure> {
@@ -136,14 +138,18 @@ impl Head<'_> {
     fn guess(&mut self, known: &Known, separator: Option<u8>) -> Result<Guess, Failure> {
         let newline = self.newline;
         let guesses = |sample: &Text| -> Vec<Guess> {
-            let separators = separator.as_ref().map_or(&SEPARATORS[..], std::slice::from_ref);
+            let separators = separator
+                .as_ref()
+                .map_or(&SEPARATORS[..], std::slice::from_ref);
             let dialects = separators.iter().map(|separator| Dialect {
                 separator: *separator,
                 newline,
                 has_quotes: known.has_quotes,
                 trims: *separator != b' ' && known.trims != Some(false),
             });
-            dialects.map(|dialect| Guess::new(sample, dialect, known)).collect()
+            dialects
+                .map(|dialect| Guess::new(sample, dialect, known))
+                .collect()
         };
         // A plain table is known by its first two lines, so rows that trickle in are not held up.
         let is_given = separator.is_some() && !known.has_header && known.trims.is_some();
@@ -214,15 +220,25 @@ impl Guess {
         let table = &rows[titles..];
         let width = table.first().map_or(0, |header| header.width);
         let is_spare = |row: &Row| row.width > width && row.filled <= width;
-        let fitting = table.iter().filter(|row| row.width == width || is_spare(row)).count();
-        dialect.trims &= known.trims.unwrap_or(table.first().is_some_and(|row| row.is_spaced));
+        let fitting = table
+            .iter()
+            .filter(|row| row.width == width || is_spare(row))
+            .count();
+        dialect.trims &= known
+            .trims
+            .unwrap_or(table.first().is_some_and(|row| row.is_spaced));
         Self {
             dialect,
-            start: table.first().filter(|_| titles > 0).map_or(0, |header| header.start),
+            start: table
+                .first()
+                .filter(|_| titles > 0)
+                .map_or(0, |header| header.start),
             width,
             rows: fitting,
             is_plain: fitting == 1 + usize::from(known.has_header)
-                && table.first().is_some_and(|row| row.filled > 1 && !row.starts_with_label),
+                && table
+                    .first()
+                    .is_some_and(|row| row.filled > 1 && !row.starts_with_label),
             has_spare_separators: table.get(1).is_some_and(is_spare),
         }
     }

@@ -5,7 +5,10 @@ mod layout;
 mod read;
 mod write;
 
+pub use read::distinct;
+
 use super::OPTIONS;
+use crate::library::data::records;
 use crate::term::Run::{Blocks, Plain};
 use crate::term::{Primitive, Topic};
 use crate::value::{Demand, Failure, Outcome, Text, Value};
@@ -71,12 +74,13 @@ fn to_tsv(input: Value, arguments: &[Value]) -> Outcome {
 fn separator(option: &Value) -> Result<u8, Failure> {
     match *option.to_text()? {
         [byte] if byte.is_ascii() && !b"\"\r\n".contains(&byte) => Ok(byte),
-        _ => Err(Failure::new("expected one ASCII character, not a quote or a line end")),
+        _ => Err(Failure::new(
+            "expected one ASCII character, not a quote or a line end",
+        )),
     }
 }
 
 /// Reads an option that is a list of names.
 fn names(option: &Value) -> Result<Vec<Text>, Failure> {
-    let names = option.clone().into_list()?.into_iter();
-    names.map(|name| name?.into_text()).collect()
+    records::names(std::slice::from_ref(option))
 }

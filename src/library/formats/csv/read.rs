@@ -8,7 +8,7 @@ use super::cells::{Cell, Dialect, Fault, Quoting};
 use super::layout::{Known, Layout};
 use crate::library::data::blocks::Cutter;
 use crate::library::data::encoding::Charset;
-use crate::library::data::options::Options;
+use crate::library::data::options::{Options, concerning};
 use crate::library::data::text::{chomped, trimmed};
 use crate::value::{
     Demand, Failure, Keys, List, Outcome, Part, Producer, Program, Reader, Record, Step, Text,
@@ -16,7 +16,15 @@ use crate::value::{
 };
 
 const OPTIONS: &[&str] = &[
-    "sep", "header", "skip", "quote", "trim", "ragged", "keep_blank", "convert", "encoding",
+    "sep",
+    "header",
+    "skip",
+    "quote",
+    "trim",
+    "ragged",
+    "keep_blank",
+    "convert",
+    "encoding",
 ];
 
 /// Gives a list of blocks of rows.
@@ -81,7 +89,13 @@ fn conversions(option: &Value) -> Result<Vec<(Text, Program)>, Failure> {
     option.as_record()?.iter().map(conversion).collect()
 }
 
-fn blocks(mut reader: Reader, known: &Known, header: Header, rules: Rules, demand: &Demand) -> Outcome {
+fn blocks(
+    mut reader: Reader,
+    known: &Known,
+    header: Header,
+    rules: Rules,
+    demand: &Demand,
+) -> Outcome {
     let layout = Layout::read(&mut reader, known)?;
     let (dialect, charset) = (layout.dialect, rules.charset);
     let mut cutter = Cutter::new(reader, dialect.after_rows());
@@ -141,7 +155,8 @@ impl Block {
     #[inline]
     fn next_row(&mut self, keeps_blank: bool) -> Result<bool, Failure> {
         if let Some(charset) = self.charset.take() {
-            (self.text, self.fault) = charset.mend(std::mem::take(&mut self.text), self.first_line);
+            (self.text, self.fault) =
+                charset.mend_lines(std::mem::take(&mut self.text), self.first_line);
         }
         let bytes = self.text.as_bytes();
         while self.row_end < bytes.len() {
@@ -207,8 +222,10 @@ impl Table {
         layout: &Layout,
         demand: &Demand,
     ) -> Result<Self, Failure> {
-        let last_named = header.iter().flatten().enumerate().rfind(|(_, name)| name.is_some());
-        let least_width = last_named.map_or(0, |(last, _)| last + 1);
+        let last_named = header
+            .as_ref()
+            .and_then(|names| names.iter().rposition(Option::is_some));
+        let least_width = last_named.map_or(0, |last| last + 1);
         let names = header.map(|header| distinct(&header));
         let known = names.as_deref().unwrap_or_default();
         let position = |name: &Text| known.iter().position(|other| other == name);
@@ -228,11 +245,19 @@ impl Table {
             header.collect::<Record>().missing(name)
         };
         let conversions = rules.conversions.iter().map(|(name, program)| {
-            Ok((position(name).ok_or_else(|| missing(name))?, program.clone()))
+            Ok((
+                position(name).ok_or_else(|| missing(name))?,
+                program.clone(),
+            ))
         });
         Ok(Self {
             conversions: conversions.collect::<Result<_, Failure>>()?,
-            keys: Keys::new(columns.iter().map(|column| known[*column].clone()).collect()),
+            keys: Keys::new(
+                columns
+                    .iter()
+                    .map(|column| known[*column].clone())
+                    .collect(),
+            ),
             has_spare_separators: layout.has_spare_separators,
             rules,
             names,
@@ -286,9 +311,10 @@ impl Table {
         Ok(match stored(program.run(text.into()))? {
             Value::Failed(failure) => {
                 let (line, name) = (block.line_at(block.row_start), &names[column]);
-                let placed = Failure::new(format!("line {line}, column {name:?}: {failure}"));
-                let help = failure.to_diagnostic().help;
-                Value::Failed(help.into_iter().fold(placed, Failure::with_help))
+                Value::Failed(concerning(
+                    &format!("line {line}, column {name:?}"),
+                    failure,
+                ))
             }
             value => value,
         })
@@ -319,12 +345,14 @@ impl Table {
 }
 
 /// A name for every column: `column_3` for a third without one, and `x_2` for a second `x`.
-fn distinct(header: &[Option<Text>]) -> Vec<Text> {
+pub fn distinct(header: &[Option<Text>]) -> Vec<Text> {
     let given: HashSet<&Text> = header.iter().flatten().collect();
     let mut taken = HashSet::default();
     let mut repeats = HashMap::<Text, usize>::default();
     let name = |(index, name): (usize, &Option<Text>)| {
-        let base = name.clone().unwrap_or_else(|| format!("column_{}", index + 1).into());
+        let base = name
+            .clone()
+            .unwrap_or_else(|| format!("column_{}", index + 1).into());
         let (mut candidate, mut is_own) = (base.clone(), name.is_some());
         while (!is_own && given.contains(&candidate)) || !taken.insert(candidate.clone()) {
             let count = repeats.entry(base.clone()).or_insert(1);

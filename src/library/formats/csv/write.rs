@@ -8,7 +8,15 @@ use crate::library::data::text::{concat, trimmed};
 use crate::library::formats::json;
 use crate::value::{Failure, Keys, List, Outcome, Record, Text, Value, show};
 
-const OPTIONS: &[&str] = &["sep", "columns", "header", "quote_all", "crlf", "bom", "spreadsheet"];
+const OPTIONS: &[&str] = &[
+    "sep",
+    "columns",
+    "header",
+    "quote_all",
+    "crlf",
+    "bom",
+    "spreadsheet",
+];
 
 pub fn write(input: Value, options: Option<&Value>, separator: u8) -> Outcome {
     let options = Options::new(options, OPTIONS)?;
@@ -67,7 +75,10 @@ impl Writer {
                 }
                 self.cells_of(&record)?
             }
-            Value::List(list) => list.into_iter().map(|item| cell(item?)).collect::<Result<_, _>>()?,
+            Value::List(list) => list
+                .into_iter()
+                .map(|item| cell(item?))
+                .collect::<Result<_, _>>()?,
             other => return Err(Failure::expected("a record or a list as a row", &other)),
         };
         self.line(false, out);
@@ -84,9 +95,15 @@ impl Writer {
             found += usize::from(value.is_some());
             cells.push(cell(value.cloned().unwrap_or_default())?);
         }
-        let mut strays = record.iter().filter(|(name, _)| columns.position(name).is_none());
-        if found < record.len() && !self.may_omit && let Some((name, _)) = strays.next() {
-            let message = format!("the key {name:?} is not in the first row, which gave the header");
+        let mut strays = record
+            .iter()
+            .filter(|(name, _)| columns.position(name).is_none());
+        if found < record.len()
+            && !self.may_omit
+            && let Some((name, _)) = strays.next()
+        {
+            let message =
+                format!("the key {name:?} is not in the first row, which gave the header");
             return Err(Failure::about(message, &record.clone().into())
                 .with_help("name the columns, as in {columns: flat_map(keys) | uniq}"));
         }
@@ -124,7 +141,8 @@ impl Writer {
 
 /// Whether a spreadsheet might compute the cell. A signed number is only a number.
 fn is_formula(cell: &[u8]) -> bool {
-    let starts_so = |cell: &[u8], bytes: &[u8]| cell.first().is_some_and(|first| bytes.contains(first));
+    let starts_so =
+        |cell: &[u8], bytes: &[u8]| cell.first().is_some_and(|first| bytes.contains(first));
     (starts_so(cell, b"\t\r\n") || starts_so(cell.trim_ascii_start(), b"=+-@"))
         && !matches!(parse_decimal(cell), Ok(Some(_)))
 }
@@ -132,7 +150,11 @@ fn is_formula(cell: &[u8]) -> bool {
 fn cell(value: Value) -> Result<Text, Failure> {
     match value {
         Value::Null => Ok(Text::default()),
-        Value::List(_) | Value::Record(_) | Value::Set(_) | Value::Labelled(_) | Value::Program(_) => {
+        Value::List(_)
+        | Value::Record(_)
+        | Value::Set(_)
+        | Value::Labelled(_)
+        | Value::Program(_) => {
             let mut out = Vec::new();
             json::write(value, 0, &mut out)?;
             Ok(out.into())

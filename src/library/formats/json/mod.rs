@@ -76,7 +76,7 @@ fn from_jsonl(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
         List::lazy(move |_| {
             if let Some(block) = block.take() {
                 let text;
-                (text, fault) = charset.mend(block, first_line);
+                (text, fault) = charset.mend_lines(block, first_line);
                 parser = Parser::new(text, Place::line(first_line));
             }
             match parser.line(&plan) {

@@ -331,7 +331,8 @@ impl Walk<'_> {
 
     #[inline(always)]
     fn accept(&mut self, one: u8, other: u8) -> bool {
-        let is_there = matches!(self.bytes.get(self.at), Some(byte) if *byte == one || *byte == other);
+        let is_there =
+            matches!(self.bytes.get(self.at), Some(byte) if *byte == one || *byte == other);
         self.at += usize::from(is_there);
         is_there
     }
@@ -343,7 +344,9 @@ impl Walk<'_> {
         let whole = self.at;
         if self.digits()? > 1 && self.bytes[whole] == b'0' {
             self.at = start;
-            return Err(self.invalid("a number cannot start with 0; put it in quotes to keep the zero"));
+            return Err(
+                self.invalid("a number cannot start with 0; put it in quotes to keep the zero")
+            );
         }
         if self.accept(b'.', b'.') {
             self.digits()?;
@@ -385,8 +388,12 @@ impl Walk<'_> {
             match self.bytes.get(self.at) {
                 Some(b'"') => break,
                 Some(b'\\') => out.extend(self.escape()?.encode_utf8(&mut [0; 4]).bytes()),
-                None | Some(b'\n' | b'\r') => return Err(self.invalid("the string is not closed on its line")),
-                Some(_) => return Err(self.invalid("a control character in a string must be escaped")),
+                None | Some(b'\n' | b'\r') => {
+                    return Err(self.invalid("the string is not closed on its line"));
+                }
+                Some(_) => {
+                    return Err(self.invalid("a control character in a string must be escaped"));
+                }
             }
             start = self.at;
             self.at = plain_end(self.bytes, start);
@@ -434,14 +441,22 @@ impl Walk<'_> {
         let (before, rest) = self.bytes.split_at(self.at);
         let found = match bstr::decode_utf8(rest).0 {
             _ if rest.is_empty() => "nothing more".to_owned(),
-            Some(']' | '}') if before.trim_ascii_end().ends_with(b",") => "a trailing comma".to_owned(),
+            Some(']' | '}') if before.trim_ascii_end().ends_with(b",") => {
+                "a trailing comma".to_owned()
+            }
             Some('/' | '#') => "a comment".to_owned(),
             Some('\'') => "a single quote".to_owned(),
             Some('“' | '”' | '‘' | '’') => "a curly quote".to_owned(),
             Some('`') => "a code fence".to_owned(),
             Some(letter) if letter.is_ascii_alphabetic() => {
-                let word = rest.iter().take(20).take_while(|byte| byte.is_ascii_alphanumeric());
-                format!("`{}`", word.map(|byte| char::from(*byte)).collect::<String>())
+                let word = rest
+                    .iter()
+                    .take(20)
+                    .take_while(|byte| byte.is_ascii_alphanumeric());
+                format!(
+                    "`{}`",
+                    word.map(|byte| char::from(*byte)).collect::<String>()
+                )
             }
             Some(character) => format!("`{}`", character.escape_debug()),
             None => "a byte that is not UTF-8".to_owned(),
@@ -453,7 +468,9 @@ impl Walk<'_> {
 /// The first byte at or after `from` that cannot stand for itself in a string.
 #[inline(always)]
 pub fn plain_end(bytes: &[u8], from: usize) -> usize {
-    first_marked(bytes, from, |word| equal(word, b'"') | equal(word, b'\\') | below(word, b' '))
+    first_marked(bytes, from, |word| {
+        equal(word, b'"') | equal(word, b'\\') | below(word, b' ')
+    })
 }
 
 impl State {
@@ -473,7 +490,9 @@ impl State {
             return record;
         }
         let record: Record = self.names.drain(first_name..).zip(values).collect();
-        *shape = Some(Keys::new(record.iter().map(|(name, _)| name.clone()).collect()));
+        *shape = Some(Keys::new(
+            record.iter().map(|(name, _)| name.clone()).collect(),
+        ));
         record
     }
 }

@@ -13,7 +13,11 @@ pub fn write(value: Value, indent: usize, out: &mut Vec<u8>) -> Result<(), Failu
     if indent > MOST_INDENT {
         return Err(Failure::new(format!("the indent is at most {MOST_INDENT}")));
     }
-    let mut writer = Writer { out, indent, depth: 0 };
+    let mut writer = Writer {
+        out,
+        indent,
+        depth: 0,
+    };
     match value {
         // Reading a stream through its only handle keeps nothing.
         Value::List(list) => writer.each(*b"[]", list, |writer, item| writer.value(&item?)),
@@ -43,12 +47,16 @@ impl Writer<'_> {
                 Some(items) => self.each(*b"[]", items, Self::value)?,
                 None => self.each(*b"[]", list.clone(), |writer, item| writer.value(&item?))?,
             },
-            Value::Set(set) => self.each(*b"[]", set.iter(), |writer, key| writer.value(key.value()))?,
-            Value::Record(record) => self.each(*b"{}", record.iter(), |writer, (name, value)| {
-                writer.string(name);
-                writer.put(if writer.indent == 0 { ":" } else { ": " });
-                writer.value(value)
-            })?,
+            Value::Set(set) => {
+                self.each(*b"[]", set.iter(), |writer, key| writer.value(key.value()))?
+            }
+            Value::Record(record) => {
+                self.each(*b"{}", record.iter(), |writer, (name, value)| {
+                    writer.string(name);
+                    writer.put(if writer.indent == 0 { ":" } else { ": " });
+                    writer.value(value)
+                })?
+            }
             Value::Float(_) | Value::Labelled(_) | Value::Program(_) | Value::Failed(_) => {
                 return Err(unwritable("JSON", value));
             }
@@ -93,7 +101,8 @@ impl Writer<'_> {
     fn new_line(&mut self) {
         if self.indent > 0 {
             self.out.push(b'\n');
-            self.out.resize(self.out.len() + self.depth * self.indent, b' ');
+            self.out
+                .resize(self.out.len() + self.depth * self.indent, b' ');
         }
     }
 

@@ -49,7 +49,9 @@ impl Entities {
         let mut pieces = text.split('&');
         out.extend(pieces.next());
         for piece in pieces {
-            let (name, after) = piece.split_once(';').ok_or("a lone `&` is written `&amp;`")?;
+            let (name, after) = piece
+                .split_once(';')
+                .ok_or("a lone `&` is written `&amp;`")?;
             self.resolve(name, depth, out)?;
             out.push_str(after);
         }
@@ -63,15 +65,23 @@ impl Entities {
             return Ok(());
         }
         if let Some(number) = name.strip_prefix('#') {
-            let (digits, base) = number.strip_prefix('x').map_or((number, 10), |digits| (digits, 16));
-            let character = u32::from_str_radix(digits, base).ok().and_then(char::from_u32);
+            let (digits, base) = number
+                .strip_prefix('x')
+                .map_or((number, 10), |digits| (digits, 16));
+            let character = u32::from_str_radix(digits, base)
+                .ok()
+                .and_then(char::from_u32);
             let character = character.filter(|character| super::write::is_allowed(*character));
             out.push(character.ok_or_else(|| format!("&{name}; is not a character of XML"))?);
             return Ok(());
         }
         let text = match self.declared.get(name) {
             Some(Some(text)) => text.clone(),
-            Some(None) => return Err(format!("&{name}; is an external entity, and those are never fetched")),
+            Some(None) => {
+                return Err(format!(
+                    "&{name}; is an external entity, and those are never fetched"
+                ));
+            }
             None => return Err(format!("the entity &{name}; is not declared")),
         };
         self.expanded += text.len();
@@ -82,7 +92,9 @@ impl Entities {
             ));
         }
         if text.contains('<') {
-            return Err(format!("the entity &{name}; holds markup, which is not supported"));
+            return Err(format!(
+                "the entity &{name}; holds markup, which is not supported"
+            ));
         }
         self.unescape(&text, depth + 1, out)
     }

@@ -66,7 +66,12 @@ fn to_xml(input: Value, arguments: &[Value]) -> Outcome {
     if options.flag("declaration")? == Some(true) {
         out.push_str("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
     }
-    write::element(input.as_record()?, options.count("indent")?.unwrap_or(0), 0, &mut out)?;
+    write::element(
+        input.as_record()?,
+        options.count("indent")?.unwrap_or(0),
+        0,
+        &mut out,
+    )?;
     Ok(out.into())
 }
 
@@ -80,7 +85,10 @@ fn content(element: &Record) -> List {
 }
 
 /// Visits every node inside an element, in document order.
-fn visit(element: &Value, see: &mut impl FnMut(&Value) -> Result<(), Failure>) -> Result<(), Failure> {
+fn visit(
+    element: &Value,
+    see: &mut impl FnMut(&Value) -> Result<(), Failure>,
+) -> Result<(), Failure> {
     for node in content(element.as_record()?) {
         meter::tick()?;
         let node = node?.needed()?;
@@ -96,7 +104,9 @@ fn elements(input: Value, arguments: &[Value]) -> Outcome {
     let mut found = Vec::new();
     visit(&input, &mut |node| {
         if let Value::Record(element) = node
-            && element.get("tag").map_or(Ok(false), |tag| tag.equals(&arguments[0]))?
+            && element
+                .get("tag")
+                .map_or(Ok(false), |tag| tag.equals(&arguments[0]))?
         {
             found.push(node.clone());
         }

@@ -38,7 +38,11 @@ impl Document {
             keys: Keys::new(["tag", "attributes", "content"].map(Text::from).into()),
             ..Tree::default()
         };
-        Ok(Self { events, buffer: Vec::new(), tree })
+        Ok(Self {
+            events,
+            buffer: Vec::new(),
+            tree,
+        })
     }
 
     pub fn next_element(&mut self) -> Result<Option<Value>, Failure> {
@@ -52,7 +56,9 @@ impl Document {
                     None => Err("there is no root element".to_owned()),
                 },
                 Ok(event) => self.tree.take(event),
-                Err(quick_xml::Error::Io(error)) => return Err(Failure::io("cannot read XML", &error)),
+                Err(quick_xml::Error::Io(error)) => {
+                    return Err(Failure::io("cannot read XML", &error));
+                }
                 Err(error) => Err(error.to_string()),
             };
             let line = self.events.get_ref().line;
@@ -105,7 +111,9 @@ impl BufRead for Counted {
     }
 
     fn consume(&mut self, count: usize) {
-        if count > 0 && let Ok(bytes) = self.reader.fill_buf() {
+        if count > 0
+            && let Ok(bytes) = self.reader.fill_buf()
+        {
             self.line += count_lines(&bytes[..count]);
         }
         self.reader.consume(count);
@@ -191,11 +199,18 @@ impl Tree {
         let mut entries = Vec::new();
         // The parser's own search for repeats may be quadratic.
         for attribute in start.attributes().with_checks(false) {
-            let attribute = attribute.map_err(|error| format!("a malformed attribute ({error})"))?;
-            let spaced = attribute.value.replace("\r\n", " ").replace(['\t', '\n', '\r'], " ");
+            let attribute =
+                attribute.map_err(|error| format!("a malformed attribute ({error})"))?;
+            let spaced = attribute
+                .value
+                .replace("\r\n", " ")
+                .replace(['\t', '\n', '\r'], " ");
             let mut value = String::new();
             self.entities.unescape(&spaced, 0, &mut value)?;
-            entries.push((super::write::checked_name(attribute.key.0)?, Value::from(value)));
+            entries.push((
+                super::write::checked_name(attribute.key.0)?,
+                Value::from(value),
+            ));
         }
         let count = entries.len();
         Some(Record::from_iter(entries))
@@ -211,11 +226,17 @@ impl Tree {
         let content = &mut element.content;
         if !element.keeps_whitespace
             && content.iter().any(is_element)
-            && content.iter().all(|node| is_element(node) || is_layout(node))
+            && content
+                .iter()
+                .all(|node| is_element(node) || is_layout(node))
         {
             content.retain(is_element);
         }
-        let fields = vec![element.tag.into(), element.attributes.into(), element.content.into()];
+        let fields = vec![
+            element.tag.into(),
+            element.attributes.into(),
+            element.content.into(),
+        ];
         let value = Record::new(self.keys.clone(), fields).into();
         match self.open.last_mut().filter(|parent| parent.is_kept) {
             Some(parent) => parent.content.push(value),

@@ -6,7 +6,12 @@ use crate::value::{Failure, Record, Text, Value, meter, show, stack};
 
 const MOST_INDENT: usize = 16;
 
-pub fn element(record: &Record, indent: usize, depth: usize, out: &mut String) -> Result<(), Failure> {
+pub fn element(
+    record: &Record,
+    indent: usize,
+    depth: usize,
+    out: &mut String,
+) -> Result<(), Failure> {
     meter::tick()?;
     if depth >= MOST_NESTING {
         return Err(Failure::new(too_deep()));
@@ -14,7 +19,10 @@ pub fn element(record: &Record, indent: usize, depth: usize, out: &mut String) -
     let tag = tag_of(record)?;
     let tag = name(&tag)?;
     out.extend(["<", tag]);
-    if let Some(attributes) = record.get("attributes").filter(|value| !matches!(value, Value::Null)) {
+    if let Some(attributes) = record
+        .get("attributes")
+        .filter(|value| !matches!(value, Value::Null))
+    {
         for (key, value) in attributes.as_record()?.iter() {
             out.extend([" ", name(key)?, "=\""]);
             text(value, true, out)?;
@@ -84,7 +92,12 @@ pub fn is_allowed(character: char) -> bool {
 }
 
 fn text(value: &Value, in_attribute: bool, out: &mut String) -> Result<(), Failure> {
-    if let Value::List(_) | Value::Record(_) | Value::Set(_) | Value::Labelled(_) | Value::Program(_) = value {
+    if let Value::List(_)
+    | Value::Record(_)
+    | Value::Set(_)
+    | Value::Labelled(_)
+    | Value::Program(_) = value
+    {
         return Err(unwritable("text in XML", value));
     }
     let bare = match value {
@@ -101,7 +114,12 @@ fn text(value: &Value, in_attribute: bool, out: &mut String) -> Result<(), Failu
             '\n' if in_attribute => out.push_str("&#10;"),
             '\t' if in_attribute => out.push_str("&#9;"),
             _ if is_allowed(character) => out.push(character),
-            _ => return Err(Failure::about(format!("XML cannot hold the character {character:?}"), value)),
+            _ => {
+                return Err(Failure::about(
+                    format!("XML cannot hold the character {character:?}"),
+                    value,
+                ));
+            }
         }
     }
     Ok(())

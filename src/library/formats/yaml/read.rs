@@ -19,18 +19,23 @@ pub fn documents(text: &[u8]) -> Result<Vec<Value>, Failure> {
     let source = as_unicode("YAML", text)?;
     if let Some(zero) = source.find('\0') {
         // The parser would take it for the end of the input.
-        return Err(Place::START.after(&text[..zero]).invalid("YAML", "a NUL character"));
+        return Err(Place::START
+            .after(&text[..zero])
+            .invalid("YAML", "a NUL character"));
     }
     let mut builder = Builder::default();
     for event in Parser::new_from_str(source) {
         meter::tick()?;
         let (event, span) = event.map_err(|error| match error.info() {
-            "recursion limit exceeded" => {
-                invalid(error.marker(), "nested too deep: the limit is 255 levels of brackets")
-            }
+            "recursion limit exceeded" => invalid(
+                error.marker(),
+                "nested too deep: the limit is 255 levels of brackets",
+            ),
             cause => invalid(error.marker(), cause),
         })?;
-        builder.take(event).map_err(|cause| invalid(&span.start, &cause))?;
+        builder
+            .take(event)
+            .map_err(|cause| invalid(&span.start, &cause))?;
     }
     Ok(builder.documents)
 }
@@ -98,7 +103,9 @@ impl Builder {
                 let node = node.ok_or("an alias refers to a node that it is inside")?;
                 self.repeated += node.weight;
                 if self.repeated > MOST_REPEATED {
-                    return Err(format!("aliases expand too far: the limit is {MOST_REPEATED} nodes"));
+                    return Err(format!(
+                        "aliases expand too far: the limit is {MOST_REPEATED} nodes"
+                    ));
                 }
                 self.place(0, node)
             }
@@ -120,7 +127,13 @@ impl Builder {
     }
 
     fn end(&mut self) -> Result<(), String> {
-        let Some(Open { anchor, tag, weight, members }) = self.open.pop() else {
+        let Some(Open {
+            anchor,
+            tag,
+            weight,
+            members,
+        }) = self.open.pop()
+        else {
             return Ok(());
         };
         let value = match members {
@@ -176,7 +189,9 @@ impl Mapping {
             _ => None,
         };
         for source in several.unwrap_or(std::slice::from_ref(sources)) {
-            let source = source.as_record().map_err(|_| "`<<` merges only mappings")?;
+            let source = source
+                .as_record()
+                .map_err(|_| "`<<` merges only mappings")?;
             for (name, value) in source.iter() {
                 if self.record.find(name).is_none() {
                     self.record.insert(name.clone(), value.clone());
@@ -202,7 +217,10 @@ fn tagged(tag: Option<String>, value: Value) -> Value {
 
 fn scalar(text: &str, is_plain: bool, tag: Option<&Tag>) -> Result<Value, String> {
     let Some(tag) = tag else {
-        return Ok(is_plain.then(|| resolve(text)).flatten().unwrap_or_else(|| text.into()));
+        return Ok(is_plain
+            .then(|| resolve(text))
+            .flatten()
+            .unwrap_or_else(|| text.into()));
     };
     let kind = tag.suffix.as_str();
     if !tag.is_yaml_core_schema() || !matches!(kind, "null" | "bool" | "int" | "float") {
@@ -228,7 +246,9 @@ pub fn resolve(text: &str) -> Option<Value> {
         (_, b".inf" | b".Inf" | b".INF") => Some(f64::INFINITY.into()),
         // YAML 1.1 reads this as octal and 1.2 as decimal; a postcode is neither.
         (_, [b'0', b'0'..=b'9', ..]) => None,
-        (_, [b'0', mark @ (b'x' | b'o'), first, ..]) if unsigned == text && first.is_ascii_hexdigit() => {
+        (_, [b'0', mark @ (b'x' | b'o'), first, ..])
+            if unsigned == text && first.is_ascii_hexdigit() =>
+        {
             parse_int(&text[2..], if *mark == b'x' { 16 } else { 8 }).ok()?
         }
         _ => parse_decimal(text.as_bytes()).ok()?,
