@@ -1,0 +1,74 @@
+//! What lasts as long as a script or a prompt does, apart from the stack and the names.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use foldhash::HashSet;
+
+use super::value::{Outcome, Value};
+use super::words::{Jobs, Writers};
+use crate::os::{environment, stdout};
+use crate::source::Source;
+use crate::value::Failure;
+
+#[derive(Default)]
+pub struct Session {
+    /// The stack is kept after each line, and not printed at the end.
+    pub is_persistent: bool,
+    pub is_interactive: bool,
+    /// The stack as the last line left it.
+    pub last: Vec<Value>,
+    /// The files that `import` and `source` have read. Their errors start with their names.
+    pub included: Vec<Arc<Source>>,
+    pub imported: HashSet<PathBuf>,
+    /// How often `cd` has been called.
+    pub directory_changes: u64,
+    pub writers: Writers,
+    pub jobs: Jobs,
+}
+
+impl Session {
+    /// Writes out all that is buffered.
+    pub fn flush(&self) -> Outcome<()> {
+        self.writers.flush().and(stdout::flush())
+    }
+
+    /// A failure in cosh's own form: `NAME:LINE:COLUMN: message`.
+    pub fn describe(&self, failure: &Failure) -> String {
+        let diagnostic = failure.to_diagnostic();
+        let place = diagnostic.labels.first().and_then(|(span, _)| {
+            let (line, column) = span.position()?;
+            let file = span.source()?;
+            let is_included = self.included.iter().any(|other| Arc::ptr_eq(other, file));
+            let name = if is_included {
+                format!("{}:", file.name)
+            } else {
+                String::new()
+            };
+            Some(format!("{name}{line}:{column}: "))
+        });
+        place.unwrap_or_default() + failure.message()
+    }
+}
+
+fn home() -> Option<PathBuf> {
+    environment::get("HOME").map(PathBuf::from)
+}
+
+pub fn history_file() -> Option<PathBuf> {
+    Some(home()?.join(".cosh_history"))
+}
+
+pub fn configuration_file() -> Option<PathBuf> {
+    let chosen = environment::get("XDG_CONFIG_HOME").map(PathBuf::from);
+    let directory = chosen
+        .filter(|path| path.is_absolute())
+        .or_else(|| Some(home()?.join(".config")));
+    Some(directory?.join("cosh.conf"))
+}
+
+/// Writes a line to standard error. If that fails, there is nowhere to say so.
+pub fn complain(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}

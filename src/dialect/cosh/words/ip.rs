@@ -1,0 +1,175 @@
+//! IP addresses, ranges and sets.
+
+use std::collections::VecDeque;
+
+use super::Run::{One, Two};
+use super::containers::Combination;
+use super::{Argument, Word, word};
+use crate::dialect::cosh::machine::Machine;
+use crate::dialect::cosh::value::{Generator, Object, Outcome, Produce, Value, exchange};
+use crate::library::system::ip::{Ip, IpSet, as_set};
+use crate::value::{self as shared, Scalar, Text};
+
+macro_rules! category {
+    ($kind:literal) => {
+        word(
+            concat!("ip.is-", $kind),
+            One(|_, ip| ask(&ip, "ip_is", &[$kind.into()])),
+        )
+        .library()
+    };
+}
+
+pub const WORDS: &[Word] = &[
+    word("ip", One(|_, text| parse(&text).map(Value::object))),
+    word("ips", One(make_set)),
+    word("ip.from-int", Two(from_int)),
+    word("ip.len", One(|_, ip| ask(&ip, "ip_prefix_len", &[]))),
+    word(
+        "ip.addr",
+        One(|_, ip| Ok(ask(&ip, "ip_first", &[])?.to_text().into())),
+    ),
+    word(
+        "ip.last-addr",
+        One(|_, ip| Ok(ask(&ip, "ip_last", &[])?.to_text().into())),
+    ),
+    word("ip.addr-int", One(|_, ip| ask(&ip, "ip_to_int", &[]))),
+    word(
+        "ip.last-addr-int",
+        One(|_, ip| ask(&ip.with(ask(&ip, "ip_last", &[])?), "ip_to_int", &[])),
+    ),
+    word("ip.size", One(|_, ip| ask(&ip, "ip_size", &[]))),
+    word("ip.version", One(|_, ip| ask(&ip, "ip_version", &[]))),
+    word("ip.prefixes", One(|_, ip| ask(&ip, "ip_prefixes", &[]))),
+    category!("unspecified"),
+    category!("loopback"),
+    category!("link-local"),
+    category!("unique-local"),
+    category!("private"),
+    category!("global"),
+    category!("documentation"),
+    category!("multicast"),
+    category!("reserved"),
+];
+
+/// An IP set. As a generator, it gives up its prefixes.
+#[derive(Clone)]
+struct Prefixes(VecDeque<Ip>);
+
+impl Object for Ip {
+    fn kind(&self) -> &'static str {
+        "ip"
+    }
+
+    fn detail(&self) -> Option<String> {
+        Some(Scalar::text(self))
+    }
+
+    fn text(&self) -> Option<Text> {
+        Some(Scalar::text(self).into())
+    }
+
+    fn export(&self) -> Option<shared::Value> {
+        Some((*self).into())
+    }
+}
+
+impl Produce for Prefixes {
+    fn next(&mut self, _: &mut Machine) -> Outcome<Option<Value>> {
+        Ok(self.0.pop_front().map(Value::object))
+    }
+
+    fn duplicate(&self) -> Option<Box<dyn Produce>> {
+        Some(Box::new(self.clone()))
+    }
+
+    fn text(&self) -> Option<Text> {
+        Some(self.to_set().text().into())
+    }
+}
+
+impl Prefixes {
+    fn to_set(&self) -> IpSet {
+        self.0.iter().copied().collect()
+    }
+}
+
+pub fn import(value: &shared::Value) -> Option<Value> {
+    let ip = value.as_scalar::<Ip>().copied().map(Value::object);
+    ip.or_else(|| value.as_scalar().map(set_value))
+}
+
+pub fn export_set(value: &Value) -> Option<shared::Value> {
+    Some(value.producer::<Prefixes>()?.to_set().into())
+}
+
+pub fn unpack(text: &str) -> Outcome {
+    Ip::parse(text).map(Value::object)
+}
+
+pub fn unpack_set(text: &str) -> Outcome {
+    Ok(set_value(&*as_set(&text.into())?))
+}
+
+pub fn combine(left: &Argument, right: &Argument, how: Combination) -> Outcome {
+    let set = |argument: &Argument, kind| {
+        let prefixes = argument.producer::<Prefixes>();
+        prefixes
+            .map(|prefixes| prefixes.to_set())
+            .ok_or_else(|| argument.must_be(kind))
+    };
+    let (left, right) = (set(left, "set")?, set(right, "IP set")?);
+    Ok(set_value(&match how {
+        Combination::Union => left.union(&right),
+        Combination::Intersection => left.intersection(&right),
+        Combination::Difference => left.difference(&right),
+        Combination::SymmetricDifference => left.symmetric_difference(&right),
+    }))
+}
+
+fn set_value(set: &IpSet) -> Value {
+    Generator::of("ips", Prefixes(set.prefixes().collect()))
+}
+
+fn parse(argument: &Argument) -> Outcome<Ip> {
+    let invalid = |why| argument.fails(format_args!("must be valid IP address string: {why}"));
+    Ip::parse(&argument.string()?).map_err(invalid)
+}
+
+fn make_set(machine: &mut Machine, source: Argument) -> Outcome {
+    let members = match machine.listed(&source)? {
+        Value::List(list) => list.borrow().clone(),
+        Value::Set(set) => set.borrow().items().clone(),
+        one => [one].into(),
+    };
+    let range = |member: Value| {
+        member
+            .as_object()
+            .copied()
+            .map_or_else(|| parse(&source.with(member)), Ok)
+    };
+    Ok(set_value(
+        &members.into_iter().map(range).collect::<Outcome<_>>()?,
+    ))
+}
+
+fn from_int(_: &mut Machine, number: Argument, version: Argument) -> Outcome {
+    let version = version
+        .to_integer::<i32>()
+        .filter(|version| matches!(version, 4 | 6))
+        .ok_or_else(|| version.must_be("4 or 6"))?;
+    let number = number.integer::<dashu_int::IBig>()?;
+    exchange::import(exchange::primitive(
+        "ip_from_int",
+        number.into(),
+        &[version.into()],
+    )?)
+}
+
+fn ask(ip: &Argument, primitive: &'static str, arguments: &[shared::Value]) -> Outcome {
+    let input = match export_set(ip) {
+        Some(set) if matches!(primitive, "ip_size" | "ip_prefixes") => set,
+        _ => (*ip.object::<Ip>("ip object")?).into(),
+    };
+    exchange::import(exchange::primitive(primitive, input, arguments)?)
+}

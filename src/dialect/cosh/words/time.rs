@@ -1,0 +1,182 @@
+//! Dates and times, in the format language of the chrono crate.
+
+use std::cmp::Ordering;
+
+use jiff::tz::TimeZone;
+use jiff::{Timestamp, ZonedDateTime};
+
+use super::Run::{One, Three, Two, Zero};
+use super::{Argument, Word, word};
+use crate::dialect::cosh::value::exchange::{self, record};
+use crate::dialect::cosh::value::{Object, Outcome, Value};
+use crate::library::system::time;
+use crate::value::{self as shared, Scalar};
+
+const PERIODS: [&str; 6] = ["years", "months", "days", "hours", "minutes", "seconds"];
+
+pub const WORDS: &[Word] = &[
+    word("now", Zero(|_| Ok(now(TimeZone::UTC)))),
+    word("date", Zero(|_| Ok(now(time::local_zone())))),
+    word("from-epoch", One(|_, seconds| from_epoch(&seconds))),
+    word(
+        "to-epoch",
+        One(|_, time| Ok(datetime(&time)?.time.timestamp().as_second().into())),
+    ),
+    word("set-tz", Two(|_, time, name| set_zone(&time, &name))),
+    word(
+        "+time",
+        Three(|_, time, period, count| shift("add_time", &time, &period, &count)),
+    ),
+    word(
+        "-time",
+        Three(|_, time, period, count| shift("sub_time", &time, &period, &count)),
+    ),
+    word("strftime", Two(|_, time, format| write(&time, &format))),
+    word(
+        "strptime",
+        Two(|_, text, format| read(&text, &format, None)),
+    ),
+    word(
+        "strptimez",
+        Three(|_, text, format, zone| read(&text, &format, Some(&zone))),
+    ),
+];
+
+pub struct Datetime {
+    pub time: ZonedDateTime,
+    /// It came from `strptime`, so it shows `+00:00` where another would show `UTC`.
+    shows_offset: bool,
+}
+
+impl Object for Datetime {
+    fn kind(&self) -> &'static str {
+        "datetime"
+    }
+
+    fn detail(&self) -> Option<String> {
+        let format = if self.shows_offset {
+            "%F %T %:z"
+        } else {
+            "%F %T %Z"
+        };
+        Some(self.time.strftime(format).to_string())
+    }
+
+    fn export(&self) -> Option<shared::Value> {
+        Some(time::value(self.time.clone()))
+    }
+}
+
+pub fn compare_datetimes(left: &Value, right: &Value) -> Option<Ordering> {
+    let instant = |value: &Value| Some(value.as_object::<Datetime>()?.time.timestamp());
+    Some(instant(left)?.cmp(&instant(right)?))
+}
+
+pub fn import(value: &shared::Value) -> Outcome {
+    imported(value, false)
+}
+
+/// The text from which [`unpack`] makes the same datetime.
+pub fn pack(value: &Value) -> Option<String> {
+    let Datetime { time, shows_offset } = value.as_object()?;
+    Some(format!("{}{time}", if *shows_offset { "!" } else { "" }))
+}
+
+pub fn unpack(text: &str) -> Outcome {
+    let time = exchange::primitive("datetime", text.trim_start_matches('!').into(), &[])?;
+    imported(&time, text.starts_with('!'))
+}
+
+fn imported(value: &shared::Value, shows_offset: bool) -> Outcome {
+    let time = time::as_datetime(value)?.clone();
+    Ok(Value::object(Datetime { time, shows_offset }))
+}
+
+fn datetime(argument: &Argument) -> Outcome<&Datetime> {
+    argument.object("date-time object")
+}
+
+fn zone(name: &Argument) -> Outcome<TimeZone> {
+    time::zone(&name.text()?.into()).map_err(|_| name.must_be("valid timezone"))
+}
+
+fn now(zone: TimeZone) -> Value {
+    Value::object(Datetime {
+        time: Timestamp::now().to_zoned_datetime(zone),
+        shows_offset: false,
+    })
+}
+
+fn from_epoch(seconds: &Argument) -> Outcome {
+    import(&exchange::primitive(
+        "from_epoch",
+        seconds.integer::<i64>()?.into(),
+        &[],
+    )?)
+}
+
+fn set_zone(time: &Argument, name: &Argument) -> Outcome {
+    import(&time::value(
+        datetime(time)?.time.with_time_zone(zone(name)?),
+    ))
+}
+
+fn shift(primitive: &'static str, time: &Argument, period: &Argument, count: &Argument) -> Outcome {
+    let (time, unit) = (datetime(time)?, period.string()?);
+    if !PERIODS.contains(&unit.as_str()) {
+        return Err(period.must_be("years, months, days, hours, minutes or seconds"));
+    }
+    let span = record([(unit.as_str(), count.integer::<i64>()?.into())]);
+    let moved = exchange::primitive(primitive, time::value(time.time.clone()), &[span])?;
+    imported(&moved, time.shows_offset)
+}
+
+fn write(time: &Argument, format: &Argument) -> Outcome {
+    let Datetime { time, shows_offset } = datetime(time)?;
+    let format = translated(format, |specifier| match specifier {
+        "%Z" if *shows_offset => "%:z",
+        "%f" => "%9f",
+        other => other,
+    })?;
+    exchange::import(exchange::primitive(
+        "strftime",
+        time::value(time.clone()),
+        &[format],
+    )?)
+}
+
+fn read(text: &Argument, format: &Argument, zone_name: Option<&Argument>) -> Outcome {
+    let format = translated(format, |specifier| match specifier {
+        "%#z" | "%:z" => "%z",
+        other => other,
+    })?;
+    let mut settings = vec![("format", format), ("ambiguous", "earlier".into())];
+    let zone = zone_name.map(zone).transpose()?;
+    if let Some(name) = zone_name {
+        settings.push(("zone", name.text()?.into()));
+    }
+    let time = exchange::primitive("datetime", text.text()?.into(), &[record(settings)])?;
+    imported(&time, zone.is_none())
+}
+
+/// The format as the shared library spells it. A specifier that chrono lacks is refused.
+fn translated(format: &Argument, respell: impl Fn(&str) -> &str) -> Outcome<shared::Value> {
+    let written = format.string()?;
+    let (mut rest, mut translated) = (written.as_str(), String::new());
+    while let Some(start) = rest.find('%') {
+        let after =
+            rest[start + 1..].trim_start_matches(['-', '_', '0', '.', '3', '6', '9', ':', '#']);
+        let is_known = |letter| "YCymbBhdeaAwuUWGgVjDxFvHkIlPpMSfRTXrZzc+stn%".contains(letter);
+        let after = after
+            .strip_prefix(is_known)
+            .ok_or_else(|| format.fails("is invalid"))?;
+        translated += &rest[..start];
+        translated += match &rest[start..rest.len() - after.len()] {
+            "%+" => "%Y-%m-%dT%H:%M:%S%.f%:z",
+            "%v" => "%e-%b-%Y",
+            specifier => respell(specifier),
+        };
+        rest = after;
+    }
+    Ok((translated + rest).into())
+}
