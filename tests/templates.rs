@@ -88,6 +88,10 @@ fn host_text_reads_numbers_where_it_needs_them() {
             "$=n=2\n$-{range($n)} $-{[5, 6, 7] | .[$n]} $-{{\"2\": 8} | .[$n]}",
             "0 1 7 8",
         ),
+        (
+            "$=n=.5\n$=z=.null\n$-{$n ++ $z ++ \"x\"}($-{$z | upper})",
+            "5x()",
+        ),
         ("$=f=<=[1\n2$]\n$-{$f | sum} $-{$f | map(. * 2)}", "3 2 4"),
     ]);
 }
@@ -102,6 +106,10 @@ fn host_text_keeps_the_syntax_of_fsh() {
         ("$$- if ${?v} == 1 then $v else \"none\" end", "none"),
         ("$#@\ndef double = . * 2\n$$- 4 | double", "8"),
         ("$#@\n[1,\n 2] | ,\n >\"f\"\n$@<f", "1|2"),
+        (
+            "$#@\n# note\n1; \"p\" | >\"f\"; \"f\"< | upper | >\"f\"\n$@<f",
+            "P",
+        ),
         ("$=p=:[ k = 3 $]\n$@with p $$- .k + 1", "4"),
     ]);
 }

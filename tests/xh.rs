@@ -164,7 +164,7 @@ fn infix_arithmetic_agrees_with_fsh() {
 fn fsh_programs_run_on_values() {
     assert_scripts(&[
         ("fsh {upper} {p q}", "P Q"),
-        ("fsh {split(\",\")} {p q,,r}", "{{p q} {} r}"),
+        ("fsh {split(\",\")} {p q,,r}", "{p q} {} r"),
         ("fsh {map(num) | sum} 1 2 3", "6"),
         ("fsh {$(tr a-z A-Z)} quiet", "QUIET"),
         ("if $\"(fsh {len > 3} ab) {echo long} {echo short}", "short"),
@@ -215,7 +215,7 @@ fn a_bracket_that_swallows_the_script_is_refused() {
             .failed(2)
             .contains("t.xh:1:7")
     );
-    assert_eq!(script("print :)\n").ok(), ":)\n");
+    assert_eq!(script("print :)").ok(), ":)\n");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::library::data::text::chomped;
 use crate::shell::Shell;
 use crate::source::{Diagnostic, Source, Span};
-use crate::term::{Statement, Term};
+use crate::term::{Op, Statement, Term};
 use crate::value::{Failure, Outcome, Value, stack};
 
 /// The text to parse, and where each part of it came from.
@@ -24,6 +24,13 @@ impl Embedded {
         self.parts.push((start..self.text.len(), origin));
     }
 
+    pub fn enclose(&mut self, before: &str, after: &str) {
+        self.text = [before, &self.text, after].concat();
+        for (part, _) in &mut self.parts {
+            *part = part.start + before.len()..part.end + before.len();
+        }
+    }
+
     /// Parses the expression, resolves its names and checks its types.
     pub fn check(&self, shell: &mut Shell) -> Result<Term, Diagnostic> {
         let source = Source::new("", self.text.as_str());
@@ -35,6 +42,15 @@ impl Embedded {
             diagnostic
         })?;
         let term = self.placed(&source, &term);
+        if let Some(hole) = term
+            .running_parts()
+            .find(|part| matches!(part.op(), Op::Hole(_)))
+        {
+            return Err(Diagnostic::at(
+                hole.span(),
+                "this stands for any program, so it cannot run",
+            ));
+        }
         shell
             .types
             .check(&shell.scope.definitions, &[Statement::Run(term.clone())])?;

@@ -255,7 +255,7 @@ pub fn is_blank_piece(piece: &Node) -> bool {
 }
 
 /// Whether host text goes on on the next line.
-pub fn ends_with_comma(pieces: &[Node]) -> bool {
+fn ends_with_comma(pieces: &[Node]) -> bool {
     let line = pieces
         .iter()
         .rev()

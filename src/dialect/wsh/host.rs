@@ -5,15 +5,15 @@
 
 use std::sync::Arc;
 
-use super::compile::{Compiled, Compiler, ends_with_comma, is_blank, is_blank_piece};
+use super::compile::{Compiled, Compiler, is_blank, is_blank_piece};
+use super::conversions::with_conversions;
 use super::grammar::{Node, Rule, is_primary};
-use super::numbers::with_conversions;
 use super::tree::{Action, Expression, Statement};
-use crate::dialect::embedded::Embedded;
+use crate::dialect::embedded::{Embedded, received};
 use crate::shell::Shell;
 use crate::source::{Diagnostic, Source, Span};
-use crate::term::{self, Op, Term, Variable};
-use crate::value::Program;
+use crate::term::{self, Op, Primitive, Run, Term, Variable};
+use crate::value::{Program, Value};
 
 pub struct Host {
     pub program: Program,
@@ -21,24 +21,22 @@ pub struct Host {
     pub span: Span,
 }
 
-/// What to do with the comma that continues a line.
-#[derive(Clone, Copy, PartialEq)]
-enum Comma {
-    Keep,
-    Drop,
-}
-
 impl Compiler<'_> {
-    /// Host text in kind `@`: a definition, or an expression that is run for its effects.
+    /// Host text in kind `@`: a definition, or expressions that are run for their effects.
     pub fn host_statement(&mut self, pieces: &[Node]) -> Compiled<Option<Statement>> {
         let span = self.span_of(pieces);
-        if is_blank(pieces) {
-            return Ok(None);
+        match span.text().split_whitespace().next() {
+            Some("def" | "load") => self.declare(pieces, &span).map(|()| None),
+            Some(word) if !word.starts_with('#') && !is_blank(pieces) => {
+                let host = self.program(pieces, &span, |mut text, shell| {
+                    // In brackets, fsh takes any number of expressions with `;` between them.
+                    text.enclose("(", "\n)");
+                    text.check(shell).map(|term| discarding(&term))
+                })?;
+                Ok(Some(Action::Evaluate(host).at(&span)))
+            }
+            _ => Ok(None),
         }
-        if let Some("def" | "load") = span.text().split_whitespace().next() {
-            return self.declare(pieces, &span).map(|()| None);
-        }
-        Ok(Some(Action::Evaluate(self.host(pieces, &span)?).at(&span)))
     }
 
     /// Definitions outlive the expression, so they get a source of their own, with the same lines.
@@ -68,33 +66,29 @@ impl Compiler<'_> {
     pub fn host(&mut self, pieces: &[Node], span: &Span) -> Compiled<Expression> {
         let mut written = pieces.iter().filter(|piece| !is_blank_piece(piece));
         match (written.next(), written.next()) {
-            (None, _) => return Err(Diagnostic::at(span, "expected an expression")),
-            (Some(only), None) if is_primary(only.as_rule()) => {
-                return self.expression(only.clone());
-            }
-            _ => {}
+            (None, _) => Err(Diagnostic::at(span, "expected an expression")),
+            (Some(only), None) if is_primary(only.as_rule()) => self.expression(only.clone()),
+            _ => self.program(pieces, span, |text, shell| text.check(shell)),
         }
+    }
+
+    fn program(
+        &mut self,
+        pieces: &[Node],
+        span: &Span,
+        check: fn(Embedded, &mut Shell) -> Compiled<Term>,
+    ) -> Compiled<Expression> {
         let positions = operand_positions(pieces);
         let operands = positions
             .iter()
             .map(|at| self.expression(pieces[*at].clone()));
-        let operands = operands.collect::<Compiled<Vec<_>>>()?;
+        let operands = operands.collect::<Compiled<_>>()?;
         let bind = |at: &usize| self.shell.scope.bind(&operand_name(*at));
-        let variables: Vec<_> = positions.iter().map(bind).collect();
-
-        // `[1,` needs its comma, and `1 + ,` cannot have it.
-        let term = self
-            .check(pieces, &positions, Comma::Keep)
-            .or_else(|first| {
-                let is_continued = pieces.iter().any(|piece| piece.as_rule() == Rule::newline);
-                if is_continued {
-                    self.check(pieces, &positions, Comma::Drop)
-                } else {
-                    Err(first)
-                }
-            })?;
-        let term = taking_operands(&with_conversions(&term), variables);
-        let program = self.shell.compile(&term);
+        let variables = positions.iter().map(bind).collect();
+        let term = check(self.text(pieces, &positions), self.shell)?;
+        let program = self
+            .shell
+            .compile(&taking_operands(&with_conversions(&term), variables));
         self.has_effects |= program.has_effects();
         let span = span.clone();
         Ok(Expression::Host(Box::new(Host {
@@ -104,40 +98,71 @@ impl Compiler<'_> {
         })))
     }
 
-    fn check(&mut self, pieces: &[Node], operands: &[usize], comma: Comma) -> Compiled<Term> {
-        let mut embedded = Embedded::default();
+    /// The pieces as fsh, with a variable in the place of each operand.
+    fn text(&self, pieces: &[Node], operands: &[usize]) -> Embedded {
+        let (mut embedded, mut depth) = (Embedded::default(), 0);
         for (at, piece) in pieces.iter().enumerate() {
-            let (span, after) = (self.region.span(piece), &pieces[at + 1..]);
-            let next = || {
-                after
-                    .iter()
-                    .find(|next| next.as_rule() == Rule::newline || !is_blank_piece(next))
-            };
-            let continues = || {
-                ends_with_comma(std::slice::from_ref(piece))
-                    && next().is_some_and(|next| next.as_rule() == Rule::newline)
-            };
-            let is_glued = || {
-                let starts_word = |text: &str| {
-                    text.starts_with(|first: char| first == '_' || first.is_alphanumeric())
-                };
-                after.first().is_some_and(|next| starts_word(next.as_str()))
-            };
-            let text = match piece.as_rule() {
-                _ if operands.binary_search(&at).is_ok() && is_glued() => {
-                    format!("${{${}}}", operand_name(at))
+            let (span, written, after) =
+                (self.region.span(piece), piece.as_str(), &pieces[at + 1..]);
+            match piece.as_rule() {
+                _ if operands.binary_search(&at).is_ok() => {
+                    embedded.push(&placeholder(at, after), span)
                 }
-                _ if operands.binary_search(&at).is_ok() => format!("${}", operand_name(at)),
-                Rule::comment | Rule::newline => " ".to_owned(),
-                _ if comma == Comma::Drop && continues() => {
-                    let text = piece.as_str().trim_end();
-                    text[..text.len() - 1].to_owned()
+                Rule::comment | Rule::newline => embedded.push(" ", span),
+                Rule::host_text => {
+                    depth += written.matches(['(', '[', '{']).count() as isize;
+                    depth -= written.matches([')', ']', '}']).count() as isize;
+                    let kept = without_continuation(written, after, depth > 0);
+                    let start = span.range().start;
+                    embedded.push(kept, self.region.source.span(start..start + kept.len()));
                 }
-                _ => piece.as_str().to_owned(),
-            };
-            embedded.push(&text, span);
+                _ => embedded.push(written, span),
+            }
         }
-        embedded.check(self.shell)
+        embedded
+    }
+}
+
+fn placeholder(position: usize, after: &[Node]) -> String {
+    let name = operand_name(position);
+    let next = after.first().and_then(|next| next.as_str().chars().next());
+    match next {
+        Some(next) if next == '_' || next.is_alphanumeric() => format!("${{${name}}}"),
+        _ => format!("${name}"),
+    }
+}
+
+/// Drops the comma that continues a line, unless it separates too: `1 + ,` but `[1,`.
+fn without_continuation<'a>(text: &'a str, after: &[Node], is_in_brackets: bool) -> &'a str {
+    let mut rest_of_line = after.iter().take_while(|next| is_blank_piece(next));
+    let Some(before) = text.trim_end().strip_suffix(',') else {
+        return text;
+    };
+    let separates = is_in_brackets
+        && !before
+            .trim_end()
+            .ends_with(|last| ",([{|:+-*/%<>=".contains(last));
+    let continues = rest_of_line.any(|next| next.as_rule() == Rule::newline);
+    if continues && !separates {
+        before
+    } else {
+        text
+    }
+}
+
+/// The term, with the outputs of its statements evaluated and not printed.
+fn discarding(term: &Term) -> Term {
+    static DISCARD: Primitive = Primitive::new(
+        "discard",
+        "any -> status",
+        Run::Plain(|output, _| received(output)?.force().map(|_| Value::Status(0))),
+    );
+    match term.op() {
+        Op::Sequence => term.map_args(discarding),
+        _ => Term::compose([
+            term.clone(),
+            Term::leaf(Op::Primitive(&DISCARD), term.span().clone()),
+        ]),
     }
 }
 
@@ -150,27 +175,16 @@ fn operand_name(position: usize) -> String {
 fn operand_positions(pieces: &[Node]) -> Vec<usize> {
     let mut own = foldhash::HashSet::default();
     let is_operand = |at: &usize| {
-        let before = at
-            .checked_sub(1)
-            .map_or("", |before| pieces[before].as_str());
-        let is_in_code = at
-            .checked_sub(1)
-            .is_some_and(|before| pieces[before].as_rule() == Rule::host_text);
-        if is_in_code
-            && before.split_whitespace().next_back() == Some("as")
-            && is_followed_by_bar(&pieces[at + 1..])
+        if let ([.., before], [variable, after, ..]) = pieces.split_at(*at)
+            && before.as_rule() == Rule::host_text
+            && before.as_str().split_whitespace().next_back() == Some("as")
+            && after.as_str().trim_start().starts_with('|')
         {
-            own.insert(pieces[*at].as_str());
+            own.insert(variable.as_str());
         }
         is_primary(pieces[*at].as_rule()) && !own.contains(pieces[*at].as_str())
     };
     (0..pieces.len()).filter(is_operand).collect()
-}
-
-fn is_followed_by_bar(after: &[Node]) -> bool {
-    after
-        .first()
-        .is_some_and(|next| next.as_str().trim_start().starts_with('|'))
 }
 
 /// `2nd as $a | 3rd as $b | 1st | term`, where `term` took those variables to be global.

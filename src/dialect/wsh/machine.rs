@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use super::numbers;
+use super::conversions;
 use super::outlet::{Outlet, Sink};
 use super::tree::{
     Action, Body, Expression, Name, Output, Pipe, Repeat, Statement, Target, Template,
@@ -82,7 +82,7 @@ impl<'a> Machine<'a> {
                 let value = self.evaluate(expression)?;
                 self.write(value)
             }
-            Action::Evaluate(expression) => self.evaluate(expression)?.force().map(drop),
+            Action::Evaluate(expression) => self.evaluate(expression).map(drop),
             Action::Run(expression) => {
                 let object = self.evaluate(expression)?;
                 self.run_object(object)
@@ -222,7 +222,7 @@ impl<'a> Machine<'a> {
     }
 
     fn holds(&mut self, condition: &Expression) -> Result<bool, Failure> {
-        match numbers::numeric(self.evaluate(condition)?) {
+        match conversions::numeric(self.evaluate(condition)?) {
             Value::Bool(holds) => Ok(holds),
             Value::Int(flag @ (0 | 1)) => Ok(flag == 1),
             Value::Text(text) if matches!(&*text, b"true" | b"false") => Ok(*text == *b"true"),
@@ -233,7 +233,7 @@ impl<'a> Machine<'a> {
     fn repeat(&mut self, repeat: &Repeat) -> Done {
         let mut number = |clause: &Option<Expression>| {
             let value = clause.as_ref().map(|clause| self.evaluate(clause));
-            Ok::<_, Failure>(value.transpose()?.map(numbers::numeric))
+            Ok::<_, Failure>(value.transpose()?.map(conversions::numeric))
         };
         let (start, end, step) = (
             number(&repeat.start)?,
@@ -241,9 +241,11 @@ impl<'a> Machine<'a> {
             number(&repeat.step)?,
         );
         let rounds = match (start, &repeat.counter) {
-            (Some(start), Some(_)) => numbers::range(start, end, step)?,
-            (Some(count), None) => numbers::range(1.into(), Some(count.as_count()?.into()), None)?,
-            (None, _) => numbers::range(1.into(), None, None)?,
+            (Some(start), Some(_)) => conversions::range(start, end, step)?,
+            (Some(count), None) => {
+                conversions::range(1.into(), Some(count.as_count()?.into()), None)?
+            }
+            (None, _) => conversions::range(1.into(), None, None)?,
         };
         for round in rounds {
             let round = round?;

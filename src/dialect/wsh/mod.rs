@@ -1,12 +1,12 @@
 //! wsh: templates, here-data and tables, with fsh as the host language.
 
 mod compile;
+mod conversions;
 mod expressions;
 mod faults;
 mod grammar;
 mod host;
 mod machine;
-mod numbers;
 mod objects;
 mod outlet;
 mod program;

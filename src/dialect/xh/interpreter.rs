@@ -13,7 +13,7 @@ use crate::source::{Span, nearest_name};
 use crate::value::{Failure, Text, meter, stack};
 
 /// How many bodies and terms may be under way at once.
-const MOST_DEPTH: usize = 400_000;
+const MOST_DEPTH: usize = 100_000;
 const MOST_BYTES: usize = 1 << 30;
 
 pub type Reply = Result<Phrase, Failure>;

@@ -1,17 +1,19 @@
-//! Strings as numbers. A template's variables are strings, as in Rexx, and fsh converts none by
-//! itself, so host text gets a conversion in front of each primitive that wants a number.
+//! Strings as numbers, and back. A template's variables are strings, as in Rexx, and fsh converts
+//! none by itself, so host text gets a conversion in front of each primitive that needs one.
 
 use crate::library::data::arithmetic::{add, mul, number};
 use crate::library::data::logic::order;
 use crate::library::data::numerals::parse_decimal;
 use crate::library::data::transform::map_with;
 use crate::term::{Op, Primitive, Run, Term};
-use crate::value::{Failure, List, Outcome, Value};
+use crate::value::{Failure, List, Outcome, Value, show};
 
 static NUMBERS: Primitive = conversion("as_numbers", |input, _| numbers(input));
 static ORDERED: Primitive = conversion("as_ordered", |input, _| ordered(input));
 static EQUATED: Primitive = conversion("as_equated", |input, _| equated(input));
 static POSITIONS: Primitive = conversion("as_positions", |input, _| positions(input));
+static STRING: Primitive = conversion("as_string", |input, _| string(input));
+static JOINED: Primitive = conversion("as_joined", |input, _| joined(input));
 
 const fn conversion(name: &'static str, run: fn(Value, &[Value]) -> Outcome) -> Primitive {
     Primitive::new(name, "any -> any", Run::Plain(run))
@@ -45,17 +47,14 @@ pub fn with_conversions(term: &Term) -> Term {
 }
 
 fn input_conversion(primitive: &Primitive) -> Option<&'static Primitive> {
-    let (input, _) = primitive.signature.split_once("->")?;
-    let mut words = input
-        .split(|mark: char| !mark.is_alphabetic())
-        .filter(|word| !word.is_empty());
-    match primitive.name {
-        "lt" | "le" | "gt" | "ge" | "compare" | "min" | "max" => Some(&ORDERED),
-        "eq" | "ne" => Some(&EQUATED),
-        "index" | "index_or_null" | "slice" => Some(&POSITIONS),
-        _ if words.all(|word| matches!(word, "int" | "number" | "float"))
-            && input.contains(char::is_alphabetic) =>
-        {
+    let (input, _) = primitive.signature.split_once(" ->")?;
+    match (primitive.name, input) {
+        ("lt" | "le" | "gt" | "ge" | "compare" | "min" | "max", _) => Some(&ORDERED),
+        ("eq" | "ne", _) => Some(&EQUATED),
+        ("index" | "index_or_null" | "slice", _) => Some(&POSITIONS),
+        ("concat", _) => Some(&JOINED),
+        (_, "text") => Some(&STRING),
+        (_, "int" | "number" | "[int, int]" | "[number, number]" | "[int...]" | "[number...]") => {
             Some(&NUMBERS)
         }
         _ => None,
@@ -106,6 +105,19 @@ fn equated(input: Value) -> Outcome {
         return Ok(Value::pair(numeric(left), numeric(right)));
     }
     Ok(Value::pair(left, right))
+}
+
+fn string(value: Value) -> Outcome {
+    match value {
+        Value::Null => Ok("".into()),
+        _ if is_number(&value) => show::bare(value).map(Value::from),
+        _ => Ok(value),
+    }
+}
+
+fn joined(input: Value) -> Outcome {
+    let [left, right] = input.into_tuple()?;
+    Ok(Value::pair(string(left)?, string(right)?))
 }
 
 /// A record is indexed by strings, and anything else by numbers.
