@@ -53,7 +53,7 @@ fn input_conversion(primitive: &Primitive) -> Option<&'static Primitive> {
         ("eq" | "ne", _) => Some(&EQUATED),
         ("index" | "index_or_null" | "slice", _) => Some(&POSITIONS),
         ("concat", _) => Some(&JOINED),
-        (_, "text") => Some(&STRING),
+        (_, "text" | "string") => Some(&STRING),
         (_, "int" | "number" | "[int, int]" | "[number, number]" | "[int...]" | "[number...]") => {
             Some(&NUMBERS)
         }
