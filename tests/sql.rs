@@ -45,10 +45,11 @@ fn behaves_as_any_database(database: &str, mark: &str) {
     assert_eq!(run("'a' | add; try(q('select 1; delete from t'), 'refused'); names").ok(), "1\nrefused\na\n");
 }
 
-/// `timeout` ends fsh if it waits for all the rows.
+/// `timeout` ends fsh if the first query, or the one after it, waits for all the rows.
 fn streams(database: &str, endless: &str) {
     let program = format!(r#"sql("{database}", "{endless}") | take(3) | map(.n) | show"#);
-    assert_eq!(Scratch::new().bash(&format!("timeout 60 fsh -c '{program}'")).ok(), "[1, 2, 3]\n");
+    let ran = Scratch::new().bash(&format!("timeout 60 fsh -c '{program}; {program}'"));
+    assert_eq!(ran.ok(), "[1, 2, 3]\n".repeat(2));
 }
 
 #[test]
@@ -151,6 +152,8 @@ fn postgres_failures_are_never_silent() {
     assert!(late.failed(1).contains("division by zero"));
     let spoiled = fsh(&database, "sql_transaction($db, try(q('select 1 / 0'), 'ignored'))");
     assert!(spoiled.failed(1).contains("transaction is aborted"));
+    let unread = "sql_transaction($db, [q('select generate_series(1, 50000) as n') | 1st, q('select 2 as n') | 1st])";
+    assert_eq!(fsh(&database, unread).ok(), "{n: 1}\n{n: 2}\n");
     let program = "try(q('select pg_terminate_backend(pg_backend_pid())') | len, 0) | 'ended'
         try(q('select 1 as n'), 'lost'); sql_close($db); q('select 1 as n')";
     assert_eq!(fsh(&database, program).ok(), "ended\nlost\n{n: 1}\n");

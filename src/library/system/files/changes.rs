@@ -123,17 +123,16 @@ fn rm(_: Value, arguments: &[Value]) -> Outcome {
     if matches!(paths::split(&path).1, b"." | b".." | b"/") {
         return Err(Failure::new(format!("refusing to remove {}", named(&path))));
     }
-    if !is_recursive
-        && without_final_slash(&path)
-            .symlink_metadata()
-            .is_ok_and(|it| it.is_dir())
-    {
+    let is_folder = without_final_slash(&path)
+        .symlink_metadata()
+        .is_ok_and(|it| it.is_dir());
+    if is_folder && !is_recursive {
         return Err(
             Failure::new(format!("cannot remove {}: it is a folder", named(&path)))
                 .with_help("use `rmdir(path)` or `rm(path, {recursive: true})`"),
         );
     }
-    match remove_all(&path) {
+    match path.symlink_metadata().and_then(|_| remove_all(&path)) {
         Err(error) if is_forced && error.kind() == ErrorKind::NotFound => done(),
         removed => removed.map_err(cannot("remove", &path)).and(done()),
     }

@@ -187,7 +187,9 @@ impl Drop for Watched {
     }
 }
 
-fn watched<Draft: AsRef<Path>>(make: impl FnOnce(&mut tempfile::Builder) -> io::Result<Draft>) -> io::Result<(Draft, Watched)> {
+fn watched<Draft: AsRef<Path>>(
+    make: impl FnOnce(&mut tempfile::Builder) -> io::Result<Draft>,
+) -> io::Result<(Draft, Watched)> {
     signals::watch();
     let _uninterrupted = signals::hold();
     let draft = make(tempfile::Builder::new().prefix(DRAFT_PREFIX))?;
@@ -288,7 +290,9 @@ impl Copier {
             }
             let mode = replaced.as_ref().unwrap_or(source).mode() & 0o777;
             let (mut draft, _watched) = watched(|drafts| {
-                drafts.permissions(Permissions::from_mode(mode)).tempfile_in(folder_of(to))
+                drafts
+                    .permissions(Permissions::from_mode(mode))
+                    .tempfile_in(folder_of(to))
             })?;
             pour(from, draft.as_file_mut())?;
             if let Some(replaced) = &replaced {

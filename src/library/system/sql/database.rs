@@ -5,6 +5,7 @@ use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 use std::sync::{Arc, Mutex, Weak};
 use std::thread::ThreadId;
 
+use super::keywords::only_reads;
 use crate::library::system::waiting;
 use crate::os::wait;
 use crate::value::{Cursor, Failure, Key, Keys, List, Outcome, Record, Text, Value, lock};
@@ -329,26 +330,4 @@ impl Database {
         drop(session.jobs);
         waiting::receive(&session.client_alive).map(drop)
     }
-}
-
-/// Whether it is safe to stop the statement halfway. In doubt it is not, which costs only time.
-fn only_reads(query: &str) -> bool {
-    let is_among =
-        |word: &str, keywords: &[&str]| keywords.iter().any(|it| word.eq_ignore_ascii_case(it));
-    let mut query = query.trim_start();
-    while let Some((opening, closing)) = [("--", "\n"), ("/*", "*/")]
-        .into_iter()
-        .find(|(opening, _)| query.starts_with(opening))
-    {
-        query = query[opening.len()..]
-            .split_once(closing)
-            .map_or("", |(_, rest)| rest.trim_start());
-    }
-    let mut words = query
-        .split(|it: char| !it.is_alphanumeric() && it != '_')
-        .filter(|word| !word.is_empty());
-    words
-        .next()
-        .is_some_and(|first| is_among(first, &["select", "with", "values", "table"]))
-        && !words.any(|word| is_among(word, &["insert", "update", "delete", "merge", "into"]))
 }

@@ -7,6 +7,7 @@
 )]
 
 mod database;
+mod keywords;
 #[cfg(feature = "mysql")]
 mod mysql;
 #[cfg(feature = "postgres")]

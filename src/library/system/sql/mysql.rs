@@ -12,7 +12,7 @@ use mysql::{
 
 use super::database::{Canceller, Client, Rows, check_parameters};
 use super::parameter_text;
-use super::server::{Address, Encryption, decimal, lost, widened};
+use super::server::{Address, Encryption, Unwanted, decimal, lost, widened};
 use crate::library::system::net::PATIENCE;
 use crate::library::system::{convert, time, waiting};
 use crate::value::{Failure, Outcome, Value, stored};
@@ -85,11 +85,16 @@ fn failed(error: Error) -> Failure {
 
 impl Client for MySql {
     fn run(&mut self, query: &str, parameters: &[Value], rows: &mut Rows) -> Result<u64, Failure> {
+        let cancel = self.canceller();
         let statement = match self.connection.prep(query) {
             Err(Error::MySqlError(error))
                 if error.code == CANNOT_PREPARE && parameters.is_empty() =>
             {
-                return deliver(self.connection.query_iter(query).map_err(failed)?, rows);
+                return deliver(
+                    self.connection.query_iter(query).map_err(failed)?,
+                    rows,
+                    &cancel,
+                );
             }
             statement => statement.map_err(failed)?,
         };
@@ -103,6 +108,7 @@ impl Client for MySql {
                 .exec_iter(&statement, parameters)
                 .map_err(failed)?,
             rows,
+            &cancel,
         )
     }
 
@@ -122,19 +128,21 @@ impl Client for MySql {
 }
 
 /// A stored procedure gives several sets of rows, which follow one another.
-fn deliver(mut results: QueryResult<impl Protocol>, rows: &mut Rows) -> Result<u64, Failure> {
+fn deliver(
+    mut results: QueryResult<impl Protocol>,
+    rows: &mut Rows,
+    cancel: &Canceller,
+) -> Result<u64, Failure> {
     let changed = results.affected_rows();
+    let mut unwanted = Unwanted::default();
     while let Some(set) = results.iter() {
         let columns = set.columns().as_ref().to_vec();
         rows.name_columns(columns.iter().map(|column| column.name_ref().into()));
         for row in set {
             let cells = row.map_err(failed)?.unwrap().into_iter().zip(&columns);
-            if !rows.push(
-                cells
-                    .map(|(value, column)| stored(cell(value, column)))
-                    .collect::<Result<_, _>>()?,
-            ) {
-                return Ok(changed);
+            let cells = cells.map(|(value, column)| stored(cell(value, column)));
+            if !rows.push(cells.collect::<Result<_, _>>()?) && unwanted.is_one_too_many() {
+                cancel();
             }
         }
     }

@@ -12,8 +12,9 @@ use rustls::{ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::database::{Canceller, Client, Rows, check_parameters};
+use super::keywords::leaves_transaction_open;
 use super::postgres_types::{Cell, Parameter};
-use super::server::{Address, Encryption, lost};
+use super::server::{Address, Encryption, Unwanted, lost};
 use crate::library::system::net::{PATIENCE, tls};
 use crate::library::system::waiting;
 use crate::os::environment;
@@ -22,6 +23,7 @@ use crate::value::{Failure, Value, stored};
 struct Postgres {
     client: postgres::Client,
     tls: MakeRustlsConnect,
+    may_be_in_transaction: bool,
 }
 
 pub fn connect(address: &str) -> Result<Box<dyn Client>, Failure> {
@@ -45,7 +47,11 @@ pub fn connect(address: &str) -> Result<Box<dyn Client>, Failure> {
         .connect(tls.clone())
         .and_then(|mut client| client.batch_execute("SET TIME ZONE 'UTC'").map(|()| client));
     match connected {
-        Ok(client) => Ok(Box::new(Postgres { client, tls })),
+        Ok(client) => Ok(Box::new(Postgres {
+            client,
+            tls,
+            may_be_in_transaction: false,
+        })),
         Err(error) => Err(Failure::new(format!(
             "cannot connect to PostgreSQL: {}",
             cause(&error)
@@ -90,6 +96,11 @@ impl Client for Postgres {
                 .iter()
                 .map(|column| column.name().into()),
         );
+        if let Some(is_open) = leaves_transaction_open(query) {
+            self.may_be_in_transaction = is_open;
+        }
+        let (cancel, mut unwanted) = (self.canceller(), Unwanted::default());
+        let mut is_called_off = false;
         let mut results = self
             .client
             .query_raw(&statement, parameters)
@@ -97,11 +108,20 @@ impl Client for Postgres {
         while let Some(row) = results.next().map_err(failed)? {
             let cells = (0..row.len())
                 .map(|column| stored(row.try_get::<_, Cell>(column).map_err(failed)?.0));
-            if !rows.push(cells.collect::<Result<_, _>>()?) {
-                break;
+            let is_wanted = rows.push(cells.collect::<Result<_, _>>()?);
+            // Calling a query off would spoil the transaction around it.
+            if !is_wanted && !self.may_be_in_transaction && unwanted.is_one_too_many() {
+                cancel();
+                is_called_off = true;
             }
         }
-        Ok(results.rows_affected().unwrap_or(0))
+        let changed = results.rows_affected().unwrap_or(0);
+        drop(results);
+        if is_called_off {
+            // The query ended first. The request is still on its way, and must not hit the next.
+            self.client.batch_execute("SELECT pg_sleep(1)").ok();
+        }
+        Ok(changed)
     }
 
     fn canceller(&self) -> Canceller {

@@ -86,3 +86,20 @@ pub fn lost(failure: Failure) -> Failure {
         "the connection is lost; after `sql_close(database)` the next query makes a new one",
     )
 }
+
+/// Rows that nobody reads still come, and hold up the next query. A few are cheaper to let pass
+/// than to call off.
+#[derive(Default)]
+pub struct Unwanted {
+    rows: usize,
+}
+
+impl Unwanted {
+    const MOST_ROWS: usize = 10_000;
+
+    /// Counts one more. It is true just once, when the query should be called off.
+    pub fn is_one_too_many(&mut self) -> bool {
+        self.rows += 1;
+        self.rows == Self::MOST_ROWS
+    }
+}

@@ -250,10 +250,10 @@ fn three_numbers(text: &str) -> Option<([&str; 3], &str)> {
 
 fn numeric_date(text: &str, numbers: [&str; 3], order: Option<Order>) -> Result<Date, Failure> {
     let read = |[year, month, day]: Order| {
-        let format = if numbers[year].len() <= 2 {
-            "%y %m %d"
-        } else {
-            "%Y %m %d"
+        let format = match numbers[year].len() {
+            2 => "%y %m %d",
+            4 => "%Y %m %d",
+            _ => return None,
         };
         Date::strptime(
             format,
