@@ -43,12 +43,12 @@ pub fn cp(_: Value, arguments: &[Value]) -> Outcome {
                 .map_err(failed("copy", &from, &to))
         }
         // The copy goes to the file behind a link, and the link stays.
-        Ok(_) => copier.file(
+        Ok(_) if to.is_symlink() => copier.file(
             &from,
             &source,
             &to.canonicalize().map_err(cannot("resolve", &to))?,
         ),
-        Err(_) => copier.file(&from, &source, &to),
+        _ => copier.file(&from, &source, &to),
     }
     .and(done())
 }

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, Weak};
 use std::thread::ThreadId;
 
 use super::keywords::only_reads;
+use crate::library::formats::csv;
 use crate::library::system::waiting;
 use crate::os::wait;
 use crate::value::{Cursor, Failure, Key, Keys, List, Outcome, Record, Text, Value, lock};
@@ -66,7 +67,8 @@ pub(super) struct Rows {
 impl Rows {
     /// A repeated name gets a number, so that no cell is lost.
     pub fn name_columns(&mut self, names: impl IntoIterator<Item = Text>) {
-        self.keys = Keys::new(names.into_iter().collect());
+        let names: Vec<_> = names.into_iter().map(Some).collect();
+        self.keys = Keys::new(csv::distinct(&names));
     }
 
     /// False once nobody wants more.

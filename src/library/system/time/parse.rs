@@ -98,7 +98,11 @@ impl Written {
         let candidates = match (offset, zone) {
             (Some(offset), Some(zone)) => OffsetConflict::Reject
                 .resolve(clock, offset, zone)
-                .map_err(invalid)?,
+                .map_err(|_| {
+                    Failure::new(format!(
+                        "the offset {offset} is not that of the zone at {clock}"
+                    ))
+                })?,
             (Some(offset), None) => TimeZone::fixed(offset).into_ambiguous_zoned_datetime(clock),
             (None, zone) => {
                 let zone = zone.or(default_zone).unwrap_or(TimeZone::UTC);
