@@ -16,6 +16,7 @@ use sha2::{Digest, Sha256};
 
 use super::value::Outcome;
 use super::words::cannot_open;
+use crate::library::data::bytes::hex;
 use crate::os::environment;
 use crate::source::Source;
 use crate::value::Failure;
@@ -91,6 +92,5 @@ pub fn find(name: &Path) -> Outcome<(PathBuf, Arc<Source>)> {
 }
 
 fn checksum(text: &str) -> String {
-    let digest = Sha256::digest(text);
-    digest.iter().map(|byte| format!("{byte:02x}")).collect()
+    hex(&Sha256::digest(text))
 }

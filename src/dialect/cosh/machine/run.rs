@@ -1,4 +1,6 @@
 //! The loop that runs instructions.
+//!
+//! Ints and bools have paths of their own, which neither copy nor free a whole value.
 
 use std::rc::Rc;
 
@@ -112,18 +114,25 @@ impl Machine {
                     let closure = self.close_over(function, &frame.function, frame.base);
                     self.stack.push(closure);
                 }
-                Op::Load(place) => {
-                    let value = match self.variable(*place, frame.base)? {
-                        Value::Int(int) => Value::Int(*int),
-                        other => other.clone(),
-                    };
-                    self.stack.push(value);
-                }
+                Op::Load(place) => match self.variable(*place, frame.base)? {
+                    &mut Value::Int(int) => self.stack.push(Value::Int(int)),
+                    other => {
+                        let value = other.clone();
+                        self.stack.push(value);
+                    }
+                },
                 Op::LoadCopy(place) => {
                     let value = self.variable(*place, frame.base)?.deep_copy()?;
                     self.stack.push(value);
                 }
                 Op::Store(place) => {
+                    if let Some(&Value::Int(int)) = self.stack.last()
+                        && let Value::Int(old) = self.variable(*place, frame.base)?
+                    {
+                        *old = int;
+                        std::mem::forget(self.stack.pop());
+                        continue;
+                    }
                     let Some(value) = self.stack.pop() else {
                         let word = frame.span().text().trim_end_matches([' ', '\t', ';']);
                         return Err(too_few(word, 2));
@@ -297,7 +306,6 @@ impl Caller {
     }
 }
 
-/// An int owns nothing, so the call that would free it can be left out.
 #[inline(always)]
 fn overwrite_int(int: &mut Value, value: Value) {
     std::mem::forget(std::mem::replace(int, value));

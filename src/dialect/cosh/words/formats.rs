@@ -6,6 +6,7 @@ use super::xml::{from_xml, to_xml};
 use super::{Argument, Word, generator, word};
 use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::value::{Generator, Number, Outcome, Value, exchange};
+use crate::library::data::bytes;
 use crate::value::{self as shared, Failure, Text};
 
 pub const WORDS: &[Word] = &[
@@ -28,10 +29,10 @@ pub const WORDS: &[Word] = &[
         "to-xml",
         One(|_, element| to_xml(&element).map(Value::from)),
     ),
-    word("md5", One(|machine, data| digest(machine, &data))),
-    word("sha1", One(|machine, data| digest(machine, &data))),
-    word("sha256", One(|machine, data| digest(machine, &data))),
-    word("sha512", One(|machine, data| digest(machine, &data))),
+    word("md5", One(digest::<md5::Md5>)),
+    word("sha1", One(digest::<sha1::Sha1>)),
+    word("sha256", One(digest::<sha2::Sha256>)),
+    word("sha512", One(digest::<sha2::Sha512>)),
     generator(
         "b64e",
         One(|machine, data| recode(machine, &data, "to_base64", |byte| Value::lossy(&[byte]))),
@@ -91,12 +92,10 @@ pub fn to_json(value: &Value) -> Outcome<Text> {
     exchange::primitive("to_json", data, &[])?.into_text()
 }
 
-/// The shared primitive has the word's name, and gives hexadecimal.
-fn digest(machine: &mut Machine, data: &Argument) -> Outcome {
-    let hex = exchange::primitive(data.word, data_bytes(machine, data)?.into(), &[])?;
-    Ok(Value::bytes(
-        &exchange::primitive("from_hex", hex, &[])?.into_text()?,
-    ))
+fn digest<D: sha2::Digest>(machine: &mut Machine, data: Argument) -> Outcome {
+    Ok(Value::bytes(&bytes::digest::<D>(
+        data_bytes(machine, &data)?.into(),
+    )?))
 }
 
 /// A generator over the bytes that a primitive makes of the data.

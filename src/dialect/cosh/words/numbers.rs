@@ -7,6 +7,7 @@ use super::Run::{self, One, Two};
 use super::{Argument, Word, word};
 use crate::dialect::cosh::value::{Number, Operator, Outcome, Value};
 use crate::library::data::arithmetic::reserve_bits;
+use crate::library::data::bytes;
 
 const fn operator(operator: Operator) -> Word {
     word(operator.name(), Run::Operator(operator))
@@ -124,7 +125,7 @@ fn bitwise(left: &Argument, right: &Argument, combine: fn(IBig, IBig) -> IBig) -
 
 fn hex(argument: &Argument) -> Outcome {
     let digits = match argument.to_bytes() {
-        Some(bytes) => bytes.iter().map(|byte| format!("{byte:02x}")).collect(),
+        Some(bytes) => bytes::hex(&bytes),
         None => format!("{:x}", integral(argument)?.1),
     };
     Ok(digits.into())

@@ -1,6 +1,5 @@
 //! Words over lists, sets and generators alike. Iterating over a list or a set empties it.
 
-use std::cmp::Ordering;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
@@ -10,7 +9,8 @@ use super::Run::{One, Two};
 use super::{Argument, Word, action, generator, word};
 use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::value::{Generator, Operator, Outcome, Produce, Value};
-use crate::value::{Failure, meter, stack};
+use crate::library::data::sorting::merge_sort;
+use crate::value::{Failure, stack};
 
 pub const WORDS: &[Word] = &[
     word("shift", One(|machine, sequence| machine.shift(&sequence))),
@@ -186,13 +186,13 @@ fn extreme(machine: &mut Machine, values: &Value, beats: Operator) -> Outcome {
 }
 
 fn sort(machine: &mut Machine, sequence: Argument) -> Outcome {
-    sort_in_place(machine, &sequence, |_, items| {
+    sort_in_place(machine, &sequence, |_, mut items| {
         if items.iter().all(|item| item.as_string().is_some()) {
             items.sort_by(|left, right| left.as_string().cmp(&right.as_string()));
-            return Ok(());
+            return Ok(items);
         }
         merge_sort(items, &mut |left, right| {
-            Operator::Compare.order(left, right)
+            Ok(Operator::Compare.order(left, right)?.is_lt())
         })
     })
 }
@@ -202,10 +202,11 @@ fn sort_with(machine: &mut Machine, sequence: Argument, function: Argument) -> O
     sort_in_place(machine, &sequence, |machine, items| {
         merge_sort(items, &mut |left, right| {
             let order = machine.apply(&compare, [left.clone(), right.clone()])?;
-            let sign = order
-                .to_number()
-                .and_then(|number| number.to_f64().partial_cmp(&0.0));
-            sign.ok_or_else(|| function.fails("must return -1, 0 or 1"))
+            let order = order.to_number().filter(|_| !order.is_null());
+            Ok(order
+                .ok_or_else(|| function.fails("must return -1, 0 or 1"))?
+                .to_f64()
+                < 0.0)
         })
     })
 }
@@ -213,37 +214,10 @@ fn sort_with(machine: &mut Machine, sequence: Argument, function: Argument) -> O
 fn sort_in_place(
     machine: &mut Machine,
     sequence: &Argument,
-    sort: impl FnOnce(&mut Machine, &mut [Value]) -> Outcome<()>,
+    sort: impl FnOnce(&mut Machine, Vec<Value>) -> Outcome<Vec<Value>>,
 ) -> Outcome {
     let listed = sequence.with(machine.listed(sequence)?);
-    let mut items = listed.list()?.borrow().clone();
-    sort(machine, items.make_contiguous())?;
-    listed.list()?.replace(items);
+    let items = listed.list()?.borrow().clone();
+    listed.list()?.replace(sort(machine, items.into())?.into());
     Ok(listed.value)
-}
-
-/// Stable. The standard sorts cannot stop at a failure, and may panic on an inconsistent order,
-/// which both `<=>` (over a mix of numbers and strings) and a user's function can be.
-fn merge_sort(
-    items: &mut [Value],
-    compare: &mut impl FnMut(&Value, &Value) -> Outcome<Ordering>,
-) -> Outcome<()> {
-    let middle = items.len() / 2;
-    if middle == 0 {
-        return Ok(());
-    }
-    merge_sort(&mut items[..middle], compare)?;
-    merge_sort(&mut items[middle..], compare)?;
-    let firsts: Vec<Value> = items[..middle].iter_mut().map(std::mem::take).collect();
-    let (mut free, mut second) = (0, middle);
-    for first in firsts {
-        meter::tick()?;
-        while second < items.len() && compare(&first, &items[second])?.is_gt() {
-            items.swap(free, second);
-            (free, second) = (free + 1, second + 1);
-        }
-        items[free] = first;
-        free += 1;
-    }
-    Ok(())
 }

@@ -31,11 +31,10 @@ pub const WORDS: &[Word] = &[
 ];
 
 fn copy<const DEPTH: usize>(machine: &mut Machine) -> Outcome<()> {
-    let value = match &machine.stack[machine.stack.len() - 1 - DEPTH] {
-        Value::Int(int) => Value::Int(*int),
-        other => other.clone(),
-    };
-    machine.stack.push(value);
+    match &machine.stack[machine.stack.len() - 1 - DEPTH] {
+        &Value::Int(int) => machine.stack.push(Value::Int(int)),
+        other => machine.stack.push(other.clone()),
+    }
     Ok(())
 }
 

@@ -7,16 +7,23 @@ use super::command_line::{Piece, substitute};
 use super::{Argument, Word, word};
 use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::value::{Outcome, Value};
+use crate::library::data::text::{change_first, lower, upper};
 
 pub const WORDS: &[Word] = &[
     word("chomp", One(|_, text| chomp(&text))).library(),
     word("chr", One(|_, code| character(&code))),
     word("ord", One(|_, character| code(&character))),
     word("nb", Two(|_, text, index| nth_byte(&text, &index))),
-    word("lc", One(|_, text| text.through("lower"))),
-    word("uc", One(|_, text| text.through("upper"))),
-    word("lcfirst", One(|_, text| change_first(&text, "lower"))),
-    word("ucfirst", One(|_, text| change_first(&text, "upper"))),
+    word("lc", One(|_, text| Ok(lower(&text.text()?).into()))),
+    word("uc", One(|_, text| Ok(upper(&text.text()?).into()))),
+    word(
+        "lcfirst",
+        One(|_, text| Ok(change_first(&text.text()?, lower).into())),
+    ),
+    word(
+        "ucfirst",
+        One(|_, text| Ok(change_first(&text.text()?, upper).into())),
+    ),
     word(
         "split",
         Two(|_, text, separator| Ok(split(&text.string()?, &separator.string()?))),
@@ -30,7 +37,7 @@ pub const WORDS: &[Word] = &[
         Two(|machine, items, separator| join(machine, &items, &separator, false)),
     )
     .library(),
-    word("basename", One(|_, path| path.through("basename"))).library(),
+    word("basename", One(|_, path| basename(&path))).library(),
     word("dirname", One(|_, path| path.through("dirname"))).library(),
     word(
         "no-upwards",
@@ -75,17 +82,10 @@ fn nth_byte(text: &Argument, index: &Argument) -> Outcome {
     Ok(byte.map(Value::Byte).into())
 }
 
-fn change_first(argument: &Argument, primitive: &'static str) -> Outcome {
-    let text = argument.text()?;
-    let end = text.char_indices().next().map_or(0, |(_, end, _)| end);
-    let first = argument
-        .with(text.slice(0..end).into())
-        .through(primitive)?;
-    Ok(first
-        .to_text()
-        .unwrap_or_default()
-        .concat(&text[end..])
-        .into())
+fn basename(path: &Argument) -> Outcome {
+    let name = path.through("basename")?;
+    let is_root = name.as_string().is_some_and(|name| **name == *b"/");
+    Ok(if is_root { "".into() } else { name })
 }
 
 pub fn reversed(argument: &Argument) -> Outcome {

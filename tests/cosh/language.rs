@@ -1,26 +1,10 @@
 //! cosh's tokens, functions, generators and words over data.
 
-mod common;
-
-use common::{Ran, Scratch};
+use crate::assert_prints;
+use crate::common::{Ran, Scratch};
 
 fn cosh(script: &str) -> Ran {
     Scratch::new().with("t.ch", script).fsh(&["t.ch"])
-}
-
-/// Each script must print its text, in which ` / ` stands for a line end.
-#[track_caller]
-fn assert_prints(cases: &[(&str, &str)]) {
-    for (script, expected) in cases {
-        let ran = cosh(script);
-        let printed = ran.stdout.lines().collect::<Vec<_>>().join(" / ");
-        assert_eq!(
-            (printed.as_str(), ran.status),
-            (*expected, 0),
-            "{script}\n{}",
-            ran.stderr
-        );
-    }
 }
 
 #[test]

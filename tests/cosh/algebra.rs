@@ -1,10 +1,9 @@
 //! cosh code as fsh programs: `load`, `prove` and `rewrite`.
 
-mod common;
-
-use common::Scratch;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+
+use crate::common::Scratch;
 
 fn prove(left: &str, right: &str) -> String {
     let ran = Scratch::new().fsh(&["prove", "--dialect", "cosh", left, right]);

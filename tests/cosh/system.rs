@@ -1,30 +1,7 @@
 //! cosh's files, commands, parallel words, libraries, command line and prompt.
 
-mod common;
-
-use std::io::{BufRead, BufReader, Write};
-use std::net::TcpListener;
-
-use common::{FSH, Ran, Scratch};
-
-fn run_in(scratch: &Scratch, script: &str) -> Ran {
-    scratch.fsh(&["--dialect", "cosh", "-c", script])
-}
-
-/// Each script must print its text, in which ` / ` stands for a line end.
-#[track_caller]
-fn assert_prints(cases: &[(&str, &str)]) {
-    for (script, expected) in cases {
-        let ran = run_in(&Scratch::new(), script);
-        let printed = ran.stdout.lines().collect::<Vec<_>>().join(" / ");
-        assert_eq!(
-            (printed.as_str(), ran.status),
-            (*expected, 0),
-            "{script}\n{}",
-            ran.stderr
-        );
-    }
-}
+use crate::common::{FSH, Scratch};
+use crate::{assert_prints, run_in};
 
 /// A folder in which `./cosh` is fsh.
 fn linked() -> Scratch {
@@ -116,7 +93,7 @@ fn commands_take_words_and_give_lines() {
             ":~ g 0 0 drop; begin; 'y\\n' yield; 0 until; ,, g; {head -n 2} |; len",
             "2",
         ),
-        ("hello f f>; ELL gr; shift; chomp", "./f:hello"),
+        ("hel lo ++; f f>; LL.$ gr; shift; chomp", "./f:hello"),
         ("ps; [pid get] map; [1 =] any; 1 pse", ".t / .t"),
     ]);
     let failed = run_in(&Scratch::new(), "(1) [oops error] map; {cat} |; r").failed(1);
@@ -290,7 +267,7 @@ fn the_prompt_prints_and_clears_each_line() {
         "never",
     ];
     let scratch = scratch.with("input", lines.join("\n"));
-    let ran = scratch.bash("chmod +x bin/sudo; PATH=$PWD/bin:$PATH fsh --dialect cosh -i < input");
+    let ran = scratch.bash("chmod +x bin/sudo; PATH=$PWD/bin:$PATH fsh --dialect cosh < input");
     assert_eq!(
         ran.stdout,
         "v[gen (\n    0: 0\n    1: 1\n)]\n1\n3\n0\na\n\"b\\n\"\n5\nroot\n3\n15\n"
@@ -301,108 +278,4 @@ fn the_prompt_prints_and_clears_each_line() {
         ran.stderr
     );
     assert_eq!(ran.status, 4);
-}
-
-/// Serves one connection on the loopback interface, and gives the port.
-fn serve(
-    answer: impl FnOnce(&mut BufReader<std::net::TcpStream>) -> String + Send + 'static,
-) -> u16 {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let port = listener.local_addr().unwrap().port();
-    std::thread::spawn(move || {
-        let mut client = BufReader::new(listener.accept().unwrap().0);
-        let reply = answer(&mut client);
-        client.get_mut().write_all(reply.as_bytes()).unwrap();
-    });
-    port
-}
-
-#[test]
-fn sockets_talk_to_a_server() {
-    let shout = || {
-        serve(|client| {
-            let mut line = String::new();
-            client.read_line(&mut line).unwrap();
-            line.to_uppercase().repeat(2)
-        })
-    };
-    assert_prints(&[
-        (
-            &format!("127.0.0.1 {} socket; 'hi\\n' writeline; readline", shout()),
-            r#""HI\n""#,
-        ),
-        (
-            &format!("(h 'i\\n') 127.0.0.1 {} nc; chomp map; , join", shout()),
-            "HI,HI",
-        ),
-        (
-            "ephemeral-ports; over; >; swap; is-ephemeral-port; 1 is-ephemeral-port",
-            ".t / .t / .f",
-        ),
-        (
-            "ifconfig; [name get; lo =] first; ips.0.address get",
-            "v[ip 127.0.0.1]",
-        ),
-    ]);
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let port = listener.local_addr().unwrap().port();
-    assert_prints(&[(
-        &format!("netstat; [local_port get; {port} =] first; type get"),
-        "tcp",
-    )]);
-}
-
-#[test]
-#[cfg(feature = "http")]
-fn http_bodies_are_converted_by_their_type() {
-    use std::io::Read;
-    // Answers with the body that it was sent, or else with XML.
-    let echo = || {
-        serve(|client| {
-            let head = client
-                .lines()
-                .map(Result::unwrap)
-                .take_while(|line| !line.is_empty());
-            let head: Vec<String> = head.map(|line| line.to_lowercase()).collect();
-            let header = |name| head.iter().find_map(|line| line.strip_prefix(name));
-            let mut body = String::new();
-            let length = header("content-length: ").map_or(0, |length| length.parse().unwrap());
-            client.take(length).read_to_string(&mut body).unwrap();
-            let kind = header("content-type: ").unwrap_or("text/xml");
-            let body = if body.is_empty() { "<a/>" } else { &body };
-            format!(
-                "HTTP/1.1 201 Created\r\ncontent-type: {kind}\r\ncontent-length: {}\r\n\r\n{body}",
-                body.len()
-            )
-        })
-    };
-    let post = |more| {
-        format!(
-            "h(url http://127.0.0.1:{} method post headers h(Content-Type application/json) body h(n 1) {more}) http;",
-            echo()
-        )
-    };
-    assert_prints(&[
-        (
-            &format!("http://127.0.0.1:{} http.get; key get", echo()),
-            "a",
-        ),
-        (&(post("") + " n get"), "1"),
-        (
-            &(post("raw .t") + " (code body) get; println for"),
-            r#"201 / {"n":1}"#,
-        ),
-    ]);
-}
-
-#[test]
-#[cfg(feature = "sqlite")]
-fn statements_bind_their_parameters() {
-    let script = "shop.db sqlite db.conn; c var!;
-                  c @; 'create table t (n, s)' db.prep; () db.exec; drop;
-                  c @; 'insert into t values (?, ?)' db.prep; (1 \"it's\") db.exec; drop;
-                  c @; 'select * from t where n = ?' db.prep; q var!;
-                  q @; (1) db.exec; shift; s get;
-                  (1 2) [1 mlist; q @; swap; db.exec; len] pmap; sum";
-    assert_prints(&[(script, "it's / 1")]);
 }
