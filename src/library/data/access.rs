@@ -17,34 +17,76 @@ pub static TOPIC: Topic = Topic {
     title: "Indexes, keys and paths",
     primitives: &[
         Primitive::new("index", INDEX, Pair(index))
-            .doc("Looks up an index or a key: `f.[i]` is `[f, i] | index`. Indexes count from 0, or back from the end if negative.")
+            .doc(
+                "Looks up an index or a key: `f.[i]` is `[f, i] | index`. Indexes count from 0, \
+                 or back from the end if negative.",
+            )
             .examples(&[("[[7, 8, 9], -1] | index", "9")]),
         Primitive::new("index_or_null", INDEX_OR_NULL, Pair(index_or_null))
             .doc("Looks up an index or a key, and gives `null` if it is missing: `f.[i]?`.")
             .examples(&[("[[7, 8, 9], 5] | index_or_null", "null")]),
-        Primitive::new("slice", SLICE, Plain(|input, _| input.into_tuple().and_then(|[whole, from, to]| slice(whole, from, to))))
-            .doc("Gives a part of a list or text: `f.[a:b]` is `[f, a, b] | slice`. The end is left out, and `null` is an open end.")
-            .examples(&[(r#"["shell", 1, -1] | slice"#, "hel")]),
-        Primitive::new("get", "[a...] | {...} | null -> any", Plain(|input, arguments| Ok(get(input, &path(&arguments[0])?)?.into())))
-            .parameters(&[PATH])
-            .doc("Looks up a key, an index or a path, which is a list of them. It gives `null` if a step is missing.")
-            .examples(&[(r#"{a: [{b: 5}]} | get(["a", 0, "b"])"#, "5")]),
-        Primitive::new("has", "[a...] | {...} | null -> bool", Plain(|input, arguments| Ok(get(input, &path(&arguments[0])?)?.is_some().into())))
-            .parameters(&[PATH])
-            .doc("Tests that a key, an index or a path is there.")
-            .examples(&[(r#"{a: null} | [has("a"), has("b")]"#, "true\nfalse")]),
-        Primitive::new("set", EDIT, Plain(|input, arguments| set(input, &path(&arguments[0])?, arguments[1].clone())))
-            .parameters(&[PATH, "x: b"])
-            .doc("Puts `x` at a key, an index or a path. Missing keys are made; a missing index fails.")
-            .examples(&[("[1, 2] | set(0, 9) | show", "[9, 2]"), (r#"{} | set(["a", "b"], 1)"#, "{a: {b: 1}}")]),
+        Primitive::new(
+            "slice",
+            SLICE,
+            Plain(|input, _| {
+                input
+                    .into_tuple()
+                    .and_then(|[whole, from, to]| slice(whole, from, to))
+            }),
+        )
+        .doc(
+            "Gives a part of a list or text: `f.[a:b]` is `[f, a, b] | slice`. The end is \
+                 left out, and `null` is an open end.",
+        )
+        .examples(&[(r#"["shell", 1, -1] | slice"#, "hel")]),
+        Primitive::new(
+            "get",
+            "[a...] | {...} | null -> any",
+            Plain(|input, arguments| Ok(get(input, &path(&arguments[0])?)?.into())),
+        )
+        .parameters(&[PATH])
+        .doc(
+            "Looks up a key, an index or a path, which is a list of them. It gives `null` if \
+                 a step is missing.",
+        )
+        .examples(&[(r#"{a: [{b: 5}]} | get(["a", 0, "b"])"#, "5")]),
+        Primitive::new(
+            "has",
+            "[a...] | {...} | null -> bool",
+            Plain(|input, arguments| Ok(get(input, &path(&arguments[0])?)?.is_some().into())),
+        )
+        .parameters(&[PATH])
+        .doc("Tests that a key, an index or a path is there.")
+        .examples(&[(r#"{a: null} | [has("a"), has("b")]"#, "true\nfalse")]),
+        Primitive::new(
+            "set",
+            EDIT,
+            Plain(|input, arguments| set(input, &path(&arguments[0])?, arguments[1].clone())),
+        )
+        .parameters(&[PATH, "x: b"])
+        .doc(
+            "Puts `x` at a key, an index or a path. Missing keys are made; a missing index \
+                 fails.",
+        )
+        .examples(&[
+            ("[1, 2] | set(0, 9) | show", "[9, 2]"),
+            (r#"{} | set(["a", "b"], 1)"#, "{a: {b: 1}}"),
+        ]),
         Primitive::new("update", EDIT, Plain(update))
             .parameters(&[PATH, "f: any -> b"])
-            .doc("Applies `f` to what is at a key, an index or a path. For a missing key `f` gets `null`.")
+            .doc(
+                "Applies `f` to what is at a key, an index or a path. For a missing key `f` gets \
+                 `null`.",
+            )
             .examples(&[(r#"{n: "41"} | update("n", num + 1)"#, "{n: 42}")]),
-        Primitive::new("delete", EDIT, Plain(|input, arguments| delete(input, &path(&arguments[0])?)))
-            .parameters(&[PATH])
-            .doc("Removes a key, an index or the end of a path, if it is there.")
-            .examples(&[(r#"{a: {b: 1, c: 2}} | delete(["a", "b"])"#, "{a: {c: 2}}")]),
+        Primitive::new(
+            "delete",
+            EDIT,
+            Plain(|input, arguments| delete(input, &path(&arguments[0])?)),
+        )
+        .parameters(&[PATH])
+        .doc("Removes a key, an index or the end of a path, if it is there.")
+        .examples(&[(r#"{a: {b: 1, c: 2}} | delete(["a", "b"])"#, "{a: {c: 2}}")]),
     ],
 };
 
@@ -122,8 +164,9 @@ fn look_up(whole: Value, key: &Value) -> Result<Option<Value>, Failure> {
                 Position::FromStart(index) => Some(index),
                 Position::FromEnd(distance) => characters::count(&text).checked_sub(distance),
             };
-            let found = index.and_then(|index| characters::ranges(&text).nth(index));
-            Ok(found.map(|range| text.slice(range).into()))
+            let start = index.map_or(text.len(), |index| characters::offset(&text, index));
+            let end = start + characters::first_len(&text[start..]);
+            Ok((end > start).then(|| text.slice(start..end).into()))
         }
         other => Err(Failure::expected("a list, record or text", &other)),
     }

@@ -27,27 +27,45 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("from_bytes", "[int...] -> string", Plain(from_bytes))
             .doc("Makes text of bytes.")
             .examples(&[("[104, 105] | from_bytes", "hi")]),
-        Primitive::new("to_hex", CHANGE, Plain(|input, _| Ok(hex(&input.into_text()?).into())))
-            .doc("Writes each byte as two hex digits. For an int, use `to_base(16)`.")
-            .examples(&[(r#""hi" | to_hex"#, "6869")]),
+        Primitive::new(
+            "to_hex",
+            CHANGE,
+            Plain(|input, _| Ok(hex(&input.into_text()?).into())),
+        )
+        .doc("Writes each byte as two hex digits. For an int, use `to_base(16)`.")
+        .examples(&[(r#""hi" | to_hex"#, "6869")]),
         Primitive::new("from_hex", CHANGE, Plain(from_hex))
             .doc("Reads pairs of hex digits, ignoring white space.")
             .examples(&[(r#""68 69" | from_hex"#, "hi")]),
-        Primitive::new("to_base64", CHANGE, Plain(|input, _| Ok(STANDARD.encode(input.into_text()?).into())))
-            .doc("Writes base64, with padding, on one line.")
-            .examples(&[(r#""hi?>" | to_base64"#, "aGk/Pg==")]),
-        Primitive::new("to_base64url", CHANGE, Plain(|input, _| Ok(URL_SAFE_NO_PAD.encode(input.into_text()?).into())))
-            .doc("Writes base64 in the alphabet for URLs, without padding.")
-            .examples(&[(r#""hi?>" | to_base64url"#, "aGk_Pg")]),
+        Primitive::new(
+            "to_base64",
+            CHANGE,
+            Plain(|input, _| Ok(STANDARD.encode(input.into_text()?).into())),
+        )
+        .doc("Writes base64, with padding, on one line.")
+        .examples(&[(r#""hi?>" | to_base64"#, "aGk/Pg==")]),
+        Primitive::new(
+            "to_base64url",
+            CHANGE,
+            Plain(|input, _| Ok(URL_SAFE_NO_PAD.encode(input.into_text()?).into())),
+        )
+        .doc("Writes base64 in the alphabet for URLs, without padding.")
+        .examples(&[(r#""hi?>" | to_base64url"#, "aGk_Pg")]),
         Primitive::new("from_base64", CHANGE, Plain(from_base64))
             .doc("Reads base64 in either alphabet, with or without padding, ignoring white space.")
             .examples(&[(r#""aGk_Pg" | from_base64"#, "hi?>")]),
         Primitive::new("md5", CHANGE, Plain(hex_digest::<Md5>))
-            .doc("Gives the MD5 digest, in hex. Like the other digests, it reads an `fd` as a stream.")
+            .doc(
+                "Gives the MD5 digest, in hex. Like the other digests, it reads an `fd` as a \
+                 stream.",
+            )
             .examples(&[(r#""abc" | md5"#, "900150983cd24fb0d6963f7d28e17f72")]),
         Primitive::new("sha1", CHANGE, Plain(hex_digest::<Sha1>))
             .doc("Gives the SHA-1 digest, in hex.")
-            .examples(&[(r#""abc" | sha1"#, "a9993e364706816aba3e25717850c26c9cd0d89d")]),
+            .examples(&[(
+                r#""abc" | sha1"#,
+                "a9993e364706816aba3e25717850c26c9cd0d89d",
+            )]),
         Primitive::new("sha256", CHANGE, Plain(hex_digest::<Sha256>))
             .doc("Gives the SHA-256 digest, in hex.")
             .examples(&[(r#""abc" | sha256 | .[:16]"#, "ba7816bf8f01cfea")]),

@@ -22,16 +22,30 @@ const HELP: &str = r#"name the encoding, as in {encoding: "shift_jis"}; "bytes" 
 pub static TOPIC: Topic = Topic {
     title: "Encodings",
     primitives: &[
-        Primitive::new("decode", "text -> fd", Plain(|input, _| decode(input, Charset::Guessed)))
-            .doc("Converts text to UTF-8 as the formats do: by its byte-order mark, or else reading what is not UTF-8 as Windows-1252.")
-            .examples(&[(r#""caf\xe9\n" | decode"#, "café")]),
-        Primitive::new("decode", "text -> fd", Plain(|input, arguments| decode(input, Charset::named(&arguments[0])?)))
-            .parameters(&["encoding: text"])
-            .doc("Converts text from the encoding with that WHATWG label to UTF-8.")
-            .examples(&[(r#""\xe4\xe0\n" | decode("windows-1251")"#, "да")]),
+        Primitive::new(
+            "decode",
+            "text -> fd",
+            Plain(|input, _| decode(input, Charset::Guessed)),
+        )
+        .doc(
+            "Converts text to UTF-8 as the formats do: by its byte-order mark, or else \
+                 reading what is not UTF-8 as Windows-1252.",
+        )
+        .examples(&[(r#""caf\xe9\n" | decode"#, "café")]),
+        Primitive::new(
+            "decode",
+            "text -> fd",
+            Plain(|input, arguments| decode(input, Charset::named(&arguments[0])?)),
+        )
+        .parameters(&["encoding: text"])
+        .doc("Converts text from the encoding with that WHATWG label to UTF-8.")
+        .examples(&[(r#""\xe4\xe0\n" | decode("windows-1251")"#, "да")]),
         Primitive::new("encode", "text -> fd", Plain(encode))
             .parameters(&["encoding: text"])
-            .doc("Converts UTF-8 to another encoding. It fails on a character that the encoding lacks. UTF-16 gets a byte-order mark.")
+            .doc(
+                "Converts UTF-8 to another encoding. It fails on a character that the encoding \
+                 lacks. UTF-16 gets a byte-order mark.",
+            )
             .examples(&[(r#""é" | encode("latin1") | show"#, r#""\xe9""#)]),
     ],
 };
@@ -217,7 +231,7 @@ impl Decoding {
         })?;
         let mut marked = Encoding::for_bom(&start);
         if charset == Charset::Marked && marked.is_some_and(|(encoding, _)| encoding != UTF_8) {
-            // Arbitrary bytes may start with FF FE, but UTF-16 soon has a zero, if only in a line end.
+            // Any bytes may start with FF FE, but UTF-16 soon has a zero, if only in a line end.
             let has_zero = |start: &[u8]| start.iter().take(EVIDENCE_BYTES).any(|byte| *byte == 0);
             start = self.read_start(start, |start| {
                 has_zero(start) || start.len() >= EVIDENCE_BYTES

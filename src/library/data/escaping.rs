@@ -17,15 +17,28 @@ const RESERVED: &AsciiSet = &NON_ALPHANUMERIC
 pub static TOPIC: Topic = Topic {
     title: "Escaping",
     primitives: &[
-        Primitive::new("escape_html", "a -> string", Plain(|input, _| Ok(escape_html(&show::bare(input)?).into())))
-            .doc("Writes the input as `str` does, safe for HTML text and for quoted attributes.")
-            .examples(&[(r#""a<b & 'c'" | escape_html"#, "a&lt;b &amp; &#39;c&#39;")]),
+        Primitive::new(
+            "escape_html",
+            "a -> string",
+            Plain(|input, _| Ok(escape_html(&show::bare(input)?).into())),
+        )
+        .doc("Writes the input as `str` does, safe for HTML text and for quoted attributes.")
+        .examples(&[(r#""a<b & 'c'" | escape_html"#, "a&lt;b &amp; &#39;c&#39;")]),
         Primitive::new("quote_sh", "a -> string", Plain(quote_words))
-            .doc("Quotes the input as one word of a POSIX shell, or a list as one word for each component.")
+            .doc(
+                "Quotes the input as one word of a POSIX shell, or a list as one word for each \
+                 component.",
+            )
             .examples(&[(r#"["rm", "it's here"] | quote_sh"#, r"rm 'it'\''s here'")]),
         Primitive::new("url_encode", "a -> string", Plain(url_encode))
-            .doc("Percent-encodes text for a part of a URL. A record becomes a query string, in which a list repeats its key.")
-            .examples(&[(r#""a b/é" | url_encode"#, "a%20b%2F%C3%A9"), (r#"{q: "x&y", n: [1, 2]} | url_encode"#, "q=x%26y&n=1&n=2")]),
+            .doc(
+                "Percent-encodes text for a part of a URL. A record becomes a query string, in \
+                 which a list repeats its key.",
+            )
+            .examples(&[
+                (r#""a b/é" | url_encode"#, "a%20b%2F%C3%A9"),
+                (r#"{q: "x&y", n: [1, 2]} | url_encode"#, "q=x%26y&n=1&n=2"),
+            ]),
         Primitive::new("url_decode", "text -> string", Plain(url_decode))
             .doc("Undoes percent-encoding. A `+` stays as it is.")
             .examples(&[(r#""a%20b%2F%C3%A9" | url_decode"#, "a b/é")]),

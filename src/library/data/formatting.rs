@@ -15,21 +15,44 @@ const DEFAULT_DIGITS: usize = 6;
 pub static TOPIC: Topic = Topic {
     title: "Writing numbers",
     primitives: &[
-        Primitive::new("fixed", "number -> string", Plain(|input, arguments| Ok(fixed(&number(input)?, arguments[0].as_count()?)?.into())))
-            .parameters(&["digits: int"])
-            .doc("Writes a number with so many digits after the point. It rounds the decimal that `show` writes, a half away from zero.")
-            .examples(&[("[2.675, 3] | map(fixed(2))", "2.68\n3.00")]),
-        Primitive::new("to_base", "int -> string", Plain(|input, arguments| Ok(in_base(&input.as_integer()?, numerals::base(&arguments[0])?).into())))
-            .parameters(&["base: int"])
-            .doc("Writes an int in a base from 2 to 36.")
-            .examples(&[("255 | to_base(16)", "ff")]),
+        Primitive::new(
+            "fixed",
+            "number -> string",
+            Plain(|input, arguments| Ok(fixed(&number(input)?, arguments[0].as_count()?)?.into())),
+        )
+        .parameters(&["digits: int"])
+        .doc(
+            "Writes a number with so many digits after the point. It rounds the decimal that \
+                 `show` writes, a half away from zero.",
+        )
+        .examples(&[("[2.675, 3] | map(fixed(2))", "2.68\n3.00")]),
+        Primitive::new(
+            "to_base",
+            "int -> string",
+            Plain(|input, arguments| {
+                Ok(in_base(&input.as_integer()?, numerals::base(&arguments[0])?).into())
+            }),
+        )
+        .parameters(&["base: int"])
+        .doc("Writes an int in a base from 2 to 36.")
+        .examples(&[("255 | to_base(16)", "ff")]),
         Primitive::new("human_bytes", "number -> string", Plain(human_bytes))
             .doc("Writes a number of bytes in the largest binary unit that fits.")
             .examples(&[("1536 | human_bytes", "1.5 KiB")]),
         Primitive::new("format", "a -> string", Plain(format))
             .parameters(&["template: text"])
-            .doc("Fills a `printf` template with the components of a list, or with a single value. It knows `%s %d %f %e %x %X %o %b %%`, a width, a precision, and the flags `-`, `+`, `0` and `,`, which groups thousands.")
-            .examples(&[(r#"["tea", 1234.5] | format("%-5s|%,10.2f")"#, "tea  |  1,234.50"), (r#"255 | format("%04X")"#, "00FF")]),
+            .doc(
+                "Fills a `printf` template with the components of a list, or with a single \
+                 value. It knows `%s %d %f %e %x %X %o %b %%`, a width, a precision, and the \
+                 flags `-`, `+`, `0` and `,`, which groups thousands.",
+            )
+            .examples(&[
+                (
+                    r#"["tea", 1234.5] | format("%-5s|%,10.2f")"#,
+                    "tea  |  1,234.50",
+                ),
+                (r#"255 | format("%04X")"#, "00FF"),
+            ]),
     ],
 };
 

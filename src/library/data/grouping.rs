@@ -16,24 +16,46 @@ const KEY: &[&str] = &["f: a -> b"];
 pub static TOPIC: Topic = Topic {
     title: "Grouping",
     primitives: &[
-        Primitive::new("uniq", SAME, Plain(|input, _| uniq(input.into_list()?, None)))
-            .doc("Keeps the first of each set of equal components, wherever the others are. The list need not be sorted, and may be endless.")
-            .examples(&[("[3, 1, 3] | uniq", "3\n1")]),
-        Primitive::new("uniq_by", SAME, Plain(|input, arguments| uniq(input.into_list()?, Some(arguments[0].as_program()?.clone()))))
-            .parameters(KEY)
-            .doc("Keeps the first component for each value of `f`.")
-            .examples(&[(r#"["a", "bc", "d"] | uniq_by(len)"#, "a\nbc")]),
+        Primitive::new(
+            "uniq",
+            SAME,
+            Plain(|input, _| uniq(input.into_list()?, None)),
+        )
+        .doc(
+            "Keeps the first of each set of equal components, wherever the others are. The \
+                 list need not be sorted, and may be endless.",
+        )
+        .examples(&[("[3, 1, 3] | uniq", "3\n1")]),
+        Primitive::new(
+            "uniq_by",
+            SAME,
+            Plain(|input, arguments| {
+                uniq(input.into_list()?, Some(arguments[0].as_program()?.clone()))
+            }),
+        )
+        .parameters(KEY)
+        .doc("Keeps the first component for each value of `f`.")
+        .examples(&[(r#"["a", "bc", "d"] | uniq_by(len)"#, "a\nbc")]),
         Primitive::new("tally", "[a...] -> [[a, int]...]", Plain(tally))
             .doc("Counts equal components, and gives `[item, count]` in order of first sight.")
             .examples(&[(r#"["b", "a", "b"] | tally"#, "[\"b\", 2]\n[\"a\", 1]")]),
         Primitive::new("group_by", "[a...] -> [[b, [a...]]...]", Plain(group_by))
             .parameters(KEY)
-            .doc("Gathers the components for each value of `f`, and gives `[key, items]` in order of first sight.")
+            .doc(
+                "Gathers the components for each value of `f`, and gives `[key, items]` in order \
+                 of first sight.",
+            )
             .examples(&[("[1, 2, 3] | group_by(. % 2)", "[1, [1, 3]]\n[0, [2]]")]),
         Primitive::new("runs_by", "[a...] -> [[b, [a...]]...]", Plain(runs_by))
             .parameters(KEY)
-            .doc("Gathers neighbours with one value of `f`, and gives `[key, items]`. It holds only one run in memory.")
-            .examples(&[("[1, 1, 2, 1] | runs_by(id)", "[1, [1, 1]]\n[2, [2]]\n[1, [1]]")]),
+            .doc(
+                "Gathers neighbours with one value of `f`, and gives `[key, items]`. It holds \
+                 only one run in memory.",
+            )
+            .examples(&[(
+                "[1, 1, 2, 1] | runs_by(id)",
+                "[1, [1, 1]]\n[2, [2]]\n[1, [1]]",
+            )]),
         Primitive::new("partition", "[a...] -> [[a...], [a...]]", Plain(partition))
             .parameters(&["p: a -> bool"])
             .doc("Gives the components of which `p` is true, and those of which it is false.")

@@ -13,18 +13,46 @@ const KEYS: &[&str] = &["f: a -> c", "g: b -> d"];
 pub static TOPIC: Topic = Topic {
     title: "Joins",
     primitives: &[
-        Primitive::new("inner_join", "[[a...], [b...]] -> [[a, b]...]", Plain(|input, keys| join(input, keys, Kept::Matched)))
-            .parameters(KEYS)
-            .doc("Pairs each component of the first list with each of the second for which `g` gives what `f` does. The first list may be a stream; `map(concat)` merges the pairs.")
-            .examples(&[(r#"[[{id: 1}, {id: 2}], [{of: 2, n: 5}]] | inner_join(.id, .of) | map(concat)"#, "{id: 2, of: 2, n: 5}")]),
-        Primitive::new("left_join", "[[a...], [b...]] -> [[a, b | null]...]", Plain(|input, keys| join(input, keys, Kept::Left)))
-            .parameters(KEYS)
-            .doc("Joins two lists, and pairs a component of the first that has no match with `null`.")
-            .examples(&[("[[1, 2], [2, 3]] | left_join(id, id)", "[1, null]\n[2, 2]")]),
-        Primitive::new("outer_join", "[[a...], [b...]] -> [[a | null, b | null]...]", Plain(|input, keys| join(input, keys, Kept::All)))
-            .parameters(KEYS)
-            .doc("Gives the left join, and then `[null, item]` for what had no match in the second list.")
-            .examples(&[("[[1, 2], [2, 3]] | outer_join(id, id)", "[1, null]\n[2, 2]\n[null, 3]")]),
+        Primitive::new(
+            "inner_join",
+            "[[a...], [b...]] -> [[a, b]...]",
+            Plain(|input, keys| join(input, keys, Kept::Matched)),
+        )
+        .parameters(KEYS)
+        .doc(
+            "Pairs each component of the first list with each of the second for which `g` \
+                 gives what `f` does. The first list may be a stream; `map(concat)` merges the \
+                 pairs.",
+        )
+        .examples(&[(
+            r#"[[{id: 1}, {id: 2}], [{of: 2, n: 5}]] | inner_join(.id, .of) | map(concat)"#,
+            "{id: 2, of: 2, n: 5}",
+        )]),
+        Primitive::new(
+            "left_join",
+            "[[a...], [b...]] -> [[a, b | null]...]",
+            Plain(|input, keys| join(input, keys, Kept::Left)),
+        )
+        .parameters(KEYS)
+        .doc(
+            "Joins two lists, and pairs a component of the first that has no match with \
+                 `null`.",
+        )
+        .examples(&[("[[1, 2], [2, 3]] | left_join(id, id)", "[1, null]\n[2, 2]")]),
+        Primitive::new(
+            "outer_join",
+            "[[a...], [b...]] -> [[a | null, b | null]...]",
+            Plain(|input, keys| join(input, keys, Kept::All)),
+        )
+        .parameters(KEYS)
+        .doc(
+            "Gives the left join, and then `[null, item]` for what had no match in the \
+                 second list.",
+        )
+        .examples(&[(
+            "[[1, 2], [2, 3]] | outer_join(id, id)",
+            "[1, null]\n[2, 2]\n[null, 3]",
+        )]),
     ],
 };
 

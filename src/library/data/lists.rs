@@ -16,81 +16,159 @@ const SAME: &str = "[a...] -> [a...]";
 pub static TOPIC: Topic = Topic {
     title: "Lists",
     primitives: &[
-        Primitive::new("len", "[a...] | text | {...} | set(a) -> int", Plain(|input, _| Ok(len(input)?.into())))
-            .doc("Counts the components of a list, record or set, or the characters of text.")
-            .examples(&[("[7, 8, 9] | len", "3"), (r#""naïve" | len"#, "5")]),
-        Primitive::new("empty", "[a...] | text | {...} | set(a) -> bool", Plain(|input, _| Ok(is_empty(&input)?.into())))
-            .doc("Tests that `len` would be 0, reading no more than one component. It is the report's `null`.")
-            .examples(&[("0 | iterate(succ) | empty", "false")]),
+        Primitive::new(
+            "len",
+            "[a...] | text | {...} | set(a) -> int",
+            Plain(|input, _| Ok(len(input)?.into())),
+        )
+        .doc("Counts the components of a list, record or set, or the characters of text.")
+        .examples(&[("[7, 8, 9] | len", "3"), (r#""naïve" | len"#, "5")]),
+        Primitive::new(
+            "empty",
+            "[a...] | text | {...} | set(a) -> bool",
+            Plain(|input, _| Ok(is_empty(&input)?.into())),
+        )
+        .doc(
+            "Tests that `len` would be 0, reading no more than one component. It is the \
+                 report's `null`.",
+        )
+        .examples(&[("0 | iterate(succ) | empty", "false")]),
         Primitive::new("rest", "[a, b...] -> [b...]", Plain(rest))
             .doc("Drops the first component. It fails on the empty list.")
             .examples(&[("[1, 2, 3] | rest", "2\n3")]),
         Primitive::new("append", "[a, [b...]] -> [a, b...]", Pair(append))
             .doc("Puts the first component at the front of the second, a list.")
             .examples(&[("[0, [1, 2]] | append | show", "[0, 1, 2]")]),
-        Primitive::new("push", "[a...] -> [a | b...]; set(a) -> set(a | b)", Plain(push))
-            .parameters(&["x: b"])
-            .doc("Adds `x` at the end of a list, or to a set.")
-            .examples(&[("[1, 2] | push(3) | show", "[1, 2, 3]")]),
+        Primitive::new(
+            "push",
+            "[a...] -> [a | b...]; set(a) -> set(a | b)",
+            Plain(push),
+        )
+        .parameters(&["x: b"])
+        .doc("Adds `x` at the end of a list, or to a set.")
+        .examples(&[("[1, 2] | push(3) | show", "[1, 2, 3]")]),
         Primitive::new("concat", CONCAT, Pair(concat))
-            .doc("Joins two texts, lists, records or patterns: the operator `++`. Of two records the second wins a shared key. If either text is an `fd`, so is the result.")
-            .examples(&[("[[1], [2]] | concat | show", "[1, 2]"), ("{a: 1} ++ {b: 2}", "{a: 1, b: 2}")]),
+            .doc(
+                "Joins two texts, lists, records or patterns: the operator `++`. Of two records \
+                 the second wins a shared key. If either text is an `fd`, so is the result.",
+            )
+            .examples(&[
+                ("[[1], [2]] | concat | show", "[1, 2]"),
+                ("{a: 1} ++ {b: 2}", "{a: 1, b: 2}"),
+            ]),
         Primitive::new("last", "[a...] -> a", Plain(last))
             .doc("Gives the last component.")
             .examples(&[("range(5) | last", "4")]),
-        Primitive::new("take", SAME, Plain(|input, arguments| Ok(take(input.into_list()?, arguments[0].as_count()?)?.into())))
-            .parameters(&["n: int"])
-            .doc("Keeps the first `n` components, and reads no further.")
-            .examples(&[("1 | iterate(. * 2) | take(3)", "1\n2\n4")]),
-        Primitive::new("drop", SAME, Plain(|input, arguments| Ok(input.into_list()?.skip(arguments[0].as_count()?)?.into())))
-            .parameters(&["n: int"])
-            .doc("Leaves out the first `n` components.")
-            .examples(&[("range(4) | drop(2)", "2\n3")]),
-        Primitive::new("take_last", SAME, Plain(|input, arguments| Ok(take_last(input.into_list()?, arguments[0].as_count()?)?.into())))
-            .parameters(&["n: int"])
-            .doc("Keeps the last `n` components.")
-            .examples(&[("range(100) | take_last(2)", "98\n99")]),
-        Primitive::new("drop_last", SAME, Plain(|input, arguments| Ok(drop_last(input.into_list()?, arguments[0].as_count()?)?.into())))
-            .parameters(&["n: int"])
-            .doc("Leaves out the last `n` components.")
-            .examples(&[("range(4) | drop_last(2)", "0\n1")]),
+        Primitive::new(
+            "take",
+            SAME,
+            Plain(
+                |input, arguments| Ok(take(input.into_list()?, arguments[0].as_count()?)?.into()),
+            ),
+        )
+        .parameters(&["n: int"])
+        .doc("Keeps the first `n` components, and reads no further.")
+        .examples(&[("1 | iterate(. * 2) | take(3)", "1\n2\n4")]),
+        Primitive::new(
+            "drop",
+            SAME,
+            Plain(|input, arguments| Ok(input.into_list()?.skip(arguments[0].as_count()?)?.into())),
+        )
+        .parameters(&["n: int"])
+        .doc("Leaves out the first `n` components.")
+        .examples(&[("range(4) | drop(2)", "2\n3")]),
+        Primitive::new(
+            "take_last",
+            SAME,
+            Plain(|input, arguments| {
+                Ok(take_last(input.into_list()?, arguments[0].as_count()?)?.into())
+            }),
+        )
+        .parameters(&["n: int"])
+        .doc("Keeps the last `n` components.")
+        .examples(&[("range(100) | take_last(2)", "98\n99")]),
+        Primitive::new(
+            "drop_last",
+            SAME,
+            Plain(|input, arguments| {
+                Ok(drop_last(input.into_list()?, arguments[0].as_count()?)?.into())
+            }),
+        )
+        .parameters(&["n: int"])
+        .doc("Leaves out the last `n` components.")
+        .examples(&[("range(4) | drop_last(2)", "0\n1")]),
         Primitive::new("reverse", SAME, Plain(reverse))
             .doc("Reverses a list.")
             .examples(&[("[1, 2] | reverse", "2\n1")]),
-        Primitive::new("range", "a -> [int...]", Plain(|_, arguments| range(Value::Int(0), arguments[0].clone(), Value::Int(1))))
-            .parameters(&["n: int"])
-            .ignores_input()
-            .doc("Counts from 0 up to, but not including, `n`.")
-            .examples(&[("range(3)", "0\n1\n2")]),
-        Primitive::new("range", "a -> [int...]", Plain(|_, arguments| range(arguments[0].clone(), arguments[1].clone(), Value::Int(1))))
-            .parameters(&["from: int", "to: int"])
-            .ignores_input()
-            .doc("Counts from `from` up to, but not including, `to`.")
-            .examples(&[("range(2, 4)", "2\n3")]),
-        Primitive::new("range", "a -> [int...]", Plain(|_, arguments| range(arguments[0].clone(), arguments[1].clone(), arguments[2].clone())))
-            .parameters(&["from: int", "to: int", "step: int"])
-            .ignores_input()
-            .doc("Counts in steps, which may be negative.")
-            .examples(&[("range(10, 0, -4)", "10\n6\n2")]),
+        Primitive::new(
+            "range",
+            "a -> [int...]",
+            Plain(|_, arguments| range(Value::Int(0), arguments[0].clone(), Value::Int(1))),
+        )
+        .parameters(&["n: int"])
+        .ignores_input()
+        .doc("Counts from 0 up to, but not including, `n`.")
+        .examples(&[("range(3)", "0\n1\n2")]),
+        Primitive::new(
+            "range",
+            "a -> [int...]",
+            Plain(|_, arguments| range(arguments[0].clone(), arguments[1].clone(), Value::Int(1))),
+        )
+        .parameters(&["from: int", "to: int"])
+        .ignores_input()
+        .doc("Counts from `from` up to, but not including, `to`.")
+        .examples(&[("range(2, 4)", "2\n3")]),
+        Primitive::new(
+            "range",
+            "a -> [int...]",
+            Plain(|_, arguments| {
+                range(
+                    arguments[0].clone(),
+                    arguments[1].clone(),
+                    arguments[2].clone(),
+                )
+            }),
+        )
+        .parameters(&["from: int", "to: int", "step: int"])
+        .ignores_input()
+        .doc("Counts in steps, which may be negative.")
+        .examples(&[("range(10, 0, -4)", "10\n6\n2")]),
         Primitive::new("distl", "[a, [b...]] -> [[a, b]...]", Pair(distribute_left))
             .doc("Pairs the first component with each component of the second.")
             .examples(&[("[0, [1, 2]] | distl", "[0, 1]\n[0, 2]")]),
-        Primitive::new("distr", "[[a...], b] -> [[a, b]...]", Pair(distribute_right))
-            .doc("Pairs each component of the first component with the second.")
-            .examples(&[("[[1, 2], 0] | distr", "[1, 0]\n[2, 0]")]),
+        Primitive::new(
+            "distr",
+            "[[a...], b] -> [[a, b]...]",
+            Pair(distribute_right),
+        )
+        .doc("Pairs each component of the first component with the second.")
+        .examples(&[("[[1, 2], 0] | distr", "[1, 0]\n[2, 0]")]),
         Primitive::new("transpose", "[[a...]...] -> [[a...]...]", Plain(transpose))
             .doc("Turns rows into columns. The rows must be of one length.")
             .examples(&[("[[1, 2], [3, 4]] | transpose", "[1, 3]\n[2, 4]")]),
         Primitive::new("zip", "[[a...], [b...]] -> [[a, b]...]", Pair(zip))
             .doc("Pairs the components of two lists, as far as the shorter goes.")
-            .examples(&[(r#"[["a", "b"], 1 | iterate(succ)] | zip"#, "[\"a\", 1]\n[\"b\", 2]")]),
-        Primitive::new("flatten", "[a...] -> [any...]", Plain(|input, _| Ok(flatten(input.into_list()?, usize::MAX).into())))
-            .doc("Replaces each list inside a list by its components, at any depth.")
-            .examples(&[("[1, [[2], 3], []] | flatten | show", "[1, 2, 3]")]),
-        Primitive::new("flatten", "[a...] -> [any...]", Plain(|input, arguments| Ok(flatten(input.into_list()?, arguments[0].as_count()?).into())))
-            .parameters(&["depth: int"])
-            .doc("Flattens no more than `depth` levels.")
-            .examples(&[("[1, [[2], 3]] | flatten(1) | show", "[1, [2], 3]")]),
+            .examples(&[(
+                r#"[["a", "b"], 1 | iterate(succ)] | zip"#,
+                "[\"a\", 1]\n[\"b\", 2]",
+            )]),
+        Primitive::new(
+            "flatten",
+            "[a...] -> [any...]",
+            Plain(|input, _| Ok(flatten(input.into_list()?, usize::MAX).into())),
+        )
+        .doc("Replaces each list inside a list by its components, at any depth.")
+        .examples(&[("[1, [[2], 3], []] | flatten | show", "[1, 2, 3]")]),
+        Primitive::new(
+            "flatten",
+            "[a...] -> [any...]",
+            Plain(|input, arguments| {
+                Ok(flatten(input.into_list()?, arguments[0].as_count()?).into())
+            }),
+        )
+        .parameters(&["depth: int"])
+        .doc("Flattens no more than `depth` levels.")
+        .examples(&[("[1, [[2], 3]] | flatten(1) | show", "[1, [2], 3]")]),
     ],
 };
 

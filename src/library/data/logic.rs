@@ -16,13 +16,19 @@ pub static TOPIC: Topic = Topic {
     title: "Comparing and testing",
     primitives: &[
         Primitive::new("eq", RELATION, Pair(eq))
-            .doc("Tests two values for equality: the operator `==`. Numbers compare by magnitude, records ignore key order, and values of different kinds are unequal.")
+            .doc(
+                "Tests two values for equality: the operator `==`. Numbers compare by magnitude, \
+                 records ignore key order, and values of different kinds are unequal.",
+            )
             .examples(&[("[{a: 1, b: 2}, {b: 2.0, a: 1}] | eq", "true")]),
         Primitive::new("ne", RELATION, Pair(ne))
             .doc("Tests that two values differ: the operator `!=`.")
             .examples(&[(r#"[1, "1"] | ne"#, "true")]),
         Primitive::new("lt", ORDERING, Pair(lt))
-            .doc("Tests that the first value is less: the operator `<`. Like the other orderings, it fails on values of different kinds.")
+            .doc(
+                "Tests that the first value is less: the operator `<`. Like the other orderings, \
+                 it fails on values of different kinds.",
+            )
             .examples(&[(r#"["apple", "pear"] | lt"#, "true")]),
         Primitive::new("le", ORDERING, Pair(le))
             .doc("Tests that the first value is less or equal: the operator `<=`.")
@@ -36,14 +42,29 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("compare", "[a, b] -> int", Pair(compare))
             .doc("Gives the label 1, 2 or 3 for less, equal or greater, in the order of `sort`.")
             .examples(&[(r#"[5, 3] | tag(compare) | case("<", "=", ">")"#, ">")]),
-        Primitive::new("not", "bool -> bool", Plain(|input, _| Ok((!input.as_bool()?).into())))
-            .doc("Negates a bool.")
-            .examples(&[("1 > 2 | not", "true")]),
-        Primitive::new("kind", "a -> string", Plain(|input, _| Ok(kind(&input).into())))
-            .doc("Names the kind of the input: `null`, `bool`, `int`, `float`, `text`, `list`, `record`, `set`, `labelled`, `program`, `status`, `pattern`, `datetime` or `ip`.")
-            .examples(&[(r#"[1, "a", {}] | map(kind) | join(" ")"#, "int text record")]),
+        Primitive::new(
+            "not",
+            "bool -> bool",
+            Plain(|input, _| Ok((!input.as_bool()?).into())),
+        )
+        .doc("Negates a bool.")
+        .examples(&[("1 > 2 | not", "true")]),
+        Primitive::new(
+            "kind",
+            "a -> string",
+            Plain(|input, _| Ok(kind(&input).into())),
+        )
+        .doc(
+            "Names the kind of the input: `null`, `bool`, `int`, `float`, `text`, `list`, \
+                 `record`, `set`, `labelled`, `program`, `status`, `pattern`, `datetime` or \
+                 `ip`.",
+        )
+        .examples(&[(r#"[1, "a", {}] | map(kind) | join(" ")"#, "int text record")]),
         Primitive::new("is_simple", "a -> bool", Plain(is_simple))
-            .doc("Tests that the input has no components: it is not a list, record, set or labelled stream.")
+            .doc(
+                "Tests that the input has no components: it is not a list, record, set or \
+                 labelled stream.",
+            )
             .examples(&[(r#"["a", ["a"]] | map(is_simple)"#, "true\nfalse")]),
         Primitive::new("default", "a -> a | b", Plain(default))
             .parameters(&["other: b"])

@@ -42,12 +42,22 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("float", REAL, Plain(|input, _| real(input, |float| float)))
             .doc("Converts a number to the nearest float.")
             .examples(&[("3 | float", "3.0")]),
-        Primitive::new("pow", "number -> number", Plain(|input, arguments| pow(input, &arguments[0])))
-            .parameters(&["exponent: number"])
-            .doc("Raises to a power, exactly if both are ints and the exponent is not negative.")
-            .examples(&[("2 | pow(70)", "1180591620717411303424"), ("4 | pow(-0.5)", "0.5")]),
+        Primitive::new(
+            "pow",
+            "number -> number",
+            Plain(|input, arguments| pow(input, &arguments[0])),
+        )
+        .parameters(&["exponent: number"])
+        .doc("Raises to a power, exactly if both are ints and the exponent is not negative.")
+        .examples(&[
+            ("2 | pow(70)", "1180591620717411303424"),
+            ("4 | pow(-0.5)", "0.5"),
+        ]),
         Primitive::new("sqrt", REAL, Plain(|input, _| real(input, f64::sqrt)))
-            .doc("Gives the square root. Like the functions below, it fails where it is not defined.")
+            .doc(
+                "Gives the square root. Like the functions below, it fails where it is not \
+                 defined.",
+            )
             .examples(&[("2.25 | sqrt", "1.5")]),
         Primitive::new("exp", REAL, Plain(|input, _| real(input, f64::exp)))
             .doc("Raises e to the input.")
@@ -72,21 +82,37 @@ pub static TOPIC: Topic = Topic {
             .parameters(&["x: number"])
             .doc("Gives the angle of the point whose y is the input.")
             .examples(&[("0 | atan2(-1) | round(4)", "3.1416")]),
-        Primitive::new("bit_and", BITS, Plain(|input, mask| bits(&input, mask, |a, b| a & b)))
-            .parameters(&["mask: int"])
-            .doc("Keeps the bits that are also in `mask`. Negative ints are in two's complement.")
-            .examples(&[("12 | bit_and(10)", "8")]),
-        Primitive::new("bit_or", BITS, Plain(|input, mask| bits(&input, mask, |a, b| a | b)))
-            .parameters(&["mask: int"])
-            .doc("Sets the bits of `mask`.")
-            .examples(&[("12 | bit_or(10)", "14")]),
-        Primitive::new("bit_xor", BITS, Plain(|input, mask| bits(&input, mask, |a, b| a ^ b)))
-            .parameters(&["mask: int"])
-            .doc("Flips the bits of `mask`.")
-            .examples(&[("12 | bit_xor(10)", "6")]),
-        Primitive::new("bit_not", BITS, Plain(|input, _| Ok((!input.as_integer()?).into())))
-            .doc("Flips every bit.")
-            .examples(&[("12 | bit_not", "-13")]),
+        Primitive::new(
+            "bit_and",
+            BITS,
+            Plain(|input, mask| bits(&input, mask, |a, b| a & b)),
+        )
+        .parameters(&["mask: int"])
+        .doc("Keeps the bits that are also in `mask`. Negative ints are in two's complement.")
+        .examples(&[("12 | bit_and(10)", "8")]),
+        Primitive::new(
+            "bit_or",
+            BITS,
+            Plain(|input, mask| bits(&input, mask, |a, b| a | b)),
+        )
+        .parameters(&["mask: int"])
+        .doc("Sets the bits of `mask`.")
+        .examples(&[("12 | bit_or(10)", "14")]),
+        Primitive::new(
+            "bit_xor",
+            BITS,
+            Plain(|input, mask| bits(&input, mask, |a, b| a ^ b)),
+        )
+        .parameters(&["mask: int"])
+        .doc("Flips the bits of `mask`.")
+        .examples(&[("12 | bit_xor(10)", "6")]),
+        Primitive::new(
+            "bit_not",
+            BITS,
+            Plain(|input, _| Ok((!input.as_integer()?).into())),
+        )
+        .doc("Flips every bit.")
+        .examples(&[("12 | bit_not", "-13")]),
         Primitive::new("shift_left", BITS, Plain(shift_left))
             .parameters(&["n: int"])
             .doc("Shifts `n` bits to the left. No bit is lost.")

@@ -17,17 +17,36 @@ const MINUS_SIGN: &str = "\u{2212}";
 pub static TOPIC: Topic = Topic {
     title: "Reading numbers",
     primitives: &[
-        Primitive::new("num", "text | number -> number", Plain(|input, _| num(input)))
-            .doc("Reads a decimal number, ignoring white space around it. Digits alone give an exact int; a point or an exponent gives a float.")
-            .examples(&[(r#"[" 007", "2.5e1"] | map(num)"#, "7\n25.0")]),
+        Primitive::new(
+            "num",
+            "text | number -> number",
+            Plain(|input, _| num(input)),
+        )
+        .doc(
+            "Reads a decimal number, ignoring white space around it. Digits alone give an \
+                 exact int; a point or an exponent gives a float.",
+        )
+        .examples(&[(r#"[" 007", "2.5e1"] | map(num)"#, "7\n25.0")]),
         Primitive::new("num", "text | number -> number", Plain(num_with))
             .parameters(&["options: {...}"])
-            .doc("Reads a number with the marks of a locale: `decimal` is the point, and `thousands` what stands between groups of digits.")
-            .examples(&[(r#""1.234,5" | num({decimal: ",", thousands: "."})"#, "1234.5")]),
+            .doc(
+                "Reads a number with the marks of a locale: `decimal` is the point, and \
+                 `thousands` what stands between groups of digits.",
+            )
+            .examples(&[(
+                r#""1.234,5" | num({decimal: ",", thousands: "."})"#,
+                "1234.5",
+            )]),
         Primitive::new("from_base", "text -> int", Plain(from_base))
             .parameters(&["base: int"])
-            .doc("Reads an int in a base from 2 to 36. It may start with `0x`, `0o` or `0b`, if that names the base.")
-            .examples(&[(r#""0xFF" | from_base(16)"#, "255"), (r#""644" | from_base(8)"#, "420")]),
+            .doc(
+                "Reads an int in a base from 2 to 36. It may start with `0x`, `0o` or `0b`, if \
+                 that names the base.",
+            )
+            .examples(&[
+                (r#""0xFF" | from_base(16)"#, "255"),
+                (r#""644" | from_base(8)"#, "420"),
+            ]),
     ],
 };
 

@@ -3,6 +3,7 @@
 use foldhash::HashSet;
 
 use super::flow::holds;
+use super::splitting::join;
 use crate::term::Run::{Pair, Plain};
 use crate::term::{Primitive, Topic};
 use crate::value::{Failure, Outcome, Program, Record, Text, Value, meter, show, stack, stored};
@@ -13,17 +14,32 @@ const NAMES: &[&str] = &["keys...: text | [text...]"];
 pub static TOPIC: Topic = Topic {
     title: "Records",
     primitives: &[
-        Primitive::new("keys", "{...} -> [string...]", Plain(|input, _| each(&input, |name, _| name.into())))
-            .doc("Lists the keys, in their order.")
-            .examples(&[("{b: 1, a: 2} | keys", "b\na")]),
-        Primitive::new("values", "{a...} -> [a...]", Plain(|input, _| each(&input, |_, value| value)))
-            .doc("Lists the values.")
-            .examples(&[("{b: 1, a: 2} | values", "1\n2")]),
-        Primitive::new("entries", "{a...} -> [[string, a]...]", Plain(|input, _| each(&input, Value::pair)))
-            .doc("Lists `[key, value]` for each key.")
-            .examples(&[("{b: 1} | entries", "[\"b\", 1]")]),
+        Primitive::new(
+            "keys",
+            "{...} -> [string...]",
+            Plain(|input, _| each(&input, |name, _| name.into())),
+        )
+        .doc("Lists the keys, in their order.")
+        .examples(&[("{b: 1, a: 2} | keys", "b\na")]),
+        Primitive::new(
+            "values",
+            "{a...} -> [a...]",
+            Plain(|input, _| each(&input, |_, value| value)),
+        )
+        .doc("Lists the values.")
+        .examples(&[("{b: 1, a: 2} | values", "1\n2")]),
+        Primitive::new(
+            "entries",
+            "{a...} -> [[string, a]...]",
+            Plain(|input, _| each(&input, Value::pair)),
+        )
+        .doc("Lists `[key, value]` for each key.")
+        .examples(&[("{b: 1} | entries", "[\"b\", 1]")]),
         Primitive::new("from_entries", "[[a, b]...] -> {b...}", Plain(from_entries))
-            .doc("Makes a record of `[key, value]` pairs. A key is written as `str` does; a repeated one keeps its last value.")
+            .doc(
+                "Makes a record of `[key, value]` pairs. A key is written as `str` does; a \
+                 repeated one keeps its last value.",
+            )
             .examples(&[(r#"["x", "y", "x"] | tally | from_entries"#, "{x: 2, y: 1}")]),
         Primitive::new("pick", SAME, Plain(pick))
             .parameters(NAMES)
@@ -35,7 +51,10 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#"{a: 1, b: 2} | omit("a")"#, "{b: 2}")]),
         Primitive::new("rename_keys", SAME, Plain(rename_keys))
             .parameters(&["names: {...}"])
-            .doc("Renames keys in place, by a record from old names to new ones. It fails if an old one is missing or a new one is taken.")
+            .doc(
+                "Renames keys in place, by a record from old names to new ones. It fails if an \
+                 old one is missing or a new one is taken.",
+            )
             .examples(&[(r#"{a: 1, b: 2} | rename_keys({a: "id"})"#, "{id: 1, b: 2}")]),
         Primitive::new("map_keys", "{a...} -> {a...}", Plain(map_keys))
             .parameters(&["f: string -> text"])
@@ -53,22 +72,51 @@ pub static TOPIC: Topic = Topic {
             .doc("Puts the keys in order.")
             .examples(&[("{b: 1, a: 2} | sort_keys", "{a: 2, b: 1}")]),
         Primitive::new("merge", "[{...}, {...}] -> {...}", Pair(merge))
-            .doc("Joins two records as `++` does, but merges the records that both have under one key.")
-            .examples(&[("[{db: {host: 1, port: 2}}, {db: {port: 3}}] | merge", "{db: {host: 1, port: 3}}")]),
-        Primitive::new("leaves", "a -> [[[int | string...], any]...]", Plain(leaves))
-            .doc("Lists `[path, value]` for everything in nested lists and records that has no components.")
-            .examples(&[("{a: [7], b: 8} | leaves", "[[\"a\", 0], 7]\n[[\"b\"], 8]")]),
+            .doc(
+                "Joins two records as `++` does, but merges the records that both have under one \
+                 key.",
+            )
+            .examples(&[(
+                "[{db: {host: 1, port: 2}}, {db: {port: 3}}] | merge",
+                "{db: {host: 1, port: 3}}",
+            )]),
+        Primitive::new(
+            "leaves",
+            "a -> [[[int | string...], any]...]",
+            Plain(leaves),
+        )
+        .doc(
+            "Lists `[path, value]` for everything in nested lists and records that has no \
+                 components.",
+        )
+        .examples(&[("{a: [7], b: 8} | leaves", "[[\"a\", 0], 7]\n[[\"b\"], 8]")]),
         Primitive::new("flatten_keys", SAME, Plain(flatten_keys))
             .parameters(&["separator: text"])
-            .doc("Makes a flat record, fit for a table, whose keys are the paths joined by a separator.")
-            .examples(&[(r#"{user: {id: 1, tags: ["x"]}} | flatten_keys("_")"#, r#"{user_id: 1, user_tags_0: "x"}"#)]),
+            .doc(
+                "Makes a flat record, fit for a table, whose keys are the paths joined by a \
+                 separator.",
+            )
+            .examples(&[(
+                r#"{user: {id: 1, tags: ["x"]}} | flatten_keys("_")"#,
+                r#"{user_id: 1, user_tags_0: "x"}"#,
+            )]),
         Primitive::new("descendants", "a -> [any...]", Plain(descendants))
-            .doc("Lists the input and everything inside its lists and records, each before its components.")
+            .doc(
+                "Lists the input and everything inside its lists and records, each before its \
+                 components.",
+            )
             .examples(&[("{a: [1]} | descendants", "{a: [1]}\n[1]\n1")]),
-        Primitive::new("map_deep", "a -> any", Plain(|input, arguments| map_deep(input, arguments[0].as_program()?)))
-            .parameters(&["f: any -> b"])
-            .doc("Applies `f` to everything in nested lists and records, from the inside out.")
-            .examples(&[(r#"{a: [1, "x"]} | map_deep(if kind == "int" then succ end)"#, r#"{a: [2, "x"]}"#)]),
+        Primitive::new(
+            "map_deep",
+            "a -> any",
+            Plain(|input, arguments| map_deep(input, arguments[0].as_program()?)),
+        )
+        .parameters(&["f: any -> b"])
+        .doc("Applies `f` to everything in nested lists and records, from the inside out.")
+        .examples(&[(
+            r#"{a: [1, "x"]} | map_deep(if kind == "int" then succ end)"#,
+            r#"{a: [2, "x"]}"#,
+        )]),
     ],
 };
 
@@ -255,12 +303,11 @@ fn flatten_keys(input: Value, arguments: &[Value]) -> Outcome {
         return Ok(input);
     }
     let separator = arguments[0].to_text()?;
-    collect_distinct(paths_to_leaves(&input)?.into_iter().map(|(path, leaf)| {
-        Ok((
-            super::splitting::join(path.into(), &separator)?.into_text()?,
-            leaf,
-        ))
-    }))
+    collect_distinct(
+        paths_to_leaves(&input)?
+            .into_iter()
+            .map(|(path, leaf)| Ok((join(path.into(), &separator)?.into_text()?, leaf))),
+    )
 }
 
 fn descendants(input: Value, _: &[Value]) -> Outcome {

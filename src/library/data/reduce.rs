@@ -20,52 +20,102 @@ pub static TOPIC: Topic = Topic {
             .examples(&[("[1, 2, 3] | fold(0, 1st * 10 + 2nd)", "123")]),
         Primitive::new("insert", "[a...] -> b | c", Plain(insert))
             .parameters(&["f: [a, b | c] -> c", "u: [a...] -> b"])
-            .doc("Combines the components from the right: `f` gets `[item, the rest combined]`, and `u` stands for the empty list. It is the report's `/`.")
+            .doc(
+                "Combines the components from the right: `f` gets `[item, the rest combined]`, \
+                 and `u` stands for the empty list. It is the report's `/`.",
+            )
             .examples(&[("[10, 4, 1] | insert(sub, 0)", "7")]),
         Primitive::new("sum", TOTAL, Plain(|input, _| sum(input.into_list()?)))
             .doc("Adds up numbers, from the left.")
             .examples(&[("range(101) | sum", "5050")]),
-        Primitive::new("product", TOTAL, Plain(|input, _| fold_with(input.into_list()?, Value::Int(1), mul)))
-            .doc("Multiplies numbers together.")
-            .examples(&[("range(1, 6) | product", "120")]),
-        Primitive::new("any", "[bool...] -> bool", Plain(|input, _| reaches(input, None, true)))
-            .doc("Tests that some component is true, and stops at the first that is.")
-            .examples(&[("[false, true] | any", "true")]),
-        Primitive::new("all", "[bool...] -> bool", Plain(|input, _| reaches(input, None, false)))
-            .doc("Tests that every component is true, and stops at the first that is not.")
-            .examples(&[("[false, true] | all", "false")]),
-        Primitive::new("any", "[a...] -> bool", Plain(|input, arguments| reaches(input, Some(arguments[0].as_program()?), true)))
-            .parameters(PREDICATE)
-            .doc("Tests that `p` is true of some component.")
-            .examples(&[("1 | iterate(succ) | any(. > 99)", "true")]),
-        Primitive::new("all", "[a...] -> bool", Plain(|input, arguments| reaches(input, Some(arguments[0].as_program()?), false)))
-            .parameters(PREDICATE)
-            .doc("Tests that `p` is true of every component.")
-            .examples(&[("[2, 4] | all(. % 2 == 0)", "true")]),
-        Primitive::new("find", "[a...] -> a | null", Plain(|input, arguments| Ok(find(input, arguments)?.map(|(_, item)| item).into())))
-            .parameters(PREDICATE)
-            .doc("Gives the first component of which `p` is true, or `null`.")
-            .examples(&[("[1, 8, 9] | find(. > 5)", "8")]),
-        Primitive::new("find_index", "[a...] -> int | null", Plain(|input, arguments| Ok(find(input, arguments)?.map(|(index, _)| index).into())))
-            .parameters(PREDICATE)
-            .doc("Gives the index of the first component of which `p` is true, or `null`.")
-            .examples(&[("[1, 8, 9] | find_index(. > 5)", "1")]),
+        Primitive::new(
+            "product",
+            TOTAL,
+            Plain(|input, _| fold_with(input.into_list()?, Value::Int(1), mul)),
+        )
+        .doc("Multiplies numbers together.")
+        .examples(&[("range(1, 6) | product", "120")]),
+        Primitive::new(
+            "any",
+            "[bool...] -> bool",
+            Plain(|input, _| reaches(input, None, true)),
+        )
+        .doc("Tests that some component is true, and stops at the first that is.")
+        .examples(&[("[false, true] | any", "true")]),
+        Primitive::new(
+            "all",
+            "[bool...] -> bool",
+            Plain(|input, _| reaches(input, None, false)),
+        )
+        .doc("Tests that every component is true, and stops at the first that is not.")
+        .examples(&[("[false, true] | all", "false")]),
+        Primitive::new(
+            "any",
+            "[a...] -> bool",
+            Plain(|input, arguments| reaches(input, Some(arguments[0].as_program()?), true)),
+        )
+        .parameters(PREDICATE)
+        .doc("Tests that `p` is true of some component.")
+        .examples(&[("1 | iterate(succ) | any(. > 99)", "true")]),
+        Primitive::new(
+            "all",
+            "[a...] -> bool",
+            Plain(|input, arguments| reaches(input, Some(arguments[0].as_program()?), false)),
+        )
+        .parameters(PREDICATE)
+        .doc("Tests that `p` is true of every component.")
+        .examples(&[("[2, 4] | all(. % 2 == 0)", "true")]),
+        Primitive::new(
+            "find",
+            "[a...] -> a | null",
+            Plain(|input, arguments| Ok(find(input, arguments)?.map(|(_, item)| item).into())),
+        )
+        .parameters(PREDICATE)
+        .doc("Gives the first component of which `p` is true, or `null`.")
+        .examples(&[("[1, 8, 9] | find(. > 5)", "8")]),
+        Primitive::new(
+            "find_index",
+            "[a...] -> int | null",
+            Plain(|input, arguments| Ok(find(input, arguments)?.map(|(index, _)| index).into())),
+        )
+        .parameters(PREDICATE)
+        .doc("Gives the index of the first component of which `p` is true, or `null`.")
+        .examples(&[("[1, 8, 9] | find_index(. > 5)", "1")]),
         Primitive::new("mean", STATISTIC, Plain(mean))
             .doc("Gives the arithmetic mean.")
             .examples(&[("[1, 2, 6] | mean", "3")]),
-        Primitive::new("median", STATISTIC, Plain(|input, _| percentile(input, 50.0)))
-            .doc("Gives the middle number, or the mean of the two in the middle.")
-            .examples(&[("[9, 1, 2, 5] | median", "3.5")]),
-        Primitive::new("percentile", STATISTIC, Plain(|input, arguments| percentile(input, arguments[0].as_f64()?)))
-            .parameters(&["percent: number"])
-            .doc("Gives the number that lies `percent` of the way along the sorted list, interpolating between neighbours.")
-            .examples(&[("range(101) | percentile(95)", "95")]),
-        Primitive::new("variance", "[number...] -> float", Plain(|input, _| Ok(variance(input)?.into())))
-            .doc("Gives the variance of a sample, which divides by one less than its size.")
-            .examples(&[("[2, 4, 6] | variance", "4.0")]),
-        Primitive::new("stddev", "[number...] -> float", Plain(|input, _| Ok(variance(input)?.sqrt().into())))
-            .doc("Gives the standard deviation of a sample.")
-            .examples(&[("[2, 4, 6] | stddev", "2.0")]),
+        Primitive::new(
+            "median",
+            STATISTIC,
+            Plain(|input, _| percentile(input, 50.0)),
+        )
+        .doc("Gives the middle number, or the mean of the two in the middle.")
+        .examples(&[("[9, 1, 2, 5] | median", "3.5")]),
+        Primitive::new(
+            "percentile",
+            STATISTIC,
+            Plain(|input, arguments| percentile(input, arguments[0].as_f64()?)),
+        )
+        .parameters(&["percent: number"])
+        .doc(
+            "Gives the number that lies `percent` of the way along the sorted list, \
+                 interpolating between neighbours.",
+        )
+        .examples(&[("range(101) | percentile(95)", "95")]),
+        Primitive::new(
+            "variance",
+            "[number...] -> float",
+            Plain(|input, _| Ok(variance(input)?.into())),
+        )
+        .doc("Gives the variance of a sample, which divides by one less than its size.")
+        .examples(&[("[2, 4, 6] | variance", "4.0")]),
+        Primitive::new(
+            "stddev",
+            "[number...] -> float",
+            Plain(|input, _| Ok(variance(input)?.sqrt().into())),
+        )
+        .doc("Gives the standard deviation of a sample.")
+        .examples(&[("[2, 4, 6] | stddev", "2.0")]),
     ],
 };
 

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::grouping::{key_of, uniq};
-use super::patterns::Finder;
+use super::patterns::occurs;
 use super::transform::{Verdict, transform};
 use crate::term::Run::{Pair, Plain};
 use crate::term::{Primitive, Topic};
@@ -16,29 +16,55 @@ const FIRST: &str = "[set(a), set(b) | [b...]] -> set(a); [[a...], set(b) | [b..
 pub static TOPIC: Topic = Topic {
     title: "Sets",
     primitives: &[
-        Primitive::new("to_set", "[a...] | set(a) -> set(a)", Plain(|input, _| to_set(input)))
-            .doc("Makes a set of the components. A set is kept in the order of `sort`.")
-            .examples(&[("[3, 1, 3] | to_set", "1\n3")]),
-        Primitive::new("to_list", "[a...] | set(a) -> [a...]", Plain(|input, _| members(input).map(Value::List)))
-            .doc("Lists the members of a set.")
-            .examples(&[("[3, 1] | to_set | to_list | 1st", "1")]),
-        Primitive::new("contains", "[a...] | set(a) | text -> bool", Plain(contains))
-            .parameters(&["x: b"])
-            .doc("Tests that a list or set has a member, or that text has a part.")
-            .examples(&[("[1, 2] | contains(2)", "true"), (r#""shell" | contains("hel")"#, "true")]),
+        Primitive::new(
+            "to_set",
+            "[a...] | set(a) -> set(a)",
+            Plain(|input, _| to_set(input)),
+        )
+        .doc("Makes a set of the components. A set is kept in the order of `sort`.")
+        .examples(&[("[3, 1, 3] | to_set", "1\n3")]),
+        Primitive::new(
+            "to_list",
+            "[a...] | set(a) -> [a...]",
+            Plain(|input, _| members(input).map(Value::List)),
+        )
+        .doc("Lists the members of a set.")
+        .examples(&[("[3, 1] | to_set | to_list | 1st", "1")]),
+        Primitive::new(
+            "contains",
+            "[a...] | set(a) | text -> bool",
+            Plain(contains),
+        )
+        .parameters(&["x: b"])
+        .doc("Tests that a list or set has a member, or that text has a part.")
+        .examples(&[
+            ("[1, 2] | contains(2)", "true"),
+            (r#""shell" | contains("hel")"#, "true"),
+        ]),
         Primitive::new("remove", "set(a) -> set(a)", Plain(remove))
             .parameters(&["x: b"])
             .doc("Takes a member out of a set, if it is there. `push` puts one in.")
             .examples(&[("[1, 2] | to_set | remove(1)", "2")]),
         Primitive::new("union", BOTH, Pair(union))
-            .doc("Gives what is in either. Like the three below, it gives a set if the first is one, and otherwise a list without repeats, in the order met.")
+            .doc(
+                "Gives what is in either. Like the three below, it gives a set if the first is \
+                 one, and otherwise a list without repeats, in the order met.",
+            )
             .examples(&[("[[3, 1], [1, 2]] | union", "3\n1\n2")]),
-        Primitive::new("intersection", FIRST, Pair(|left, right| select(left, right, true)))
-            .doc("Gives what is in both. The first may be a stream.")
-            .examples(&[("[[3, 1], [1, 2]] | intersection", "1")]),
-        Primitive::new("difference", FIRST, Pair(|left, right| select(left, right, false)))
-            .doc("Gives what is in the first and not in the second. The first may be a stream.")
-            .examples(&[("[[3, 1], [1, 2]] | difference", "3")]),
+        Primitive::new(
+            "intersection",
+            FIRST,
+            Pair(|left, right| select(left, right, true)),
+        )
+        .doc("Gives what is in both. The first may be a stream.")
+        .examples(&[("[[3, 1], [1, 2]] | intersection", "1")]),
+        Primitive::new(
+            "difference",
+            FIRST,
+            Pair(|left, right| select(left, right, false)),
+        )
+        .doc("Gives what is in the first and not in the second. The first may be a stream.")
+        .examples(&[("[[3, 1], [1, 2]] | difference", "3")]),
         Primitive::new("symmetric_difference", BOTH, Pair(symmetric_difference))
             .doc("Gives what is in just one of the two.")
             .examples(&[("[[3, 1], [1, 2]] | symmetric_difference", "3\n2")]),
@@ -75,7 +101,7 @@ fn contains(input: Value, arguments: &[Value]) -> Outcome {
     let sought = &arguments[0];
     match input {
         Value::Set(set) => Ok(set.contains(&Key::new(sought.clone())?).into()),
-        Value::Text(_) | Value::Fd(_) => Ok(Finder::of(sought)?.is_in(&input.into_text()?).into()),
+        Value::Text(_) | Value::Fd(_) => occurs(input, sought).map(Value::Bool),
         other => {
             for item in members(other)? {
                 if item?.equals(sought)? {

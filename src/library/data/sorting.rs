@@ -17,41 +17,91 @@ pub static TOPIC: Topic = Topic {
     title: "Sorting",
     primitives: &[
         Primitive::new("sort", SAME, Plain(|input, _| sort(input.into_list()?)))
-            .doc("Sorts any values: null, then bools, numbers, text (by its bytes), lists and records.")
-            .examples(&[(r#"["b", 10, 9.5, "B"] | sort | show"#, r#"[9.5, 10, "B", "b"]"#)]),
-        Primitive::new("sort_by", SAME, Plain(|input, arguments| least(input, usize::MAX, Some(arguments[0].as_program()?))))
-            .parameters(KEY)
-            .doc("Sorts by what `f` gives, and keeps the order of ties. A list as the key sorts by several things.")
-            .examples(&[(r#"["bb", "c", "aa"] | sort_by([-len, id])"#, "aa\nbb\nc")]),
+            .doc(
+                "Sorts any values: null, then bools, numbers, text (by its bytes), lists and \
+                 records.",
+            )
+            .examples(&[(
+                r#"["b", 10, 9.5, "B"] | sort | show"#,
+                r#"[9.5, 10, "B", "b"]"#,
+            )]),
+        Primitive::new(
+            "sort_by",
+            SAME,
+            Plain(|input, arguments| least(input, usize::MAX, Some(arguments[0].as_program()?))),
+        )
+        .parameters(KEY)
+        .doc(
+            "Sorts by what `f` gives, and keeps the order of ties. A list as the key sorts \
+                 by several things.",
+        )
+        .examples(&[(r#"["bb", "c", "aa"] | sort_by([-len, id])"#, "aa\nbb\nc")]),
         Primitive::new("sort_with", SAME, Plain(sort_with))
             .parameters(&["p: [a, a] -> bool"])
-            .doc("Sorts by a test of whether the first of a pair must come before the second, and keeps the order of ties.")
+            .doc(
+                "Sorts by a test of whether the first of a pair must come before the second, and \
+                 keeps the order of ties.",
+            )
             .examples(&[(r#"["a", "c", "b"] | sort_with(gt)"#, "c\nb\na")]),
         Primitive::new("natural", "text -> [string | int...]", Plain(natural))
             .doc("Makes a sort key in which runs of digits count as numbers.")
             .examples(&[(r#"["v10", "v9"] | sort_by(natural)"#, "v9\nv10")]),
-        Primitive::new("least", SAME, Plain(|input, arguments| least(input, arguments[0].as_count()?, None)))
-            .parameters(&["n: int"])
-            .doc("Gives `sort | take(n)`, and holds only about `n` components.")
-            .examples(&[("[5, 1, 4, 2] | least(2)", "1\n2")]),
-        Primitive::new("least_by", SAME, Plain(|input, arguments| least(input, arguments[0].as_count()?, Some(arguments[1].as_program()?))))
-            .parameters(&["n: int", "f: a -> b"])
-            .doc("Gives `sort_by(f) | take(n)`, and holds only about `n` components.")
-            .examples(&[("[5, 1, 4, 2] | least_by(2, neg)", "5\n4")]),
-        Primitive::new("min", ONE, Plain(|input, _| Extreme::Least.of(input.into_list()?, None)))
-            .doc("Gives the component that `sort` puts first. It fails on the empty list.")
-            .examples(&[("[5, 1, 4] | min", "1")]),
-        Primitive::new("max", ONE, Plain(|input, _| Extreme::Greatest.of(input.into_list()?, None)))
-            .doc("Gives the component that `sort` puts last. It fails on the empty list.")
-            .examples(&[("[5, 1, 4] | max", "5")]),
-        Primitive::new("min_by", ONE, Plain(|input, arguments| Extreme::Least.of(input.into_list()?, Some(arguments[0].as_program()?))))
-            .parameters(KEY)
-            .doc("Gives the component that `sort_by(f)` puts first.")
-            .examples(&[(r#"["ccc", "a", "bb"] | min_by(len)"#, "a")]),
-        Primitive::new("max_by", ONE, Plain(|input, arguments| Extreme::Greatest.of(input.into_list()?, Some(arguments[0].as_program()?))))
-            .parameters(KEY)
-            .doc("Gives the component that `sort_by(f)` puts last.")
-            .examples(&[(r#"["ccc", "a", "bb"] | max_by(len)"#, "ccc")]),
+        Primitive::new(
+            "least",
+            SAME,
+            Plain(|input, arguments| least(input, arguments[0].as_count()?, None)),
+        )
+        .parameters(&["n: int"])
+        .doc("Gives `sort | take(n)`, and holds only about `n` components.")
+        .examples(&[("[5, 1, 4, 2] | least(2)", "1\n2")]),
+        Primitive::new(
+            "least_by",
+            SAME,
+            Plain(|input, arguments| {
+                least(
+                    input,
+                    arguments[0].as_count()?,
+                    Some(arguments[1].as_program()?),
+                )
+            }),
+        )
+        .parameters(&["n: int", "f: a -> b"])
+        .doc("Gives `sort_by(f) | take(n)`, and holds only about `n` components.")
+        .examples(&[("[5, 1, 4, 2] | least_by(2, neg)", "5\n4")]),
+        Primitive::new(
+            "min",
+            ONE,
+            Plain(|input, _| Extreme::Least.of(input.into_list()?, None)),
+        )
+        .doc("Gives the component that `sort` puts first. It fails on the empty list.")
+        .examples(&[("[5, 1, 4] | min", "1")]),
+        Primitive::new(
+            "max",
+            ONE,
+            Plain(|input, _| Extreme::Greatest.of(input.into_list()?, None)),
+        )
+        .doc("Gives the component that `sort` puts last. It fails on the empty list.")
+        .examples(&[("[5, 1, 4] | max", "5")]),
+        Primitive::new(
+            "min_by",
+            ONE,
+            Plain(|input, arguments| {
+                Extreme::Least.of(input.into_list()?, Some(arguments[0].as_program()?))
+            }),
+        )
+        .parameters(KEY)
+        .doc("Gives the component that `sort_by(f)` puts first.")
+        .examples(&[(r#"["ccc", "a", "bb"] | min_by(len)"#, "a")]),
+        Primitive::new(
+            "max_by",
+            ONE,
+            Plain(|input, arguments| {
+                Extreme::Greatest.of(input.into_list()?, Some(arguments[0].as_program()?))
+            }),
+        )
+        .parameters(KEY)
+        .doc("Gives the component that `sort_by(f)` puts last.")
+        .examples(&[(r#"["ccc", "a", "bb"] | max_by(len)"#, "ccc")]),
     ],
 };
 

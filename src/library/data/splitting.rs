@@ -24,36 +24,64 @@ pub static TOPIC: Topic = Topic {
     title: "Splitting and joining text",
     primitives: &[
         Primitive::new("lines", PARTS, Blocks(lines))
-            .doc("Splits text into lines, without their ends, LF or CRLF. A byte-order mark is honoured and dropped; other bytes pass through.")
+            .doc(
+                "Splits text into lines, without their ends, LF or CRLF. A byte-order mark is \
+                 honoured and dropped; other bytes pass through.",
+            )
             .examples(&[(r#""a\r\nb" | lines | show"#, r#"["a", "b"]"#)]),
         Primitive::new("lines", PARTS, Blocks(lines))
             .parameters(&["options: {...}"])
-            .doc("Splits text in the given `encoding` into lines. With `\"bytes\"`, not even a byte-order mark is touched.")
+            .doc(
+                "Splits text in the given `encoding` into lines. With `\"bytes\"`, not even a \
+                 byte-order mark is touched.",
+            )
             .examples(&[(r#""caf\xe9" | lines({encoding: "latin1"})"#, "café")]),
         Primitive::new("unlines", "[a...] -> fd", Plain(unlines))
             .doc("Writes each component as `str` does, with a newline after it.")
             .examples(&[(r#"["a", 1] | unlines | show"#, r#""a\n1\n""#)]),
-        Primitive::new("words", PARTS, Partial(|input, _, demand| words(input, demand)))
-            .doc("Splits text at runs of ASCII white space.")
-            .examples(&[(r#"" to  be\n" | words | show"#, r#"["to", "be"]"#)]),
+        Primitive::new(
+            "words",
+            PARTS,
+            Partial(|input, _, demand| words(input, demand)),
+        )
+        .doc("Splits text at runs of ASCII white space.")
+        .examples(&[(r#"" to  be\n" | words | show"#, r#"["to", "be"]"#)]),
         Primitive::new("chars", PARTS, Plain(|input, _| chars(input)))
             .doc("Splits text into characters. A byte that is not UTF-8 is a character of its own.")
             .examples(&[(r#""né" | chars"#, "n\né")]),
-        Primitive::new("split", PARTS, Partial(|input, arguments, demand| split(input, &arguments[0], demand)))
-            .parameters(&["separator: text | pattern"])
-            .doc("Splits text at each separator, and keeps empty parts. The empty separator gives the characters.")
-            .examples(&[(r#""a,,b" | split(",") | show"#, r#"["a", "", "b"]"#)]),
+        Primitive::new(
+            "split",
+            PARTS,
+            Partial(|input, arguments, demand| split(input, &arguments[0], demand)),
+        )
+        .parameters(&["separator: text | pattern"])
+        .doc(
+            "Splits text at each separator, and keeps empty parts. The empty separator gives \
+                 the characters.",
+        )
+        .examples(&[(r#""a,,b" | split(",") | show"#, r#"["a", "", "b"]"#)]),
         Primitive::new("split", PARTS, Plain(split_at_most))
             .parameters(&["separator: text | pattern", "n: int"])
             .doc("Splits text into at most `n` parts. The last holds all that is left.")
             .examples(&[(r#""key=a=b" | split("=", 2)"#, "key\na=b")]),
-        Primitive::new("join", "[a...] -> string", Plain(|input, arguments| join(input.into_list()?, &arguments[0].to_text()?)))
-            .parameters(&["separator: text"])
-            .doc("Joins the components, each as `str` writes it, with a separator between them.")
-            .examples(&[(r#"["a", 1] | join(", ")"#, "a, 1")]),
-        Primitive::new("concat_all", "[text...] -> string; [[a...]...] -> [a...]", Plain(concat_all))
-            .doc("Joins texts end to end, or lists. The empty list gives the empty text; `flatten(1)` always gives a list.")
-            .examples(&[(r#"["f", "sh"] | concat_all"#, "fsh")]),
+        Primitive::new(
+            "join",
+            "[a...] -> string",
+            Plain(|input, arguments| join(input.into_list()?, &arguments[0].to_text()?)),
+        )
+        .parameters(&["separator: text"])
+        .doc("Joins the components, each as `str` writes it, with a separator between them.")
+        .examples(&[(r#"["a", 1] | join(", ")"#, "a, 1")]),
+        Primitive::new(
+            "concat_all",
+            "[text...] -> string; [[a...]...] -> [a...]",
+            Plain(concat_all),
+        )
+        .doc(
+            "Joins texts end to end, or lists. The empty list gives the empty text; \
+                 `flatten(1)` always gives a list.",
+        )
+        .examples(&[(r#"["f", "sh"] | concat_all"#, "fsh")]),
     ],
 };
 

@@ -21,27 +21,54 @@ const TEST: &str = "text -> bool";
 pub static TOPIC: Topic = Topic {
     title: "Text",
     primitives: &[
-        Primitive::new("str", "a -> string", Plain(|input, _| show::bare(input).map(Value::Text)))
-            .doc("Gives text as it is, and anything else as `show` writes it. It reads an `fd` into memory.")
-            .examples(&[(r#"(6 * 7 | str) ++ "!""#, "42!")]),
-        Primitive::new("show", "a -> string", Plain(|input, _| show::shown(&input).map(Value::Text)))
-            .doc("Writes a value as an expression that gives it back.")
-            .examples(&[(r#"["a", {b: 1.0}] | show"#, r#"["a", {b: 1.0}]"#)]),
+        Primitive::new(
+            "str",
+            "a -> string",
+            Plain(|input, _| show::bare(input).map(Value::Text)),
+        )
+        .doc(
+            "Gives text as it is, and anything else as `show` writes it. It reads an `fd` \
+                 into memory.",
+        )
+        .examples(&[(r#"(6 * 7 | str) ++ "!""#, "42!")]),
+        Primitive::new(
+            "show",
+            "a -> string",
+            Plain(|input, _| show::shown(&input).map(Value::Text)),
+        )
+        .doc("Writes a value as an expression that gives it back.")
+        .examples(&[(r#"["a", {b: 1.0}] | show"#, r#"["a", {b: 1.0}]"#)]),
         Primitive::new("eof", TEST, Plain(eof))
             .doc("Tests that text is empty, without reading all of it.")
             .examples(&[(r#""" | eof"#, "true")]),
         Primitive::new("trim", CHANGE, Plain(|input, _| keep(input, trimmed)))
             .doc("Removes white space from both ends.")
             .examples(&[(r#""  a b\n" | trim | show"#, r#""a b""#)]),
-        Primitive::new("trim_start", CHANGE, Plain(|input, _| keep(input, |text| text.len() - text.trim_start_with(is_blank).len()..text.len())))
-            .doc("Removes white space from the start.")
-            .examples(&[(r#"" a " | trim_start | show"#, r#""a ""#)]),
-        Primitive::new("trim_end", CHANGE, Plain(|input, _| keep(input, |text| 0..text.trim_end_with(is_blank).len())))
-            .doc("Removes white space from the end.")
-            .examples(&[(r#"" a " | trim_end | show"#, r#"" a""#)]),
-        Primitive::new("chomp", CHANGE, Plain(|input, _| keep(input, |text| 0..chomped(text).len())))
-            .doc("Removes one line end, LF or CRLF, from the end.")
-            .examples(&[(r#""a \n" | chomp | show"#, r#""a ""#)]),
+        Primitive::new(
+            "trim_start",
+            CHANGE,
+            Plain(|input, _| {
+                keep(input, |text| {
+                    text.len() - text.trim_start_with(is_blank).len()..text.len()
+                })
+            }),
+        )
+        .doc("Removes white space from the start.")
+        .examples(&[(r#"" a " | trim_start | show"#, r#""a ""#)]),
+        Primitive::new(
+            "trim_end",
+            CHANGE,
+            Plain(|input, _| keep(input, |text| 0..text.trim_end_with(is_blank).len())),
+        )
+        .doc("Removes white space from the end.")
+        .examples(&[(r#"" a " | trim_end | show"#, r#"" a""#)]),
+        Primitive::new(
+            "chomp",
+            CHANGE,
+            Plain(|input, _| keep(input, |text| 0..chomped(text).len())),
+        )
+        .doc("Removes one line end, LF or CRLF, from the end.")
+        .examples(&[(r#""a \n" | chomp | show"#, r#""a ""#)]),
         Primitive::new("strip_prefix", CHANGE, Plain(strip_prefix))
             .parameters(&["prefix: text"])
             .doc("Removes a prefix, if it is there.")
@@ -50,36 +77,75 @@ pub static TOPIC: Topic = Topic {
             .parameters(&["suffix: text"])
             .doc("Removes a suffix, if it is there.")
             .examples(&[(r#""notes.txt" | strip_suffix(".txt")"#, "notes")]),
-        Primitive::new("starts_with", TEST, Plain(|input, arguments| Ok(input.into_text()?.starts_with(&arguments[0].to_text()?).into())))
-            .parameters(&["prefix: text"])
-            .doc("Tests how text starts.")
-            .examples(&[(r#""notes.txt" | starts_with("no")"#, "true")]),
-        Primitive::new("ends_with", TEST, Plain(|input, arguments| Ok(input.into_text()?.ends_with(&arguments[0].to_text()?).into())))
-            .parameters(&["suffix: text"])
-            .doc("Tests how text ends.")
-            .examples(&[(r#""notes.txt" | ends_with(".md")"#, "false")]),
+        Primitive::new(
+            "starts_with",
+            TEST,
+            Plain(|input, arguments| {
+                Ok(input
+                    .into_text()?
+                    .starts_with(&arguments[0].to_text()?)
+                    .into())
+            }),
+        )
+        .parameters(&["prefix: text"])
+        .doc("Tests how text starts.")
+        .examples(&[(r#""notes.txt" | starts_with("no")"#, "true")]),
+        Primitive::new(
+            "ends_with",
+            TEST,
+            Plain(|input, arguments| {
+                Ok(input
+                    .into_text()?
+                    .ends_with(&arguments[0].to_text()?)
+                    .into())
+            }),
+        )
+        .parameters(&["suffix: text"])
+        .doc("Tests how text ends.")
+        .examples(&[(r#""notes.txt" | ends_with(".md")"#, "false")]),
         Primitive::new("upper", STREAMING, Plain(|input, _| by_lines(input, upper)))
             .doc("Converts to upper case.")
             .examples(&[(r#""straße" | upper"#, "STRASSE")]),
         Primitive::new("lower", STREAMING, Plain(|input, _| by_lines(input, lower)))
             .doc("Converts to lower case.")
             .examples(&[(r#""ÉCOLE" | lower"#, "école")]),
-        Primitive::new("upper_first", CHANGE, Plain(|input, _| Ok(change_first(&input.into_text()?, upper).into())))
-            .doc("Converts the first character to upper case.")
-            .examples(&[(r#""élan vital" | upper_first"#, "Élan vital")]),
-        Primitive::new("lower_first", CHANGE, Plain(|input, _| Ok(change_first(&input.into_text()?, lower).into())))
-            .doc("Converts the first character to lower case.")
-            .examples(&[(r#""UserName" | lower_first"#, "userName")]),
-        Primitive::new("reverse_chars", CHANGE, Plain(|input, _| Ok(reversed(&input.into_text()?).into())))
-            .doc("Reverses the characters.")
-            .examples(&[(r#""café" | reverse_chars"#, "éfac")]),
-        Primitive::new("repeat", CHANGE, Plain(|input, arguments| Ok(repeated(&input.into_text()?, arguments[0].as_count()?)?.into())))
-            .parameters(&["n: int"])
-            .doc("Repeats text `n` times.")
-            .examples(&[(r#""ab" | repeat(3)"#, "ababab")]),
+        Primitive::new(
+            "upper_first",
+            CHANGE,
+            Plain(|input, _| Ok(change_first(&input.into_text()?, upper).into())),
+        )
+        .doc("Converts the first character to upper case.")
+        .examples(&[(r#""élan vital" | upper_first"#, "Élan vital")]),
+        Primitive::new(
+            "lower_first",
+            CHANGE,
+            Plain(|input, _| Ok(change_first(&input.into_text()?, lower).into())),
+        )
+        .doc("Converts the first character to lower case.")
+        .examples(&[(r#""UserName" | lower_first"#, "userName")]),
+        Primitive::new(
+            "reverse_chars",
+            CHANGE,
+            Plain(|input, _| Ok(reversed(&input.into_text()?).into())),
+        )
+        .doc("Reverses the characters.")
+        .examples(&[(r#""café" | reverse_chars"#, "éfac")]),
+        Primitive::new(
+            "repeat",
+            CHANGE,
+            Plain(|input, arguments| {
+                Ok(repeated(&input.into_text()?, arguments[0].as_count()?)?.into())
+            }),
+        )
+        .parameters(&["n: int"])
+        .doc("Repeats text `n` times.")
+        .examples(&[(r#""ab" | repeat(3)"#, "ababab")]),
         Primitive::new("pad_left", "a -> string", Plain(pad_left))
             .parameters(&["width: int"])
-            .doc("Writes the input as `str` does, with spaces before it to fill `width` columns of a terminal.")
+            .doc(
+                "Writes the input as `str` does, with spaces before it to fill `width` columns \
+                 of a terminal.",
+            )
             .examples(&[("42 | pad_left(4)", "  42")]),
         Primitive::new("pad_left", "a -> string", Plain(pad_left))
             .parameters(&["width: int", "fill: text"])
@@ -87,7 +153,10 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#"42 | pad_left(4, "0")"#, "0042")]),
         Primitive::new("pad_right", "a -> string", Plain(pad_right))
             .parameters(&["width: int"])
-            .doc("Writes the input as `str` does, with spaces after it to fill `width` columns of a terminal.")
+            .doc(
+                "Writes the input as `str` does, with spaces after it to fill `width` columns of \
+                 a terminal.",
+            )
             .examples(&[(r#""ab" | pad_right(4) | show"#, r#""ab  ""#)]),
         Primitive::new("pad_right", "a -> string", Plain(pad_right))
             .parameters(&["width: int", "fill: text"])

@@ -19,26 +19,52 @@ const PREDICATE: &[&str] = &["p: a -> bool"];
 pub static TOPIC: Topic = Topic {
     title: "Transforming lists",
     primitives: &[
-        Primitive::new("map", "[a...] -> [b...]", Plain(|input, arguments| with_program(input, arguments, map)))
-            .parameters(&["f: a -> b"])
-            .doc("Applies `f` to each component: `f^⊗*`. A failure stays in its component.")
-            .examples(&[("[1, 2] | map(. * 10)", "10\n20"), ("[1, 0] | map(1 / .) | len", "2")]),
-        Primitive::new("filter", SAME, Plain(|input, arguments| with_program(input, arguments, filter)))
-            .parameters(PREDICATE)
-            .doc("Keeps the components of which `p` is true. If `p` fails, the list breaks off there.")
-            .examples(&[("range(5) | filter(. % 2 == 1)", "1\n3")]),
-        Primitive::new("flat_map", "[a...] -> [b...]", Plain(|input, arguments| with_program(input, arguments, flat_map)))
-            .parameters(&["f: a -> [b...]"])
-            .doc("Applies `f` to each component, and joins the lists that it gives.")
-            .examples(&[(r#"["a b", "c"] | flat_map(words)"#, "a\nb\nc")]),
-        Primitive::new("take_while", SAME, Plain(|input, arguments| with_program(input, arguments, take_while)))
-            .parameters(PREDICATE)
-            .doc("Keeps components up to the first of which `p` is false.")
-            .examples(&[("1 | iterate(. * 3) | take_while(. < 10)", "1\n3\n9")]),
-        Primitive::new("drop_while", SAME, Plain(|input, arguments| with_program(input, arguments, drop_while)))
-            .parameters(PREDICATE)
-            .doc("Leaves out components up to the first of which `p` is false.")
-            .examples(&[("[1, 5, 2] | drop_while(. < 3)", "5\n2")]),
+        Primitive::new(
+            "map",
+            "[a...] -> [b...]",
+            Plain(|input, arguments| with_program(input, arguments, map)),
+        )
+        .parameters(&["f: a -> b"])
+        .doc("Applies `f` to each component: `f^⊗*`. A failure stays in its component.")
+        .examples(&[
+            ("[1, 2] | map(. * 10)", "10\n20"),
+            ("[1, 0] | map(1 / .) | len", "2"),
+        ]),
+        Primitive::new(
+            "filter",
+            SAME,
+            Plain(|input, arguments| with_program(input, arguments, filter)),
+        )
+        .parameters(PREDICATE)
+        .doc(
+            "Keeps the components of which `p` is true. If `p` fails, the list breaks off \
+                 there.",
+        )
+        .examples(&[("range(5) | filter(. % 2 == 1)", "1\n3")]),
+        Primitive::new(
+            "flat_map",
+            "[a...] -> [b...]",
+            Plain(|input, arguments| with_program(input, arguments, flat_map)),
+        )
+        .parameters(&["f: a -> [b...]"])
+        .doc("Applies `f` to each component, and joins the lists that it gives.")
+        .examples(&[(r#"["a b", "c"] | flat_map(words)"#, "a\nb\nc")]),
+        Primitive::new(
+            "take_while",
+            SAME,
+            Plain(|input, arguments| with_program(input, arguments, take_while)),
+        )
+        .parameters(PREDICATE)
+        .doc("Keeps components up to the first of which `p` is false.")
+        .examples(&[("1 | iterate(. * 3) | take_while(. < 10)", "1\n3\n9")]),
+        Primitive::new(
+            "drop_while",
+            SAME,
+            Plain(|input, arguments| with_program(input, arguments, drop_while)),
+        )
+        .parameters(PREDICATE)
+        .doc("Leaves out components up to the first of which `p` is false.")
+        .examples(&[("[1, 5, 2] | drop_while(. < 3)", "5\n2")]),
         Primitive::new("enumerate", "[a...] -> [[int, a]...]", Plain(enumerate))
             .doc("Pairs each component with its index, from 0.")
             .examples(&[(r#"["a", "b"] | enumerate"#, "[0, \"a\"]\n[1, \"b\"]")]),
@@ -63,7 +89,10 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("unfold", "a -> [b...]", Plain(unfold))
             .parameters(&["f: a | c -> [b, c]"])
             .may_not_end()
-            .doc("Takes items off the input until it is empty: `f` gives `[item, remainder]`. It is the report's `filter`.")
+            .doc(
+                "Takes items off the input until it is empty: `f` gives `[item, remainder]`. It \
+                 is the report's `filter`.",
+            )
             .examples(&[(r#""abcd" | unfold([.[:2], .[2:]])"#, "ab\ncd")]),
     ],
 };
@@ -77,7 +106,7 @@ pub enum Verdict {
 
 /// The list that `judge` makes of each component in turn; an `Err` breaks it off there.
 ///
-/// A list in memory gives a list in memory, unless `judge` has effects: those wait for their reader.
+/// A list in memory gives a list in memory, unless `judge` has effects, which wait for a reader.
 pub fn transform(
     list: List,
     has_effects: bool,

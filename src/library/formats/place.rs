@@ -11,6 +11,12 @@ pub struct Place {
     pub column: usize,
 }
 
+impl Default for Place {
+    fn default() -> Self {
+        Self::START
+    }
+}
+
 impl Place {
     pub const START: Self = Self::line(1);
 

@@ -24,14 +24,26 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("from_toml", "text -> {...}", Plain(from_toml))
             .parameters(OPTIONS)
             .doc("Reads TOML in the given `encoding`.")
-            .examples(&[(r#""a = '\xe4\xe0'" | from_toml({encoding: "cp1251"}) | .a"#, "да")]),
+            .examples(&[(
+                r#""a = '\xe4\xe0'" | from_toml({encoding: "cp1251"}) | .a"#,
+                "да",
+            )]),
         Primitive::new("to_toml", "{...} -> string", Plain(to_toml))
             .doc("Writes a record as TOML. It fails on `null`, which TOML lacks.")
-            .examples(&[(r#"{name: "x", db: {port: 1}} | to_toml"#, "name = \"x\"\n\n[db]\nport = 1")]),
+            .examples(&[(
+                r#"{name: "x", db: {port: 1}} | to_toml"#,
+                "name = \"x\"\n\n[db]\nport = 1",
+            )]),
         Primitive::new("to_toml", "{...} -> string", Plain(to_toml))
             .parameters(OPTIONS)
-            .doc("With `dates: true`, writes text that is a TOML date or time as one, without quotes.")
-            .examples(&[(r#"{day: "2024-05-01"} | to_toml({dates: true})"#, "day = 2024-05-01")]),
+            .doc(
+                "With `dates: true`, writes text that is a TOML date or time as one, without \
+                 quotes.",
+            )
+            .examples(&[(
+                r#"{day: "2024-05-01"} | to_toml({dates: true})"#,
+                "day = 2024-05-01",
+            )]),
     ],
 };
 

@@ -149,7 +149,7 @@ impl Finder {
         let names = engine.group_info().pattern_names(PatternID::ZERO);
         let groups = names.zip(slots.chunks(2)).enumerate();
         groups
-            .filter(|(group, _)| !matches!(&**engine, Engine::Scanner(scanner) if scanner.holds_scan(*group)))
+            .filter(|(group, _)| !engine.holds_scan(*group))
             .map(|(_, (name, ends))| (name, range_of(ends).map(|range| text.slice(range)).into()))
             .collect()
     }
@@ -184,6 +184,10 @@ impl Engine {
             .build_from_hir(&tree)
             .map_err(|error| unbuilt(&error))?;
         Ok(Self::Scanner(Scanner::new(automaton, scans)))
+    }
+
+    fn holds_scan(&self, group: usize) -> bool {
+        matches!(self, Self::Scanner(scanner) if scanner.holds_scan(group))
     }
 
     fn group_info(&self) -> &GroupInfo {

@@ -25,31 +25,60 @@ const SOUGHT: &str = "p: pattern | text";
 pub static TOPIC: Topic = Topic {
     title: "Patterns",
     primitives: &[
-        Primitive::new("re", MAKE, Plain(|_, arguments| regex(arguments[0].to_text()?)))
-            .parameters(&["source: text"])
-            .ignores_input()
-            .doc("Makes a pattern of a regular expression, in the syntax of Rust's `regex` crate. Flags go inside it: `(?i)`, `(?m)`, `(?s)`.")
-            .examples(&[(r#""Error 42" | matches(re('(?i)^error \d+'))"#, "true")]),
-        Primitive::new("any_of", MAKE, Plain(|_, arguments| Ok(Value::scalar(Pattern::AnyOf(arguments[0].to_text()?)))))
-            .parameters(MEMBERS)
-            .ignores_input()
-            .doc("Matches one of the characters.")
-            .examples(&[(r#""+5" | cut(any_of("+-")) | show"#, r#"["+", "5"]"#)]),
-        Primitive::new("not_any", MAKE, Plain(|_, arguments| scan(ScanKind::NotAny, arguments)))
-            .parameters(MEMBERS)
-            .ignores_input()
-            .doc("Matches one character that is not among these.")
-            .examples(&[(r#""1001" | matches(not_any("01"))"#, "false")]),
-        Primitive::new("span", MAKE, Plain(|_, arguments| scan(ScanKind::Span, arguments)))
-            .parameters(MEMBERS)
-            .ignores_input()
-            .doc("Matches the longest run of these characters, at least one, and never a shorter one.")
-            .examples(&[(r#""101b" | cut(span("01")) | show"#, r#"["101", "b"]"#)]),
-        Primitive::new("break", MAKE, Plain(|_, arguments| scan(ScanKind::Break, arguments)))
-            .parameters(MEMBERS)
-            .ignores_input()
-            .doc("Matches up to the first of these characters, which must be there. `either(break(s), rem)` also takes a last part without one.")
-            .examples(&[(r#""key=1" | cut(break("=:")) | show"#, r#"["key", "=1"]"#)]),
+        Primitive::new(
+            "re",
+            MAKE,
+            Plain(|_, arguments| regex(arguments[0].to_text()?)),
+        )
+        .parameters(&["source: text"])
+        .ignores_input()
+        .doc(
+            "Makes a pattern of a regular expression, in the syntax of Rust's `regex` crate. \
+                 Flags go inside it: `(?i)`, `(?m)`, `(?s)`.",
+        )
+        .examples(&[(r#""Error 42" | matches(re('(?i)^error \d+'))"#, "true")]),
+        Primitive::new(
+            "any_of",
+            MAKE,
+            Plain(|_, arguments| Ok(Value::scalar(Pattern::AnyOf(arguments[0].to_text()?)))),
+        )
+        .parameters(MEMBERS)
+        .ignores_input()
+        .doc("Matches one of the characters.")
+        .examples(&[(r#""+5" | cut(any_of("+-")) | show"#, r#"["+", "5"]"#)]),
+        Primitive::new(
+            "not_any",
+            MAKE,
+            Plain(|_, arguments| scan(ScanKind::NotAny, arguments)),
+        )
+        .parameters(MEMBERS)
+        .ignores_input()
+        .doc("Matches one character that is not among these.")
+        .examples(&[(r#""1001" | matches(not_any("01"))"#, "false")]),
+        Primitive::new(
+            "span",
+            MAKE,
+            Plain(|_, arguments| scan(ScanKind::Span, arguments)),
+        )
+        .parameters(MEMBERS)
+        .ignores_input()
+        .doc(
+            "Matches the longest run of these characters, at least one, and never a shorter \
+                 one.",
+        )
+        .examples(&[(r#""101b" | cut(span("01")) | show"#, r#"["101", "b"]"#)]),
+        Primitive::new(
+            "break",
+            MAKE,
+            Plain(|_, arguments| scan(ScanKind::Break, arguments)),
+        )
+        .parameters(MEMBERS)
+        .ignores_input()
+        .doc(
+            "Matches up to the first of these characters, which must be there. \
+                 `either(break(s), rem)` also takes a last part without one.",
+        )
+        .examples(&[(r#""key=1" | cut(break("=:")) | show"#, r#"["key", "=1"]"#)]),
         Primitive::new("arb", MAKE, Plain(|_, _| Ok(Value::scalar(Pattern::Arb))))
             .ignores_input()
             .doc("Matches any text, as little as lets the rest of the pattern match.")
@@ -58,55 +87,105 @@ pub static TOPIC: Topic = Topic {
             .ignores_input()
             .doc("Matches all that remains of the text.")
             .examples(&[(r#""x = 1; note" | replace(";" ++ rem, "")"#, "x = 1")]),
-        Primitive::new("either", MAKE, Plain(|_, arguments| Pattern::combine(Pattern::Either, arguments).map(Value::scalar)))
-            .parameters(&[SOUGHT, "others...: pattern | text"])
-            .ignores_input()
-            .doc("Matches the first of the patterns that lets the rest match.")
-            .examples(&[(r#""a cat" | matches(either("dog", "cat"))"#, "true")]),
+        Primitive::new(
+            "either",
+            MAKE,
+            Plain(|_, arguments| Pattern::combine(Pattern::Either, arguments).map(Value::scalar)),
+        )
+        .parameters(&[SOUGHT, "others...: pattern | text"])
+        .ignores_input()
+        .doc("Matches the first of the patterns that lets the rest match.")
+        .examples(&[(r#""a cat" | matches(either("dog", "cat"))"#, "true")]),
         Primitive::new("match", "text -> <text, text>", Plain(label_by_match))
             .parameters(&[SOUGHT])
-            .doc("Labels the text 1 if the pattern occurs in it, and otherwise 2. Plain text as a pattern is a literal.")
+            .doc(
+                "Labels the text 1 if the pattern occurs in it, and otherwise 2. Plain text as a \
+                 pattern is a literal.",
+            )
             .examples(&[(r#""a.b" | match(".") | case("dotted", "plain")"#, "dotted")]),
-        Primitive::new("matches", "text -> bool", Plain(|input, arguments| Ok(Finder::of(&arguments[0])?.is_in(&input.into_text()?).into())))
+        Primitive::new("matches", "text -> bool", Plain(matches))
             .parameters(&[SOUGHT])
             .doc("Tests that the pattern occurs in the text.")
             .examples(&[(r#"["ab", "cd"] | filter(matches("c"))"#, "cd")]),
         Primitive::new("cut", "text -> [string, string]", Plain(cut))
             .parameters(&[SOUGHT])
-            .doc("Gives `[matched prefix, remainder]`, and fails if the text does not start with the pattern. It is the report's `split`.")
+            .doc(
+                "Gives `[matched prefix, remainder]`, and fails if the text does not start with \
+                 the pattern. It is the report's `split`.",
+            )
             .examples(&[(r#""12 kg" | cut(re('\d+')) | show"#, r#"["12", " kg"]"#)]),
         Primitive::new("captures", "text -> [string | null...]", Plain(captures))
             .parameters(&[SOUGHT])
-            .doc("Gives the first match and then each of its groups, or the empty list. A group that took no part is `null`.")
-            .examples(&[(r#""at 9:30" | captures(re('(\d+):(\d+)')) | show"#, r#"["9:30", "9", "30"]"#)]),
-        Primitive::new("captures_all", "text -> [[string | null...]...]", Plain(|input, arguments| each_match(input, arguments, groups)))
-            .parameters(&[SOUGHT])
-            .doc("Gives the captures of every match.")
-            .examples(&[(r#""a=1 b=2" | captures_all(re('(\w)=(\d)')) | map(2nd)"#, "a\nb")]),
-        Primitive::new("named_captures", "text -> {...} | null", Plain(named_captures))
-            .parameters(&[SOUGHT])
-            .doc("Gives the named groups of the first match as a record, or `null`.")
-            .examples(&[(r#""9:30" | named_captures(re('(?<h>\d+):(?<m>\d+)'))"#, r#"{h: "9", m: "30"}"#)]),
-        Primitive::new("find_all", "text -> [string...]", Plain(|input, arguments| each_match(input, arguments, |_, text, found| text.slice(found).into())))
-            .parameters(&[SOUGHT])
-            .doc("Gives the text of every match.")
-            .examples(&[(r#""3 of 12" | find_all(re('\d+'))"#, "3\n12")]),
+            .doc(
+                "Gives the first match and then each of its groups, or the empty list. A group \
+                 that took no part is `null`.",
+            )
+            .examples(&[(
+                r#""at 9:30" | captures(re('(\d+):(\d+)')) | show"#,
+                r#"["9:30", "9", "30"]"#,
+            )]),
+        Primitive::new(
+            "captures_all",
+            "text -> [[string | null...]...]",
+            Plain(|input, arguments| each_match(input, arguments, groups)),
+        )
+        .parameters(&[SOUGHT])
+        .doc("Gives the captures of every match.")
+        .examples(&[(
+            r#""a=1 b=2" | captures_all(re('(\w)=(\d)')) | map(2nd)"#,
+            "a\nb",
+        )]),
+        Primitive::new(
+            "named_captures",
+            "text -> {...} | null",
+            Plain(named_captures),
+        )
+        .parameters(&[SOUGHT])
+        .doc("Gives the named groups of the first match as a record, or `null`.")
+        .examples(&[(
+            r#""9:30" | named_captures(re('(?<h>\d+):(?<m>\d+)'))"#,
+            r#"{h: "9", m: "30"}"#,
+        )]),
+        Primitive::new(
+            "find_all",
+            "text -> [string...]",
+            Plain(|input, arguments| {
+                each_match(input, arguments, |_, text, found| text.slice(found).into())
+            }),
+        )
+        .parameters(&[SOUGHT])
+        .doc("Gives the text of every match.")
+        .examples(&[(r#""3 of 12" | find_all(re('\d+'))"#, "3\n12")]),
         Primitive::new("index_of", "text -> int | null", Plain(index_of))
             .parameters(&[SOUGHT])
             .doc("Gives the index of the character where the first match starts, or `null`.")
             .examples(&[(r#""déjà vu" | index_of("vu")"#, "5")]),
-        Primitive::new("replace", REWRITE, Plain(|input, arguments| replace_by_text(input, arguments, usize::MAX)))
-            .parameters(&[SOUGHT, "with: text"])
-            .doc("Replaces every match. The replacement is taken as it is; `replace_with` can use the groups.")
-            .examples(&[(r#""a-b-c" | replace("-", "+")"#, "a+b+c")]),
-        Primitive::new("replace_first", REWRITE, Plain(|input, arguments| replace_by_text(input, arguments, 1)))
-            .parameters(&[SOUGHT, "with: text"])
-            .doc("Replaces the first match.")
-            .examples(&[(r#""a-b-c" | replace_first("-", "+")"#, "a+b-c")]),
+        Primitive::new(
+            "replace",
+            REWRITE,
+            Plain(|input, arguments| replace_by_text(input, arguments, usize::MAX)),
+        )
+        .parameters(&[SOUGHT, "with: text"])
+        .doc(
+            "Replaces every match. The replacement is taken as it is; `replace_with` can use \
+                 the groups.",
+        )
+        .examples(&[(r#""a-b-c" | replace("-", "+")"#, "a+b+c")]),
+        Primitive::new(
+            "replace_first",
+            REWRITE,
+            Plain(|input, arguments| replace_by_text(input, arguments, 1)),
+        )
+        .parameters(&[SOUGHT, "with: text"])
+        .doc("Replaces the first match.")
+        .examples(&[(r#""a-b-c" | replace_first("-", "+")"#, "a+b-c")]),
         Primitive::new("replace_with", "text -> string", Plain(replace_with))
             .parameters(&[SOUGHT, "f: [string | null...] -> a"])
             .doc("Replaces every match by what `f` makes of its captures.")
-            .examples(&[(r#""a=1" | replace_with(re('(\w)=(\d)'), "${3rd}=${2nd}")"#, "1=a")]),
+            .examples(&[(
+                r#""a=1" | replace_with(re('(\w)=(\d)'), "${3rd}=${2nd}")"#,
+                "1=a",
+            )]),
     ],
 };
 
@@ -136,9 +215,30 @@ fn scan(kind: ScanKind, arguments: &[Value]) -> Outcome {
     Ok(Value::scalar(Pattern::Scan(kind, arguments[0].to_text()?)))
 }
 
+/// Whether the pattern is in the text. An `fd` is read a block at a time, if the pattern allows.
+#[inline]
+pub fn occurs(text: Value, pattern: &Value) -> Result<bool, Failure> {
+    let finder = Finder::of(pattern)?;
+    match text {
+        Value::Fd(fd) if finder.stays_within_lines() => {
+            let mut blocks = Cutter::new(fd.into_reader(), after_byte(b'\n'));
+            while let Some(block) = blocks.next_block()? {
+                if finder.is_in(&block) {
+                    return Ok(true);
+                }
+            }
+            Ok(false)
+        }
+        other => Ok(finder.is_in(&other.into_text()?)),
+    }
+}
+
+fn matches(input: Value, arguments: &[Value]) -> Outcome {
+    occurs(input, &arguments[0]).map(Value::Bool)
+}
+
 fn label_by_match(input: Value, arguments: &[Value]) -> Outcome {
-    let occurs = Finder::of(&arguments[0])?.is_in(&input.to_text()?);
-    Ok(Labelled::new(occurs.into(), input).into())
+    Ok(Labelled::new(occurs(input.clone(), &arguments[0])?.into(), input).into())
 }
 
 fn cut(input: Value, arguments: &[Value]) -> Outcome {

@@ -13,10 +13,13 @@ use crate::value::{Failure, Reader, Text};
 pub const SEPARATORS: [u8; 4] = *b",;\t|";
 /// How many lines are looked at when the first two do not settle the matter.
 const SAMPLE_LINES: usize = 64;
+/// How far to look for the end of the first row.
+const MOST_SAMPLE_LINES: usize = 4096;
 
 /// What the options have settled.
 pub struct Known {
     pub separator: Option<u8>,
+    pub expects_tabs: bool,
     pub has_quotes: bool,
     pub trims: Option<bool>,
     pub skip: Option<usize>,
@@ -138,9 +141,12 @@ impl Head<'_> {
     fn guess(&mut self, known: &Known, separator: Option<u8>) -> Result<Guess, Failure> {
         let newline = self.newline;
         let guesses = |sample: &Text| -> Vec<Guess> {
-            let separators = separator
-                .as_ref()
-                .map_or(&SEPARATORS[..], std::slice::from_ref);
+            let separators = match &separator {
+                Some(separator) => std::slice::from_ref(separator),
+                // Without a header, nothing tells a separator from text.
+                None if known.expects_tabs && !known.has_header => b"\t",
+                None => &SEPARATORS,
+            };
             let dialects = separators.iter().map(|separator| Dialect {
                 separator: *separator,
                 newline,
@@ -155,13 +161,13 @@ impl Head<'_> {
         let is_given = separator.is_some() && !known.has_header && known.trims.is_some();
         let mut sample = self.lines(if known.has_header { 2 } else { 1 })?;
         let mut all = guesses(&sample);
-        let mut tables = all.iter().filter(|guess| guess.width > 1);
+        let mut tables = all.iter().filter(|guess| guess.merit().is_some());
         let is_plain = match (tables.next(), tables.next()) {
             (Some(only), None) => only.is_plain,
             _ => is_given,
         };
         let mut count = SAMPLE_LINES;
-        while !is_plain {
+        while !is_plain && count <= MOST_SAMPLE_LINES {
             let longer = self.lines(count)?;
             all = guesses(&longer);
             if longer.len() == sample.len() || all.iter().any(|guess| guess.rows > 0) {
@@ -174,9 +180,9 @@ impl Head<'_> {
 }
 
 fn choose(mut guesses: Vec<Guess>, line: usize) -> Result<Guess, Failure> {
-    guesses.sort_by_key(|guess| std::cmp::Reverse(guess.merit()));
+    guesses.sort_by_key(|guess| std::cmp::Reverse((guess.merit(), guess.is_expected)));
     if let [best, second, ..] = guesses.as_slice()
-        && best.width > 1
+        && best.merit().is_some()
         && best.merit() == second.merit()
     {
         let [one, other] = [best, second].map(|guess| Text::from(&[guess.dialect.separator][..]));
@@ -195,6 +201,9 @@ struct Guess {
     /// How many rows have that width, the header among them.
     rows: usize,
     is_plain: bool,
+    /// Its separator is the tab that TSV should have.
+    is_expected: bool,
+
     has_spare_separators: bool,
 }
 
@@ -213,7 +222,9 @@ struct Row {
 impl Guess {
     fn new(sample: &Text, mut dialect: Dialect, known: &Known) -> Self {
         let rows = rows(sample, dialect);
-        let titles = match known.has_header && known.skip.is_none() {
+        let is_fallback =
+            known.expects_tabs && known.separator.is_none() && dialect.separator != b'\t';
+        let titles = match known.has_header && known.skip.is_none() && !is_fallback {
             true => count_titles(&rows),
             false => 0,
         };
@@ -229,6 +240,7 @@ impl Guess {
             .unwrap_or(table.first().is_some_and(|row| row.is_spaced));
         Self {
             dialect,
+            is_expected: known.expects_tabs && dialect.separator == b'\t',
             start: table
                 .first()
                 .filter(|_| titles > 0)
@@ -243,9 +255,9 @@ impl Guess {
         }
     }
 
-    fn merit(&self) -> Option<(bool, usize, usize)> {
+    fn merit(&self) -> Option<(bool, bool, usize, usize)> {
         let is_usual = self.dialect.separator != b'|';
-        (self.width > 1).then_some((is_usual, self.rows, self.width))
+        (self.width > 1).then_some((self.is_expected, is_usual, self.rows, self.width))
     }
 }
 
@@ -288,9 +300,10 @@ fn count_titles(rows: &[Row]) -> usize {
             Some(first) => first.width >= header.filled && first.filled <= header.width,
             None => header.follows_blank && above.iter().all(|row| row.filled == 1),
         };
+        let may_be_one_column = rows[*index..].iter().any(|row| row.width == 1);
         let is_title = |row: &Row| match header.follows_blank {
             true => row.filled < header.filled || (row.is_spaced && !header.is_spaced),
-            false if header.is_spaced => row.starts_with_label,
+            false if header.is_spaced || may_be_one_column => row.starts_with_label,
             false => row.filled == 1 || (row.starts_with_label && row.filled < header.filled),
         };
         header.filled > 1 && !header.starts_with_number && heads_table && above.iter().all(is_title)

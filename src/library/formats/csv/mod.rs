@@ -21,45 +21,75 @@ pub static TOPIC: Topic = Topic {
     title: "CSV and TSV",
     primitives: &[
         Primitive::new("from_csv", RECORDS, Blocks(from_csv))
-            .doc("Reads a table with a header as a stream of records. It finds the encoding, the separator and the header; cells stay text.")
-            .examples(&[(r#""zip;n\n00501;2\n" | from_csv"#, r#"{zip: "00501", n: "2"}"#)]),
+            .doc(
+                "Reads a table with a header as a stream of records. It finds the encoding, the \
+                 separator and the header; cells stay text.",
+            )
+            .examples(&[(
+                r#""zip;n\n00501;2\n" | from_csv"#,
+                r#"{zip: "00501", n: "2"}"#,
+            )]),
         Primitive::new("from_csv", ROWS, Blocks(from_csv))
             .parameters(OPTIONS)
-            .doc("Reads a table with the options `sep`, `header`, `skip`, `quote`, `trim`, `ragged`, `keep_blank`, `convert` and `encoding`.")
+            .doc(
+                "Reads a table with the options `sep`, `header`, `skip`, `quote`, `trim`, \
+                 `ragged`, `keep_blank`, `convert` and `encoding`.",
+            )
             .examples(&[
                 (r#""1,2\n" | from_csv({header: false})"#, r#"["1", "2"]"#),
-                (r#""a;b\n1,5;x\n" | from_csv({convert: {a: &num({decimal: ","})}})"#, r#"{a: 1.5, b: "x"}"#),
+                (
+                    r#""a;b\n1,5;x\n" | from_csv({convert: {a: &num({decimal: ","})}})"#,
+                    r#"{a: 1.5, b: "x"}"#,
+                ),
             ]),
         Primitive::new("from_tsv", RECORDS, Blocks(from_tsv))
-            .doc("Reads a table whose cells are separated by tabs.")
+            .doc(
+                "Reads a table as `from_csv` does, but takes tabs as the separator wherever the \
+                 header has one.",
+            )
             .examples(&[(r#""a\tb\n1,5\tx\n" | from_tsv"#, r#"{a: "1,5", b: "x"}"#)]),
         Primitive::new("from_tsv", ROWS, Blocks(from_tsv))
             .parameters(OPTIONS)
             .doc("Reads a table separated by tabs, with the options of `from_csv`.")
-            .examples(&[(r#""\"a\" b\tc\n" | from_tsv({header: false, quote: false}) | 1st"#, "\"a\" b\nc")]),
+            .examples(&[(
+                r#""\"a\" b\tc\n" | from_tsv({header: false, quote: false}) | 1st"#,
+                "\"a\" b\nc",
+            )]),
         Primitive::new("to_csv", TABLE, Plain(to_csv))
-            .doc("Writes records under a header, or lists as rows, as a stream. `null` is an empty cell, and a nested value is JSON.")
+            .doc(
+                "Writes records under a header, or lists as rows, as a stream. `null` is an \
+                 empty cell, and a nested value is JSON.",
+            )
             .examples(&[(r#"[{a: 1, b: "x,y"}] | to_csv"#, "a,b\n1,\"x,y\"")]),
         Primitive::new("to_csv", TABLE, Plain(to_csv))
             .parameters(OPTIONS)
-            .doc("Writes a table with the options `sep`, `columns`, `header`, `quote_all`, `crlf`, `bom` and `spreadsheet`, which keeps formulas as text.")
+            .doc(
+                "Writes a table with the options `sep`, `columns`, `header`, `quote_all`, \
+                 `crlf`, `bom` and `spreadsheet`, which keeps formulas as text.",
+            )
             .examples(&[(r#"[{a: "=1+1"}] | to_csv({spreadsheet: true})"#, "a\n'=1+1")]),
         Primitive::new("to_tsv", TABLE, Plain(to_tsv))
             .doc("Writes a table with tabs between its cells.")
-            .examples(&[(r#"[{a: 1, b: "x,y"}] | to_tsv | show"#, r#""a\tb\n1\tx,y\n""#)]),
+            .examples(&[(
+                r#"[{a: 1, b: "x,y"}] | to_tsv | show"#,
+                r#""a\tb\n1\tx,y\n""#,
+            )]),
         Primitive::new("to_tsv", TABLE, Plain(to_tsv))
             .parameters(OPTIONS)
             .doc("Writes a table with tabs, with the options of `to_csv`.")
-            .examples(&[("[{a: 1, b: 2}] | to_tsv({header: false}) | show", r#""1\t2\n""#)]),
+            .examples(&[(
+                "[{a: 1, b: 2}] | to_tsv({header: false}) | show",
+                r#""1\t2\n""#,
+            )]),
     ],
 };
 
 fn from_csv(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
-    read::read(input, arguments.first(), None, demand)
+    read::read(input, arguments.first(), false, demand)
 }
 
 fn from_tsv(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
-    read::read(input, arguments.first(), Some(b'\t'), demand)
+    read::read(input, arguments.first(), true, demand)
 }
 
 fn to_csv(input: Value, arguments: &[Value]) -> Outcome {

@@ -28,16 +28,12 @@ const OPTIONS: &[&str] = &[
 ];
 
 /// Gives a list of blocks of rows.
-pub fn read(
-    input: Value,
-    options: Option<&Value>,
-    separator: Option<u8>,
-    demand: &Demand,
-) -> Outcome {
+pub fn read(input: Value, options: Option<&Value>, expects_tabs: bool, demand: &Demand) -> Outcome {
     let options = Options::new(options, OPTIONS)?;
     let header = options.get("header", Header::of)?.unwrap_or(Header::InFile);
     let known = Known {
-        separator: options.get("sep", super::separator)?.or(separator),
+        separator: options.get("sep", super::separator)?,
+        expects_tabs,
         has_quotes: options.flag("quote")?.unwrap_or(true),
         trims: options.flag("trim")?,
         skip: options.count("skip")?,
@@ -119,8 +115,8 @@ fn blocks(
         },
     };
     let table = Arc::new(Table::new(names, rules, &layout, demand)?);
-    let first = first.map(|block| List::lazy(Rows(block, table.clone())));
-    let others = cutter.into_blocks(move |block| List::lazy(Rows(open(block), table.clone())));
+    let first = first.map(|block| table.rows(block));
+    let others = cutter.into_blocks(move |block| table.rows(open(block)));
     Ok(others.push_front(first.unwrap_or_default().into()).into())
 }
 
@@ -184,7 +180,7 @@ impl Block {
             (Fault::AfterQuote(offset), _) => (offset, "text follows a closing quote"),
         };
         Failure::new(format!("line {}: {cause}", self.line_at(*offset))).with_help(
-            "a quote inside quotes is written twice; if quotes are plain text here, say {quote: false}",
+            "a quote inside quotes is written twice; {quote: false} takes quotes as plain text",
         )
     }
 
@@ -211,7 +207,7 @@ struct Table {
     has_spare_separators: bool,
     /// The columns that are needed, and their keys.
     columns: Vec<usize>,
-    keys: Keys,
+    keys: Vec<Text>,
     conversions: HashMap<usize, Program>,
 }
 
@@ -252,12 +248,10 @@ impl Table {
         });
         Ok(Self {
             conversions: conversions.collect::<Result<_, Failure>>()?,
-            keys: Keys::new(
-                columns
-                    .iter()
-                    .map(|column| known[*column].clone())
-                    .collect(),
-            ),
+            keys: columns
+                .iter()
+                .map(|column| known[*column].clone())
+                .collect(),
             has_spare_separators: layout.has_spare_separators,
             rules,
             names,
@@ -267,7 +261,7 @@ impl Table {
     }
 
     #[inline]
-    fn row(&self, block: &Block) -> Outcome {
+    fn row(&self, block: &Block, keys: &Keys) -> Outcome {
         let Block { text, cells, .. } = block;
         let Some(names) = &self.names else {
             return Ok(List::from_exact(cells.iter().map(|cell| cell.text(text).into())).into());
@@ -279,7 +273,7 @@ impl Table {
         for column in &self.columns {
             values.push(self.cell(block, *column)?);
         }
-        Ok(Record::new(self.keys.clone(), values).into())
+        Ok(Record::new(keys.clone(), values).into())
     }
 
     /// Whether all that the row has past the named columns is separators that belong there.
@@ -331,7 +325,7 @@ impl Table {
             let row = chomped(&block.text[block.row_start..block.row_end]);
             return Err(Failure::about(message, &row.into()).with_help(
                 "a cell with the separator in it, such as a decimal comma, needs quotes; \
-                 {ragged: true} accepts uneven rows, and `sep` and `skip` say how the table is laid out",
+                 {ragged: true} accepts uneven rows; `sep` and `skip` give the layout",
             ));
         }
         let mut all: Vec<Option<Text>> = names.iter().cloned().map(Some).collect();
@@ -364,13 +358,28 @@ pub fn distinct(header: &[Option<Text>]) -> Vec<Text> {
     header.iter().enumerate().map(name).collect()
 }
 
-struct Rows(Block, Arc<Table>);
+struct Rows {
+    block: Block,
+    table: Arc<Table>,
+    /// A copy for this block, or the threads would contend for the count of references.
+    keys: Keys,
+}
+
+impl Table {
+    fn rows(self: &Arc<Self>, block: Block) -> List {
+        List::lazy(Rows {
+            block,
+            table: self.clone(),
+            keys: Keys::new(self.keys.clone()),
+        })
+    }
+}
 
 impl Producer for Rows {
     fn pull(&mut self, _: bool) -> Step {
-        let Self(block, table) = self;
+        let Self { block, table, keys } = self;
         match block.next_row(table.rules.keeps_blank) {
-            Ok(true) => table.row(block).into(),
+            Ok(true) => table.row(block, keys).into(),
             Ok(false) => Step::End,
             Err(failure) => Step::Broken(failure),
         }

@@ -4,8 +4,6 @@ mod parse;
 mod stream;
 mod write;
 
-use std::sync::Arc;
-
 use super::place::Place;
 use super::{OPTIONS, charset};
 use crate::library::data::blocks::{Cutter, LineCounter, after_byte, written};
@@ -23,7 +21,10 @@ pub static TOPIC: Topic = Topic {
     primitives: &[
         Primitive::new("from_json", "text -> any", Partial(from_json))
             .doc("Reads one JSON value. Ints are exact at any size, and keys keep their order.")
-            .examples(&[(r#"'{"b": [1, 2.5], "a": null}' | from_json"#, "{b: [1, 2.5], a: null}")]),
+            .examples(&[(
+                r#"'{"b": [1, 2.5], "a": null}' | from_json"#,
+                "{b: [1, 2.5], a: null}",
+            )]),
         Primitive::new("from_json", "text -> any", Partial(from_json))
             .parameters(OPTIONS)
             .doc("Reads JSON in the given `encoding`.")
@@ -36,13 +37,22 @@ pub static TOPIC: Topic = Topic {
             .doc("Reads JSON Lines in the given `encoding`.")
             .examples(&[(r#""\"\xe4\xe0\"" | from_jsonl({encoding: "cp1251"})"#, "да")]),
         Primitive::new("from_json_values", MANY, Plain(stream::values))
-            .doc("Reads JSON values that follow one another, however they are laid out, as a stream.")
+            .doc(
+                "Reads JSON values that follow one another, however they are laid out, as a \
+                 stream.",
+            )
             .examples(&[(r#""[\n1\n][2] 3" | from_json_values"#, "[1]\n[2]\n3")]),
         Primitive::new("from_json_items", MANY, Plain(stream::items))
-            .doc("Reads the components of one JSON array as a stream, so the array need not fit in memory.")
+            .doc(
+                "Reads the components of one JSON array as a stream, so the array need not fit \
+                 in memory.",
+            )
             .examples(&[(r#""[1, [2], 3]" | from_json_items | take(2)"#, "1\n[2]")]),
         Primitive::new("to_json", "a -> string", Plain(to_json))
-            .doc("Writes compact JSON. A set becomes an array, and a datetime or an address a string.")
+            .doc(
+                "Writes compact JSON. A set becomes an array, and a datetime or an address a \
+                 string.",
+            )
             .examples(&[(r#"{a: [1, "x"]} | to_json"#, r#"{"a":[1,"x"]}"#)]),
         Primitive::new("to_json", "a -> string", Plain(to_json))
             .parameters(OPTIONS)
@@ -67,11 +77,12 @@ pub fn from_json(input: Value, arguments: &[Value], demand: &Demand) -> Outcome 
 
 fn from_jsonl(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
     let charset = charset(arguments)?;
-    let plan = Arc::new(Plan::of(demand));
+    let demand = demand.clone();
     let mut lines = LineCounter(1);
     let blocks = Cutter::new(charset.open(input)?, after_byte(b'\n'));
     Ok(Value::List(blocks.into_blocks(move |block| {
-        let (first_line, plan) = (lines.pass(&block), plan.clone());
+        // Each block has keys of its own, or the threads would contend for their count.
+        let (first_line, plan) = (lines.pass(&block), Plan::of(&demand));
         let (mut block, mut parser, mut fault) = (Some(block), Parser::default(), None::<Failure>);
         List::lazy(move |_| {
             if let Some(block) = block.take() {

@@ -18,27 +18,57 @@ pub static TOPIC: Topic = Topic {
     title: "XML",
     primitives: &[
         Primitive::new("from_xml", READ, Plain(from_xml))
-            .doc("Reads the root element as `{tag, attributes, content}`. Comments, and the white space between elements, are left out.")
-            .examples(&[(r#"'<a id="1">x &amp; y</a>' | from_xml"#, r#"{tag: "a", attributes: {id: "1"}, content: ["x & y"]}"#)]),
+            .doc(
+                "Reads the root element as `{tag, attributes, content}`. Comments, and the white \
+                 space between elements, are left out.",
+            )
+            .examples(&[(
+                r#"'<a id="1">x &amp; y</a>' | from_xml"#,
+                r#"{tag: "a", attributes: {id: "1"}, content: ["x & y"]}"#,
+            )]),
         Primitive::new("from_xml", READ, Plain(from_xml))
             .parameters(OPTIONS)
-            .doc("Reads XML in the given `encoding`; `whitespace: true` keeps the white space between elements.")
-            .examples(&[(r#""<a> <b/></a>" | from_xml({whitespace: true}) | .content | len"#, "2")]),
+            .doc(
+                "Reads XML in the given `encoding`; `whitespace: true` keeps the white space \
+                 between elements.",
+            )
+            .examples(&[(
+                r#""<a> <b/></a>" | from_xml({whitespace: true}) | .content | len"#,
+                "2",
+            )]),
         Primitive::new("from_xml_elements", READ_SOME, Plain(from_xml_elements))
             .parameters(&["tag: text"])
-            .doc("Reads the outermost elements with a tag as a stream, so the document need not fit in memory.")
-            .examples(&[(r#""<a><b>1</b><b>2</b></a>" | from_xml_elements("b") | map(inner_text)"#, "1\n2")]),
+            .doc(
+                "Reads the outermost elements with a tag as a stream, so the document need not \
+                 fit in memory.",
+            )
+            .examples(&[(
+                r#""<a><b>1</b><b>2</b></a>" | from_xml_elements("b") | map(inner_text)"#,
+                "1\n2",
+            )]),
         Primitive::new("to_xml", "{...} -> string", Plain(to_xml))
             .doc("Writes an element. Its `attributes` and `content` may be left out.")
-            .examples(&[(r#"{tag: "a", content: ["1 < 2", {tag: "b"}]} | to_xml"#, "<a>1 &lt; 2<b/></a>")]),
+            .examples(&[(
+                r#"{tag: "a", content: ["1 < 2", {tag: "b"}]} | to_xml"#,
+                "<a>1 &lt; 2<b/></a>",
+            )]),
         Primitive::new("to_xml", "{...} -> string", Plain(to_xml))
             .parameters(OPTIONS)
-            .doc("Writes XML with `indent` spaces for each level that has no text, and with a `declaration` if that is true.")
-            .examples(&[(r#"{tag: "a", content: [{tag: "b"}]} | to_xml({indent: 2})"#, "<a>\n  <b/>\n</a>")]),
+            .doc(
+                "Writes XML with `indent` spaces for each level that has no text, and with a \
+                 `declaration` if that is true.",
+            )
+            .examples(&[(
+                r#"{tag: "a", content: [{tag: "b"}]} | to_xml({indent: 2})"#,
+                "<a>\n  <b/>\n</a>",
+            )]),
         Primitive::new("elements", "{...} -> [{...}...]", Plain(elements))
             .parameters(&["tag: text"])
             .doc("Finds the elements with a tag at any depth inside an element, in document order.")
-            .examples(&[(r#"'<a><b><c n="1"/></b></a>' | from_xml | elements("c") | map(.attributes.n)"#, "1")]),
+            .examples(&[(
+                r#"'<a><b><c n="1"/></b></a>' | from_xml | elements("c") | map(.attributes.n)"#,
+                "1",
+            )]),
         Primitive::new("inner_text", "{...} -> string", Plain(inner_text))
             .doc("Joins all the text inside an element.")
             .examples(&[(r#""<p>a <i>b</i></p>" | from_xml | inner_text"#, "a b")]),

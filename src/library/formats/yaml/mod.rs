@@ -13,8 +13,14 @@ pub static TOPIC: Topic = Topic {
     title: "YAML",
     primitives: &[
         Primitive::new("from_yaml", "text -> any", Plain(from_yaml))
-            .doc("Reads a YAML document, with its aliases and `<<` merges. Several documents give a list.")
-            .examples(&[(r#""b: [1, no]\na: 007" | from_yaml"#, r#"{b: [1, "no"], a: "007"}"#)]),
+            .doc(
+                "Reads a YAML document, with its aliases and `<<` merges. Several documents give \
+                 a list.",
+            )
+            .examples(&[(
+                r#""b: [1, no]\na: 007" | from_yaml"#,
+                r#"{b: [1, "no"], a: "007"}"#,
+            )]),
         Primitive::new("from_yaml", "text -> any", Plain(from_yaml))
             .parameters(OPTIONS)
             .doc("Reads YAML in the given `encoding`.")
@@ -23,8 +29,14 @@ pub static TOPIC: Topic = Topic {
             .doc("Reads YAML as a list of its documents, however many there are.")
             .examples(&[(r#""a: 1\n---\na: 2" | from_yaml_all | map(.a)"#, "1\n2")]),
         Primitive::new("to_yaml", "a -> string", Plain(to_yaml))
-            .doc("Writes a YAML document in block style. A string that any version of YAML might misread is quoted.")
-            .examples(&[(r#"{a: [1, "no"], b: "x"} | to_yaml"#, "a:\n  - 1\n  - \"no\"\nb: x")]),
+            .doc(
+                "Writes a YAML document in block style. A string that any version of YAML might \
+                 misread is quoted.",
+            )
+            .examples(&[(
+                r#"{a: [1, "no"], b: "x"} | to_yaml"#,
+                "a:\n  - 1\n  - \"no\"\nb: x",
+            )]),
         Primitive::new("to_yaml_all", "[a...] -> fd", Plain(to_yaml_all))
             .doc("Writes each component as a YAML document, as a stream.")
             .examples(&[("[{a: 1}, {a: 2}] | to_yaml_all", "---\na: 1\n---\na: 2")]),
