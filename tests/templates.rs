@@ -300,7 +300,7 @@ fn syntax_errors_are_found_before_anything_runs() {
         "$@do 3 to 4 $$ p",
         "$*( never",
         "$@proc",
-        "$=v=1\né $-{${v} + $-{2} | nosuch}",
+        "$=v=1\né $-{${v} + $-{2} | no_program_has_this_name}",
         "$-{1 | lines}",
         "$#@\n$>one\n$>two",
         "$@![\nk  j\n1234\n$]",

@@ -194,7 +194,7 @@ fn errors_point_into_the_script() {
         "echo $^n",
         "math/ 1 0",
         "#math 1 + * 2",
-        "print 1\nfsh {words | nosuch} text",
+        "print 1\nfsh {words | no_program_has_this_name} text",
         "=~ {(?P} text",
         "print $(echo",
         "def f f\nf",

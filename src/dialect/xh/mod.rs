@@ -19,6 +19,7 @@ pub use format::TOPIC;
 use super::embedded::script_start;
 use super::{Conversation, Dialect};
 use crate::check::{Loader, Scope};
+use crate::os;
 use crate::shell::{Error, Options, Shell};
 use crate::source::{Diagnostic, Source};
 use crate::term::{Body, Definition};
@@ -99,7 +100,7 @@ impl Conversation for Session {
     }
 
     fn history_file(&self) -> Option<PathBuf> {
-        None
+        Some(PathBuf::from(os::environment::get("HOME")?).join(".xh_history"))
     }
 }
 

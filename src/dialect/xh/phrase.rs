@@ -16,7 +16,7 @@ use crate::value::{Failure, Text, stack};
 /// An outline up to this long is scanned again rather than remembered.
 const SHORT_BYTES: usize = 64;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Phrase(Arc<Node>);
 
 #[derive(Default)]
@@ -266,12 +266,6 @@ fn fill(outline: &[u8], holes: &[Hole], out: &mut Vec<u8>) {
         written = *at;
     }
     out.extend_from_slice(&outline[written..]);
-}
-
-impl Default for Phrase {
-    fn default() -> Self {
-        Self(Arc::default())
-    }
 }
 
 impl From<Text> for Phrase {
