@@ -64,6 +64,8 @@ fn a_bad_request_is_refused_before_it_is_sent() {
         format!("{options}\n  {}", stderr.lines().next().unwrap())
     });
     insta::assert_snapshot!(messages.join("\n"));
+    let bare = format!("http('{}')", listener.local_addr().unwrap());
+    assert!(Scratch::new().fsh(&["-c", &bare]).failed(1).contains("starts with http://"));
     listener.set_nonblocking(true).unwrap();
     assert!(listener.accept().is_err());
 }
@@ -151,6 +153,8 @@ fn certificates_are_checked() {
     let program = r#"http("$secure/hello", {insecure: true}); try(http("$secure/hello"), "refused")
         http("$secure/hello", {ca: $ca}); setenv("SSL_CERT_FILE", $ca); http("$secure/hello")"#;
     assert_eq!(fsh(program).ok(), "hello\nrefused\nhello\nhello\n");
+    let marked = r#""\u{feff}" ++ ($ca<) | >"ca"; http("$secure/hello", {ca: "ca"})"#;
+    assert_eq!(fsh(marked).ok(), "hello\n");
 }
 
 #[test]

@@ -61,6 +61,18 @@ fn failures_of_either_side_are_reported() {
 }
 
 #[test]
+fn a_bad_port_or_record_type_is_refused() {
+    let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let server = socket.local_addr().unwrap();
+    let too_high = u32::from(server.port()) + 65_536;
+    assert!(fsh(&format!(r#""" | udp("127.0.0.1", {too_high})"#)).failed(1).contains("from 1 to 65535"));
+    for kind in ["MAIL", "", "é", "TYPE65536"] {
+        let stderr = fsh(&format!(r#"dns("a.test", "{kind}", "{server}")"#)).failed(1);
+        assert!(stderr.contains("unknown type of DNS record"), "{stderr}");
+    }
+}
+
+#[test]
 fn unix_sockets_and_datagrams_carry_text_as_it_is() {
     let scratch = Scratch::new();
     let listener = UnixListener::bind(scratch.path("socket")).unwrap();

@@ -33,8 +33,8 @@ fn a_child_is_listed_and_signalled() {
 #[test]
 fn bad_arguments_are_refused() {
     let messages = [
-        "0 | is_running",
-        "4294967297 | is_running",
+        "ps(0)",
+        "ps(4294967297)",
         r#"kill(pid, "stopp")"#,
         "sleep(-1)",
         "exit(256)",

@@ -76,8 +76,18 @@ fn a_change_is_complete_though_its_rows_are_not_read() {
 
 #[test]
 fn a_bad_address_is_explained_without_its_password() {
-    for address in ["oracle://ann:secret@127.0.0.1/db", "postgres://ann:secret@127.0.0.1:port/db", "mysql://ann:secret@127.0.0.1:port/db", "mysql://ann:secret@127.0.0.1:port/db?sslmode=maybe", "missing/a.db", ""] {
-        let stderr = fsh(address, "q('select 1')").failed(1);
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let server = format!("ann:secret@{}/db", listener.local_addr().unwrap());
+    for (address, cause) in [
+        (format!("oracle://{server}"), "unknown kind of database"),
+        (format!("postgres://{server}?colour=red"), "bad PostgreSQL address"),
+        (format!("mysql://{server}?colour=red"), "bad MySQL address"),
+        (format!("mysql://{server}?sslmode=maybe"), "unknown sslmode"),
+        ("missing/a.db".into(), "unable to open"),
+        (String::new(), "is empty"),
+    ] {
+        let stderr = fsh(&address, "q('select 1')").failed(1);
+        assert!(stderr.contains(cause), "{stderr}");
         assert!(!stderr.contains("secret"), "{stderr}");
     }
 }

@@ -41,7 +41,7 @@ pub static TOPIC: Topic = Topic {
         action("kill", kill)
             .parameters(&[PROCESS])
             .doc("Asks a process to end, with the signal TERM. An id below 1, which would reach many, is refused.")
-            .examples(&[("try(kill(0)) | untag", "a process id is a positive int")]),
+            .examples(&[(r#"def stop(name) = ps | filter(.name == name) | map(kill(.))"#, "")]),
         action("kill", kill)
             .parameters(&[PROCESS, "signal: text | int"])
             .doc("Sends a signal, given by its number or a name like \"hup\" or \"SIGUSR1\".")

@@ -14,7 +14,7 @@ pub use set::IpSet;
 
 use super::arguments::string;
 use crate::term::{Primitive, Run, Topic};
-use crate::value::{Failure, List, Outcome, Value};
+use crate::value::{Failure, List, Outcome, Step, Value};
 
 const SET_OPERATION: &str = "[ips | ip | text | [any...], ips | ip | text | [any...]] -> ips";
 
@@ -172,9 +172,14 @@ fn size(ips: Value, _: &[Value]) -> Outcome {
 
 fn addresses(ips: Value, _: &[Value]) -> Outcome {
     let ranges = as_set(&ips)?.ranges().to_vec().into_iter();
-    let addresses =
+    let mut addresses =
         ranges.flat_map(|range| (range.first..=range.last).map(move |it| range.address(it)));
-    Ok(List::on_demand(addresses.map(|address| Ok(address.into()))).into())
+    Ok(List::lazy(move |_| {
+        addresses
+            .next()
+            .map_or(Step::End, |it| Step::Item(it.into()))
+    })
+    .into())
 }
 
 fn is_of_category(ip: Value, arguments: &[Value]) -> Outcome {

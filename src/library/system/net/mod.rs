@@ -41,7 +41,7 @@ pub static TOPIC: Topic = Topic {
                 "Sends the input to a server and gives its reply, both as streams. Text is sent as \
                  it is, anything else as it prints; then the server is told that no more will come.",
             )
-            .examples(&[(r#"try("PING\r\n" | tcp("127.0.0.1", 70000)) | untag"#, "a port is from 1 to 65535")]),
+            .examples(&[(r#"def page(host) = "GET / HTTP/1.0\r\n\r\n" | tcp(host, 80) | lines"#, "")]),
         exchange("tcp", "a -> fd", socket::tcp)
             .parameters(&[HOST, "port: int", OPTIONS])
             .doc("Talks to a server that may be silent for `timeout` seconds (30). With `half_close: false` it is not told where the input ends.")
@@ -57,11 +57,11 @@ pub static TOPIC: Topic = Topic {
         exchange("udp", "a -> string", socket::udp)
             .parameters(&[HOST, "port: int"])
             .doc("Sends the input as one datagram, and gives the first that comes back.")
-            .examples(&[(r#"try("hello" | udp("127.0.0.1", 0)) | untag"#, "a port is from 1 to 65535")]),
+            .examples(&[(r#"def daytime(host) = "?" | udp(host, 13) | trim"#, "")]),
         exchange("udp", "a -> string | status", socket::udp)
             .parameters(&[HOST, "port: int", OPTIONS])
             .doc("Sends a datagram and waits for `timeout` seconds (30), or not at all with `reply: false`.")
-            .examples(&[(r#"def count(name) = name ++ ":1|c" | udp("127.0.0.1", 8125, {reply: false})"#, "")]),
+            .examples(&[(r#"def count(host, name) = name ++ ":1|c" | udp(host, 8125, {reply: false})"#, "")]),
         sample("resolve_host", "a -> [ip...]", socket::resolve_host)
             .parameters(&[HOST])
             .doc("Gives the addresses that the system would use for a host.")
@@ -77,7 +77,7 @@ pub static TOPIC: Topic = Topic {
         sample("dns", RESPONSE, dns::dns)
             .parameters(&["name: text | ip", "type: text", "server: text | ip"])
             .doc("Asks one server, given as an address with an optional port.")
-            .examples(&[(r#"try(dns("example.org", "MAIL", "127.0.0.1:5353")) | untag"#, "unknown type of DNS record")]),
+            .examples(&[(r#"def addresses(name, server) = dns(name, "A", server) | .answer | map(.data)"#, "")]),
         sample("dns", RESPONSE, dns::dns)
             .parameters(&["name: text | ip", "type: text", "server: text | ip | null", OPTIONS])
             .doc("Asks with a `timeout` in seconds (5), over `tcp` from the start, or with `recurse: false`.")
@@ -90,7 +90,7 @@ pub static TOPIC: Topic = Topic {
             .parameters(&[HOST, "count: int"])
             .may_not_end()
             .doc("Pings once a second, giving each result as it comes. `time` is in milliseconds, and null if no answer came.")
-            .examples(&[(r#"ping("127.0.0.1", 0) | len"#, "0")]),
+            .examples(&[(r#"def slowest(host) = ping(host, 5) | map(.time) | max"#, "")]),
         sample("ping", ECHOES, ping::echoes)
             .parameters(&[HOST, "count: int", OPTIONS])
             .may_not_end()

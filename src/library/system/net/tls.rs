@@ -36,7 +36,9 @@ pub fn certificates(
 
     let cannot = crate::library::system::files::cannot("read certificates from", file);
     let pem = std::fs::read(file).map_err(&cannot)?;
-    match PemObject::pem_slice_iter(&pem).collect::<Result<Vec<_>, _>>() {
+    // Windows saves it with a byte-order mark, or in UTF-16.
+    let (pem, ..) = encoding_rs::UTF_8.decode(&pem);
+    match PemObject::pem_slice_iter(pem.as_bytes()).collect::<Result<Vec<_>, _>>() {
         Ok(certificates) if !certificates.is_empty() => Ok(certificates),
         _ => Err(cannot(std::io::Error::other("it holds none in PEM format"))),
     }

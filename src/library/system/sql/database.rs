@@ -9,7 +9,9 @@ use super::keywords::only_reads;
 use crate::library::formats::csv;
 use crate::library::system::waiting;
 use crate::os::wait;
-use crate::value::{Cursor, Failure, Key, Keys, List, Outcome, Record, Text, Value, lock};
+use crate::value::{
+    Cursor, Failure, Key, Keys, List, Outcome, Producer, Record, Step, Text, Value, lock,
+};
 
 /// How many rows the client may be ahead of their reader.
 const ROWS_AHEAD: usize = 256;
@@ -103,38 +105,52 @@ enum Results {
     },
 }
 
-impl Iterator for Results {
-    type Item = Outcome;
-
-    fn next(&mut self) -> Option<Outcome> {
-        let end = match self {
-            Self::Arriving { replies, cancel } => match waiting::receive(replies) {
-                Ok(Some(Reply::Row(row))) => return Some(Ok(row)),
-                Ok(Some(Reply::End(end))) => end,
-                Ok(None) => Err(closed()),
-                Err(interruption) => {
-                    cancel();
-                    Err(interruption)
-                }
-            },
-            Self::Kept(rows) => return rows.next(),
-            Self::Ended { .. } => return None,
+impl Producer for Results {
+    fn pull(&mut self, wait: bool) -> Step {
+        let (replies, cancel) = match self {
+            Self::Arriving { replies, cancel } => (replies, cancel),
+            Self::Kept(rows) => return rows.pull(wait),
+            Self::Ended { .. } => return Step::End,
+        };
+        let reply = match replies.try_recv() {
+            Ok(reply) => Ok(Some(reply)),
+            Err(_) if wait => waiting::receive(replies).inspect_err(|_| cancel()),
+            Err(_) => return Step::Pending,
+        };
+        let end = match reply {
+            Ok(Some(Reply::Row(row))) => return Step::Item(row),
+            Ok(Some(Reply::End(end))) => end,
+            Ok(None) => Err(closed()),
+            Err(interruption) => Err(interruption),
         };
         *self = Self::Ended {
             changed: *end.as_ref().unwrap_or(&0),
         };
-        end.err().map(Err)
+        end.map_or_else(Step::Broken, |_| Step::End)
     }
 }
 
 impl Results {
+    fn next_row(&mut self) -> Result<Option<Value>, Failure> {
+        loop {
+            match self.pull(true) {
+                Step::Item(row) => return Ok(Some(row)),
+                Step::Pending => {}
+                Step::End => return Ok(None),
+                Step::Broken(failure) => return Err(failure),
+            }
+        }
+    }
+
     /// Frees the connection. A shared list keeps the rows, on disk if they are many, and the
     /// failure that may end them.
     fn set_aside(&mut self) -> Result<(), Failure> {
         if !matches!(self, Self::Arriving { .. }) {
             return Ok(());
         }
-        let rest = List::on_demand(std::mem::replace(self, Self::Ended { changed: 0 }));
+        let mut arriving = std::mem::replace(self, Self::Ended { changed: 0 });
+        // Waiting always fills whole chunks, which take less room.
+        let rest = List::lazy(move |_| arriving.pull(true));
         let drained = rest.drain();
         *self = Self::Kept(rest.into_iter());
         drained
@@ -215,25 +231,28 @@ impl Database {
     /// The rows as records. The statement has started, or failed, by the time this returns, and
     /// one that may change something has finished.
     pub fn query(&self, query: &str, parameters: Vec<Value>) -> Result<List, Failure> {
-        let (first, results) = self.submit(query, parameters, |mut results| {
-            let first = results.next().transpose()?;
+        let (mut first, results) = self.submit(query, parameters, |mut results| {
+            let first = results.next_row()?;
             if !only_reads(query) {
                 results.set_aside()?;
             }
             let results = Arc::new(Mutex::new(results));
             Ok((Arc::downgrade(&results), (first, results)))
         })?;
-        let Some(first) = first else {
+        if first.is_none() {
             return Ok(List::default());
-        };
-        let rest = std::iter::from_fn(move || lock(&results).next());
-        Ok(List::on_demand(std::iter::once(Ok(first)).chain(rest)))
+        }
+        Ok(List::lazy(move |wait| {
+            first
+                .take()
+                .map_or_else(|| lock(&results).pull(wait), Step::Item)
+        }))
     }
 
     /// Counts the rows that the statement changed.
     pub fn execute(&self, query: &str, parameters: Vec<Value>) -> Result<u64, Failure> {
         self.submit(query, parameters, |mut results| {
-            results.by_ref().try_for_each(|row| row.map(drop))?;
+            while results.next_row()?.is_some() {}
             let changed = match results {
                 Results::Ended { changed } if !only_reads(query) => changed,
                 _ => 0,

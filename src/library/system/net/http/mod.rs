@@ -17,7 +17,6 @@ pub static TOPIC: Topic = Topic {
             .doc("Gets a URL, following redirects, and gives the body as a stream. A status of 400 or more fails.")
             .examples(&[
                 (r#"def stars(url) = http(url) | from_json | .stargazers_count"#, ""),
-                (r#"try(http("example.org")) | untag"#, "expected a URL that starts with http:// or https://"),
             ]),
         sample("http", "a -> any", http)
             .parameters(&["url: text", "options: {...}"])
@@ -30,10 +29,7 @@ pub static TOPIC: Topic = Topic {
             )
             .examples(&[
                 (r#"def post(url) = http(url, {json: ., headers: {authorization: "Bearer " ++ env.TOKEN}})"#, ""),
-                (
-                    r#"try(http("http://127.0.0.1/", {headers: {note: "a\nb"}})) | untag"#,
-                    "the header \"note\" cannot hold a line break or a control character",
-                ),
+                (r#"def is_gone(url) = http(url, {method: "HEAD", raw: true}) | .status == 404"#, ""),
             ]),
     ],
 };
