@@ -78,7 +78,7 @@ impl Misfit {
             Op::Product => format!("a product of {}", self.stage.args().len()),
             Op::Case(_) => "`case`".to_owned(),
             Op::Sum => "a sum".to_owned(),
-            Op::Tag => "a condition or `tag`".to_owned(),
+            Op::Tag => "`if` or `tag`".to_owned(),
             Op::And => "`and`".to_owned(),
             Op::Or => "`or`".to_owned(),
             Op::Source => "a source".to_owned(),
