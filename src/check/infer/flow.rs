@@ -110,7 +110,7 @@ impl Flow<'_> {
                     optional: true,
                 },
                 _,
-            ) => self.optional_field(name, input),
+            ) => self.optional_field(place, term, name, input)?,
             (Op::Field { name, .. }, _) => {
                 let field = (name.clone(), Type::Variable(0));
                 let pattern = Type::Record(Row::new([field], Some(Type::Any)));
@@ -258,15 +258,22 @@ impl Flow<'_> {
         Ok(components.apply(&Type::Variable(position.saturating_sub(1))))
     }
 
-    fn optional_field(&self, name: &Text, input: &Type) -> Type {
-        match self.unknowns.shape(input) {
-            Type::Record(row) => match row.named(name) {
-                Some(field) => field.clone(),
-                None => join(&excused(row.get(name).unwrap_or(&Type::Never)), &Type::Null),
-            },
-            Type::Never | Type::Misfit(_) => input.clone(),
-            _ => Type::Any,
-        }
+    fn optional_field(
+        &mut self,
+        place: Place,
+        term: &Term,
+        name: &Text,
+        input: &Type,
+    ) -> Result<Type, usize> {
+        let any_record = Type::Record(Row::new([], Some(Type::Any)));
+        self.take_apart(place, term, input, Type::union([any_record, Type::Null]))?;
+        let Type::Record(row) = self.unknowns.shape(input) else {
+            return Ok(Type::Any);
+        };
+        Ok(match row.named(name) {
+            Some(field) => field.clone(),
+            None => join(row.get(name).unwrap_or(&Type::Never), &Type::Null),
+        })
     }
 
     fn tag(

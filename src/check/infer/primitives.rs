@@ -79,7 +79,7 @@ impl Flow<'_> {
             self.fit_argument(place, term, arg, &given, parameter, &mut bindings)?;
         }
         let input = match (primitive.strictness, input) {
-            _ if matches!(primitive.name, "fail" | "error") => return Ok(Type::Never),
+            _ if matches!(primitive.name, "fail" | "error" | "exit") => return Ok(Type::Never),
             (Strictness::Strict, Type::Never | Type::Misfit(_)) => return Ok(input.clone()),
             (Strictness::IgnoresInput, _) if programs.is_empty() => &Type::Any,
             _ => input,
