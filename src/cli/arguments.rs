@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
 
+use super::scripts::Notation;
 use crate::dialect::{DIALECTS, Dialect};
 use crate::shell::Options;
 
@@ -72,8 +73,7 @@ pub fn command() -> Command {
 pub struct Shared {
     pub options: Options,
     pub libraries: Vec<PathBuf>,
-    /// `Some(None)` asks for fsh's own notation.
-    pub dialect: Option<Option<&'static Dialect>>,
+    pub notation: Option<Notation>,
 }
 
 impl Shared {
@@ -88,7 +88,9 @@ impl Shared {
                 hosts: root.get_one("hosts").cloned(),
             },
             libraries: libraries.flatten().cloned().collect(),
-            dialect: dialects.last().map(|name| Dialect::named(name)),
+            notation: dialects
+                .last()
+                .map(|name| Notation::Chosen(Dialect::named(name))),
         }
     }
 }

@@ -14,7 +14,7 @@ use std::process::ExitCode;
 
 use clap::ArgMatches;
 
-use self::scripts::Script;
+use self::scripts::{Notation, Script};
 use crate::dialect::{self, Dialect};
 use crate::shell::{Error, Options, worker};
 use crate::{os, repl};
@@ -37,11 +37,13 @@ fn run(arguments: &[OsString]) -> Result<(), Error> {
         let conversation = command_line(dialect::shell(Options::default()), rest)?;
         return conversation.map_or(Ok(()), |conversation| repl::run(conversation, true));
     }
+    let notation =
+        impersonated.map_or(Notation::ByExtension, |named| Notation::Chosen(Some(named)));
     if let Some(script) = plain_script(rest) {
-        return script.run(dialect::shell(Options::default()), impersonated);
+        return script.run(dialect::shell(Options::default()), notation);
     }
     match arguments::command().try_get_matches_from(arguments) {
-        Ok(matches) => dispatch(&matches, impersonated),
+        Ok(matches) => dispatch(&matches, notation),
         // Help and the version arrive as errors too.
         Err(shown) if !shown.use_stderr() => Ok(os::stdout::write(shown.to_string().as_bytes())?),
         Err(error) => {
@@ -88,9 +90,9 @@ fn plain_script(arguments: &[OsString]) -> Option<Script<'_>> {
     }
 }
 
-fn dispatch(matches: &ArgMatches, impersonated: Option<&'static Dialect>) -> Result<(), Error> {
+fn dispatch(matches: &ArgMatches, by_default: Notation) -> Result<(), Error> {
     let shared = arguments::Shared::of(matches);
-    let dialect = shared.dialect.unwrap_or(impersonated);
+    let notation = shared.notation.unwrap_or(by_default);
     let mut shell = dialect::shell(shared.options);
     let Some((name, matches)) = matches.subcommand() else {
         scripts::load(&mut shell, &shared.libraries)?;
@@ -104,15 +106,16 @@ fn dispatch(matches: &ArgMatches, impersonated: Option<&'static Dialect>) -> Res
         let words: Vec<OsString> = words("program").chain(words("file")).collect();
         return match words.split_first() {
             Some((text, args)) if matches.contains_id("program") => {
-                Script::Text(text, args).run(shell, dialect)
+                Script::Text(text, args).run(shell, notation)
             }
-            Some((file, args)) => Script::File(file, args).run(shell, dialect),
-            None => scripts::converse(shell, dialect, !matches.get_flag("no-config")),
+            Some((file, args)) => Script::File(file, args).run(shell, notation),
+            None => scripts::converse(shell, notation, !matches.get_flag("no-config")),
         };
     };
     scripts::load_declarations(&mut shell, &shared.libraries)?;
+    let dialect = notation.of_text();
     match name {
-        "check" => scripts::check(&shell, dialect, matches),
+        "check" => scripts::check(&shell, notation, matches),
         "type" => tools::show_type(&mut shell, dialect, matches),
         "draw" => tools::draw(&mut shell, dialect, matches),
         "fmt" => format::run(matches),

@@ -16,6 +16,26 @@ use crate::term::{Effects, Statement};
 use crate::value::{Value, describe_io, show};
 use crate::{os, repl};
 
+/// Which notation to read. In each place, no dialect means fsh's own.
+#[derive(Clone, Copy)]
+pub enum Notation {
+    ByExtension,
+    Chosen(Option<&'static Dialect>),
+}
+
+impl Notation {
+    pub fn of_text(self) -> Option<&'static Dialect> {
+        self.of_file(Path::new(""))
+    }
+
+    fn of_file(self, path: &Path) -> Option<&'static Dialect> {
+        match self {
+            Self::ByExtension => Dialect::of_file(path),
+            Self::Chosen(dialect) => dialect,
+        }
+    }
+}
+
 /// With the arguments that follow it.
 pub enum Script<'a> {
     Text(&'a OsString, &'a [OsString]),
@@ -23,19 +43,19 @@ pub enum Script<'a> {
 }
 
 impl Script<'_> {
-    pub fn run(&self, mut shell: Shell, dialect: Option<&Dialect>) -> Result<(), Error> {
+    pub fn run(&self, mut shell: Shell, notation: Notation) -> Result<(), Error> {
         let (source, dialect, args) = match *self {
             Self::Text(text, args) => {
                 let text = text.to_str().ok_or_else(|| {
                     Diagnostic::new("the program is not valid UTF-8")
                         .with_help("write such bytes as escapes in a string, or pass them in $args")
                 })?;
-                (Source::new("-c", text), dialect, args)
+                (Source::new("-c", text), notation.of_text(), args)
             }
             Self::File(file, args) => {
                 let path = Path::new(file);
                 let source = read(path).map_err(|unread| with_advice(unread, path))?;
-                (source, dialect.or(Dialect::of_file(path)), args)
+                (source, notation.of_file(path), args)
             }
         };
         shell.set_args(args.to_vec());
@@ -80,11 +100,11 @@ fn with_advice(unread: Diagnostic, path: &Path) -> Diagnostic {
 }
 
 /// Opens the prompt. Without one, or without a terminal, standard input is a script.
-pub fn converse(shell: Shell, dialect: Option<&Dialect>, configure: bool) -> Result<(), Error> {
-    match dialect.map(|dialect| dialect.prompt) {
+pub fn converse(shell: Shell, notation: Notation, configure: bool) -> Result<(), Error> {
+    match notation.of_text().map(|dialect| dialect.prompt) {
         Some(Some(prompt)) => repl::run(prompt(shell), configure),
         None if std::io::stdin().is_terminal() => repl::run(repl::conversation(shell), configure),
-        _ => Script::File(&"-".into(), &[]).run(shell, dialect),
+        _ => Script::File(&"-".into(), &[]).run(shell, notation),
     }
 }
 
@@ -127,10 +147,10 @@ pub fn load_declarations(shell: &mut Shell, libraries: &[PathBuf]) -> Result<(),
     Ok(())
 }
 
-pub fn check(shell: &Shell, dialect: Option<&Dialect>, matches: &ArgMatches) -> Result<(), Error> {
+pub fn check(shell: &Shell, notation: Notation, matches: &ArgMatches) -> Result<(), Error> {
     for_each_file(matches, |path| {
         let source = read(path)?;
-        match dialect.or(Dialect::of_file(path)) {
+        match notation.of_file(path) {
             Some(dialect) => (dialect.check)(&mut shell.clone(), &source),
             None => on_standard_input(shell.clone()).check(&source).map(drop),
         }
