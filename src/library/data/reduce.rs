@@ -3,6 +3,7 @@
 use super::arithmetic::{self, add, mul};
 use super::flow::holds;
 use super::sorting::sort_keys;
+use super::transform::filter;
 use crate::term::Run::Plain;
 use crate::term::{Primitive, Topic};
 use crate::value::{Failure, Key, List, Outcome, Program, Value, meter, stored};
@@ -81,6 +82,10 @@ pub static TOPIC: Topic = Topic {
         .parameters(PREDICATE)
         .doc("Gives the index of the first component of which `p` is true, or `null`.")
         .examples(&[("[1, 8, 9] | find_index(. > 5)", "1")]),
+        Primitive::new("count", "[a...] -> int", Plain(count))
+            .parameters(PREDICATE)
+            .doc("Counts the components of which `p` is true.")
+            .examples(&[("[1, 8, 9] | count(. > 5)", "2")]),
         Primitive::new("mean", STATISTIC, Plain(mean))
             .doc("Gives the arithmetic mean.")
             .examples(&[("[1, 2, 6] | mean", "3")]),
@@ -180,6 +185,11 @@ fn find(input: Value, arguments: &[Value]) -> Result<Option<(usize, Value)>, Fai
         }
     }
     Ok(None)
+}
+
+fn count(input: Value, arguments: &[Value]) -> Outcome {
+    let chosen = filter(input.into_list()?, arguments[0].as_program()?.clone())?;
+    chosen.count().map(Value::from)
 }
 
 fn mean(input: Value, _: &[Value]) -> Outcome {

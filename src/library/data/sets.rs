@@ -41,6 +41,14 @@ pub static TOPIC: Topic = Topic {
             ("[1, 2] | contains(2)", "true"),
             (r#""shell" | contains("hel")"#, "true"),
         ]),
+        Primitive::new(
+            "is_in",
+            "a -> bool",
+            Plain(|input, arguments| has_member(&arguments[0], input)),
+        )
+        .parameters(&["collection: set(b) | [b...]"])
+        .doc("Tests that the input is a member of a set or list.")
+        .examples(&[("range(5) | filter(is_in([1, 3]))", "1\n3")]),
         Primitive::new("remove", "set(a) -> set(a)", Plain(remove))
             .parameters(&["x: b"])
             .doc("Takes a member out of a set, if it is there. `push` puts one in.")
@@ -89,28 +97,32 @@ fn keys<C: FromIterator<Key>>(collection: Value) -> Result<C, Failure> {
 fn to_set(input: Value) -> Outcome {
     match input {
         Value::Set(_) => Ok(input),
-        other => {
-            // Hashing is much the quicker way to drop repeats.
-            let distinct = uniq(members(other)?, None)?;
-            keys::<Set>(distinct).map(Value::Set)
-        }
+        other => keys::<Set>(other).map(Value::Set),
     }
 }
 
 fn contains(input: Value, arguments: &[Value]) -> Outcome {
-    let sought = &arguments[0];
     match input {
-        Value::Set(set) => Ok(set.contains(&Key::new(sought.clone())?).into()),
-        Value::Text(_) | Value::Fd(_) => occurs(input, sought).map(Value::Bool),
-        other => {
-            for item in members(other)? {
-                if item?.equals(sought)? {
-                    return Ok(true.into());
-                }
-            }
-            Ok(false.into())
+        Value::Text(_) | Value::Fd(_) => occurs(input, &arguments[0]).map(Value::Bool),
+        Value::Set(_) => has_member(&input, arguments[0].clone()),
+        other => has_item(members(other)?, &arguments[0]),
+    }
+}
+
+fn has_member(collection: &Value, sought: Value) -> Outcome {
+    match collection {
+        Value::Set(set) => Ok(set.contains(&Key::new(sought)?).into()),
+        other => has_item(members(other.clone())?, &sought),
+    }
+}
+
+fn has_item(list: List, sought: &Value) -> Outcome {
+    for item in list {
+        if item?.equals(sought)? {
+            return Ok(true.into());
         }
     }
+    Ok(false.into())
 }
 
 fn remove(input: Value, arguments: &[Value]) -> Outcome {

@@ -154,19 +154,23 @@ pub fn words(input: Value, demand: &Demand) -> Outcome {
     {
         return Ok(parts(text, || word_ranges(text), demand).into());
     }
+    Ok(word_blocks(input)?.joined().into())
+}
+
+/// The words of a stream, as a list of blocks that any thread may read.
+pub fn word_blocks(input: Value) -> Result<List, Failure> {
     let after_space = |bytes: &[u8], fresh: usize| {
         let last = bytes[fresh..].iter().rposition(|byte| is_space(*byte))?;
         Some(fresh + last + 1)
     };
     let blocks = Cutter::new(Charset::Marked.open(input)?, after_space);
-    let words = blocks.into_blocks(|block| {
+    Ok(blocks.into_blocks(|block| {
         let mut start = 0;
         List::lazy(move |_| match next_word(&block, &mut start) {
             Some(word) => Step::Item(block.slice(word).into()),
             None => Step::End,
         })
-    });
-    Ok(words.joined().into())
+    }))
 }
 
 /// The parts of `text` at `ranges()`, as far as they are needed.

@@ -111,7 +111,8 @@ pub static TOPIC: Topic = Topic {
             .parameters(&[SOUGHT])
             .doc(
                 "Gives `[matched prefix, remainder]`, and fails if the text does not start with \
-                 the pattern. It is the report's `split`.",
+                 the pattern. It is the report's `split`. \
+                 It reads an `fd` into memory.",
             )
             .examples(&[(r#""12 kg" | cut(re('\d+')) | show"#, r#"["12", " kg"]"#)]),
         Primitive::new("captures", "text -> [string | null...]", Plain(captures))
