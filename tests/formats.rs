@@ -304,6 +304,8 @@ fn xml_keeps_text_and_order() {
         <p xmlns:x='u' x:a='1\n&e;'><b>&e;</b> <!-- c --><![CDATA[<&]]></p>";
     let written = r#"<p xmlns:x="u" x:a="1 café"><b>café</b> &lt;&amp;</p>"#;
     assert_eq!(run_on("from_xml | to_xml", input).ok().trim_end(), written);
+    let spaced = "<a>\n  <p><b>x</b> <b>y</b></p>\n</a>";
+    assert_eq!(read("from_xml | inner_text", spaced), r#""x y""#);
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! Programs that gather equal components, or components with equal keys.
 
-use foldhash::HashSet;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
@@ -82,6 +81,10 @@ impl<T> Groups<T> {
         Ok(self.0.entry(Key::new(key)?).or_default())
     }
 
+    pub fn get(&self, key: &Key) -> Option<&T> {
+        self.0.get(key)
+    }
+
     /// Takes in the groups of a later part of the list.
     pub fn merge(
         &mut self,
@@ -112,12 +115,13 @@ pub fn key_of(program: Option<&Program>, item: &Value) -> Result<Key, Failure> {
 }
 
 pub fn uniq(list: List, key: Option<Program>) -> Outcome {
-    let mut seen = HashSet::default();
+    let mut seen = Groups::<bool>::default();
     let has_effects = key.as_ref().is_some_and(|key| key.has_effects());
     let firsts = transform(list, has_effects, move |item| {
-        Ok(match seen.insert(key_of(key.as_ref(), &item)?) {
-            true => Verdict::Keep(item),
-            false => Verdict::Skip,
+        let is_seen = seen.0.entry(key_of(key.as_ref(), &item)?).or_default();
+        Ok(match std::mem::replace(is_seen, true) {
+            true => Verdict::Skip,
+            false => Verdict::Keep(item),
         })
     });
     Ok(firsts?.into())

@@ -1,12 +1,10 @@
 //! Joining two lists by key.
 
-use foldhash::HashMap;
-
-use super::grouping::key_of;
+use super::grouping::{Groups, key_of};
 use super::transform::map_with;
 use crate::term::Run::Plain;
 use crate::term::{Primitive, Topic};
-use crate::value::{Key, List, Outcome, Value};
+use crate::value::{List, Outcome, Value};
 
 const KEYS: &[&str] = &["f: a -> c", "g: b -> d"];
 
@@ -67,12 +65,9 @@ fn join(input: Value, keys: &[Value], kept: Kept) -> Outcome {
     let [left, right] = input.into_tuple()?;
     let (left, right) = (left.into_list()?, right.into_list()?.into_vec()?);
     let (left_key, right_key) = (keys[0].as_program()?.clone(), keys[1].as_program()?);
-    let mut positions = HashMap::<Key, Vec<usize>>::default();
+    let mut positions = Groups::<Vec<usize>>::default();
     for (position, item) in right.iter().enumerate() {
-        positions
-            .entry(key_of(Some(right_key), item)?)
-            .or_default()
-            .push(position);
+        positions.entry(right_key.run_on(item)?)?.push(position);
     }
     let has_effects = left_key.has_effects();
     let mut is_matched = vec![false; right.len()];

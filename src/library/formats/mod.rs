@@ -16,6 +16,7 @@ use place::Place;
 
 /// How deep a document may nest.
 pub const MOST_NESTING: usize = 10_000;
+const MOST_INDENT: usize = 16;
 
 pub static TOPICS: &[&Topic] = &[
     &json::TOPIC,
@@ -34,6 +35,14 @@ fn too_deep() -> String {
 /// For a reader whose only option is `encoding`.
 fn charset(arguments: &[Value]) -> Result<Charset, Failure> {
     Charset::Guessed.or_option(&Options::new(arguments.first(), &["encoding"])?)
+}
+
+/// The option `indent`, or 0.
+fn indent(options: &Options) -> Result<usize, Failure> {
+    match options.count("indent")?.unwrap_or(0) {
+        indent @ ..=MOST_INDENT => Ok(indent),
+        _ => Err(Failure::new(format!("the indent is at most {MOST_INDENT}"))),
+    }
 }
 
 fn unwritable(format: &str, value: &Value) -> Failure {

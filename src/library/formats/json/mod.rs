@@ -99,9 +99,9 @@ fn from_jsonl(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
 }
 
 pub fn to_json(input: Value, arguments: &[Value]) -> Outcome {
-    let indent = Options::new(arguments.first(), &["indent"])?.count("indent")?;
+    let indent = super::indent(&Options::new(arguments.first(), &["indent"])?)?;
     let mut out = Vec::new();
-    write(input, indent.unwrap_or(0), &mut out)?;
+    write(input, indent, &mut out)?;
     Ok(out.into())
 }
 

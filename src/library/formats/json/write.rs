@@ -6,13 +6,8 @@ use super::super::{MOST_NESTING, too_deep, unwritable};
 use super::parse::plain_end;
 use crate::value::{Failure, Value, meter, show, stack};
 
-const MOST_INDENT: usize = 16;
-
 /// Writes a value, on one line if `indent` is 0.
 pub fn write(value: Value, indent: usize, out: &mut Vec<u8>) -> Result<(), Failure> {
-    if indent > MOST_INDENT {
-        return Err(Failure::new(format!("the indent is at most {MOST_INDENT}")));
-    }
     let mut writer = Writer {
         out,
         indent,

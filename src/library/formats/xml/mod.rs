@@ -19,8 +19,8 @@ pub static TOPIC: Topic = Topic {
     primitives: &[
         Primitive::new("from_xml", READ, Plain(from_xml))
             .doc(
-                "Reads the root element as `{tag, attributes, content}`. Comments, and the white \
-                 space between elements, are left out.",
+                "Reads the root element as `{tag, attributes, content}`. Comments, and the line \
+                 breaks between elements, are left out.",
             )
             .examples(&[(
                 r#"'<a id="1">x &amp; y</a>' | from_xml"#,
@@ -29,11 +29,11 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("from_xml", READ, Plain(from_xml))
             .parameters(OPTIONS)
             .doc(
-                "Reads XML in the given `encoding`; `whitespace: true` keeps the white space \
+                "Reads XML in the given `encoding`; `whitespace: true` keeps the line breaks \
                  between elements.",
             )
             .examples(&[(
-                r#""<a> <b/></a>" | from_xml({whitespace: true}) | .content | len"#,
+                r#""<a>\n<b/></a>" | from_xml({whitespace: true}) | .content | len"#,
                 "2",
             )]),
         Primitive::new("from_xml_elements", READ_SOME, Plain(from_xml_elements))
@@ -96,12 +96,7 @@ fn to_xml(input: Value, arguments: &[Value]) -> Outcome {
     if options.flag("declaration")? == Some(true) {
         out.push_str("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
     }
-    write::element(
-        input.as_record()?,
-        options.count("indent")?.unwrap_or(0),
-        0,
-        &mut out,
-    )?;
+    write::element(input.as_record()?, super::indent(&options)?, 0, &mut out)?;
     Ok(out.into())
 }
 

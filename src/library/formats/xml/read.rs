@@ -222,7 +222,7 @@ impl Tree {
         self.end_text();
         let mut element = self.open.pop().filter(|element| element.is_kept)?;
         let is_element = |node: &Value| matches!(node, Value::Record(_));
-        let is_layout = |node: &Value| matches!(node, Value::Text(text) if is_blank(text));
+        let is_layout = |node: &Value| matches!(node, Value::Text(text) if is_blank(text) && text.contains(&b'\n'));
         let content = &mut element.content;
         if !element.keeps_whitespace
             && content.iter().any(is_element)

@@ -4,8 +4,6 @@ use super::super::strings::unicode;
 use super::super::{MOST_NESTING, too_deep, unwritable};
 use crate::value::{Failure, Record, Text, Value, meter, show, stack};
 
-const MOST_INDENT: usize = 16;
-
 pub fn element(
     record: &Record,
     indent: usize,
@@ -37,7 +35,7 @@ pub fn element(
     out.push('>');
     // Spaces added beside text would change it.
     let has_text = content.iter().any(|node| !matches!(node, Value::Record(_)));
-    let indent = if has_text { 0 } else { indent.min(MOST_INDENT) };
+    let indent = if has_text { 0 } else { indent };
     for node in &content {
         new_line(indent, depth + 1, out);
         match node {
