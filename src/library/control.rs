@@ -1,5 +1,8 @@
 //! Programs that decide how another program runs: catching its failure, or sharing it out.
 
+use std::sync::OnceLock;
+
+use crate::os::progress::{Progress, Unit};
 use crate::os::scope;
 use crate::os::threads::{self, Ordered};
 use crate::term::{Primitive, Run, Topic};
@@ -36,11 +39,16 @@ pub const TOPICS: &[&Topic] = &[&Topic {
             .parameters(&["f: (a -> b)"])
             .doc(
                 "Runs `f` on each component, as many at once as `--jobs` says, and keeps their \
-                 order. Each output is evaluated fully. An effect that fails calls off the rest.",
+                 order. Each output is evaluated fully. An effect that fails calls off the rest. \
+                 With `--hosts`, the work is done on those machines.",
             )
             .examples(&[("range(4) | pmap(. * .) | to_json", "[0,1,4,9]")]),
     ],
 }];
+
+type Mapper = dyn Fn(&Program, List) -> Outcome + Send + Sync;
+
+static ELSEWHERE: OnceLock<Box<Mapper>> = OnceLock::new();
 
 /// Whether the primitive must be given its programs as they are, not made to take turns.
 pub fn orders_its_own_effects(primitive: &Primitive) -> bool {
@@ -93,15 +101,45 @@ fn status(input: Value, arguments: &[Value]) -> Outcome {
 
 fn pmap(input: Value, arguments: &[Value]) -> Outcome {
     let program = arguments[0].as_program()?.clone();
-    let items = input.into_list()?.into_iter();
+    let list = input.into_list()?;
     let has_effects = program.has_effects();
-    let work = move |item| match has_effects {
-        true => scope::attempt(|| stored(program.run(item).and_then(Value::force))),
-        false => stored(program.run(item).and_then(Value::force)),
-    };
-    if threads::jobs() == 1 || meter::is_on_budget() {
-        return Ok(List::on_demand(items.map(move |item| work(item?))).into());
+    if meter::is_on_budget() {
+        if ELSEWHERE.get().is_some() {
+            return Err(Failure::limit(
+                "work for other hosts is not done ahead of time",
+            ));
+        }
+        let outputs = list.into_iter().map(move |item| run_whole(&program, item?));
+        return Ok(List::on_demand(outputs).into());
     }
     scope::before_effect()?;
-    Ok(List::lazy(Ordered::start(items, !has_effects, work)).into())
+    if let Some(elsewhere) = ELSEWHERE.get() {
+        return elsewhere(&program, list);
+    }
+    let total = list.known_len().map(|len| len as u64);
+    let progress = Progress::start("pmap", Unit::Items, total);
+    let work = move |item| {
+        let output = run_whole(&program, item);
+        progress.iter().for_each(|progress| progress.advance(1));
+        output
+    };
+    let items = list.into_iter();
+    Ok(Value::List(match threads::jobs() {
+        1 => List::on_demand(items.map(move |item| work(item?))),
+        _ => List::lazy(Ordered::start(items, !has_effects, work)),
+    }))
+}
+
+/// What `pmap` does with one component, wherever that is.
+pub fn run_whole(program: &Program, item: Value) -> Outcome {
+    let run = || stored(program.run(item).and_then(Value::force));
+    match program.has_effects() {
+        true => scope::attempt(run),
+        false => run(),
+    }
+}
+
+/// Has every `pmap` from now on done by `map`, rather than on this machine's threads.
+pub fn share_out_with(map: impl Fn(&Program, List) -> Outcome + Send + Sync + 'static) {
+    ELSEWHERE.get_or_init(|| Box::new(map));
 }

@@ -3,6 +3,7 @@
 //! Changes are kept here, since changing the environment of the process is unsafe with threads.
 
 use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use crate::value::lock;
@@ -37,6 +38,13 @@ pub fn all() -> Vec<(OsString, OsString)> {
             .filter_map(|(name, value)| Some((name, value?))),
     );
     all
+}
+
+/// A folder of the XDG base directory specification, under which a relative path does not count.
+pub fn base_folder(variable: &str, in_home: &str) -> Option<PathBuf> {
+    let given = get(variable).map(PathBuf::from);
+    let usual = || Some(Path::new(&get("HOME")?).join(in_home));
+    given.filter(|path| path.is_absolute()).or_else(usual)
 }
 
 pub fn apply_to(command: &mut std::process::Command) {

@@ -11,8 +11,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rustix::io::Errno;
 use rustix::process::{Resource, getrlimit, setrlimit};
 
+use super::progress::{Progress, Unit};
 pub use super::sink::{open as open_sink, sink};
-use super::wait;
+use super::{jobs, wait};
 use crate::value::{ByteSource, CHUNK_BYTES, Failure, Fd, Outcome, Text};
 
 /// With more sources open than this, a small file is read at once and closed.
@@ -31,12 +32,17 @@ pub fn source(path: &Path) -> Outcome {
     }
     // Files in /proc claim to be empty, so a size of zero promises nothing.
     let size = Some(metadata.len()).filter(|size| metadata.is_file() && *size > 0);
-    let source = Fd::new(Source::new(name, file, size, false));
+    let is_small = metadata.len() <= CHUNK_BYTES as u64;
+    let mut source = Source::new(name, file, size, false);
+    source.wants_progress = match metadata.is_file() {
+        true => !is_small,
+        false => !source.file.as_ref().is_some_and(File::is_terminal),
+    };
+    let source = Fd::new(source);
     let is_crowded = OPEN_SOURCES.load(Ordering::Relaxed) > MOST_IDLE_SOURCES;
     if is_crowded {
         raise_descriptor_limit();
     }
-    let is_small = metadata.len() <= CHUNK_BYTES as u64;
     if metadata.is_file() && (size.is_none() || (is_crowded && is_small)) {
         source.clone().drain()?;
     }
@@ -59,7 +65,8 @@ pub(super) fn read_chunk(descriptor: impl AsFd, most: usize) -> io::Result<Optio
     let mut buffer = Vec::with_capacity(most);
     loop {
         wait::until_readable(&descriptor)?;
-        match rustix::io::read(&descriptor, rustix::buffer::spare_capacity(&mut buffer)) {
+        let read = || rustix::io::read(&descriptor, rustix::buffer::spare_capacity(&mut buffer));
+        match jobs::in_turn(&descriptor.as_fd(), read)? {
             Ok(0) => return Ok(None),
             Ok(_) => return Ok(Some(buffer.into())),
             Err(Errno::INTR | Errno::AGAIN) => {}
@@ -86,6 +93,9 @@ struct Source {
     left: Option<u64>,
     /// A device has no content to read twice, so commands may read it as well.
     is_shared: bool,
+    /// The time is counted from the first read.
+    wants_progress: bool,
+    progress: Option<Progress>,
 }
 
 impl Source {
@@ -96,12 +106,21 @@ impl Source {
             file: Some(file),
             left,
             is_shared,
+            wants_progress: false,
+            progress: None,
+        }
+    }
+
+    fn start_progress(&mut self) {
+        if std::mem::take(&mut self.wants_progress) {
+            self.progress = Progress::start(&self.name, Unit::Bytes, self.left);
         }
     }
 }
 
 impl ByteSource for Source {
     fn next_chunk(&mut self) -> Result<Option<Text>, Failure> {
+        self.start_progress();
         let most = self.left.unwrap_or(u64::MAX).min(CHUNK_BYTES as u64);
         let Some(file) = self.file.as_ref().filter(|_| most > 0) else {
             return Ok(None);
@@ -111,6 +130,9 @@ impl ByteSource for Source {
         if let (Some(left), Some(chunk)) = (&mut self.left, &chunk) {
             *left = left.saturating_sub(chunk.len() as u64);
         }
+        if let (Some(progress), Some(chunk)) = (&self.progress, &chunk) {
+            progress.advance(chunk.len());
+        }
         Ok(chunk)
     }
 
@@ -119,7 +141,14 @@ impl ByteSource for Source {
     }
 
     fn take_descriptor(&mut self) -> Option<OwnedFd> {
-        self.file.take().map(OwnedFd::from)
+        let file = self.file.take()?;
+        if self.left.is_some() {
+            self.start_progress();
+            self.progress
+                .iter()
+                .for_each(|progress| progress.follow(&file));
+        }
+        Some(file.into())
     }
 
     fn shared_descriptor(&self) -> Option<OwnedFd> {

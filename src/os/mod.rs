@@ -3,11 +3,17 @@
 pub mod environment;
 pub mod files;
 pub mod glob;
+pub mod history;
+pub mod hosts;
+pub mod jobs;
 pub mod process;
+pub mod progress;
 pub mod scope;
 pub mod signals;
 mod sink;
 pub mod stdout;
+mod table;
+pub mod terminal;
 pub mod threads;
 pub mod wait;
 

@@ -7,9 +7,10 @@ use std::cell::RefCell;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 
+use super::jobs::Control;
 use super::process::Running;
 use super::sink::Draft;
-use super::{signals, stdout};
+use super::{progress, signals, stdout};
 use crate::value::{Failure, lock, meter};
 
 #[derive(Default)]
@@ -31,6 +32,7 @@ type Abandoned = Box<dyn FnOnce() -> Result<(), Failure> + Send>;
 pub struct Context {
     scope: Option<Arc<Scope>>,
     recorder: Option<Commands>,
+    job: Option<Arc<Control>>,
 }
 
 thread_local! {
@@ -43,7 +45,11 @@ thread_local! {
 /// Runs `work` as a statement. If anything in it fails, its commands are ended and no `>` lands.
 pub fn statement<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
     finish_abandoned()?;
-    let (result, drafts) = nested(work)?;
+    let outcome = nested(work);
+    if CONTEXT.with_borrow(|context| context.scope.is_none()) {
+        progress::withdraw();
+    }
+    let (result, drafts) = outcome?;
     commit(drafts)?;
     Ok(result)
 }
@@ -87,7 +93,9 @@ pub fn start_deferred() {
 pub(super) fn hold_command(command: &Arc<Running>) {
     start_deferred();
     DEFERRED.set(Some(command.clone()));
-    let Context { scope, recorder } = Context::current();
+    let Context {
+        scope, recorder, ..
+    } = Context::current();
     let commands = scope.iter().map(|scope| &scope.commands).chain(&recorder);
     commands.for_each(|commands| commands.add(command));
 }
@@ -107,6 +115,7 @@ fn nested<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<(T, Vec<Draft>
     let outer = CONTEXT.replace(Context {
         scope: Some(scope.clone()),
         recorder: None,
+        ..Context::current()
     });
     let result = work().and_then(|result| scope.finish().map(|()| result));
     if result.is_err() {
@@ -122,8 +131,8 @@ fn commit(mut drafts: Vec<Draft>) -> Result<(), Failure> {
     if drafts.is_empty() {
         return Ok(());
     }
-    let _uninterrupted = signals::hold();
     meter::check()?;
+    let _uninterrupted = signals::hold();
     drafts.iter_mut().try_for_each(Draft::prepare)?;
     drafts.into_iter().try_for_each(Draft::commit)
 }
@@ -197,6 +206,17 @@ impl Commands {
 impl Context {
     pub fn current() -> Self {
         CONTEXT.with_borrow(Self::clone)
+    }
+
+    pub(super) fn of_job(job: &Arc<Control>) -> Self {
+        Self {
+            job: Some(job.clone()),
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn job(self) -> Option<Arc<Control>> {
+        self.job
     }
 
     /// Runs all the work of a new thread.

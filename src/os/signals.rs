@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, Once};
+use std::sync::{Arc, Mutex, MutexGuard, Once, OnceLock};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
 use signal_hook::iterator::Signals;
 
 use super::process::tree;
@@ -14,6 +14,39 @@ use crate::value::{lock, meter};
 static TEMPORARY_FILES: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 static SURVIVES_CTRL_C: AtomicBool = AtomicBool::new(false);
 static ENDING: Mutex<()> = Mutex::new(());
+static KEYS: OnceLock<Keys> = OnceLock::new();
+
+/// Whether each has been pressed since it was last asked about.
+#[derive(Default)]
+struct Keys {
+    ctrl_c: Arc<AtomicBool>,
+    ctrl_z: Arc<AtomicBool>,
+}
+
+/// From now on Ctrl-C and Ctrl-Z are only noted, for whoever attends to the foreground job.
+pub fn leave_keys_to_jobs() {
+    let Keys { ctrl_c, ctrl_z } = KEYS.get_or_init(Keys::default);
+    watch();
+    for (signal, flag) in [(SIGINT, ctrl_c), (SIGQUIT, ctrl_c), (SIGTSTP, ctrl_z)] {
+        // It refuses only signals that cannot be caught.
+        let _ = signal_hook::flag::register(signal, flag.clone());
+    }
+}
+
+pub(super) fn take_ctrl_c() -> bool {
+    KEYS.get()
+        .is_some_and(|keys| keys.ctrl_c.swap(false, Ordering::SeqCst))
+}
+
+pub(super) fn take_ctrl_z() -> bool {
+    KEYS.get()
+        .is_some_and(|keys| keys.ctrl_z.swap(false, Ordering::SeqCst))
+}
+
+pub(super) fn forget_keys() {
+    take_ctrl_c();
+    take_ctrl_z();
+}
 
 /// From now on Ctrl-C stops the statement, by [`meter::set_interrupted`], rather than fsh.
 pub fn survive_ctrl_c() {
@@ -37,6 +70,7 @@ pub fn hold() -> MutexGuard<'static, ()> {
     lock(&ENDING)
 }
 
+/// For a file, or a folder with all that is in it.
 pub fn remove_on_signal(path: &Path) {
     watch();
     lock(&TEMPORARY_FILES).insert(path.to_owned());
@@ -47,16 +81,21 @@ pub fn forget_temporary(path: &Path) {
 }
 
 fn handle(signal: i32) {
+    if signal == SIGINT && KEYS.get().is_some() {
+        return;
+    }
     if signal == SIGINT && SURVIVES_CTRL_C.load(Ordering::Relaxed) {
         return meter::set_interrupted(true);
     }
     let _ending = hold();
     meter::set_interrupted(true);
     tree::end_all_children();
+    // Held to the end, so that no other thread makes another.
     let files = lock(&TEMPORARY_FILES);
     for path in files.iter() {
-        let _ = std::fs::remove_file(path);
+        let _ = std::fs::remove_file(path).or_else(|_| std::fs::remove_dir_all(path));
     }
+    super::progress::withdraw();
     // Dying of the signal, rather than exiting, tells a calling shell to stop as well.
     let _ = signal_hook::low_level::emulate_default_handler(signal);
 }

@@ -1,7 +1,7 @@
 //! Sinks: a file is written beside its target, and takes its place when the statement succeeds.
 
 use std::fs::{self, File, Metadata, OpenOptions};
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, IsTerminal};
 use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rustix::fs::{Access, AtFlags, CWD};
 use rustix::io::Errno;
 
+use super::progress::Hush;
 use super::{scope, signals, stdout, wait};
 use crate::value::{Failure, Outcome, Severity, Value, show};
 
@@ -24,6 +25,7 @@ pub fn sink(path: &Path, append: bool, value: Value) -> Outcome {
     let write = || {
         let mut bytes = show::printed(value)?;
         let file = open(path, append)?;
+        let _hush = file.is_terminal().then(|| Hush::and_erase(true));
         bytes.send_to(file.as_fd());
         let mut reader = bytes.into_reader();
         while let Some(chunk) = reader.next_chunk()? {

@@ -4,7 +4,8 @@ use std::io::{ErrorKind, IsTerminal};
 use std::os::fd::AsFd;
 use std::sync::{LazyLock, Mutex};
 
-use super::wait;
+use super::progress::Hush;
+use super::{table, wait};
 use crate::value::{Failure, Severity, Value, lock, show};
 
 const BUFFER_BYTES: usize = 32 << 10;
@@ -16,8 +17,22 @@ pub fn is_terminal() -> bool {
     *IS_TERMINAL
 }
 
-/// Prints a value as a statement does.
+/// Prints a value as a statement does. On a terminal, a list of records is a table.
 pub fn print(value: Value) -> Result<(), Failure> {
+    let mut items = match value {
+        Value::List(list) if is_terminal() => list.into_iter(),
+        value => return print_plainly(value),
+    };
+    match items.next().transpose()? {
+        Some(Value::Record(first)) => table::print(first, items),
+        first => {
+            print_plainly(first.into_iter().collect())?;
+            print_plainly(items.into_list().into())
+        }
+    }
+}
+
+pub(super) fn print_plainly(value: Value) -> Result<(), Failure> {
     let mut bytes = show::printed(value)?;
     // A command that writes here itself flushes the buffer as it starts.
     bytes.send_to(std::io::stdout().as_fd());
@@ -56,6 +71,11 @@ fn send(buffer: &mut Vec<u8>) -> Result<(), Failure> {
 }
 
 fn write_through(bytes: &[u8]) -> Result<(), Failure> {
+    let _hush = match bytes.last() {
+        None => return Ok(()),
+        Some(last) if is_terminal() => Hush::and_erase(*last == b'\n'),
+        Some(_) => Hush::new(),
+    };
     wait::write_all(std::io::stdout(), bytes).map_err(|error| match error.kind() {
         ErrorKind::BrokenPipe => Failure::exit(0),
         _ => Failure::io("cannot write the output", &error).at_least(Severity::Limit),

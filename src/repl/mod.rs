@@ -1,14 +1,93 @@
-//! The prompt.
+//! The prompt: one line editor for the conversation of any notation.
 
+mod command_line;
+mod complete;
+mod editor;
+mod highlight;
+mod job_list;
+mod last;
+mod session;
+mod tokens;
+
+use std::io::{BufRead, IsTerminal, Write};
+
+use self::editor::{Editor, Typed};
 use crate::dialect::Conversation;
+use crate::os::{self, signals, terminal};
 use crate::shell::{Error, Shell};
+use crate::value::{Failure, meter};
 
 /// The conversation of fsh's own notation.
-pub fn conversation(_shell: Shell) -> Box<dyn Conversation> {
-    unimplemented!()
+pub fn conversation(shell: Shell) -> Box<dyn Conversation> {
+    Box::new(session::Session::new(shell))
 }
 
 /// Reads and answers until the input ends. With `configure`, the start-up files run first.
-pub fn run(_conversation: Box<dyn Conversation>, _configure: bool) -> Result<(), Error> {
+pub fn run(mut conversation: Box<dyn Conversation>, configure: bool) -> Result<(), Error> {
+    if !std::io::stdin().is_terminal() {
+        if configure {
+            conversation.configure()?;
+        }
+        return answer_unattended(&mut *conversation);
+    }
+    signals::survive_ctrl_c();
+    if configure {
+        recovering(|| conversation.configure())?;
+    }
+    let mut editor = Editor::new(conversation)?;
+    loop {
+        let ending = match editor.read()? {
+            Typed::Input(input) => match recovering(|| editor.conversation().answer(&input)) {
+                Ok(()) => continue,
+                exit => exit,
+            },
+            Typed::End => Ok(()),
+        };
+        if true
+        /*AGREES*/
+        {
+            return ending;
+        }
+    }
+}
+
+/// Reports any error but a request to exit, and leaves the terminal fit for the next prompt.
+fn recovering(work: impl FnOnce() -> Result<(), Error>) -> Result<(), Error> {
+    let modes = terminal::modes();
+    meter::set_interrupted(false);
+    let result = work();
+    meter::set_interrupted(false);
+    match result.and_then(|()| Ok(os::stdout::flush()?)) {
+        Err(Error::Exit(code)) => return Err(Error::Exit(code)),
+        Err(error) => {
+            // A program that succeeds may have been `stty`; one that fails may have crashed.
+            modes.iter().for_each(terminal::set_modes);
+            error.report();
+        }
+        Ok(()) => {}
+    }
     Ok(())
+}
+
+/// With nobody to see an error and try again, the first one ends the conversation.
+fn answer_unattended(conversation: &mut dyn Conversation) -> Result<(), Error> {
+    let mut input = String::new();
+    for line in std::io::stdin().lock().lines() {
+        input += &line.map_err(|error| Failure::io("cannot read standard input", &error))?;
+        if conversation.is_unfinished(&input) {
+            input.push('\n');
+        } else {
+            conversation.answer(&std::mem::take(&mut input))?;
+            os::stdout::flush()?;
+        }
+    }
+    match input.is_empty() {
+        true => Ok(()),
+        false => conversation.answer(&input),
+    }
+}
+
+/// Says something that is not output. If the terminal has gone, the next read finds that out.
+fn tell(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{line}");
 }

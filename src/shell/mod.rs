@@ -53,14 +53,16 @@ impl Shell {
         if let Some(jobs) = options.jobs {
             os::threads::set_jobs(jobs);
         }
-        Self {
+        let shell = Self {
             scope,
             types: Types::default(),
             algebra: Algebra::default(),
             globals: Globals::default(),
             options,
             args: Vec::new(),
-        }
+        };
+        worker::use_hosts(&shell);
+        shell
     }
 
     pub fn args(&self) -> &[OsString] {

@@ -13,6 +13,7 @@ use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::Command;
+use std::time::Duration;
 
 pub use feed::Feed;
 pub(super) use running::Running;
@@ -140,6 +141,21 @@ impl Invocation {
         }
         Ok(streams)
     }
+}
+
+/// The processor time that fsh and its finished commands have used: in programs, and in the system.
+pub fn processor_times() -> [Duration; 2] {
+    let [own, commands] = [libc::RUSAGE_SELF, libc::RUSAGE_CHILDREN].map(|whose| {
+        // SAFETY: `getrusage` only fills in `usage`, for which zeros are valid.
+        let usage = unsafe {
+            let mut usage: libc::rusage = std::mem::zeroed();
+            libc::getrusage(whose, &raw mut usage);
+            usage
+        };
+        [usage.ru_utime, usage.ru_stime]
+            .map(|time| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000))
+    });
+    [own[0] + commands[0], own[1] + commands[1]]
 }
 
 #[derive(Clone)]

@@ -1,5 +1,6 @@
 //! The life of one command: deferred, running, ended.
 
+use std::io::IsTerminal;
 use std::os::fd::OwnedFd;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, ExitStatus};
@@ -8,6 +9,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use super::output::Pipe;
 use super::{Feed, Invocation, Stream, feed, tree};
+use crate::os::progress::Hush;
+use crate::os::scope::Context;
 use crate::os::{files, signals, stdout, wait};
 use crate::source::Span;
 use crate::value::{Failure, Severity, Value, lock, meter};
@@ -33,7 +36,11 @@ pub struct Running {
 
 enum Life {
     Deferred(Box<Launch>),
-    Running(Child),
+    /// No progress bar is drawn over a command that writes to the terminal.
+    Running(
+        Child,
+        #[expect(dead_code, reason = "held for its drop")] Option<Hush>,
+    ),
     Ended(Result<ExitStatus, Failure>),
 }
 
@@ -88,15 +95,13 @@ impl Running {
         }
         let stopped = Life::Ended(Err(Failure::interrupted()));
         if let Life::Deferred(launch) = std::mem::replace(&mut *life, stopped) {
-            *life = match output().and_then(|output| self.spawn(*launch, &output)) {
-                Ok(child) => Life::Running(child),
-                Err(failure) => Life::Ended(Err(failure)),
-            };
+            let started = output().and_then(|output| self.spawn(*launch, &output));
+            *life = started.unwrap_or_else(|failure| Life::Ended(Err(failure)));
         }
         true
     }
 
-    fn spawn(&self, launch: Launch, output: &OwnedFd) -> Result<Child, Failure> {
+    fn spawn(&self, launch: Launch, output: &OwnedFd) -> Result<Life, Failure> {
         let Launch {
             invocation,
             streams,
@@ -104,13 +109,17 @@ impl Running {
         } = launch;
         stdout::flush_unless_busy()?;
         signals::watch();
+        meter::check()?;
+        let hush = output.is_terminal().then(|| Hush::and_erase(true));
         let spawn = || {
             let [stdin, stdout, stderr] = streams.map(|to| to.descriptor(input.as_ref(), output));
             let mut command = invocation.command();
             command.stdin(stdin?).stdout(stdout?).stderr(stderr?);
             let _not_ending = signals::hold();
-            meter::check()?;
-            command.spawn()
+            match Context::current().job() {
+                Some(job) => job.spawn(&mut command, hush.is_some()),
+                None => command.spawn(),
+            }
         };
         let child = spawn().map_err(|error| invocation.cannot_start(&error))?;
         let mut feeds = lock(&self.feeds);
@@ -118,7 +127,7 @@ impl Running {
         feeds
             .iter()
             .for_each(|feed| feed.set_reader(Some(child.id())));
-        Ok(child)
+        Ok(Life::Running(child, hush))
     }
 
     /// Waits for the command, and keeps its output for whoever still holds it.
@@ -144,6 +153,12 @@ impl Running {
         }
         let ended = wait::until(|| self.poll())?;
         let judge = || {
+            if ended
+                .as_ref()
+                .is_ok_and(|status| status.signal() == Some(libc::SIGINT))
+            {
+                return Err(Failure::interrupted());
+            }
             let feeds = std::mem::take(&mut *lock(&self.feeds));
             let fed = feeds.into_iter().try_for_each(Feed::verdict);
             match (fed, ended.and_then(|status| self.judge(status))) {
@@ -161,7 +176,7 @@ impl Running {
         for command in commands {
             command.start_with(|| Err(Failure::interrupted()));
             if command.poll().is_none()
-                && let Life::Running(child) = &*lock(&command.life)
+                && let Life::Running(child, _) = &*lock(&command.life)
             {
                 processes.push(child.id());
             }
@@ -171,7 +186,7 @@ impl Running {
             lock(&command.feeds)
                 .iter()
                 .for_each(|feed| feed.set_reader(None));
-            if let Life::Running(child) = &mut *lock(&command.life) {
+            if let Life::Running(child, _) = &mut *lock(&command.life) {
                 // One that cannot be killed, being another user's, is not waited for.
                 let _ = child.kill().and_then(|()| child.wait());
             }
@@ -180,7 +195,7 @@ impl Running {
 
     fn poll(&self) -> Option<Result<ExitStatus, Failure>> {
         let mut life = lock(&self.life);
-        if let Life::Running(child) = &mut *life {
+        if let Life::Running(child, _) = &mut *life {
             let ended = child.try_wait().transpose()?;
             lock(&self.feeds)
                 .iter()
@@ -196,9 +211,6 @@ impl Running {
     fn judge(&self, status: ExitStatus) -> Result<(), Failure> {
         let signal = status.signal();
         let code = status.code().unwrap_or(128 + signal.unwrap_or(0));
-        if signal == Some(libc::SIGINT) {
-            return Err(Failure::interrupted());
-        }
         let was_cut_off = code == 128 + libc::SIGPIPE || self.was_cut_off.load(Ordering::Relaxed);
         if code == 0 || was_cut_off || self.ignores_status {
             return Ok(());

@@ -26,6 +26,8 @@ pub fn kill(root: u32) {
 
 fn end_exactly(mut processes: Vec<u32>) {
     send(&processes, Signal::TERM);
+    // One that is stopped would not hear.
+    send(&processes, Signal::CONT);
     let deadline = Instant::now() + GRACE;
     loop {
         processes.retain(|process| parent_if_alive(*process).is_some());

@@ -1,0 +1,173 @@
+//! The line editor, fitted with a conversation's names, history and idea of a finished input.
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+use std::io::{ErrorKind, IsTerminal, Write};
+
+use rustyline::completion::{Completer, Pair};
+use rustyline::config::Configurer;
+use rustyline::error::ReadlineError;
+use rustyline::highlight::{CmdKind, Highlighter};
+use rustyline::hint::Hinter;
+use rustyline::history::MemHistory;
+use rustyline::validate::{ValidationContext, ValidationResult, Validator};
+use rustyline::{
+    Behavior, Cmd, CompletionType, Config, Context, EditMode, KeyCode, KeyEvent, Modifiers,
+};
+
+use super::{complete, highlight, tell};
+use crate::dialect::Conversation;
+use crate::os::history::{History, MOST_ENTRIES};
+use crate::os::terminal;
+use crate::value::Failure;
+
+pub struct Editor {
+    lines: rustyline::Editor<Helper, MemHistory>,
+    history: Option<History>,
+}
+
+pub enum Typed {
+    Input(String),
+    /// Ctrl-D on an empty line.
+    End,
+}
+
+struct Helper {
+    conversation: Box<dyn Conversation>,
+    names: BTreeSet<String>,
+}
+
+impl Editor {
+    pub fn new(conversation: Box<dyn Conversation>) -> Result<Self, Failure> {
+        let config = Config::builder()
+            .max_history_size(MOST_ENTRIES)
+            .map_err(failure)?
+            .completion_type(CompletionType::List)
+            .behavior(match std::io::stdout().is_terminal() {
+                true => Behavior::Stdio,
+                false => Behavior::PreferTerm,
+            })
+            .build();
+        let entries = MemHistory::with_config(&config);
+        let mut lines = rustyline::Editor::with_history(config, entries).map_err(failure)?;
+        lines.bind_sequence(KeyEvent(KeyCode::Enter, Modifiers::ALT), Cmd::Newline);
+        let history = conversation.history_file().map(History::new);
+        let names = BTreeSet::new();
+        lines.set_helper(Some(Helper {
+            conversation,
+            names,
+        }));
+        let mut editor = Self { lines, history };
+        for entry in editor.with_history(History::read).unwrap_or_default() {
+            editor.lines.add_history_entry(entry).map_err(failure)?;
+        }
+        Ok(editor)
+    }
+
+    pub fn conversation(&mut self) -> &mut dyn Conversation {
+        &mut *self.helper().conversation
+    }
+
+    pub fn read(&mut self) -> Result<Typed, Failure> {
+        let helper = self.helper();
+        helper.names = helper.conversation.names().into_iter().collect();
+        let prompt = helper.conversation.prompt();
+        let mode = match helper.conversation.wants_vi_keys() {
+            true => EditMode::Vi,
+            false => EditMode::Emacs,
+        };
+        self.lines.set_edit_mode(mode);
+        start_fresh_line();
+        loop {
+            match self.lines.readline(&prompt) {
+                Ok(input) => {
+                    self.remember(&input)?;
+                    return Ok(Typed::Input(input));
+                }
+                Err(ReadlineError::Eof) => return Ok(Typed::End),
+                Err(ReadlineError::Interrupted | ReadlineError::Signal(_)) => {}
+                Err(ReadlineError::Io(error)) if error.kind() == ErrorKind::InvalidData => {
+                    tell("that was not UTF-8; write such bytes as `\\xff` in a string");
+                }
+                Err(error) => return Err(failure(error)),
+            }
+        }
+    }
+
+    fn remember(&mut self, input: &str) -> Result<(), Failure> {
+        if !input.trim().is_empty() && self.lines.add_history_entry(input).map_err(failure)? {
+            self.with_history(|history| history.append(input));
+        }
+        Ok(())
+    }
+
+    /// A file that cannot be used is reported once, and then left alone.
+    fn with_history<T>(&mut self, work: impl FnOnce(&History) -> Result<T, Failure>) -> Option<T> {
+        let result = work(self.history.as_ref()?).inspect_err(|failure| {
+            tell(&format!(
+                "warning: {failure}; this session's history will not be kept"
+            ));
+            self.history = None;
+        });
+        result.ok()
+    }
+
+    fn helper(&mut self) -> &mut Helper {
+        self.lines.helper_mut().expect("`new` sets the helper")
+    }
+}
+
+/// The editor clears the line that it starts on, which may hold the end of some output. A line's
+/// worth of spaces wraps to the next line only if the cursor was not at the margin.
+fn start_fresh_line() {
+    let mut stderr = std::io::stderr();
+    if stderr.is_terminal() && terminal::is_capable() {
+        let spaces = " ".repeat(terminal::width(&stderr));
+        let _ = stderr.write_all(format!("{spaces}\r").as_bytes());
+    }
+}
+
+fn failure(error: ReadlineError) -> Failure {
+    Failure::new(format!("cannot read from the terminal: {error}"))
+}
+
+impl rustyline::Helper for Helper {}
+
+impl Hinter for Helper {
+    type Hint = String;
+}
+
+impl Completer for Helper {
+    type Candidate = Pair;
+
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
+        Ok(complete::complete(&line[..cursor], &self.names))
+    }
+}
+
+impl Highlighter for Helper {
+    fn highlight<'l>(&self, line: &'l str, _cursor: usize) -> Cow<'l, str> {
+        match terminal::wants_colour() {
+            true => highlight::highlight(line, &self.names).into(),
+            false => line.into(),
+        }
+    }
+
+    fn highlight_char(&self, _line: &str, _cursor: usize, kind: CmdKind) -> bool {
+        kind != CmdKind::MoveCursor && terminal::wants_colour()
+    }
+}
+
+impl Validator for Helper {
+    fn validate(&self, context: &mut ValidationContext<'_>) -> rustyline::Result<ValidationResult> {
+        Ok(match self.conversation.is_unfinished(context.input()) {
+            true => ValidationResult::Incomplete,
+            false => ValidationResult::Valid(None),
+        })
+    }
+}
