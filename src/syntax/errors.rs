@@ -68,12 +68,22 @@ impl Parser<'_> {
         let mut last_start = 0;
         let mut last_token = 0..0;
         let mut is_leaf = false;
+        // A lost quote shows only later, where the next string seems to end.
+        let mut long_string = None;
         for token in pairs.tokens() {
             match token {
                 Token::Start { rule, pos } => {
                     if let Some(expected) = expectation(rule) {
                         let last = self.span_between(last_token.start, last_token.end);
-                        return Err(self.missing(rule, expected, pos.pos(), &last, open.last()));
+                        let mut error = self.missing(rule, expected, pos.pos(), &last, open.last());
+                        if let Some(start) = long_string {
+                            let quote = self.span_between(start, start + 1);
+                            error.diagnostic = error.diagnostic.with_label(
+                                &quote,
+                                "this string runs over several lines: is its quote missing?",
+                            );
+                        }
+                        return Err(error);
                     }
                     if !opens(rule) {
                         construct = rule;
@@ -86,7 +96,11 @@ impl Parser<'_> {
                         last_token = start..end;
                     }
                     if closes(rule) {
-                        open.pop();
+                        let is_string = matches!(rule, Rule::close_quote | Rule::close_raw);
+                        let opener = open.pop().map(|opener| opener.start).filter(|_| is_string);
+                        long_string = long_string.or(opener.filter(|opener| {
+                            self.span_between(*opener, end).text().contains('\n')
+                        }));
                     } else if opens(rule) {
                         if open.len() == MOST_NESTING {
                             return Err(too_deep(&self.span_between(start, end)));
@@ -122,7 +136,9 @@ impl Parser<'_> {
         let bracket = open.map(|open| (open.construct, self.span_between(open.start, open.end)));
         let is_at_end = rest.is_empty() || (rest == "\\" && rule == Rule::no_close);
         let expected = match &bracket {
-            Some((construct, opener)) if rule == Rule::no_close => continuation(*construct, opener),
+            Some((construct, opener)) if rule == Rule::no_close => {
+                continuation(*construct, opener, found)
+            }
             _ => expected.to_owned(),
         };
         let diagnostic = match &bracket {
@@ -185,13 +201,13 @@ fn never_closed(opener: &Span) -> Diagnostic {
 }
 
 /// What may come after an item of the construct.
-fn continuation(construct: Rule, opener: &Span) -> String {
+fn continuation(construct: Rule, opener: &Span, found: &str) -> String {
     use Rule::*;
     match construct {
         list | arguments | parameters | record | alternation => {
             format!("`,` or `{}`", closing(opener))
         }
-        conditional => "`elif`, `else` or `end`".to_owned(),
+        conditional if !matches!(found, "elif" | "else") => "`elif`, `else` or `end`".to_owned(),
         command | module => format!("a word or `{}`", closing(opener)),
         _ => format!("`{}`", closing(opener)),
     }
@@ -261,7 +277,7 @@ fn hint(rule: Rule, inside: Option<Rule>, last: &str, found: &str, rest: &str) -
         (_, "&&") => "write `and`",
         (_, "||") => "write `or`",
         (_, "!") => "`not` is a stage: `p | not`",
-        (_, "=") if !wants_operand => {
+        (_, "=") if matches!(rule, Rule::no_end | Rule::no_close | Rule::no_then) => {
             "`==` compares, `let x = ...` binds a value, and `def f = ...` names a program"
         }
         (_, "===") if !wants_operand => "`==` compares values; `prove f === g` compares programs",

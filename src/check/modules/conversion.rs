@@ -64,7 +64,15 @@ impl Modules {
             );
             return Err(Diagnostic::at(place, message));
         }
+        let error = Diagnostic::at(
+            place,
+            format!("a conversion from `{from}` to `{to}` would be ambiguous"),
+        );
         let beyond = self.reachable(&new.to);
+        if beyond.contains_key(&new.from) {
+            let back = self.stops(&new.to, &new.from).join(" -> ");
+            return Err(error.with_note(format!("it would close the circle {from} -> {back}")));
+        }
         for start in self.all_types() {
             let reached = self.reachable(start);
             let Some(end) = beyond
@@ -77,19 +85,10 @@ impl Modules {
             let through_new = [self.stops(start, &new.from), self.stops(&new.to, end)]
                 .concat()
                 .join(" -> ");
-            let error = Diagnostic::at(
-                place,
-                format!("a conversion from `{from}` to `{to}` would be ambiguous"),
-            );
-            return Err(match start == *end {
-                true => error.with_note(format!("it would close the circle {through_new}")),
-                false => error
-                    .with_note(format!(
-                        "there is already the path {}",
-                        self.stops(start, end).join(" -> ")
-                    ))
-                    .with_note(format!("this would add the path {through_new}")),
-            });
+            let existing = self.stops(start, end).join(" -> ");
+            return Err(error
+                .with_note(format!("there is already the path {existing}"))
+                .with_note(format!("this would add the path {through_new}")));
         }
         self.conversions.push(new);
         Ok(())

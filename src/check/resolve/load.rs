@@ -154,7 +154,7 @@ pub fn find(path: &Path, place: &Span) -> Resolved<PathBuf> {
         .filter(|file| file.is_symlink())
         .and_then(|file| file.canonicalize().ok());
     folders.extend(target.as_deref().and_then(Path::parent).map(Path::to_owned));
-    if let Some(search_path) = std::env::var_os("FSH_PATH") {
+    if let Some(search_path) = crate::os::environment::get("FSH_PATH") {
         folders.extend(
             std::env::split_paths(&search_path).filter(|folder| !folder.as_os_str().is_empty()),
         );

@@ -1,6 +1,7 @@
 //! Looks up the names of programs and variables, and explains the ones that are not there.
 
 use super::{Lowering, Purpose, Resolved};
+use crate::os::environment;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::DIRECTIVES;
 use crate::syntax::tree::Call;
@@ -95,7 +96,7 @@ impl Lowering<'_> {
                 .with_help(format!("it is used as `{}`", usages.join("` or `")));
         }
         let error = Diagnostic::at(&call.name, format!("unknown name `{name}`"));
-        let is_set = is_environment_name(name) && std::env::var_os(name).is_some();
+        let is_set = is_environment_name(name) && environment::get(name).is_some();
         if is_set || self.locals.contains_key(name) || self.scope.globals.contains_key(name) {
             return error.with_help(format!("did you mean the variable `${name}`?"));
         }
@@ -118,7 +119,13 @@ impl Lowering<'_> {
                     .primitives()
                     .map(|primitive| primitive.name),
             );
-        error.suggesting(name, known)
+        let error = error.suggesting(name, known);
+        match is_on_path(name) {
+            true => error.with_note(format!(
+                "to run the command of that name, write `$({name} ...)`"
+            )),
+            false => error,
+        }
     }
 
     /// Each way to call a program of this name.
@@ -194,4 +201,9 @@ fn is_environment_name(name: &str) -> bool {
         && name
             .bytes()
             .all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'))
+}
+
+fn is_on_path(name: &str) -> bool {
+    let path = environment::get("PATH").unwrap_or_default();
+    std::env::split_paths(&path).any(|folder| folder.join(name).is_file())
 }

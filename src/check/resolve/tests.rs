@@ -161,7 +161,8 @@ proptest! {
     #[test]
     fn a_program_cut_after_a_bracket_is_unfinished(program in programs(true), cut: prop::sample::Index) {
         let brackets: Vec<_> = program.match_indices(['(', '[']).map(|(position, _)| position + 1).collect();
-        prop_assert!(!is_unfinished(&format!("[{program}]")));
+        let whole = format!("[{program}]");
+        prop_assert!(!is_unfinished(&whole));
         if !brackets.is_empty() {
             let start = format!("[{}", &program[..*cut.get(&brackets)]);
             prop_assert!(is_unfinished(&start), "{}", start);

@@ -91,7 +91,7 @@ def first_wins = if 1st == null then 2 else 1 end
 # without it, the first wins. With -1, only the top level is merged.
 module merge '[-1] [-c selector] fs fs [fs...] -> fs' =
   id as $trees
-  | (if $options.c? == null then &first_wins else $options.c end) as $selector
+  | ($options.c? | default(&first_wins)) as $selector
   | (if $options."1"? == true then 1 else null end) as $levels
   | &(
     id as $gate
@@ -204,7 +204,7 @@ def on_files(script, options, input) =
 module exec '[-pP] [-n string] [-t cmd] entries cmd -> status' =
   (2nd | shell_script("file")) as $script
   | 1st
-  | chunks(if $options.n? == null then 1 else $options.n | num end)
+  | chunks($options.n? | default("1") | num)
   | map(on_files($script, $options, ""))
   | if $options.t? == null then succeed
   else (len | succeed; [] | on_files($options.t | shell_script("file"), {}, ""))
