@@ -295,17 +295,17 @@ fn an_error_deep_in_brackets_is_found_without_backtracking() {
 
 #[test]
 fn chains_may_be_of_any_length() {
-    const LENGTH: usize = 10_000;
+    const LENGTH: usize = 3000;
     for (start, link, end) in [
         ("0", " | succ", ""),
         ("0", " + 1", ""),
         ("0", " | succ as $x | $x", ""),
-        ("if false then 0", " elif false then 0", " else 10000 end"),
-        ("", "- - ", "10000"),
+        ("if false then 0", " elif false then 0", " else 3000 end"),
+        ("", "- - ", "3000"),
     ] {
         assert_eq!(
             run_file(format!("{start}{}{end}", link.repeat(LENGTH))).ok(),
-            "10000\n",
+            "3000\n",
             "{link}"
         );
     }

@@ -256,7 +256,7 @@ fn hint(rule: Rule, inside: Option<Rule>, last: &str, found: &str, rest: &str) -
             "to use a command's output as a word, write `${$(command) | trim}`"
         }
         (Some(Rule::command), "<") => "a command reads the stage's input: `\"text\" | $(command)`",
-        (Some(Rule::command | Rule::module), _) => {
+        (Some(Rule::command | Rule::module), _) if rule == Rule::no_close => {
             "put it in single quotes to make it part of a word"
         }
         (Some(Rule::group), "/") if wants_operand => "module calls need `load alphabet` first",

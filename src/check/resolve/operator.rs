@@ -64,17 +64,26 @@ impl Lowering<'_> {
             (Prefix::Negation, Kind::Literal(Literal::Float(bits))) => {
                 return constant(Literal::Float((-f64::from_bits(*bits)).to_bits()));
             }
-            (Prefix::Negation, _) => {
-                return Ok(Term::compose([
-                    self.expression(operand)?,
-                    self.primitive("neg", Vec::new(), span)?,
-                ]));
-            }
+            (Prefix::Negation, _) => return self.negated(operand, span),
             (Prefix::Quotation, _) => Op::Quote,
             (Prefix::Labelling, _) => Op::Tag,
             (Prefix::Sink { append }, _) => Op::Sink { append },
         };
         Ok(Term::new(op, vec![self.expression(operand)?], span.clone()))
+    }
+
+    /// A run of signs is composed once, rather than once for each.
+    fn negated(&mut self, mut operand: &Expr, span: &Span) -> Resolved<Term> {
+        let mut signs = 1;
+        while let Kind::Prefixed(Prefix::Negation, inner) = &operand.kind
+            && !matches!(inner.kind, Kind::Literal(_))
+        {
+            (operand, signs) = (inner, signs + 1);
+        }
+        let negations = std::iter::repeat_n(self.primitive("neg", Vec::new(), span)?, signs);
+        Ok(Term::compose(
+            std::iter::once(self.expression(operand)?).chain(negations),
+        ))
     }
 
     pub(super) fn suffixed(&mut self, atom: &Expr, suffixes: &[(Suffix, Span)]) -> Resolved<Term> {
