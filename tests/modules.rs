@@ -223,6 +223,7 @@ fn mistakes_are_found_before_anything_runs() {
         "- {echo $1}",
         "- {cat {(fd); $1}}",
         "- {echo a | }",
+        "- {filter {cat} \"{cat} a$HOME}",
         "- {/fs/walk .}",
         "- {/rewrite -d}",
         "declare v '-> status'; define w {v}; - {/seq {w}}",

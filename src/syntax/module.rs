@@ -2,6 +2,7 @@
 
 use super::tree::{Argument, Module, ModuleCall, Quoted};
 use super::{Children, Pair, Parsed, Parser, Rule};
+use crate::source::Diagnostic;
 use crate::value::stack;
 
 /// The words that start a statement after `load alphabet`.
@@ -57,10 +58,24 @@ impl Parser<'_> {
     }
 
     pub(super) fn module_arguments(&self, parts: Children) -> Parsed<Vec<Argument>> {
-        parts
-            .rest()
-            .map(|argument| self.module_argument(argument))
-            .collect()
+        let mut arguments: Vec<Argument> = Vec::new();
+        for part in parts.rest() {
+            let argument = self.module_argument(part)?;
+            if let Some(last) = arguments.last()
+                && last.span().range().end == argument.span().range().start
+                && ![last, &argument]
+                    .iter()
+                    .any(|either| matches!(either, Argument::Module(_)))
+            {
+                return Err(Diagnostic::at(
+                    &last.span().to(argument.span()),
+                    "these are two arguments, with no space between them",
+                )
+                .with_help("to make one string of them, write it in double quotes"));
+            }
+            arguments.push(argument);
+        }
+        Ok(arguments)
     }
 
     fn module_argument(&self, pair: Pair) -> Parsed<Argument> {
