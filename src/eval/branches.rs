@@ -63,6 +63,12 @@ impl Branches {
         Facts::of(self.nodes())
     }
 
+    /// Whether the branches need not run at the same time, given an input that is no stream.
+    #[inline(always)]
+    pub fn are_independent(&self) -> bool {
+        self.schedule != Schedule::Together
+    }
+
     /// Whether the branches may simply be run one after the other on this input.
     #[inline(always)]
     pub fn suits_borrowing(&self, input: &Value) -> bool {

@@ -5,6 +5,7 @@ mod bulk;
 mod closure;
 mod command;
 mod compile;
+mod depth;
 mod effects;
 mod need;
 mod node;
@@ -12,6 +13,7 @@ mod operator;
 pub mod portable;
 mod primitive;
 mod table;
+mod unboxed;
 mod walk;
 
 use rpds::HashTrieMapSync;

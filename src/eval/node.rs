@@ -28,8 +28,10 @@ pub enum Kind {
     Cached(Box<Node>, OnceLock<Option<Value>>),
     /// Checks the stack, at intervals in a deeply nested term.
     Deep(Box<Node>),
-    /// The first stage, those in the middle, and the last.
-    Pipeline(Box<Node>, Box<[Node]>, Box<Node>),
+    /// Two or more stages.
+    Pipeline(Box<[Node]>),
+    /// `while(p, f)`, where neither has effects.
+    While(Box<[Node; 2]>),
     Power(u64, Box<Node>),
     Construct(Branches),
     Record(Keys, Branches),
@@ -39,6 +41,8 @@ pub enum Kind {
     Binary(Operator, Branches),
     /// `[f, 1] | add`
     WithConstant(Operator, Box<Node>, Value),
+    /// `add`
+    OnPair(Operator),
     /// From 0.
     Project(usize),
     Field {

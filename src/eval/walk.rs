@@ -1,22 +1,15 @@
 //! Running a node. An `Err` that is only ⊥ is turned into a value wherever another stage follows.
 
-use std::cell::Cell;
-
 use super::branches::Branches;
 use super::closure::Env;
 use super::node::{Arms, Kind, Node, Routine};
 use super::operator::Operator;
-use super::{command, effects};
+use super::unboxed::Ints;
+use super::{command, depth, effects};
 use crate::value::{
     Failure, Keys, Label, Labelled, List, Outcome, Program, Record, Text, Value, meter, show,
     stack, stored,
 };
-
-const MOST_NESTED_CALLS: u32 = 1_000_000;
-
-thread_local! {
-    static NESTED_CALLS: Cell<u32> = const { Cell::new(0) };
-}
 
 impl Node {
     /// Whatever comes last in a node is run by the loop, so tail calls take no stack.
@@ -27,12 +20,12 @@ impl Node {
             let env = own_env.as_ref().unwrap_or(outer);
             node = match &node.kind {
                 Kind::Id => return Ok(input),
-                Kind::Pipeline(first, middle, last) => {
-                    input = stored(first.run(input, env))?;
-                    for stage in middle {
+                Kind::Pipeline(stages) => {
+                    let last = stages.len() - 1;
+                    for stage in &stages[..last] {
                         input = stored(stage.run(input, env))?;
                     }
-                    last
+                    &stages[last]
                 }
                 Kind::Select(selector, arms) => node.select(selector, arms, &input, env)?,
                 Kind::Case(arms) => {
@@ -104,12 +97,12 @@ impl Node {
 
     fn run_on_any(&self, input: &Value, env: &Env) -> Outcome {
         match &self.kind {
-            Kind::Pipeline(first, middle, last) => {
-                let mut value = stored(first.run_on(input, env))?;
-                for stage in middle {
-                    value = stored(stage.run(value, env))?;
+            Kind::Pipeline(stages) => {
+                let mut output = stages[0].run_on(input, env);
+                for stage in &stages[1..] {
+                    output = stage.run(stored(output)?, env);
                 }
-                last.run(value, env)
+                output
             }
             Kind::Binary(operator, operands) if operands.suits_borrowing(input) => {
                 let left = stored(operands.nodes()[0].run_on(input, env))?;
@@ -157,6 +150,14 @@ impl Node {
             Kind::Parameter(distance) => env.get(*distance).as_program()?.run(input),
             Kind::Logic { stops_at, operands } => self.decide(*stops_at, operands, &input, env),
             Kind::Closure(template) => Ok(template.close(env).into()),
+            Kind::OnPair(operator) => {
+                let [left, right] = self.blame(input.into_tuple())?;
+                self.combine(*operator, left, right)
+            }
+            Kind::While(parts) => match Ints::of(&input) {
+                Some(ints) => self.run_unboxed(&ints, env),
+                None => repeat(parts, input, env),
+            },
             Kind::Deep(inner) => stack::deeper(|| inner.run(input, env)),
             _ => self.run_rarest(input, env),
         }
@@ -204,7 +205,7 @@ impl Node {
     }
 
     #[inline(never)]
-    fn select_by_label<'a>(&self, chosen: Outcome, arms: &'a Arms) -> Result<&'a Self, Failure> {
+    pub(super) fn select_by_label<'a>(&self, chosen: Outcome, arms: &'a Arms) -> Result<&'a Self, Failure> {
         self.blame(
             chosen
                 .and_then(Label::of)
@@ -222,7 +223,7 @@ impl Node {
     }
 
     #[inline(always)]
-    fn combine(&self, operator: Operator, left: Value, right: Value) -> Outcome {
+    pub(super) fn combine(&self, operator: Operator, left: Value, right: Value) -> Outcome {
         match operator.quickly(&left, &right) {
             Some(result) => Ok(result),
             None => self.blame((operator.run)(left, right)),
@@ -239,16 +240,14 @@ impl Node {
     #[inline(always)]
     fn call(&self, routine: usize, arguments: &[Self], input: Value, env: &Env) -> Outcome {
         let routine = &env.code.routines[routine];
-        let depth = NESTED_CALLS.get();
-        let is_simple = arguments.is_empty() && !env.has_bindings() && routine.table.is_none();
-        meter::tick()?;
-        NESTED_CALLS.set(depth + 1);
-        let outcome = match is_simple && depth < MOST_NESTED_CALLS && !stack::is_low() {
-            true => routine.body.run(input, env),
-            false => self.call_with_care(routine, arguments, input, env),
-        };
-        NESTED_CALLS.set(depth);
-        outcome
+        if arguments.is_empty()
+            && !env.has_bindings()
+            && routine.table.is_none()
+            && let Some(_level) = depth::enter_quickly()
+        {
+            return routine.body.run_unboxed_if_able(input, env);
+        }
+        self.call_with_care(routine, arguments, input, env)
     }
 
     #[inline(never)]
@@ -259,12 +258,9 @@ impl Node {
         input: Value,
         env: &Env,
     ) -> Outcome {
-        if NESTED_CALLS.get() > MOST_NESTED_CALLS {
-            let message = format!("recursion is too deep: the limit is {MOST_NESTED_CALLS} calls");
-            return Err(Failure::limit(message).at(&self.span));
-        }
+        let _level = self.blame(depth::enter())?;
         let env = pass(arguments, env)?;
-        let run = |input| stack::deeper(|| routine.body.run(input, &env));
+        let run = |input| stack::deeper(|| routine.body.run_unboxed_if_able(input, &env));
         match &routine.table {
             Some(table) => table.recall_or(input, run),
             None => run(input),
@@ -272,7 +268,15 @@ impl Node {
     }
 
     #[inline(always)]
-    fn blame<T>(&self, result: Result<T, Failure>) -> Result<T, Failure> {
+    fn run_unboxed_if_able(&self, input: Value, env: &Env) -> Outcome {
+        match Ints::of(&input) {
+            Some(ints) => self.run_unboxed(&ints, env),
+            None => self.run(input, env),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn blame<T>(&self, result: Result<T, Failure>) -> Result<T, Failure> {
         result.map_err(|failure| failure.at(&self.span))
     }
 }
@@ -343,3 +347,13 @@ fn cached(inner: &Node, cache: &std::sync::OnceLock<Option<Value>>, env: &Env) -
         }
     }
 }
+
+    pub fn repeat(parts: &[Node; 2], mut state: Value, env: &Env) -> Outcome {
+        let [condition, step] = parts;
+        while condition.blame(condition.run_on(&state, env)?.as_bool())? {
+            meter::tick()?;
+            state = stored(step.run(state, env))?;
+        }
+        Ok(state)
+    }
+

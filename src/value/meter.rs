@@ -24,11 +24,19 @@ pub fn tick() -> Result<(), Failure> {
     spend(1)
 }
 
+/// Counts one step, unless it is time for the checks that [`tick`] makes now and then.
+#[inline(always)]
+pub fn tick_quietly() -> bool {
+    let left = UNTIL_CHECK.get();
+    UNTIL_CHECK.with(|steps| steps.set(left - 1));
+    left > 0
+}
+
 /// Counts work that is about to be done in one go, such as multiplying huge ints.
 #[inline(always)]
 pub fn spend(steps: u32) -> Result<(), Failure> {
     let left = UNTIL_CHECK.get() - i64::from(steps);
-    UNTIL_CHECK.set(left);
+    UNTIL_CHECK.with(|steps| steps.set(left));
     if left < 0 { settle() } else { Ok(()) }
 }
 

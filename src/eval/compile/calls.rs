@@ -6,6 +6,7 @@ use super::{Compiler, Place, Variant, node};
 use crate::eval::closure::{Bound, Origin, Template};
 use crate::eval::need::Need;
 use crate::eval::node::{Conduct, Facts, Kind, Node};
+use crate::eval::operator::Operator;
 use crate::eval::primitive::PrimitiveCall;
 use crate::source::Span;
 use crate::term::{DefinitionId, Effects, Op, Primitive, Run, Term};
@@ -100,6 +101,21 @@ impl Compiler<'_> {
         args: &[Term],
         place: Place<'_>,
     ) -> (Kind, Facts) {
+        let by_one = |operator| {
+            let input = node(Kind::Id, Facts::READER, &Span::default());
+            Kind::WithConstant(operator, Box::new(input), 1.into())
+        };
+        match (primitive.name, args, Operator::of(primitive)) {
+            (_, [], Some(operator)) => return (Kind::OnPair(operator), Facts::READER),
+            ("succ", [], _) => return (by_one(Operator::ADD), Facts::READER),
+            ("pred", [], _) => return (by_one(Operator::SUBTRACT), Facts::READER),
+            ("while", [condition, step], _) if args.iter().all(|arg| self.is_pure(arg)) => {
+                let parts = [self.operand(condition), self.operand(step)];
+                let facts = Facts::of(&parts).reading(true);
+                return (Kind::While(Box::new(parts)), facts);
+            }
+            _ => {}
+        }
         let call = self.primitive_call(primitive, args, place);
         let facts = call.facts();
         (Kind::Primitive(Box::new(call)), facts)

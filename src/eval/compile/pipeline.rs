@@ -41,16 +41,13 @@ impl Compiler<'_> {
             }
             stages = before;
         }
-        let first = nodes.pop().map(Box::new);
         nodes.reverse();
-        let facts = Facts::of(first.as_deref().into_iter().chain(&nodes));
-        match (first, nodes.pop()) {
-            (Some(first), Some(last)) => {
-                let facts = facts.reading(first.facts.reads_input);
-                (Kind::Pipeline(first, nodes.into(), Box::new(last)), facts)
-            }
-            (Some(mut only), None) => (std::mem::replace(&mut only.kind, Kind::Id), facts),
-            (None, _) => (Kind::Id, Facts::READER),
+        let reads_input = nodes.first().is_none_or(|first| first.facts.reads_input);
+        let facts = Facts::of(&nodes).reading(reads_input);
+        match nodes.as_mut_slice() {
+            [] => (Kind::Id, facts),
+            [only] => (std::mem::replace(&mut only.kind, Kind::Id), facts),
+            _ => (Kind::Pipeline(nodes.into()), facts),
         }
     }
 
@@ -67,7 +64,7 @@ impl Compiler<'_> {
                 (Kind::Select(Box::new(selector), arms), facts)
             }
             (Op::Construct, [left, right], Op::Primitive(primitive)) => {
-                let operator = Operator::of(primitive)?;
+                let operator = Operator::of(primitive).filter(|_| second.args().is_empty())?;
                 match self.constant(right) {
                     Some(value) => {
                         self.boxed(left, |left| Kind::WithConstant(operator, left, value))
@@ -88,7 +85,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn is_pure(&self, term: &Term) -> bool {
+    pub(super) fn is_pure(&self, term: &Term) -> bool {
         term.running_parts().all(|part| match part.op() {
             Op::Parameter(position, _) => self
                 .parameters
