@@ -1,9 +1,36 @@
+//! A shell whose pipelines are an algebra: typed, optimized and provable.
+//!
+//! This crate is the `fsh` command. A Rust program can also run scripts itself, with a [`Shell`]:
+//!
+//! ```
+//! use f_shell::{Shell, Value};
+//!
+//! let mut shell = Shell::new();
+//! shell.run("def commonest = words | tally | max_by(2nd) | {word: 1st, times: 2nd}", ())?;
+//!
+//! let found = shell.run("commonest", "to be or not to be, to wit")?;
+//! assert_eq!(found.get("word"), Some(Value::from("to")));
+//! assert_eq!(found.to_string(), r#"{word: "to", times: 3}"#);
+//!
+//! shell.set("factor", 10);
+//! let total = shell.run("map(. * $factor) | sum", Value::from_iter([1, 2, 3]))?;
+//! assert_eq!(total.as_i64(), Some(60));
+//!
+//! // A script is checked whole before any of it runs.
+//! let error = shell.run("[1, 2] | 3rd", ()).unwrap_err();
+//! assert_eq!(error.exit_code(), 2);
+//! # Ok::<(), f_shell::Error>(())
+//! ```
+
+#![warn(missing_docs)]
 #![allow(dead_code, unused_imports)]
+
 mod algebra;
 mod check;
 mod cli;
 mod dialect;
 mod draw;
+mod embed;
 mod eval;
 mod library;
 mod os;
@@ -16,3 +43,4 @@ mod value;
 
 #[doc(hidden)]
 pub use cli::main;
+pub use embed::{Error, Shell, Value};

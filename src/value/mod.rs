@@ -110,6 +110,14 @@ impl Value {
         })
     }
 
+    /// Like [`Self::force`], but each `fd` becomes a string.
+    pub fn into_memory(self) -> Outcome {
+        self.force_with(&|value| match value {
+            Self::Fd(fd) => fd.into_text().map(Self::Text),
+            value => Ok(value),
+        })
+    }
+
     /// Forces the containers, and puts every other component through `leaf`.
     fn force_with(self, leaf: &impl Fn(Self) -> Outcome) -> Outcome {
         if self.is_plain()? {

@@ -1,0 +1,162 @@
+//! What is timed. Each peer is a program that must be installed, and a line for `sh`.
+
+pub struct Job {
+    pub name: &'static str,
+    pub flags: &'static str,
+    pub program: &'static str,
+    pub peers: &'static [(&'static str, &'static str)],
+}
+
+const fn job(
+    name: &'static str,
+    program: &'static str,
+    peers: &'static [(&'static str, &'static str)],
+) -> Job {
+    Job {
+        name,
+        flags: "",
+        program,
+        peers,
+    }
+}
+
+/// Tabulation would leave a recursion no work, and these are here to time the evaluator.
+const fn unoptimized(job: Job) -> Job {
+    Job {
+        flags: "--no-opt",
+        ..job
+    }
+}
+
+const FIBONACCI: &str =
+    "def fibonacci = if . <= 1 then . else (pred | fibonacci) + (. - 2 | fibonacci) end; 33 | fibonacci";
+
+pub const JOBS: &[Job] = &[
+    job(
+        "start-up",
+        "[3, 4] | map(. * 2) | max",
+        &[
+            ("jaq", "exec jaq -n '[3, 4] | map(. * 2) | max'"),
+            ("jq", "exec jq -n '[3, 4] | map(. * 2) | max'"),
+        ],
+    ),
+    job(
+        "word-count",
+        r#""prose.txt"< | lines | flat_map(words) | tally | map(2nd) | max"#,
+        &[(
+            "mawk",
+            "mawk '{for (f = NF; f; f--) seen[$f]++} END {for (w in seen) if (seen[w] > top) top = seen[w]; print top}' prose.txt",
+        )],
+    ),
+    job(
+        "log-sum",
+        r#""server.log"< | lines | map(words) | filter(5th == "404") | map(6th | num) | sum"#,
+        &[(
+            "mawk",
+            r#"mawk '$5 == "404" {lost += $6} END {printf "%.0f\n", lost}' server.log"#,
+        )],
+    ),
+    job(
+        "json-lines",
+        r#""requests.jsonl"< | from_jsonl | filter(.reply.code == 200) | map(.ms) | sum"#,
+        &[
+            ("jaq", "jaq -n '[inputs | select(.reply.code == 200) | .ms] | add' requests.jsonl"),
+            ("jq", "jq -n '[inputs | select(.reply.code == 200) | .ms] | add' requests.jsonl"),
+        ],
+    ),
+    job(
+        "csv-groups",
+        r#""orders.csv"< | from_csv | group_by(.shop) | map("${1st} ${2nd | map(.pence | num) | sum}")"#,
+        &[("mlr", "mlr --icsv --onidx stats1 -g shop -f pence -a sum orders.csv")],
+    ),
+    unoptimized(job(
+        "recursion",
+        FIBONACCI,
+        &[(
+            "mawk",
+            "mawk 'function fibonacci(k) {return k <= 1 ? k : fibonacci(k - 1) + fibonacci(k - 2)} BEGIN {print fibonacci(33)}'",
+        )],
+    )),
+    unoptimized(job(
+        "recursion-on-pairs",
+        "def choose = if 2nd == 0 or 1st == 2nd then 1 else (pred *** pred | choose) + (pred *** id | choose) end; [25, 12] | choose",
+        &[(
+            "mawk",
+            "mawk 'function choose(n, k) {return k == 0 || n == k ? 1 : choose(n - 1, k - 1) + choose(n - 1, k)} BEGIN {print choose(25, 12)}'",
+        )],
+    )),
+    job(
+        "commands",
+        r#""prose.txt"< | $(tr -d aeiou) | $(wc -c)"#,
+        &[("dash", "exec dash -c 'tr -d aeiou <prose.txt | wc -c'")],
+    ),
+    job(
+        "fan-out",
+        r#""prose.txt"< | [$(md5sum), $(sha256sum)] | map(words | 1st) | sort"#,
+        &[(
+            "bash",
+            "exec bash -c '{ tee >(md5sum >&3) <prose.txt | sha256sum; } 3>&1 | cut -d\" \" -f1 | sort'",
+        )],
+    ),
+    job(
+        "sort",
+        r#""prose.txt"< | lines | sort | $(cksum)"#,
+        &[("sort", "sort prose.txt | cksum")],
+    ),
+    job(
+        "spell-check",
+        r#"let known = "dictionary.txt"< | lines | to_set
+           "prose.txt"< | lines | flat_map(words) | filter(is_in($known) | not) | uniq | sort"#,
+        &[
+            (
+                "mawk",
+                "mawk 'NR == FNR {known[$0]; next} {for (f = NF; f; f--) if (!($f in known)) {known[$f]; print $f}}' dictionary.txt prose.txt | sort",
+            ),
+            (
+                "comm",
+                "exec bash -c 'comm -23 <(tr \" \" \"\\n\" <prose.txt | sort -u) <(sort dictionary.txt)'",
+            ),
+        ],
+    ),
+    job(
+        "bigrams",
+        r#""prose.txt"< | lines | flat_map(words | windows(2) | map(join(" "))) | tally | len"#,
+        &[(
+            "mawk",
+            "mawk '{for (f = 1; f < NF; f++) if (!seen[$f \" \" $(f + 1)]++) kinds++} END {print kinds}' prose.txt",
+        )],
+    ),
+    job(
+        "set-difference",
+        r#"let theirs = "theirs.txt"< | lines | to_set
+           "ours.txt"< | lines | filter(is_in($theirs) | not) | uniq | len"#,
+        &[
+            (
+                "mawk",
+                "mawk 'NR == FNR {seen[$0]; next} !($0 in seen) {seen[$0]; left++} END {print left}' theirs.txt ours.txt",
+            ),
+            ("comm", "exec bash -c 'comm -23 <(sort -u ours.txt) <(sort -u theirs.txt) | wc -l'"),
+        ],
+    ),
+];
+
+/// Programs that the optimizer speeds up, each in its own way.
+pub const OPTIMIZED: &[(&str, &str)] = &[
+    ("a tabulated recursion", FIBONACCI),
+    ("`sort \\| take(3)`", r#""prose.txt"< | lines | sort | take(3)"#),
+    ("an unused component", r#""prose.txt"< | lines | [map(words | sort) | sort, len] | 2nd"#),
+    (
+        "a shared prefix",
+        r#""prose.txt"< | [lines | flat_map(words) | tally | len, lines | flat_map(words) | tally | map(2nd) | max]"#,
+    ),
+];
+
+pub const PROOFS: &[(&str, &str, &str)] = &[
+    ("by rewriting", "proved", "prove map(?f) | reverse | len === len on [a...]"),
+    (
+        "by induction",
+        "proved",
+        "def count = if empty then 0 else rest | count | succ end; prove map(?f) | count === count on [a...]",
+    ),
+    ("by a counterexample", "refuted", "prove sort | take(2) === take(2) | sort"),
+];
