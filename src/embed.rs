@@ -37,7 +37,9 @@ impl Shell {
             Ok(())
         };
         let source = Source::new("script", script);
-        self.0.run_on(&source, input.into().0, &mut keep).map_err(Error)?;
+        self.0
+            .run_on(&source, input.into().0, &mut keep)
+            .map_err(Error)?;
         Ok(Value(last))
     }
 }
@@ -105,7 +107,11 @@ impl Value {
     /// The names and values of the fields in their order, if the value is a record.
     pub fn fields(&self) -> Option<Vec<(String, Self)>> {
         let fields = self.0.as_record().ok()?.iter();
-        Some(fields.map(|(name, value)| (name.to_string(), Self(value.clone()))).collect())
+        Some(
+            fields
+                .map(|(name, value)| (name.to_string(), Self(value.clone())))
+                .collect(),
+        )
     }
 
     /// The field of that name, if the value is a record that has it.

@@ -41,6 +41,10 @@ mod syntax;
 mod term;
 mod value;
 
+/// The `fsh` command. It is public only so that the binary can call it.
 #[doc(hidden)]
-pub use cli::main;
+pub fn main() -> std::process::ExitCode {
+    cli::main()
+}
+
 pub use embed::{Error, Shell, Value};

@@ -18,7 +18,12 @@ fn a_failure_waits_until_it_is_needed() {
         ("true or fail", "true"),
         ("def first(f, g) = f; 3 | first(succ, fail)", "4"),
     ]);
-    for program in ["[1, fail] | 2nd", "fail | tag(id)", "\"${fail}\"", "fail or true"] {
+    for program in [
+        "[1, fail] | 2nd",
+        "fail | tag(id)",
+        "\"${fail}\"",
+        "fail or true",
+    ] {
         assert!(run(program).failed(1).contains("fail"), "{program}");
     }
 }
@@ -41,10 +46,22 @@ fn a_lazy_stage_is_blamed_for_what_it_does_later() {
 fn variables_and_parameters_keep_their_scope() {
     assert_prints(&[
         ("1 as $x | 2 as $y | [10] | map(. + $x * $y) | 1st", "12"),
-        ("def twice(f) = 100 as $x | f | f; 1 as $x | 0 | twice(. + $x)", "2"),
-        ("def both(f, g) = [f, g] | show; def flip(f, g) = both(g, f); 3 | flip(succ, pred)", "[2, 4]"),
-        ("def adder = . as $n | &(. + $n); [1, 5 | adder] | apply", "6"),
-        ("def power(f) = if . == 0 then f else pred | power(f | succ) end; 5000 | power(0)", "5000"),
+        (
+            "def twice(f) = 100 as $x | f | f; 1 as $x | 0 | twice(. + $x)",
+            "2",
+        ),
+        (
+            "def both(f, g) = [f, g] | show; def flip(f, g) = both(g, f); 3 | flip(succ, pred)",
+            "[2, 4]",
+        ),
+        (
+            "def adder = . as $n | &(. + $n); [1, 5 | adder] | apply",
+            "6",
+        ),
+        (
+            "def power(f) = if . == 0 then f else pred | power(f | succ) end; 5000 | power(0)",
+            "5000",
+        ),
         ("let x = 1; def f = $x; let y = f + 1; [$x, $y] | sum", "3"),
     ]);
 }
@@ -52,7 +69,10 @@ fn variables_and_parameters_keep_their_scope() {
 #[test]
 fn tail_calls_take_no_stack() {
     assert_prints(&[
-        ("def down = if . == 0 then \"done\" else pred | down end; 1100000 | down", "done"),
+        (
+            "def down = if . == 0 then \"done\" else pred | down end; 1100000 | down",
+            "done",
+        ),
         (
             "def a = if 1st == 0 then 2nd else pred *** id | b end; def b = 2nd as $s | a; [520000, \"s\"] | a",
             "s",
@@ -65,7 +85,11 @@ fn recursion_goes_deep_and_then_stops_with_an_error() {
     let depth = "def depth = if empty then 0 else 1 + (rest | depth) end";
     assert_prints(&[(&format!("{depth}; range(210000) | depth"), "210000")]);
     let endless = Scratch::new().fsh(&["--no-opt", "-c", "def f = 1 + f; 0 | try(f, 0)"]);
-    assert!(endless.failed(1).contains("the limit is 1000000 nested calls"));
+    assert!(
+        endless
+            .failed(1)
+            .contains("the limit is 1000000 nested calls")
+    );
 }
 
 #[test]
@@ -82,23 +106,40 @@ fn deep_values_are_printed_compared_and_freed() {
 #[test]
 fn machine_ints_overflow_into_big_ones() {
     assert_prints(&[
-        ("def f = if . == 0 then 1 else . * (pred | f) end; 25 | f", "15511210043330985984000000"),
-        ("[70, 1] | while(1st > 0, [1st - 1, 2nd * 2]) | 2nd", "1180591620717411303424"),
-        ("def f = [1st // 2nd, 1st % 2nd]; [[-7, 2], [7, -2], [-9223372036854775808, -1]] | map(f) | show",
-         "[[-4, 1], [-4, -1], [9223372036854775808, 0]]"),
-        ("def f = [1st, 2nd // 0, \"x\", succ *** pred]; [1, 2] | f | [1st, 3rd, 4th] | show", "[1, \"x\", [2, 1]]"),
+        (
+            "def f = if . == 0 then 1 else . * (pred | f) end; 25 | f",
+            "15511210043330985984000000",
+        ),
+        (
+            "[70, 1] | while(1st > 0, [1st - 1, 2nd * 2]) | 2nd",
+            "1180591620717411303424",
+        ),
+        (
+            "def f = [1st // 2nd, 1st % 2nd]; [[-7, 2], [7, -2], [-9223372036854775808, -1]] | map(f) | show",
+            "[[-4, 1], [-4, -1], [9223372036854775808, 0]]",
+        ),
+        (
+            "def f = [1st, 2nd // 0, \"x\", succ *** pred]; [1, 2] | f | [1st, 3rd, 4th] | show",
+            "[1, \"x\", [2, 1]]",
+        ),
     ]);
 }
 
 #[test]
 fn a_table_tells_apart_inputs_that_are_only_equal() {
     let count = "def f = if . < 2 then id else (. - 1 | f) + (. - 2 | f) end";
-    assert_prints(&[(&format!("{count}; [10, 10.0] | map(f) | show"), "[55, 55.0]")]);
+    assert_prints(&[(
+        &format!("{count}; [10, 10.0] | map(f) | show"),
+        "[55, 55.0]",
+    )]);
 }
 
 #[test]
 fn every_statement_gets_the_whole_input() {
-    let ran = common::run_on("lines | len\n\"between\"\n(words | len; lines | 1st)", "a b\nc\n");
+    let ran = common::run_on(
+        "lines | len\n\"between\"\n(words | len; lines | 1st)",
+        "a b\nc\n",
+    );
     assert_eq!(ran.ok(), "2\nbetween\n3\na b\n");
 }
 
@@ -128,7 +169,10 @@ fn effects_happen_once_and_in_order() {
         ("range(2) | map(5 | note) | 0", "5 5"),
         ("0 | iterate(succ | note) | take(3)", "1 2"),
         ("$(sh -c 'sleep 0.05; echo 1 >>log') | 2 | note", "1 2"),
-        ("[3, 1] | map($(sh -c 'sleep 0.0$0; echo $0 >>log' ${id})) | 9 | note", "3 1 9"),
+        (
+            "[3, 1] | map($(sh -c 'sleep 0.0$0; echo $0 >>log' ${id})) | 9 | note",
+            "3 1 9",
+        ),
         ("[1, &note] | apply | 2 | note", "1 2"),
     ] {
         assert_eq!(log_of(program), log, "{program}");

@@ -16,8 +16,14 @@ const ROWS: usize = 2500;
 const READERS: &[(&str, &str)] = &[
     ("\"in.jsonl\"< | from_jsonl", ""),
     ("\"in.csv\"< | from_csv", "| map({k: .k, n: .n | num})"),
-    ("\"in.txt\"< | lines", "| rest | map(words | {k: 1st, n: 2nd | num})"),
-    ("\"in.txt\"< | lines", "| drop(900) | map(split(\" \") | {k: .[0], n: .[1] | num})"),
+    (
+        "\"in.txt\"< | lines",
+        "| rest | map(words | {k: 1st, n: 2nd | num})",
+    ),
+    (
+        "\"in.txt\"< | lines",
+        "| drop(900) | map(split(\" \") | {k: .[0], n: .[1] | num})",
+    ),
 ];
 
 const STEPS: &[&str] = &[
@@ -55,18 +61,29 @@ fn files(broken_row: Option<usize>) -> Scratch {
     let pad = "x".repeat(300);
     for row in 0..ROWS {
         let key = row * row % 11;
-        let number = if Some(row) == broken_row { "?".to_owned() } else { row.to_string() };
+        let number = if Some(row) == broken_row {
+            "?".to_owned()
+        } else {
+            row.to_string()
+        };
         writeln!(jsonl, r#"{{"pad": "{pad}", "k": "k{key}", "n": {number}}}"#).unwrap();
         writeln!(csv, "k{key},{number},\"{pad}\n,\"").unwrap();
         writeln!(text, "k{key} {number} {pad}").unwrap();
     }
-    Scratch::new().with("in.jsonl", jsonl).with("in.csv", csv).with("in.txt", text)
+    Scratch::new()
+        .with("in.jsonl", jsonl)
+        .with("in.csv", csv)
+        .with("in.txt", text)
 }
 
 /// What must not differ: the output, the exit code, and the words of the first failure.
 fn outcome(ran: Ran) -> (String, i32, Option<String>) {
     assert!(ran.status < 2, "{}", ran.stderr);
-    (ran.stdout, ran.status, ran.stderr.lines().next().map(String::from))
+    (
+        ran.stdout,
+        ran.status,
+        ran.stderr.lines().next().map(String::from),
+    )
 }
 
 proptest! {
@@ -102,7 +119,10 @@ proptest! {
 fn explain_shows_what_runs_in_parallel() {
     let explain = |program| Scratch::new().fsh(&["rewrite", "--explain", program]).ok();
     let counted = explain("lines | flat_map(words) | tally | take(3)");
-    assert!(counted.contains("in parallel, by blocks: lines | flat_map(words)"), "{counted}");
+    assert!(
+        counted.contains("in parallel, by blocks: lines | flat_map(words)"),
+        "{counted}"
+    );
     assert!(counted.contains("merged across blocks: tally"), "{counted}");
     let grouped = explain("from_csv | group_by(.a) | map(2nd | len)");
     assert!(grouped.contains("one accumulator a group"), "{grouped}");

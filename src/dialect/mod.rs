@@ -60,6 +60,16 @@ pub trait Conversation {
         Ok(())
     }
 
+    /// Whether to end now, as the user has asked. It may say why not.
+    fn agrees_to_end(&mut self) -> bool {
+        true
+    }
+
+    /// Called when input that is not a terminal has all been answered.
+    fn finish(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+
     /// Whether the user has asked for vi's keys rather than those of Emacs.
     fn wants_vi_keys(&self) -> bool {
         false

@@ -17,7 +17,8 @@ pub struct Level(u32);
 #[inline(always)]
 pub fn enter_quickly() -> Option<Level> {
     let depth = NESTED_CALLS.get();
-    (depth < MOST_NESTED_CALLS && !stack::is_low() && meter::tick_quietly()).then(|| Level::above(depth))
+    (depth < MOST_NESTED_CALLS && !stack::is_low() && meter::tick_quietly())
+        .then(|| Level::above(depth))
 }
 
 pub fn enter() -> Result<Level, Failure> {

@@ -27,8 +27,14 @@ enum ShortCut {
 }
 
 impl Operator {
-    pub const ADD: Self = Self { short_cut: ShortCut::Add, run: arithmetic::add };
-    pub const SUBTRACT: Self = Self { short_cut: ShortCut::Subtract, run: arithmetic::sub };
+    pub const ADD: Self = Self {
+        short_cut: ShortCut::Add,
+        run: arithmetic::add,
+    };
+    pub const SUBTRACT: Self = Self {
+        short_cut: ShortCut::Subtract,
+        run: arithmetic::sub,
+    };
 
     pub fn of(primitive: &Primitive) -> Option<Self> {
         let Run::Pair(run) = primitive.run else {
@@ -56,7 +62,9 @@ impl Operator {
     #[inline(always)]
     pub fn quickly(self, left: &Value, right: &Value) -> Option<Value> {
         match (left, right) {
-            (Value::Int(left), Value::Int(right)) => self.on_ints(*left, *right).map(Small::to_value),
+            (Value::Int(left), Value::Int(right)) => {
+                self.on_ints(*left, *right).map(Small::to_value)
+            }
             (Value::Text(left), Value::Text(right)) => match self.short_cut {
                 ShortCut::Equal => Some(Value::Bool(left == right)),
                 ShortCut::Unequal => Some(Value::Bool(left != right)),
@@ -101,17 +109,29 @@ pub enum Sort {
 }
 
 impl Small {
-    pub const INTS: Self = Self { sort: Sort::Ints, word: 0 };
-    pub const SPILLED: Self = Self { sort: Sort::Spilled, word: 0 };
+    pub const INTS: Self = Self {
+        sort: Sort::Ints,
+        word: 0,
+    };
+    pub const SPILLED: Self = Self {
+        sort: Sort::Spilled,
+        word: 0,
+    };
 
     #[inline(always)]
     pub fn int(word: i64) -> Self {
-        Self { sort: Sort::Int, word }
+        Self {
+            sort: Sort::Int,
+            word,
+        }
     }
 
     #[inline(always)]
     pub fn bool(bool: bool) -> Self {
-        Self { sort: Sort::Bool, word: bool.into() }
+        Self {
+            sort: Sort::Bool,
+            word: bool.into(),
+        }
     }
 
     /// For an int or a bool.

@@ -5,11 +5,11 @@ use std::sync::OnceLock;
 use super::closure::Env;
 use super::effects;
 use super::node::{Conduct, Facts, Kind, Node};
-use crate::library::data::transform;
+use crate::library::data::{splitting, transform};
 use crate::os::scope;
 use crate::source::Span;
 use crate::term::{Effects, Primitive, Run, Strictness};
-use crate::value::{Demand, Failure, List, Outcome, Severity, Value, stored};
+use crate::value::{Demand, Failure, Outcome, Severity, Value, stored};
 
 pub struct PrimitiveCall {
     primitive: &'static Primitive,
@@ -71,11 +71,11 @@ impl PrimitiveCall {
 
     /// The blocks of a reader, each of which blames the reader for what goes wrong in it.
     pub fn run_blocks(&self, input: Value, env: &Env, span: &Span) -> Outcome {
-        let Run::Blocks(read) = self.primitive.run else {
-            return Ok(List::from([self.run(input, env, span)?]).into());
-        };
         let arguments = self.arguments(&input, env)?;
-        let mut blocks = read(input.needed()?, &arguments, &self.demand)?;
+        let mut blocks = match self.primitive.run {
+            Run::Blocks(read) => read(input.needed()?, &arguments, &self.demand)?,
+            _ => splitting::word_blocks(input)?.into(),
+        };
         blocks.set_origin(span);
         let span = span.clone();
         let stamp = move |mut block: Value| {

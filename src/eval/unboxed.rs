@@ -4,9 +4,9 @@
 //! included, is handed to the ordinary walk, so nothing is run twice and nothing can differ.
 
 use super::closure::Env;
-use super::{depth, walk};
 use super::node::{Arms, Kind, Node};
 use super::operator::{Operator, Small, Sort};
+use super::{depth, walk};
 use crate::value::{List, Outcome, Value, meter, stack, stored};
 
 const MOST_INTS: usize = 4;
@@ -115,9 +115,10 @@ impl Node {
         loop {
             node = match &node.kind {
                 Kind::Select(selector, arms) => match selector.operand(input, env, spill) {
-                    Small { sort: Sort::Bool, word } if arms.starts_in_order => {
-                        &arms.nodes[usize::from(word == 0)]
-                    }
+                    Small {
+                        sort: Sort::Bool,
+                        word,
+                    } if arms.starts_in_order => &arms.nodes[usize::from(word == 0)],
                     label => match node.arm_for(label, arms, spill) {
                         Some(arm) => arm,
                         None => return Small::SPILLED,
@@ -146,7 +147,8 @@ impl Node {
                 }
                 Kind::Call(routine, arguments) if arguments.is_empty() && !env.has_bindings() => {
                     let routine = &env.code.routines[*routine];
-                    let Some(_level) = depth::enter_quickly().filter(|_| routine.table.is_none()) else {
+                    let Some(_level) = depth::enter_quickly().filter(|_| routine.table.is_none())
+                    else {
                         return node.boxed(input, env, spill);
                     };
                     return routine.body.walk(input, env, spill);
@@ -205,8 +207,12 @@ impl Node {
             Kind::OnPair(operator) if input.len == 2 => {
                 self.operate(*operator, input.items[0], Small::int(input.items[1]), spill)
             }
-            Kind::Construct(branches) if branches.are_independent() && fits(branches.nodes().len()) => {
-                gather(branches.nodes(), spill, |_, node, spill| node.operand(input, env, spill))
+            Kind::Construct(branches)
+                if branches.are_independent() && fits(branches.nodes().len()) =>
+            {
+                gather(branches.nodes(), spill, |_, node, spill| {
+                    node.operand(input, env, spill)
+                })
             }
             Kind::Product(branches)
                 if branches.are_independent() && branches.nodes().len() == input.len =>
@@ -218,8 +224,13 @@ impl Node {
             Kind::Logic { stops_at, operands } => {
                 for operand in operands {
                     match operand.operand(input, env, spill) {
-                        Small { sort: Sort::Bool, word } if (word != 0) != *stops_at => {}
-                        decided @ Small { sort: Sort::Bool, .. } => return decided,
+                        Small {
+                            sort: Sort::Bool,
+                            word,
+                        } if (word != 0) != *stops_at => {}
+                        decided @ Small {
+                            sort: Sort::Bool, ..
+                        } => return decided,
                         other => return operand.box_bool(other, spill),
                     }
                 }
@@ -235,8 +246,13 @@ impl Node {
         let [condition, step] = parts;
         loop {
             match condition.operand(&state, env, spill) {
-                Small { sort: Sort::Bool, word: 0 } => return spill.put(Ok(state.to_value())),
-                Small { sort: Sort::Bool, .. } => {}
+                Small {
+                    sort: Sort::Bool,
+                    word: 0,
+                } => return spill.put(Ok(state.to_value())),
+                Small {
+                    sort: Sort::Bool, ..
+                } => {}
                 other => return condition.box_bool(other, spill),
             }
             if let Err(failure) = meter::tick() {
@@ -254,7 +270,9 @@ impl Node {
     #[inline(always)]
     fn operate(&self, operator: Operator, left: i64, right: Small, spill: &mut Spill) -> Small {
         let quick = (right.sort == Sort::Int).then(|| operator.on_ints(left, right.word));
-        quick.flatten().unwrap_or_else(|| self.box_right(operator, left, right, spill))
+        quick
+            .flatten()
+            .unwrap_or_else(|| self.box_right(operator, left, right, spill))
     }
 
     #[cold]
@@ -281,7 +299,13 @@ impl Node {
     }
 
     #[cold]
-    fn box_pair(&self, operator: Operator, left: Outcome, right: Outcome, spill: &mut Spill) -> Small {
+    fn box_pair(
+        &self,
+        operator: Operator,
+        left: Outcome,
+        right: Outcome,
+        spill: &mut Spill,
+    ) -> Small {
         let combine = || self.combine(operator, stored(left)?, stored(right)?);
         spill.put(combine())
     }
@@ -289,7 +313,9 @@ impl Node {
     /// The failure of a condition that gave no bool.
     #[cold]
     fn box_bool(&self, output: Small, spill: &mut Spill) -> Small {
-        let bool = spill.take(output).and_then(|output| self.blame(output.as_bool()));
+        let bool = spill
+            .take(output)
+            .and_then(|output| self.blame(output.as_bool()));
         spill.put(bool.map(Value::Bool))
     }
 

@@ -205,7 +205,11 @@ impl Node {
     }
 
     #[inline(never)]
-    pub(super) fn select_by_label<'a>(&self, chosen: Outcome, arms: &'a Arms) -> Result<&'a Self, Failure> {
+    pub(super) fn select_by_label<'a>(
+        &self,
+        chosen: Outcome,
+        arms: &'a Arms,
+    ) -> Result<&'a Self, Failure> {
         self.blame(
             chosen
                 .and_then(Label::of)
@@ -348,12 +352,11 @@ fn cached(inner: &Node, cache: &std::sync::OnceLock<Option<Value>>, env: &Env) -
     }
 }
 
-    pub fn repeat(parts: &[Node; 2], mut state: Value, env: &Env) -> Outcome {
-        let [condition, step] = parts;
-        while condition.blame(condition.run_on(&state, env)?.as_bool())? {
-            meter::tick()?;
-            state = stored(step.run(state, env))?;
-        }
-        Ok(state)
+pub fn repeat(parts: &[Node; 2], mut state: Value, env: &Env) -> Outcome {
+    let [condition, step] = parts;
+    while condition.blame(condition.run_on(&state, env)?.as_bool())? {
+        meter::tick()?;
+        state = stored(step.run(state, env))?;
     }
-
+    Ok(state)
+}

@@ -165,7 +165,7 @@ impl Shell {
             // Output that cannot be written must fail the statement before its sinks land.
             os::stdout::flush().map(|()| result)
         };
-        os::statement(run).map_err(|failure| failure.at(term.span()))
+        os::statement(run).map_err(|failure| failure.during(term.span()))
     }
 
     /// Replaces each `$<rewrite f>` by its text.

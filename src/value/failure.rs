@@ -31,6 +31,8 @@ struct Details {
     severity: Severity,
     message: String,
     span: Span,
+    /// The statement that was running, if the stage lies in another file.
+    statement: Span,
     /// Shown text rather than the value, which could pin a whole stream in memory.
     culprit: Option<String>,
     help: Option<String>,
@@ -53,6 +55,7 @@ impl Failure {
             severity: Severity::Bottom,
             message: message.into(),
             span: Span::default(),
+            statement: Span::default(),
             culprit: None,
             help: None,
             exit_code: None,
@@ -117,6 +120,16 @@ impl Failure {
         self.edit(|details| details.span = span.clone())
     }
 
+    /// Like [`Self::at`], but a statement is also named beside a stage in another file.
+    pub fn during(self, statement: &Span) -> Self {
+        match (self.0.span.source(), statement.source()) {
+            (Some(ours), Some(theirs)) if !Arc::ptr_eq(ours, theirs) => {
+                self.edit(|details| details.statement = statement.clone())
+            }
+            _ => self.at(statement),
+        }
+    }
+
     pub fn at_least(self, severity: Severity) -> Self {
         self.edit(|details| details.severity = details.severity.max(severity))
     }
@@ -153,7 +166,8 @@ impl Failure {
     }
 
     pub fn to_diagnostic(&self) -> Diagnostic {
-        let mut diagnostic = Diagnostic::at(&self.0.span, &self.0.message);
+        let mut diagnostic = Diagnostic::at(&self.0.span, &self.0.message)
+            .with_label(&self.0.statement, "while running this");
         let culprit = self.0.culprit.iter();
         diagnostic
             .notes

@@ -36,7 +36,11 @@ impl Set {
 
     #[inline]
     pub fn contains(&self, member: &Key) -> bool {
-        let Members { base, added, removed } = &*self.0;
+        let Members {
+            base,
+            added,
+            removed,
+        } = &*self.0;
         (base.hashed.contains(member) && !removed.contains(member)) || added.contains(member)
     }
 
@@ -56,13 +60,20 @@ impl Set {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Key> {
-        let Members { base, added, removed } = &*self.0;
+        let Members {
+            base,
+            added,
+            removed,
+        } = &*self.0;
         let sorted = base.sorted.get_or_init(|| {
             let mut members: Vec<Key> = base.hashed.iter().cloned().collect();
             members.sort_unstable();
             members
         });
-        let mut kept = sorted.iter().filter(|member| !removed.contains(*member)).peekable();
+        let mut kept = sorted
+            .iter()
+            .filter(|member| !removed.contains(*member))
+            .peekable();
         let mut added = added.iter().peekable();
         std::iter::from_fn(move || match (kept.peek(), added.peek()) {
             (Some(old), Some(new)) if new < old => added.next(),

@@ -39,7 +39,9 @@ fn list_of(ints: &[i64], is_lazy: bool) -> List {
 }
 
 fn ints_of(list: List) -> Vec<i64> {
-    list.into_iter().map(|item| item.unwrap().as_i64().unwrap()).collect()
+    list.into_iter()
+        .map(|item| item.unwrap().as_i64().unwrap())
+        .collect()
 }
 
 fn apply(edit: Edit, list: List, model: &mut Vec<i64>) -> List {
@@ -88,7 +90,8 @@ fn value() -> impl Strategy<Value = Value> {
             prop::collection::vec(inner.clone(), 0..3).prop_map(Value::from),
             prop::collection::vec(("[ab]", inner.clone()), 0..3)
                 .prop_map(|fields| fields.into_iter().collect::<Record>().into()),
-            (any::<bool>(), inner).prop_map(|(label, value)| Labelled::new(label.into(), value).into()),
+            (any::<bool>(), inner)
+                .prop_map(|(label, value)| Labelled::new(label.into(), value).into()),
         ]
     })
 }

@@ -51,8 +51,16 @@ fn main() -> ExitCode {
 }
 
 fn compare(job: &Job) -> bool {
-    let is_installed = |peer: &str| !run(&shell(&format!("command -v {peer} || true"))).words.is_empty();
-    let peers: Vec<_> = job.peers.iter().filter(|(peer, _)| is_installed(peer)).collect();
+    let is_installed = |peer: &str| {
+        !run(&shell(&format!("command -v {peer} || true")))
+            .words
+            .is_empty()
+    };
+    let peers: Vec<_> = job
+        .peers
+        .iter()
+        .filter(|(peer, _)| is_installed(peer))
+        .collect();
     let fsh = |flags: &str| {
         let mut command = shell(&format!("exec \"$0\" {flags} {} -c \"$1\"", job.flags));
         command.extend([FSH.to_owned(), job.program.to_owned()]);
@@ -65,7 +73,9 @@ fn compare(job: &Job) -> bool {
     };
     let (ours, theirs) = runs.split_at(2);
     let timed = peers.iter().zip(theirs);
-    let listed: Vec<_> = timed.map(|((peer, _), run)| format!("{peer} {run}")).collect();
+    let listed: Vec<_> = timed
+        .map(|((peer, _), run)| format!("{peer} {run}"))
+        .collect();
     let fastest = theirs.iter().map(|run| run.time).min();
     let ratio = fastest.map(|fastest| format!("{:.2}", ours[1].time.div_duration_f64(fastest)));
     println!(
@@ -91,7 +101,10 @@ fn time_the_algebra() -> bool {
         println!("| {name} | {} | {} |", runs[0], runs[1]);
     }
     let long_pipeline = format!("[1, 2]{}", " | map(succ) | reverse".repeat(100));
-    let commands = [fsh(&["--no-opt", "-c", &long_pipeline]), fsh(&["-c", &long_pipeline])];
+    let commands = [
+        fsh(&["--no-opt", "-c", &long_pipeline]),
+        fsh(&["-c", &long_pipeline]),
+    ];
     let Some(runs) = medians("200 stages", &commands) else {
         return false;
     };
@@ -140,7 +153,10 @@ fn shell(line: &str) -> Vec<String> {
     ["sh", "-c", line].map(String::from).into()
 }
 
-#[expect(clippy::zombie_processes, reason = "wait4 reaps it, and tells its memory")]
+#[expect(
+    clippy::zombie_processes,
+    reason = "wait4 reaps it, and tells its memory"
+)]
 fn run(words: &[String]) -> Run {
     let started = Instant::now();
     let mut command = Command::new(&words[0]);

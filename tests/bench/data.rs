@@ -48,7 +48,11 @@ pub fn generate(folder: &Path, scale: usize) -> io::Result<()> {
     }
     std::fs::create_dir_all(folder)?;
     let mut random = Rng::with_seed(1983);
-    let mut spell = |_| (0..random.usize(3..10)).map(|_| random.lowercase()).collect();
+    let mut spell = |_| {
+        (0..random.usize(3..10))
+            .map(|_| random.lowercase())
+            .collect()
+    };
     let lexicon = (0..LEXICON_WORDS).map(&mut spell).collect();
     let mut writer = Writer { random, lexicon };
     let mut file = |name: &str, lines: usize, line: fn(&mut Writer, usize) -> String| {
@@ -57,11 +61,16 @@ pub fn generate(folder: &Path, scale: usize) -> io::Result<()> {
     file("prose.txt", 500_000 * scale, |writer, _| {
         (0..11).map(|_| writer.word()).collect::<Vec<_>>().join(" ")
     })?;
-    file("dictionary.txt", LEXICON_WORDS * 9 / 10, |writer, index| writer.lexicon[index].clone())?;
+    file("dictionary.txt", LEXICON_WORDS * 9 / 10, |writer, index| {
+        writer.lexicon[index].clone()
+    })?;
     file("server.log", 800_000 * scale, |writer, index| {
         let (host, page, code) = (writer.number(4096), writer.word(), writer.code());
         let size = writer.number(20_000);
-        format!("host{host}.example.org {} GET /wiki/{page} {code} {size}", 1_790_000_000 + index)
+        format!(
+            "host{host}.example.org {} GET /wiki/{page} {code} {size}",
+            1_790_000_000 + index
+        )
     })?;
     file("requests.jsonl", 300_000 * scale, |writer, index| {
         let (code, page, agent) = (writer.code(), writer.word(), writer.word());
@@ -79,7 +88,9 @@ pub fn generate(folder: &Path, scale: usize) -> io::Result<()> {
         format!("{index},shop{shop},{product},{pence},\"{remark}\"")
     })?;
     for name in ["ours.txt", "theirs.txt"] {
-        file(name, 500_000 * scale, |writer, _| format!("item-{}", writer.number(2_000_000)))?;
+        file(name, 500_000 * scale, |writer, _| {
+            format!("item-{}", writer.number(2_000_000))
+        })?;
     }
     std::fs::write(finished, "")
 }

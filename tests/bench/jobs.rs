@@ -28,8 +28,7 @@ const fn unoptimized(job: Job) -> Job {
     }
 }
 
-const FIBONACCI: &str =
-    "def fibonacci = if . <= 1 then . else (pred | fibonacci) + (. - 2 | fibonacci) end; 33 | fibonacci";
+const FIBONACCI: &str = "def fibonacci = if . <= 1 then . else (pred | fibonacci) + (. - 2 | fibonacci) end; 33 | fibonacci";
 
 pub const JOBS: &[Job] = &[
     job(
@@ -60,14 +59,23 @@ pub const JOBS: &[Job] = &[
         "json-lines",
         r#""requests.jsonl"< | from_jsonl | filter(.reply.code == 200) | map(.ms) | sum"#,
         &[
-            ("jaq", "jaq -n '[inputs | select(.reply.code == 200) | .ms] | add' requests.jsonl"),
-            ("jq", "jq -n '[inputs | select(.reply.code == 200) | .ms] | add' requests.jsonl"),
+            (
+                "jaq",
+                "jaq -n '[inputs | select(.reply.code == 200) | .ms] | add' requests.jsonl",
+            ),
+            (
+                "jq",
+                "jq -n '[inputs | select(.reply.code == 200) | .ms] | add' requests.jsonl",
+            ),
         ],
     ),
     job(
         "csv-groups",
         r#""orders.csv"< | from_csv | group_by(.shop) | map("${1st} ${2nd | map(.pence | num) | sum}")"#,
-        &[("mlr", "mlr --icsv --onidx stats1 -g shop -f pence -a sum orders.csv")],
+        &[(
+            "mlr",
+            "mlr --icsv --onidx stats1 -g shop -f pence -a sum orders.csv",
+        )],
     ),
     unoptimized(job(
         "recursion",
@@ -135,7 +143,10 @@ pub const JOBS: &[Job] = &[
                 "mawk",
                 "mawk 'NR == FNR {seen[$0]; next} !($0 in seen) {seen[$0]; left++} END {print left}' theirs.txt ours.txt",
             ),
-            ("comm", "exec bash -c 'comm -23 <(sort -u ours.txt) <(sort -u theirs.txt) | wc -l'"),
+            (
+                "comm",
+                "exec bash -c 'comm -23 <(sort -u ours.txt) <(sort -u theirs.txt) | wc -l'",
+            ),
         ],
     ),
 ];
@@ -143,8 +154,14 @@ pub const JOBS: &[Job] = &[
 /// Programs that the optimizer speeds up, each in its own way.
 pub const OPTIMIZED: &[(&str, &str)] = &[
     ("a tabulated recursion", FIBONACCI),
-    ("`sort \\| take(3)`", r#""prose.txt"< | lines | sort | take(3)"#),
-    ("an unused component", r#""prose.txt"< | lines | [map(words | sort) | sort, len] | 2nd"#),
+    (
+        "`sort \\| take(3)`",
+        r#""prose.txt"< | lines | sort | take(3)"#,
+    ),
+    (
+        "an unused component",
+        r#""prose.txt"< | lines | [map(words | sort) | sort, len] | 2nd"#,
+    ),
     (
         "a shared prefix",
         r#""prose.txt"< | [lines | flat_map(words) | tally | len, lines | flat_map(words) | tally | map(2nd) | max]"#,
@@ -152,11 +169,19 @@ pub const OPTIMIZED: &[(&str, &str)] = &[
 ];
 
 pub const PROOFS: &[(&str, &str, &str)] = &[
-    ("by rewriting", "proved", "prove map(?f) | reverse | len === len on [a...]"),
+    (
+        "by rewriting",
+        "proved",
+        "prove map(?f) | reverse | len === len on [a...]",
+    ),
     (
         "by induction",
         "proved",
         "def count = if empty then 0 else rest | count | succ end; prove map(?f) | count === count on [a...]",
     ),
-    ("by a counterexample", "refuted", "prove sort | take(2) === take(2) | sort"),
+    (
+        "by a counterexample",
+        "refuted",
+        "prove sort | take(2) === take(2) | sort",
+    ),
 ];

@@ -120,7 +120,13 @@ fn from_reader<'a>(
     is_pure: IsPure<'_>,
 ) -> Option<Plan<'a>> {
     let (reader, after) = stages[start..].split_first()?;
-    if !matches!(primitive(reader)?.run, Run::Blocks(_)) || !is_pure(reader) {
+    let follows_stream = || {
+        stages[..start]
+            .last()
+            .is_none_or(|stage| matches!(stage.op(), Op::Source | Op::Command(_)))
+    };
+    let reads_words = name(reader) == "words" && (start > 0 || is_read_whole) && follows_stream();
+    if !(matches!(primitive(reader)?.run, Run::Blocks(_)) || reads_words) || !is_pure(reader) {
         return None;
     }
     let skip = after
@@ -143,7 +149,8 @@ fn from_reader<'a>(
         },
         (None, _) => (Merge::Concat, 0),
     };
-    let is_only_copying = steps.is_empty() && merged == 0 && name(reader) == "lines";
+    let is_only_copying =
+        steps.is_empty() && merged == 0 && matches!(name(reader), "lines" | "words");
     (!is_only_copying).then(|| Plan {
         range: start..stages.len() - after.len() + merged,
         reader: Some(reader),
