@@ -7,7 +7,9 @@ use common::{Ran, Scratch};
 
 /// `$db` is the database, and `q(query)` and `with(query, values)` ask it.
 fn fsh(database: &str, program: &str) -> Ran {
-    let prelude = "let db = $args | 1st\ndef q(query) = sql($db, query)\ndef with(query, values) = sql($db, query, values)\n";
+    let prelude = "let db = $args | 1st\n\
+         def q(query) = sql($db, query)\n\
+         def with(query, values) = sql($db, query, values)\n";
     Scratch::new().fsh(&["-c", &format!("{prelude}{program}"), database])
 }
 
@@ -28,15 +30,19 @@ fn behaves_as_any_database(database: &str, mark: &str) {
     for (program, expected) in [
         (r#""x'); drop table t; -- \\é" | add; names"#, "1\nx'); drop table t; -- \\é"),
         ("null | add; names | show", "1\n[null]"),
-        ("['a', 'b'] | map(add) | sum; sql_execute($db, 'create temporary table u (n int)'); sql_execute($db, 'delete from t')", "2\n0\n2"),
+        ("['a', 'b'] | map(add) | sum; sql_execute($db, 'create temporary table u (n int)'); \
+             sql_execute($db, 'delete from t')", "2\n0\n2"),
         ("q('select 1 as a, 2 as a, 3 as a_2') | 1st | values | show", "[1, 2, 3]"),
         ("try(['a', 'b', 'a'] | sql_transaction($db, map(add)), 'undone'); names | len", "undone\n0"),
-        ("sql_transaction($db, ['a' | add, try(sql_transaction($db, ['b', 'a'] | map(add)), 0)]) | sum; names", "1\na"),
+        ("sql_transaction($db, ['a' | add, try(sql_transaction($db, ['b', 'a'] | map(add)), \
+             0)]) | sum; names", "1\na"),
         ("q('begin'); 'a' | add; q('rollback'); names | len", "1\n0"),
         // The rows of one query are still arriving when the next is made.
-        ("sql_transaction($db, range(600) | map(str | add) | sum); sql_transaction($db, names | map(. ++ '+' | add) | sum); names | len", "600\n600\n1200"),
+        ("sql_transaction($db, range(600) | map(str | add) | sum); sql_transaction($db, \
+             names | map(. ++ '+' | add) | sum); names | len", "600\n600\n1200"),
         ("range(600) | map(str | add) | sum; names | 1st; [names, names] | map(len) | show", "600\n0\n[600, 600]"),
-        ("range(8) | pmap(try(sql_transaction($db, (str | add) / (. % 2)), 0)) | sum; names | show", "4\n[\"1\", \"3\", \"5\", \"7\"]"),
+        ("range(8) | pmap(try(sql_transaction($db, (str | add) / (. % 2)), 0)) | sum; names \
+             | show", "4\n[\"1\", \"3\", \"5\", \"7\"]"),
     ] {
         assert_eq!(run(program).ok().trim_end(), expected, "{program}");
     }
@@ -162,7 +168,8 @@ fn postgres_failures_are_never_silent() {
     assert!(late.failed(1).contains("division by zero"));
     let spoiled = fsh(&database, "sql_transaction($db, try(q('select 1 / 0'), 'ignored'))");
     assert!(spoiled.failed(1).contains("transaction is aborted"));
-    let unread = "sql_transaction($db, [q('select generate_series(1, 50000) as n') | 1st, q('select 2 as n') | 1st])";
+    let unread = "sql_transaction($db, [q('select generate_series(1, 50000) as n') | 1st, q('select 2 as \
+         n') | 1st])";
     assert_eq!(fsh(&database, unread).ok(), "{n: 1}\n{n: 2}\n");
     let program = "try(q('select pg_terminate_backend(pg_backend_pid())') | len, 0) | 'ended'
         try(q('select 1 as n'), 'lost'); sql_close($db); q('select 1 as n')";

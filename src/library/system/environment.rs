@@ -17,7 +17,10 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#"getenv("NOT_SET")"#, "null")]),
         action("setenv", setenv)
             .parameters(&["name: text", "value: b"])
-            .doc("Sets an environment variable, for fsh and the commands that it starts from then on.")
+            .doc(
+                "Sets an environment variable, for fsh and the commands that it starts from \
+                 then on.",
+            )
             .examples(&[("setenv(\"LEVEL\", 3)\n$(printenv LEVEL)", "3")]),
         action("unsetenv", unsetenv)
             .parameters(&["name: text"])

@@ -20,28 +20,48 @@ const PROCESS: &str = "process: int | {pid: int, ...}";
 pub static TOPIC: Topic = Topic {
     title: "Processes",
     primitives: &[
-        sample("ps", "a -> [{pid: int, name: string, status: string, cpu: float, memory: int, command: [string...], ...}...]", ps)
-            .doc(
-                "Lists the processes by `pid`, with their `parent`, `name`, `user`, `uid`, `gid`, \
-                 `status`, `cpu` (percent of one core, over the whole run), `memory` and \
-                 `virtual_memory` (bytes), `started`, `run_time` (seconds) and `command`.",
-            )
-            .examples(&[("ps | filter(.pid == pid) | map(.name)", "fsh")]),
-        sample("ps", "a -> {pid: int, name: string, status: string, cpu: float, memory: int, command: [string...], ...}", one_process)
-            .parameters(&[PROCESS])
-            .doc("Describes one process.")
-            .examples(&[("ps(pid) | .memory > 0", "true")]),
+        sample(
+            "ps",
+            "a -> [{pid: int, name: string, status: string, cpu: float, memory: int, command: \
+             [string...], ...}...]",
+            ps,
+        )
+        .doc(
+            "Lists the processes by `pid`, with their `parent`, `name`, `user`, `uid`, `gid`, \
+             `status`, `cpu` (percent of one core, over the whole run), `memory` and \
+             `virtual_memory` (bytes), `started`, `run_time` (seconds) and `command`.",
+        )
+        .examples(&[("ps | filter(.pid == pid) | map(.name)", "fsh")]),
+        sample(
+            "ps",
+            "a -> {pid: int, name: string, status: string, cpu: float, memory: int, command: \
+             [string...], ...}",
+            one_process,
+        )
+        .parameters(&[PROCESS])
+        .doc("Describes one process.")
+        .examples(&[("ps(pid) | .memory > 0", "true")]),
         sample("pid", "a -> int", |_, _| Ok(std::process::id().into()))
             .doc("Gives the process id of fsh.")
             .examples(&[("pid == ($(sh -c 'echo $PPID') | num)", "true")]),
-        Primitive::new("is_running", "int | {pid: int, ...} -> bool", Run::Plain(is_running))
-            .effects(Effects::Acts)
-            .doc("Tests whether a process exists.")
-            .examples(&[("pid | is_running", "true")]),
+        Primitive::new(
+            "is_running",
+            "int | {pid: int, ...} -> bool",
+            Run::Plain(is_running),
+        )
+        .effects(Effects::Acts)
+        .doc("Tests whether a process exists.")
+        .examples(&[("pid | is_running", "true")]),
         action("kill", kill)
             .parameters(&[PROCESS])
-            .doc("Asks a process to end, with the signal TERM. An id below 1, which would reach many, is refused.")
-            .examples(&[(r#"def stop(name) = ps | filter(.name == name) | map(kill(.))"#, "")]),
+            .doc(
+                "Asks a process to end, with the signal TERM. An id below 1, which would reach \
+                 many, is refused.",
+            )
+            .examples(&[(
+                r#"def stop(name) = ps | filter(.name == name) | map(kill(.))"#,
+                "",
+            )]),
         action("kill", kill)
             .parameters(&[PROCESS, "signal: text | int"])
             .doc("Sends a signal, given by its number or a name like \"hup\" or \"SIGUSR1\".")
@@ -49,14 +69,23 @@ pub static TOPIC: Topic = Topic {
         action("sleep", sleep)
             .parameters(&["seconds: number"])
             .doc("Waits.")
-            .examples(&[(r#"[now, (sleep(0.01); now)] | elapsed("seconds") >= 0.01"#, "true")]),
-        Primitive { signature: "a -> b", ..action("exit", |_, _| Err(Failure::exit(0))) }
-            .doc("Ends the script or the shell, with status 0.")
-            .examples(&[("\"first\"; exit; \"second\"", "first")]),
-        Primitive { signature: "a -> b", ..action("exit", exit) }
-            .parameters(&["code: int"])
-            .doc("Ends the script or the shell, with a status from 0 to 255. `try` does not stop it.")
-            .examples(&[("status($(fsh -c 'exit(3)'))", "3")]),
+            .examples(&[(
+                r#"[now, (sleep(0.01); now)] | elapsed("seconds") >= 0.01"#,
+                "true",
+            )]),
+        Primitive {
+            signature: "a -> b",
+            ..action("exit", |_, _| Err(Failure::exit(0)))
+        }
+        .doc("Ends the script or the shell, with status 0.")
+        .examples(&[("\"first\"; exit; \"second\"", "first")]),
+        Primitive {
+            signature: "a -> b",
+            ..action("exit", exit)
+        }
+        .parameters(&["code: int"])
+        .doc("Ends the script or the shell, with a status from 0 to 255. `try` does not stop it.")
+        .examples(&[("status($(fsh -c 'exit(3)'))", "3")]),
         Primitive::new("eprint", "a -> status", Run::Plain(eprint))
             .effects(Effects::Acts)
             .doc("Prints the input on standard error.")

@@ -33,37 +33,70 @@ pub static TOPIC: Topic = Topic {
         action("cp", transfer::cp)
             .parameters(&[FROM, TO])
             .doc(
-                "Copies a file or a whole folder; into `to`, if that is a folder. Links inside a \
-                 folder are copied as links. A file is replaced only once its copy is complete.",
+                "Copies a file or a whole folder; into `to`, if that is a folder. Links inside \
+                 a folder are copied as links. A file is replaced only once its copy is \
+                 complete.",
             )
             .examples(&[("\"hello\" | >\"a\"\ncp(\"a\", \"b\")\n\"b\"<", "hello")]),
         action("cp", transfer::cp)
             .parameters(&[FROM, TO, OPTIONS])
-            .doc("Copies, failing rather than replace a file if `overwrite` is false. `preserve` keeps times, modes and owners.")
-            .examples(&[("touch(\"a\"); touch(\"b\")\ntry(cp(\"a\", \"b\", {overwrite: false}), \"kept\")", "kept")]),
+            .doc(
+                "Copies, failing rather than replace a file if `overwrite` is false. `preserve` \
+                 keeps times, modes and owners.",
+            )
+            .examples(&[(
+                "touch(\"a\"); touch(\"b\")\ntry(cp(\"a\", \"b\", {overwrite: false}), \"kept\")",
+                "kept",
+            )]),
         action("mv", transfer::mv)
             .parameters(&[FROM, TO])
             .doc(
-                "Moves a file or a folder; into `to`, if that is a folder. Between file systems, \
-                 nothing is removed until the whole copy is on disk.",
+                "Moves a file or a folder; into `to`, if that is a folder. Between file \
+                 systems, nothing is removed until the whole copy is on disk.",
             )
-            .examples(&[("touch(\"a\"); mkdir(\"d\")\nmv(\"a\", \"d\")\n\"d/a\" | exists", "true")]),
+            .examples(&[(
+                "touch(\"a\"); mkdir(\"d\")\nmv(\"a\", \"d\")\n\"d/a\" | exists",
+                "true",
+            )]),
         action("mv", transfer::mv)
             .parameters(&[FROM, TO, OPTIONS])
-            .doc("Moves, failing rather than replace a file if `overwrite` is false. With `into: false`, `to` is the new path even if it is a folder.")
-            .examples(&[("mkdir(\"a\"); mkdir(\"b\")\nmv(\"a\", \"b\", {into: false})\nwalk(\".\") | map(.path)", ".\n./b")]),
-        Primitive::new("rm", "text | {path: text, ...} -> status", Run::Plain(|file, _| rm(Value::Null, &[file])))
-            .effects(Effects::Acts)
-            .doc("Removes the file or link that the input names.")
-            .examples(&[("touch(\"a.tmp\")\nglob(\"*.tmp\") | map(rm)\n\"a.tmp\" | exists", "false")]),
+            .doc(
+                "Moves, failing rather than replace a file if `overwrite` is false. With `into: \
+                 false`, `to` is the new path even if it is a folder.",
+            )
+            .examples(&[(
+                "mkdir(\"a\"); mkdir(\"b\")\n\
+                 mv(\"a\", \"b\", {into: false})\n\
+                 walk(\".\") | map(.path)",
+                ".\n./b",
+            )]),
+        Primitive::new(
+            "rm",
+            "text | {path: text, ...} -> status",
+            Run::Plain(|file, _| rm(Value::Null, &[file])),
+        )
+        .effects(Effects::Acts)
+        .doc("Removes the file or link that the input names.")
+        .examples(&[(
+            "touch(\"a.tmp\")\nglob(\"*.tmp\") | map(rm)\n\"a.tmp\" | exists",
+            "false",
+        )]),
         action("rm", rm)
             .parameters(&[PATH])
             .doc("Removes a file or a link.")
             .examples(&[("touch(\"a\"); rm(\"a\")\n\"a\" | exists", "false")]),
         action("rm", rm)
             .parameters(&[PATH, OPTIONS])
-            .doc("Removes a folder and all in it if `recursive`, never following a link. With `force`, a missing path is no failure.")
-            .examples(&[("mkdir(\"d\"); touch(\"d/a\")\nrm(\"d\", {recursive: true, force: true})\n\"d\" | exists", "false")]),
+            .doc(
+                "Removes a folder and all in it if `recursive`, never following a link. With \
+                 `force`, a missing path is no failure.",
+            )
+            .examples(&[(
+                "mkdir(\"d\"); touch(\"d/a\")\n\
+                 rm(\"d\", {recursive: true, force: true})\n\
+                 \"d\" | exists",
+                "false",
+            )]),
         action("mkdir", mkdir)
             .parameters(&[PATH])
             .doc("Makes a folder.")
@@ -71,7 +104,10 @@ pub static TOPIC: Topic = Topic {
         action("mkdir", mkdir)
             .parameters(&[PATH, OPTIONS])
             .doc("Makes a folder; with `parents`, also those above it, and it may exist already.")
-            .examples(&[("mkdir(\"a/b/c\", {parents: true})\n\"a/b\" | is_dir", "true")]),
+            .examples(&[(
+                "mkdir(\"a/b/c\", {parents: true})\n\"a/b\" | is_dir",
+                "true",
+            )]),
         action("rmdir", rmdir)
             .parameters(&[PATH])
             .doc("Removes an empty folder.")
@@ -83,33 +119,72 @@ pub static TOPIC: Topic = Topic {
         action("touch", touch)
             .parameters(&[PATH, "time: datetime"])
             .doc("Sets a file's times, making it if it is missing.")
-            .examples(&[("touch(\"a\", 86400 | from_epoch)\n\"a\" | stat | .modified | to_epoch", "86400")]),
-        action("symlink", |_, arguments| link(arguments, |target, link| std::os::unix::fs::symlink(target, link)))
-            .parameters(&["target: text | {path: text, ...}", PATH])
-            .doc("Makes a symbolic link at `path`, or in it if it is a folder. The target is stored as it is given.")
-            .examples(&[("\"hello\" | >\"a\"\nsymlink(\"a\", \"l\")\n\"l\"<", "hello")]),
-        action("hard_link", |_, arguments| link(arguments, |target, link| fs::hard_link(target, link)))
-            .parameters(&["target: text | {path: text, ...}", PATH])
-            .doc("Gives a file a further name.")
-            .examples(&[("touch(\"a\"); hard_link(\"a\", \"b\")\n\"a\" | stat | .links", "2")]),
+            .examples(&[(
+                "touch(\"a\", 86400 | from_epoch)\n\"a\" | stat | .modified | to_epoch",
+                "86400",
+            )]),
+        action("symlink", |_, arguments| {
+            link(arguments, |target, link| {
+                std::os::unix::fs::symlink(target, link)
+            })
+        })
+        .parameters(&["target: text | {path: text, ...}", PATH])
+        .doc(
+            "Makes a symbolic link at `path`, or in it if it is a folder. The target is stored \
+             as it is given.",
+        )
+        .examples(&[("\"hello\" | >\"a\"\nsymlink(\"a\", \"l\")\n\"l\"<", "hello")]),
+        action("hard_link", |_, arguments| {
+            link(arguments, |target, link| fs::hard_link(target, link))
+        })
+        .parameters(&["target: text | {path: text, ...}", PATH])
+        .doc("Gives a file a further name.")
+        .examples(&[(
+            "touch(\"a\"); hard_link(\"a\", \"b\")\n\"a\" | stat | .links",
+            "2",
+        )]),
         action("chmod", chmod)
             .parameters(&[PATH, "mode: text"])
             .doc("Sets a file's mode, written like \"640\", \"rw-r-----\" or \"u+x,go-w\".")
-            .examples(&[("touch(\"a\"); chmod(\"a\", \"640\"); chmod(\"a\", \"u+x\")\n\"a\" | stat | .mode", "rwxr-----")]),
+            .examples(&[(
+                "touch(\"a\"); chmod(\"a\", \"640\"); chmod(\"a\", \"u+x\")\n\"a\" | stat | .mode",
+                "rwxr-----",
+            )]),
         action("chown", chown)
             .parameters(&[PATH, "user: text | int | null", "group: text | int | null"])
             .doc("Sets a file's owner and group, each by name or number. Null leaves one as it is.")
-            .examples(&[("touch(\"a\"); chown(\"a\", user.uid, null)\n(\"a\" | stat | .uid) == user.uid", "true")]),
+            .examples(&[(
+                "touch(\"a\"); chown(\"a\", user.uid, null)\n(\"a\" | stat | .uid) == user.uid",
+                "true",
+            )]),
         maker("temp_file", temp_file)
-            .doc("Makes an empty private file in `TMPDIR`, and gives its path. It stays until it is removed.")
-            .examples(&[("let file = temp_file\n$file | stat | .mode\nrm($file)", "rw-------")]),
+            .doc(
+                "Makes an empty private file in `TMPDIR`, and gives its path. It stays until it \
+                 is removed.",
+            )
+            .examples(&[(
+                "let file = temp_file\n$file | stat | .mode\nrm($file)",
+                "rw-------",
+            )]),
         maker("temp_dir", temp_dir)
-            .doc("Makes an empty private folder in `TMPDIR`, and gives its path. It stays until it is removed.")
-            .examples(&[("let folder = temp_dir\nls($folder) | len\nrmdir($folder)", "0")]),
+            .doc(
+                "Makes an empty private folder in `TMPDIR`, and gives its path. It stays until \
+                 it is removed.",
+            )
+            .examples(&[(
+                "let folder = temp_dir\nls($folder) | len\nrmdir($folder)",
+                "0",
+            )]),
         maker("storage_dir", storage_dir)
             .parameters(&["name: text", "kind: text"])
-            .doc("Makes a program's XDG folder of a kind (data, config, state or cache), and gives its path.")
-            .examples(&[("setenv(\"XDG_CACHE_HOME\", pwd)\nstorage_dir(\"notes\", \"cache\") | basename", "notes")]),
+            .doc(
+                "Makes a program's XDG folder of a kind (data, config, state or cache), and \
+                 gives its path.",
+            )
+            .examples(&[(
+                "setenv(\"XDG_CACHE_HOME\", pwd)\nstorage_dir(\"notes\", \"cache\") | basename",
+                "notes",
+            )]),
     ],
 };
 

@@ -12,9 +12,12 @@ use crate::library::system::{record, time, users};
 use crate::term::{Effects, Primitive, Run, Topic};
 use crate::value::{Outcome, Value};
 
-const LISTING: &str = "a -> [{path: string, name: string, type: string, size: int, mode: string, modified: datetime}...]";
-const TREE: &str = "a -> [{path: string, name: string, type: string, size: int, mode: string, modified: datetime, depth: int}...]";
-const DETAILS: &str = "text | {path: text, ...} -> {path: string, name: string, type: string, size: int, mode: string, modified: datetime, ...}";
+const LISTING: &str = "a -> [{path: string, name: string, type: string, size: int, mode: string, modified: \
+     datetime}...]";
+const TREE: &str = "a -> [{path: string, name: string, type: string, size: int, mode: string, modified: \
+     datetime, depth: int}...]";
+const DETAILS: &str = "text | {path: text, ...} -> {path: string, name: string, type: string, size: int, mode: \
+     string, modified: datetime, ...}";
 const TEST: &str = "text | {path: text, ...} -> bool";
 
 const fn listing(name: &'static str, signature: &'static str, run: Run) -> Primitive {
@@ -36,64 +39,96 @@ pub static TOPIC: Topic = Topic {
     primitives: &[
         listing("ls", LISTING, Run::Plain(walk::ls))
             .doc(
-                "Lists the current folder by name, without hidden files. An entry's `type` is file, \
-                 dir, link, fifo, socket or device; links are not followed.",
+                "Lists the current folder by name, without hidden files. An entry's `type` is \
+                 file, dir, link, fifo, socket or device; links are not followed.",
             )
-            .examples(&[("\"hello\" | >\"a.txt\"\nls | map({name: .name, size: .size})", "{name: \"a.txt\", size: 6}")]),
+            .examples(&[(
+                "\"hello\" | >\"a.txt\"\nls | map({name: .name, size: .size})",
+                "{name: \"a.txt\", size: 6}",
+            )]),
         listing("ls", LISTING, Run::Plain(walk::ls))
             .parameters(&["folder: text | {path: text, ...}"])
             .doc("Lists a folder. Each path starts with the folder as it was given.")
-            .examples(&[("mkdir(\"d\"); touch(\"d/a\")\nls(\"d\") | map(.path)", "d/a")]),
+            .examples(&[(
+                "mkdir(\"d\"); touch(\"d/a\")\nls(\"d\") | map(.path)",
+                "d/a",
+            )]),
         listing("ls", LISTING, Run::Plain(walk::ls))
             .parameters(&["folder: text | {path: text, ...}", "options: {...}"])
-            .doc("Lists a folder, with its `hidden` files or, if `recursive`, all that is below it.")
-            .examples(&[("touch(\".profile\")\nls(\".\", {hidden: true}) | map(.name)", ".profile")]),
+            .doc(
+                "Lists a folder, with its `hidden` files or, if `recursive`, all that is below \
+                 it.",
+            )
+            .examples(&[(
+                "touch(\".profile\")\nls(\".\", {hidden: true}) | map(.name)",
+                ".profile",
+            )]),
         listing("walk", TREE, Run::Plain(walk::walk))
             .parameters(&["root: text | {path: text, ...}"])
             .doc(
-                "Lists a whole tree lazily: the root, at `depth` 0, then depth first by name, hidden \
-                 files included. Only the root is followed if it is a link.",
+                "Lists a whole tree lazily: the root, at `depth` 0, then depth first by name, \
+                 hidden files included. Only the root is followed if it is a link.",
             )
-            .examples(&[("mkdir(\"d\"); touch(\"d/a\"); touch(\"e\")\nwalk(\".\") | map(.path)", ".\n./d\n./d/a\n./e")]),
+            .examples(&[(
+                "mkdir(\"d\"); touch(\"d/a\"); touch(\"e\")\nwalk(\".\") | map(.path)",
+                ".\n./d\n./d/a\n./e",
+            )]),
         listing("walk", TREE, Run::Plain(walk::walk))
             .parameters(&[
                 "root: text | {path: text, ...}",
-                "keep: {path: string, name: string, type: string, size: int, mode: string, modified: datetime, depth: int} -> bool",
+                "keep: {path: string, name: string, type: string, size: int, mode: string, \
+                 modified: datetime, depth: int} -> bool",
             ])
-            .doc("Lists a tree without the entries that fail a test, and never looks below those. The root stays.")
+            .doc(
+                "Lists a tree without the entries that fail a test, and never looks below \
+                 those. The root stays.",
+            )
             .examples(&[(
-                "mkdir(\".git\"); touch(\".git/HEAD\"); touch(\"a\")\nwalk(\".\", .name != \".git\" and .depth <= 2) | map(.path)",
+                "mkdir(\".git\"); touch(\".git/HEAD\"); touch(\"a\")\n\
+                 walk(\".\", .name != \".git\" and .depth <= 2) | map(.path)",
                 ".\n./a",
             )]),
         listing("glob", LISTING, Run::Plain(walk::glob))
             .parameters(&["pattern: text"])
-            .doc("Lists the files that match a shell pattern, by path. `**` is any number of folders.")
-            .examples(&[("mkdir(\"src\"); touch(\"src/a.c\"); touch(\"b.c\")\nglob(\"**/*.c\") | map(.path)", "b.c\nsrc/a.c")]),
+            .doc(
+                "Lists the files that match a shell pattern, by path. `**` is any number of \
+                 folders.",
+            )
+            .examples(&[(
+                "mkdir(\"src\"); touch(\"src/a.c\"); touch(\"b.c\")\nglob(\"**/*.c\") | map(.path)",
+                "b.c\nsrc/a.c",
+            )]),
         question("stat", DETAILS, |file, _| details(&file, Path::metadata))
             .doc(
-                "Describes a file, following links. Beyond an entry's keys there are `accessed`, \
-                 `changed`, `user`, `group`, `uid`, `gid`, `mode_bits`, `links`, `inode`, `device`, \
-                 `special_device`, `block_size` and `blocks`.",
+                "Describes a file, following links. Beyond an entry's keys there are \
+                 `accessed`, `changed`, `user`, `group`, `uid`, `gid`, `mode_bits`, `links`, \
+                 `inode`, `device`, `special_device`, `block_size` and `blocks`.",
             )
             .examples(&[(r#""." | stat | .type"#, "dir")]),
-        question("lstat", DETAILS, |file, _| details(&file, Path::symlink_metadata))
-            .doc("Describes a file as `stat` does, but a link as itself.")
-            .examples(&[("symlink(\"nowhere\", \"l\")\n\"l\" | lstat | .type", "link")]),
+        question("lstat", DETAILS, |file, _| {
+            details(&file, Path::symlink_metadata)
+        })
+        .doc("Describes a file as `stat` does, but a link as itself.")
+        .examples(&[("symlink(\"nowhere\", \"l\")\n\"l\" | lstat | .type", "link")]),
         question("readlink", "text | {path: text, ...} -> string", readlink)
             .doc("Gives the target of a symbolic link, as it is stored.")
             .examples(&[("symlink(\"../a\", \"l\")\n\"l\" | readlink", "../a")]),
-        question("exists", TEST, |file, _| Ok(path(&file)?.symlink_metadata().is_ok().into()))
-            .doc("Tests whether there is anything at a path, even a broken link.")
-            .examples(&[(r#""missing" | exists"#, "false")]),
+        question("exists", TEST, |file, _| {
+            Ok(path(&file)?.symlink_metadata().is_ok().into())
+        })
+        .doc("Tests whether there is anything at a path, even a broken link.")
+        .examples(&[(r#""missing" | exists"#, "false")]),
         question("is_file", TEST, |file, _| Ok(path(&file)?.is_file().into()))
             .doc("Tests whether a path leads to a regular file.")
             .examples(&[(r#""." | is_file"#, "false")]),
         question("is_dir", TEST, |file, _| Ok(path(&file)?.is_dir().into()))
             .doc("Tests whether a path leads to a folder.")
             .examples(&[(r#""." | is_dir"#, "true")]),
-        question("is_link", TEST, |file, _| Ok(path(&file)?.is_symlink().into()))
-            .doc("Tests whether a path is a symbolic link.")
-            .examples(&[("symlink(\".\", \"l\")\n\"l\" | is_link", "true")]),
+        question("is_link", TEST, |file, _| {
+            Ok(path(&file)?.is_symlink().into())
+        })
+        .doc("Tests whether a path is a symbolic link.")
+        .examples(&[("symlink(\".\", \"l\")\n\"l\" | is_link", "true")]),
         question("is_readable", TEST, |file, _| may(&file, Access::READ_OK))
             .doc("Tests whether this user may read a file.")
             .examples(&[(r#""." | is_readable"#, "true")]),
@@ -102,7 +137,10 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#""missing" | is_writable"#, "false")]),
         question("is_executable", TEST, |file, _| may(&file, Access::EXEC_OK))
             .doc("Tests whether this user may run a file or enter a folder.")
-            .examples(&[("touch(\"f\"); chmod(\"f\", \"+x\")\n\"f\" | is_executable", "true")]),
+            .examples(&[(
+                "touch(\"f\"); chmod(\"f\", \"+x\")\n\"f\" | is_executable",
+                "true",
+            )]),
     ],
 };
 

@@ -17,18 +17,37 @@ const OF_PATH: &str = "text | {path: text, ...} -> string";
 pub static TOPIC: Topic = Topic {
     title: "Paths",
     primitives: &[
-        Primitive::new("basename", OF_PATH, Run::Plain(|it, _| Ok(split(&path(&it)?).1.into())))
-            .doc("Gives the last name in a path, ignoring a final slash.")
-            .examples(&[(r#""/usr/lib/" | basename"#, "lib")]),
-        Primitive::new("dirname", OF_PATH, Run::Plain(|it, _| Ok(split(&path(&it)?).0.into())))
-            .doc("Gives the path without its last name, or `.` if there is no more.")
-            .examples(&[(r#"["/usr/lib/", "notes.txt"] | map(dirname)"#, "/usr\n.")]),
-        Primitive::new("extension", OF_PATH, Run::Plain(|it, _| Ok(path(&it)?.extension().unwrap_or_default().into())))
-            .doc("Gives what follows the last dot in the name, or nothing. A leading dot does not count.")
-            .examples(&[(r#""backup.tar.gz" | extension"#, "gz")]),
-        Primitive::new("stem", OF_PATH, Run::Plain(|it, _| Ok(path(&it)?.file_stem().unwrap_or_default().into())))
-            .doc("Gives the last name without its extension.")
-            .examples(&[(r#""old/backup.tar.gz" | stem"#, "backup.tar")]),
+        Primitive::new(
+            "basename",
+            OF_PATH,
+            Run::Plain(|it, _| Ok(split(&path(&it)?).1.into())),
+        )
+        .doc("Gives the last name in a path, ignoring a final slash.")
+        .examples(&[(r#""/usr/lib/" | basename"#, "lib")]),
+        Primitive::new(
+            "dirname",
+            OF_PATH,
+            Run::Plain(|it, _| Ok(split(&path(&it)?).0.into())),
+        )
+        .doc("Gives the path without its last name, or `.` if there is no more.")
+        .examples(&[(r#"["/usr/lib/", "notes.txt"] | map(dirname)"#, "/usr\n.")]),
+        Primitive::new(
+            "extension",
+            OF_PATH,
+            Run::Plain(|it, _| Ok(path(&it)?.extension().unwrap_or_default().into())),
+        )
+        .doc(
+            "Gives what follows the last dot in the name, or nothing. A leading dot does not \
+             count.",
+        )
+        .examples(&[(r#""backup.tar.gz" | extension"#, "gz")]),
+        Primitive::new(
+            "stem",
+            OF_PATH,
+            Run::Plain(|it, _| Ok(path(&it)?.file_stem().unwrap_or_default().into())),
+        )
+        .doc("Gives the last name without its extension.")
+        .examples(&[(r#""old/backup.tar.gz" | stem"#, "backup.tar")]),
         Primitive::new("join_path", "a -> string", Run::Plain(join_path))
             .parameters(&["parts...: text | {path: text, ...}"])
             .ignores_input()
@@ -36,7 +55,10 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#"join_path("a/", "b", "c.txt")"#, "a/b/c.txt")]),
         Primitive::new("matches_glob", "text -> bool", Run::Plain(matches_glob))
             .parameters(&["pattern: text"])
-            .doc("Tests the whole text against a shell pattern, in which slashes and dots are ordinary.")
+            .doc(
+                "Tests the whole text against a shell pattern, in which slashes and dots are \
+                 ordinary.",
+            )
             .examples(&[(r#""main.rs" | matches_glob("*.[rc]s")"#, "true")]),
         Primitive::new("realpath", OF_PATH, Run::Plain(realpath))
             .effects(Effects::Reads)
@@ -45,22 +67,36 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("expand_tilde", OF_PATH, Run::Plain(expand_tilde))
             .effects(Effects::Reads)
             .doc("Replaces a leading `~` or `~user` by the home folder.")
-            .examples(&[("setenv(\"HOME\", \"/srv\")\n\"~/notes\" | expand_tilde", "/srv/notes")]),
-        Primitive::new("pwd", "a -> string", Run::Plain(|_, _| Ok(current_folder()?.as_path().into())))
-            .ignores_input()
-            .effects(Effects::Reads)
-            .doc("Gives the current folder.")
-            .examples(&[("cd(\"/\")\npwd", "/")]),
-        Primitive::new("cd", "a -> status", Run::Plain(|_, _| change_folder(&home()?)))
-            .ignores_input()
-            .effects(Effects::Acts)
-            .doc("Goes to the home folder.")
-            .examples(&[("setenv(\"HOME\", \"/\")\ncd\npwd", "/")]),
+            .examples(&[(
+                "setenv(\"HOME\", \"/srv\")\n\"~/notes\" | expand_tilde",
+                "/srv/notes",
+            )]),
+        Primitive::new(
+            "pwd",
+            "a -> string",
+            Run::Plain(|_, _| Ok(current_folder()?.as_path().into())),
+        )
+        .ignores_input()
+        .effects(Effects::Reads)
+        .doc("Gives the current folder.")
+        .examples(&[("cd(\"/\")\npwd", "/")]),
+        Primitive::new(
+            "cd",
+            "a -> status",
+            Run::Plain(|_, _| change_folder(&home()?)),
+        )
+        .ignores_input()
+        .effects(Effects::Acts)
+        .doc("Goes to the home folder.")
+        .examples(&[("setenv(\"HOME\", \"/\")\ncd\npwd", "/")]),
         Primitive::new("cd", "a -> status", Run::Plain(cd))
             .parameters(&["folder: text | {path: text, ...}"])
             .ignores_input()
             .effects(Effects::Acts)
-            .doc("Changes the current folder of the whole shell. `cd(\"-\")` goes back, and `~` is expanded.")
+            .doc(
+                "Changes the current folder of the whole shell. `cd(\"-\")` goes back, and `~` \
+                 is expanded.",
+            )
             .examples(&[("mkdir(\"inner\")\ncd(\"inner\")\npwd | basename", "inner")]),
     ],
 };

@@ -29,8 +29,8 @@ const CATEGORIES: [(&str, &str); 10] = [
 /// Not globally reachable, beyond the categories above.
 const SPECIAL: &str = "0.0.0.0/8 192.0.0.0/24 198.18.0.0/15 2001::/23";
 /// Globally reachable, though inside a block that is not.
-const EXCEPTIONS: &str = "192.0.0.9 192.0.0.10 64:ff9b::/96 2001:1::1 2001:1::2 2001:1::3 \
-                          2001:3::/32 2001:4:112::/48 2001:20::/28 2001:30::/28";
+const EXCEPTIONS: &str = "192.0.0.9 192.0.0.10 64:ff9b::/96 2001:1::1 2001:1::2 2001:1::3 2001:3::/32 \
+     2001:4:112::/48 2001:20::/28 2001:30::/28";
 
 fn set_of(blocks: &str) -> IpSet {
     blocks.split(' ').flat_map(Ip::parse).collect()

@@ -30,7 +30,8 @@ impl IpSet {
     }
 
     pub fn contains(&self, range: Ip) -> bool {
-        matches!(self.overlapping(range), [only] if only.first <= range.first && range.last <= only.last)
+        let covers = |it: &Ip| it.first <= range.first && range.last <= it.last;
+        self.overlapping(range).first().is_some_and(covers)
     }
 
     pub fn union(&self, other: &Self) -> Self {

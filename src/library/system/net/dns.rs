@@ -187,6 +187,9 @@ impl Exchange<'_> {
 fn describe(response: &Message) -> Value {
     let header = &response.metadata;
     let code = u16::from(header.response_code);
+    let status = STATUSES
+        .get(usize::from(code))
+        .map_or_else(|| format!("RCODE{code}"), |name| (*name).to_owned());
     let section = |records: &[Record]| records.iter().map(describe_record).collect::<Value>();
     let question = response.queries.iter().map(|query| {
         record! {
@@ -198,7 +201,7 @@ fn describe(response: &Message) -> Value {
     record! {
         header: record! {
             id: u32::from(header.id),
-            status: STATUSES.get(usize::from(code)).map_or_else(|| format!("RCODE{code}"), |name| (*name).to_owned()),
+            status: status,
             authoritative: header.authoritative,
             recursion_desired: header.recursion_desired,
             recursion_available: header.recursion_available,

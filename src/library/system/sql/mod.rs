@@ -42,42 +42,65 @@ pub static TOPIC: Topic = Topic {
             .parameters(&[DATABASE, QUERY])
             .may_not_end()
             .doc(
-                "Runs one SQL statement, and gives its rows as they arrive. The database is the path \
-                 of an SQLite file, `:memory:`, or a `postgres://` or `mysql://` URL.",
+                "Runs one SQL statement, and gives its rows as they arrive. The database is the \
+                 path of an SQLite file, `:memory:`, or a `postgres://` or `mysql://` URL.",
             )
-            .examples(&[(r#"sql(":memory:", "select 6 * 7 as answer")"#, "{answer: 42}")]),
+            .examples(&[(
+                r#"sql(":memory:", "select 6 * 7 as answer")"#,
+                "{answer: 42}",
+            )]),
         sample("sql", "a -> [{...}...]", query)
             .parameters(&[DATABASE, QUERY, PARAMETERS])
             .may_not_end()
-            .doc("Runs a statement with values bound to its `?` marks (`$1`, `$2` in PostgreSQL). They are never part of its text.")
-            .examples(&[(r#"sql(":memory:", "select upper(?) as name", ["O'Brien"])"#, "{name: \"O'BRIEN\"}")]),
+            .doc(
+                "Runs a statement with values bound to its `?` marks (`$1`, `$2` in \
+                 PostgreSQL). They are never part of its text.",
+            )
+            .examples(&[(
+                r#"sql(":memory:", "select upper(?) as name", ["O'Brien"])"#,
+                "{name: \"O'BRIEN\"}",
+            )]),
         sample("sql_execute", "a -> int", execute)
             .parameters(&[DATABASE, QUERY])
             .doc("Runs a statement, and counts the rows that it changed.")
             .examples(&[(
-                "sql(\"shop.db\", \"create table stock as select 1 as item\")\nsql_execute(\"shop.db\", \"delete from stock\")",
+                "sql(\"shop.db\", \"create table stock as select 1 as item\")\n\
+                 sql_execute(\"shop.db\", \"delete from stock\")",
                 "1",
             )]),
         sample("sql_execute", "a -> int", execute)
             .parameters(&[DATABASE, QUERY, PARAMETERS])
             .doc("Runs a statement with bound values, and counts the rows that it changed.")
             .examples(&[(
-                "sql(\"shop.db\", \"create table stock (item)\")\n[\"tea\", \"jam\"] | map(sql_execute(\"shop.db\", \"insert into stock values (?)\", [.])) | sum",
+                "sql(\"shop.db\", \"create table stock (item)\")\n\
+                 [\"tea\", \"jam\"] | map(sql_execute(\"shop.db\", \"insert into stock values \
+                 (?)\", [.])) | sum",
                 "2",
             )]),
         Primitive::new("sql_transaction", "a -> b", Run::Plain(transaction))
             .parameters(&[DATABASE, "f: a -> b"])
             .effects(Effects::Acts)
-            .doc("Runs `f` to its end in a transaction, which is rolled back if any part of `f` fails.")
+            .doc(
+                "Runs `f` to its end in a transaction, which is rolled back if any part of `f` \
+                 fails.",
+            )
             .examples(&[(
-                "let db = \":memory:\"\nsql($db, \"create table t (n unique)\")\ntry([1, 1] | sql_transaction($db, map(sql($db, \"insert into t values (?)\", [.]))), \"undone\")\nsql($db, \"select * from t\") | len",
+                "let db = \":memory:\"\n\
+                 sql($db, \"create table t (n unique)\")\n\
+                 try([1, 1] | sql_transaction($db, map(sql($db, \"insert into t values (?)\", \
+                 [.]))), \"undone\")\n\
+                 sql($db, \"select * from t\") | len",
                 "undone\n0",
             )]),
         action("sql_close", close)
             .parameters(&[DATABASE])
-            .doc("Closes the connection to a database. A transaction that is still open is rolled back.")
+            .doc(
+                "Closes the connection to a database. A transaction that is still open is \
+                 rolled back.",
+            )
             .examples(&[(
-                "sql(\":memory:\", \"create table t (n)\"); sql_close(\":memory:\")\nsql(\":memory:\", \"select * from sqlite_schema\") | len",
+                "sql(\":memory:\", \"create table t (n)\"); sql_close(\":memory:\")\n\
+                 sql(\":memory:\", \"select * from sqlite_schema\") | len",
                 "0",
             )]),
     ],

@@ -25,35 +25,55 @@ pub static TOPIC: Topic = Topic {
             .effects(Effects::Acts)
             .doc("Gives the current time, in the local zone.")
             .examples(&[(r#"now > ("2024-01-01" | datetime)"#, "true")]),
-        Primitive::new("datetime", "text | datetime -> datetime", Run::Plain(parse::datetime))
-            .doc(
-                "Reads a date, with or without a time: ISO 8601, mail and HTTP dates, web server \
-                 logs, `4 March 2024`, `March 4, 2024 3:30 pm` or `25/12/2024`. Without a zone it \
-                 is UTC. A date that could be read in two ways fails.",
-            )
-            .examples(&[
-                (r#""2024-03-04 15:30" | datetime"#, "2024-03-04T15:30:00Z"),
-                (r#""10/Oct/2023:13:55:36 -0700" | datetime"#, "2023-10-10T13:55:36-07:00"),
-            ]),
-        Primitive::new("datetime", "text | datetime -> datetime", Run::Plain(parse::datetime))
-            .parameters(&["options: {...}"])
-            .doc(
-                "Reads a date as told. `order` is \"dmy\", \"mdy\" or \"ymd\"; `zone` is for text \
-                 that names none; `format` is as for `strptime`; `ambiguous` is \"earlier\" or \
-                 \"later\", for a clock time that the zone repeats or skips.",
-            )
-            .examples(&[(
-                r#""03/04/2024" | datetime({order: "dmy", zone: "Europe/Paris"})"#,
-                "2024-04-03T00:00:00+02:00",
-            )]),
+        Primitive::new(
+            "datetime",
+            "text | datetime -> datetime",
+            Run::Plain(parse::datetime),
+        )
+        .doc(
+            "Reads a date, with or without a time: ISO 8601, mail and HTTP dates, web server \
+             logs, `4 March 2024`, `March 4, 2024 3:30 pm` or `25/12/2024`. Without a zone it \
+             is UTC. A date that could be read in two ways fails.",
+        )
+        .examples(&[
+            (r#""2024-03-04 15:30" | datetime"#, "2024-03-04T15:30:00Z"),
+            (
+                r#""10/Oct/2023:13:55:36 -0700" | datetime"#,
+                "2023-10-10T13:55:36-07:00",
+            ),
+        ]),
+        Primitive::new(
+            "datetime",
+            "text | datetime -> datetime",
+            Run::Plain(parse::datetime),
+        )
+        .parameters(&["options: {...}"])
+        .doc(
+            "Reads a date as told. `order` is \"dmy\", \"mdy\" or \"ymd\"; `zone` is for text \
+             that names none; `format` is as for `strptime`; `ambiguous` is \"earlier\" or \
+             \"later\", for a clock time that the zone repeats or skips.",
+        )
+        .examples(&[(
+            r#""03/04/2024" | datetime({order: "dmy", zone: "Europe/Paris"})"#,
+            "2024-04-03T00:00:00+02:00",
+        )]),
         Primitive::new("strptime", "text -> datetime", Run::Plain(parse::strptime))
             .parameters(&["format: text"])
-            .doc("Reads a date by a `strftime` format. What it omits comes from 1970-01-01 00:00 UTC.")
-            .examples(&[(r#""March 2024" | strptime("%B %Y")"#, "2024-03-01T00:00:00Z")]),
+            .doc(
+                "Reads a date by a `strftime` format. What it omits comes from 1970-01-01 00:00 \
+                 UTC.",
+            )
+            .examples(&[(
+                r#""March 2024" | strptime("%B %Y")"#,
+                "2024-03-01T00:00:00Z",
+            )]),
         Primitive::new("strftime", "datetime -> string", Run::Plain(strftime))
             .parameters(&["format: text"])
             .doc("Writes a datetime by a format, as strftime(3) does. `%Q` is the zone's name.")
-            .examples(&[(r#"0 | from_epoch | strftime("%a %e %b %Y, %R")"#, "Thu  1 Jan 1970, 00:00")]),
+            .examples(&[(
+                r#"0 | from_epoch | strftime("%a %e %b %Y, %R")"#,
+                "Thu  1 Jan 1970, 00:00",
+            )]),
         Primitive::new("from_epoch", "number -> datetime", Run::Plain(from_epoch))
             .doc("Gives the time that many seconds after 1970-01-01 00:00 UTC.")
             .examples(&[("1700000000.5 | from_epoch", "2023-11-14T22:13:20.5Z")]),
@@ -62,46 +82,88 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#""1970-01-02" | datetime | to_epoch"#, "86400")]),
         Primitive::new("in_zone", "datetime -> datetime", Run::Plain(in_zone))
             .parameters(&["zone: text"])
-            .doc("Shows the same instant in a zone of the tz database, or at an offset like `+05:30`.")
-            .examples(&[(r#"0 | from_epoch | in_zone("Asia/Tokyo")"#, "1970-01-01T09:00:00+09:00")]),
-        Primitive::new("in_local_zone", "datetime -> datetime", Run::Plain(in_local_zone))
-            .effects(Effects::Reads)
-            .doc("Shows the same instant in the zone of `TZ`, or else of the machine.")
+            .doc(
+                "Shows the same instant in a zone of the tz database, or at an offset like \
+                 `+05:30`.",
+            )
             .examples(&[(
-                "setenv(\"TZ\", \"Asia/Kolkata\")\n0 | from_epoch | in_local_zone",
-                "1970-01-01T05:30:00+05:30",
+                r#"0 | from_epoch | in_zone("Asia/Tokyo")"#,
+                "1970-01-01T09:00:00+09:00",
             )]),
+        Primitive::new(
+            "in_local_zone",
+            "datetime -> datetime",
+            Run::Plain(in_local_zone),
+        )
+        .effects(Effects::Reads)
+        .doc("Shows the same instant in the zone of `TZ`, or else of the machine.")
+        .examples(&[(
+            "setenv(\"TZ\", \"Asia/Kolkata\")\n0 | from_epoch | in_local_zone",
+            "1970-01-01T05:30:00+05:30",
+        )]),
         Primitive::new(
             "time_parts",
             "datetime -> {year: int, month: int, day: int, hour: int, minute: int, second: int, \
-             nanosecond: int, weekday: int, day_of_year: int, week: int, offset: int, zone: string}",
+             nanosecond: int, weekday: int, day_of_year: int, week: int, offset: int, zone: \
+             string}",
             Run::Plain(time_parts),
         )
         .doc(
-            "Takes a datetime apart. `weekday` (Monday is 1) and `week` follow ISO 8601; `offset` \
-             is in seconds east of UTC.",
+            "Takes a datetime apart. `weekday` (Monday is 1) and `week` follow ISO 8601; \
+             `offset` is in seconds east of UTC.",
         )
-        .examples(&[(r#""2024-03-04" | datetime | time_parts | [.month, .weekday] | show"#, "[3, 1]")]),
-        Primitive::new("add_time", "datetime -> datetime", Run::Plain(arithmetic::add_time))
-            .parameters(&["span: text | number | {...}"])
-            .doc(
-                "Moves forward by a span: text like `1 month 2 days`, `90m` or `P1D`, a record like \
-                 `{days: 3}`, or seconds. Days and larger units follow the zone's calendar, and stop \
-                 at the end of a short month.",
-            )
-            .examples(&[(r#""2024-01-31" | datetime | add_time("1 month")"#, "2024-02-29T00:00:00Z")]),
-        Primitive::new("sub_time", "datetime -> datetime", Run::Plain(arithmetic::sub_time))
-            .parameters(&["span: text | number | {...}"])
-            .doc("Moves back by a span, written as for `add_time`.")
-            .examples(&[(r#""2024-03-01" | datetime | sub_time({hours: 1})"#, "2024-02-29T23:00:00Z")]),
-        Primitive::new("elapsed", "[datetime, datetime] -> number", Run::Plain(arithmetic::elapsed))
-            .parameters(&["unit: text"])
-            .doc("Measures from the first time to the second, in a unit from `years` to `nanoseconds`.")
-            .examples(&[(r#"["2024-02-28", "2024-03-01 12:00"] | map(datetime) | elapsed("days")"#, "2.5")]),
-        Primitive::new("start_of", "datetime -> datetime", Run::Plain(arithmetic::start_of))
-            .parameters(&["unit: text"])
-            .doc("Rounds down to the start of the year, month, week (Monday), day, hour and so on.")
-            .examples(&[(r#""2024-03-07 15:30" | datetime | start_of("week")"#, "2024-03-04T00:00:00Z")]),
+        .examples(&[(
+            r#""2024-03-04" | datetime | time_parts | [.month, .weekday] | show"#,
+            "[3, 1]",
+        )]),
+        Primitive::new(
+            "add_time",
+            "datetime -> datetime",
+            Run::Plain(arithmetic::add_time),
+        )
+        .parameters(&["span: text | number | {...}"])
+        .doc(
+            "Moves forward by a span: text like `1 month 2 days`, `90m` or `P1D`, a record like \
+             `{days: 3}`, or seconds. Days and larger units follow the zone's calendar, and \
+             stop at the end of a short month.",
+        )
+        .examples(&[(
+            r#""2024-01-31" | datetime | add_time("1 month")"#,
+            "2024-02-29T00:00:00Z",
+        )]),
+        Primitive::new(
+            "sub_time",
+            "datetime -> datetime",
+            Run::Plain(arithmetic::sub_time),
+        )
+        .parameters(&["span: text | number | {...}"])
+        .doc("Moves back by a span, written as for `add_time`.")
+        .examples(&[(
+            r#""2024-03-01" | datetime | sub_time({hours: 1})"#,
+            "2024-02-29T23:00:00Z",
+        )]),
+        Primitive::new(
+            "elapsed",
+            "[datetime, datetime] -> number",
+            Run::Plain(arithmetic::elapsed),
+        )
+        .parameters(&["unit: text"])
+        .doc("Measures from the first time to the second, in a unit from `years` to `nanoseconds`.")
+        .examples(&[(
+            r#"["2024-02-28", "2024-03-01 12:00"] | map(datetime) | elapsed("days")"#,
+            "2.5",
+        )]),
+        Primitive::new(
+            "start_of",
+            "datetime -> datetime",
+            Run::Plain(arithmetic::start_of),
+        )
+        .parameters(&["unit: text"])
+        .doc("Rounds down to the start of the year, month, week (Monday), day, hour and so on.")
+        .examples(&[(
+            r#""2024-03-07 15:30" | datetime | start_of("week")"#,
+            "2024-03-04T00:00:00Z",
+        )]),
     ],
 };
 

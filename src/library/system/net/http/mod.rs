@@ -14,22 +14,29 @@ pub static TOPIC: Topic = Topic {
     primitives: &[
         sample("http", "a -> fd", http)
             .parameters(&["url: text"])
-            .doc("Gets a URL, following redirects, and gives the body as a stream. A status of 400 or more fails.")
-            .examples(&[
-                (r#"def stars(url) = http(url) | from_json | .stargazers_count"#, ""),
-            ]),
+            .doc("Gets a URL, following redirects, and gives the body as a stream. A status of \
+                 400 or more fails.")
+            .examples(&[(
+                r#"def stars(url) = http(url) | from_json | .stargazers_count"#,
+                "",
+            )]),
         sample("http", "a -> any", http)
             .parameters(&["url: text", "options: {...}"])
-            .doc(
-                "Makes any request. It has a `method`, `headers`, a `query`, and one of `body`, `json` \
-                 and `form`; `user` and `password` log in. `raw` gives `{status, url, headers, body}` \
-                 whatever the status, and `decode` parses a JSON or XML body. `timeout` (30 seconds \
-                 of silence), `total_timeout` and `redirects` (10) are limits. `ca` names a file of \
-                 certificates to trust, and `insecure` trusts anyone.",
-            )
+            .doc("Makes any request. It has a `method`, `headers`, a `query`, and one of `body`, \
+                 `json` and `form`; `user` and `password` log in. `raw` gives `{status, url, \
+                 headers, body}` whatever the status, and `decode` parses a JSON or XML body. \
+                 `timeout` (30 seconds of silence), `total_timeout` and `redirects` (10) are \
+                 limits. `ca` names a file of certificates to trust, and `insecure` trusts \
+                 anyone.")
             .examples(&[
-                (r#"def post(url) = http(url, {json: ., headers: {authorization: "Bearer " ++ env.TOKEN}})"#, ""),
-                (r#"def is_gone(url) = http(url, {method: "HEAD", raw: true}) | .status == 404"#, ""),
+                (
+                    r#"def post(url) = http(url, {json: ., headers: {authorization: "Bearer " ++ env.TOKEN}})"#,
+                    "",
+                ),
+                (
+                    r#"def is_gone(url) = http(url, {method: "HEAD", raw: true}) | .status == 404"#,
+                    "",
+                ),
             ]),
     ],
 };
