@@ -55,7 +55,11 @@ pub fn sleep_until(deadline: Instant) -> Result<(), Failure> {
 #[cfg(any(feature = "postgres", feature = "mysql"))]
 pub fn briefly(call: impl FnOnce() + Send + 'static) {
     let (sender, receiver) = mpsc::channel();
-    if detach(move || sender.send(call()).unwrap_or_default()).is_ok() {
+    let report = move || {
+        call();
+        sender.send(()).ok();
+    };
+    if detach(report).is_ok() {
         receiver
             .recv_timeout(std::time::Duration::from_secs(1))
             .ok();

@@ -71,12 +71,11 @@ pub(super) fn connect_to(
     timeout: Duration,
 ) -> Result<io::Result<TcpStream>, Failure> {
     waiting::aside(move || {
-        addresses.iter().fold(
-            Err(ErrorKind::NotFound.into()),
-            |earlier: io::Result<_>, address| {
-                earlier.or_else(|_| TcpStream::connect_timeout(address, timeout))
-            },
-        )
+        let mut connected = Err(ErrorKind::NotFound.into());
+        for address in &addresses {
+            connected = connected.or_else(|_| TcpStream::connect_timeout(address, timeout));
+        }
+        connected
     })
 }
 

@@ -43,7 +43,7 @@ impl Client for Connection {
         while let Some(row) = results.next().map_err(failed)? {
             // A change of schema shows in the columns only once the statement has started.
             let width = *width.get_or_insert_with(|| {
-                rows.name_columns(row.as_ref().column_names().into_iter().map(Into::into));
+                rows.name_columns(row.as_ref().column_names().map(Into::into));
                 row.as_ref().column_count()
             });
             let cells = (0..width).map(|column| row.get_ref(column).map(cell));
