@@ -1,23 +1,21 @@
 //! Files and standard input as streams.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal};
 use std::os::fd::{AsFd, OwnedFd};
-use std::os::unix::fs::FileTypeExt;
-use std::path::Path;
-use std::sync::Once;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rustix::io::Errno;
-use rustix::process::{Resource, getrlimit, setrlimit};
 
 use super::progress::{Progress, Unit};
 pub use super::sink::{open as open_sink, sink};
-use super::{jobs, wait};
+use super::{descriptors, jobs, wait};
 use crate::value::{ByteSource, CHUNK_BYTES, Failure, Fd, Outcome, Text};
 
-/// With more sources open than this, a small file is read at once and closed.
-const MOST_IDLE_SOURCES: usize = 64;
+/// Sources that wait to be read may hold one part in this many of the descriptors.
+const PARTS_OF_LIMIT: u64 = 8;
 
 static OPEN_SOURCES: AtomicUsize = AtomicUsize::new(0);
 
@@ -30,23 +28,28 @@ pub fn source(path: &Path) -> Outcome {
     if metadata.is_dir() {
         return Err(failure(Errno::ISDIR.into()));
     }
+    let is_small = metadata.is_file() && metadata.len() <= CHUNK_BYTES as u64;
+    let is_crowded = metadata.is_file()
+        && !descriptors::is_within_share(OPEN_SOURCES.load(Ordering::Relaxed), PARTS_OF_LIMIT);
+    let closed = (is_crowded && !is_small).then(|| std::path::absolute(path));
+    let closed = closed.transpose().map_err(failure)?;
     // Files in /proc claim to be empty, so a size of zero promises nothing.
     let size = Some(metadata.len()).filter(|size| metadata.is_file() && *size > 0);
-    let is_small = metadata.len() <= CHUNK_BYTES as u64;
+    let wants_progress = !is_small && !file.is_terminal();
     let mut source = Source::new(name, file, size, false);
-    source.wants_progress = match metadata.is_file() {
-        true => !is_small,
-        false => !source.file.as_ref().is_some_and(File::is_terminal),
-    };
-    let source = Fd::new(source);
-    let is_crowded = OPEN_SOURCES.load(Ordering::Relaxed) > MOST_IDLE_SOURCES;
-    if is_crowded {
-        raise_descriptor_limit();
+    source.wants_progress = wants_progress;
+    if let Some(path) = closed {
+        (source.file, source.closed) = (None, Some((path, identity(&metadata))));
     }
-    if metadata.is_file() && (size.is_none() || (is_crowded && is_small)) {
+    let source = Fd::new(source);
+    if is_small && (size.is_none() || is_crowded) {
         source.clone().drain()?;
     }
     Ok(source.into())
+}
+
+fn identity(metadata: &Metadata) -> (u64, u64) {
+    (metadata.dev(), metadata.ino())
 }
 
 /// Standard input, from where its last reader stopped.
@@ -55,7 +58,7 @@ pub fn stdin() -> Fd {
         return Text::default().into();
     };
     let file = File::from(descriptor);
-    let is_device = |metadata: std::fs::Metadata| metadata.file_type().is_char_device();
+    let is_device = |metadata: Metadata| metadata.file_type().is_char_device();
     let is_shared = file.is_terminal() || file.metadata().is_ok_and(is_device);
     Fd::new(Source::new("standard input".into(), file, None, is_shared))
 }
@@ -75,20 +78,11 @@ pub(super) fn read_chunk(descriptor: impl AsFd, most: usize) -> io::Result<Optio
     }
 }
 
-/// Takes all the descriptors that the system allows, once many are in use.
-pub(super) fn raise_descriptor_limit() {
-    static RAISED: Once = Once::new();
-    RAISED.call_once(|| {
-        let mut limit = getrlimit(Resource::Nofile);
-        limit.current = limit.maximum.or(limit.current);
-        // The old limit stays if this is refused.
-        let _ = setrlimit(Resource::Nofile, limit);
-    });
-}
-
 struct Source {
     name: String,
     file: Option<File>,
+    /// Where to find a file that was closed to save a descriptor, and how to know it again.
+    closed: Option<(PathBuf, (u64, u64))>,
     /// The bytes still to come, if that is known.
     left: Option<u64>,
     /// A device has no content to read twice, so commands may read it as well.
@@ -104,11 +98,29 @@ impl Source {
         Self {
             name,
             file: Some(file),
+            closed: None,
             left,
             is_shared,
             wants_progress: false,
             progress: None,
         }
+    }
+
+    fn reopen(&mut self) -> io::Result<()> {
+        if let Some((path, expected)) = &self.closed {
+            let file = File::open(path)?;
+            if identity(&file.metadata()?) != *expected {
+                return Err(io::Error::other(
+                    "it was replaced while it waited to be read",
+                ));
+            }
+            (self.file, self.closed) = (Some(file), None);
+        }
+        Ok(())
+    }
+
+    fn unreadable(&self, error: &io::Error) -> Failure {
+        Failure::io(format_args!("cannot read {}", self.name), error)
     }
 
     fn start_progress(&mut self) {
@@ -120,13 +132,13 @@ impl Source {
 
 impl ByteSource for Source {
     fn next_chunk(&mut self) -> Result<Option<Text>, Failure> {
+        self.reopen().map_err(|error| self.unreadable(&error))?;
         self.start_progress();
         let most = self.left.unwrap_or(u64::MAX).min(CHUNK_BYTES as u64);
         let Some(file) = self.file.as_ref().filter(|_| most > 0) else {
             return Ok(None);
         };
-        let chunk = read_chunk(file, most as usize)
-            .map_err(|error| Failure::io(format_args!("cannot read {}", self.name), &error))?;
+        let chunk = read_chunk(file, most as usize).map_err(|error| self.unreadable(&error))?;
         if let (Some(left), Some(chunk)) = (&mut self.left, &chunk) {
             *left = left.saturating_sub(chunk.len() as u64);
         }
@@ -141,6 +153,7 @@ impl ByteSource for Source {
     }
 
     fn take_descriptor(&mut self) -> Option<OwnedFd> {
+        self.reopen().ok()?;
         let file = self.file.take()?;
         if self.left.is_some() {
             self.start_progress();

@@ -1,5 +1,6 @@
 //! The operating system: files, commands, and the statement that is a transaction over them.
 
+mod descriptors;
 pub mod environment;
 pub mod files;
 pub mod glob;

@@ -4,14 +4,15 @@
 //! more is *abandoned*, and the thread that dropped it finishes it before its next effect.
 
 use std::cell::RefCell;
-use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::jobs::Control;
 use super::process::Running;
 use super::sink::Draft;
-use super::{progress, signals, stdout};
-use crate::value::{Failure, lock, meter};
+use super::{progress, signals, stdout, wait};
+use crate::value::meter::{self, Cancel};
+use crate::value::{Failure, Severity, lock};
 
 #[derive(Default)]
 struct Scope {
@@ -19,6 +20,10 @@ struct Scope {
     commands: Commands,
     /// What threads abandoned just before they ended.
     abandoned: Mutex<Vec<Abandoned>>,
+    /// Calls off the work of a statement that is in no other.
+    cancel: Option<Cancel>,
+    is_watched: AtomicBool,
+    unseen_failure: OnceLock<Failure>,
 }
 
 /// Commands that have been started, less some of those that have succeeded.
@@ -45,18 +50,17 @@ thread_local! {
 /// Runs `work` as a statement. If anything in it fails, its commands are ended and no `>` lands.
 pub fn statement<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
     finish_abandoned()?;
-    let outcome = nested(work);
-    if CONTEXT.with_borrow(|context| context.scope.is_none()) {
-        progress::withdraw();
-    }
-    let (result, drafts) = outcome?;
+    let (result, drafts) = match CONTEXT.with_borrow(|context| context.scope.is_some()) {
+        true => nested(&Arc::default(), work)?,
+        false => outermost(work)?,
+    };
     commit(drafts)?;
     Ok(result)
 }
 
 /// Like [`statement`], but on success the sinks wait for the statement around it.
 pub fn attempt<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
-    let (result, drafts) = nested(work)?;
+    let (result, drafts) = nested(&Arc::default(), work)?;
     drafts.into_iter().try_for_each(hold_draft)?;
     Ok(result)
 }
@@ -109,8 +113,53 @@ pub(super) fn hold_draft(draft: Draft) -> Result<(), Failure> {
     Ok(())
 }
 
-fn nested<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<(T, Vec<Draft>), Failure> {
-    let scope = Arc::new(Scope::default());
+/// Has the statement stopped as soon as a command fails whose output is not being read, rather
+/// than when its turn comes. Inside `try` it waits its turn: streams that others share must survive.
+pub(super) fn watch_unread_commands() {
+    let Some(scope) = Context::current()
+        .scope
+        .filter(|scope| scope.cancel.is_some())
+    else {
+        return;
+    };
+    if scope.is_watched.swap(true, Ordering::Relaxed) {
+        return;
+    }
+    let scope = Arc::downgrade(&scope);
+    let watch = move || {
+        loop {
+            std::thread::sleep(wait::PATIENCE);
+            let Some(scope) = scope.upgrade() else { return };
+            let commands = lock(&scope.commands.0).clone();
+            if let Some(failure) = commands.iter().find_map(|command| command.unseen_failure()) {
+                scope.unseen_failure.get_or_init(|| failure);
+                return scope.cancel.iter().for_each(Cancel::set);
+            }
+        }
+    };
+    // Without the thread, the failure is only found later.
+    let _ = std::thread::Builder::new().spawn(watch);
+}
+
+fn outermost<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<(T, Vec<Draft>), Failure> {
+    let cancel = Cancel::nested();
+    let scope = Arc::new(Scope {
+        cancel: Some(cancel.clone()),
+        ..Scope::default()
+    });
+    let outcome = cancel.over(|| nested(&scope, work));
+    progress::withdraw();
+    signals::give_way();
+    outcome.map_err(|failure| match scope.unseen_failure.get() {
+        Some(cause) if failure.severity() == Severity::Interrupt => cause.clone(),
+        _ => failure,
+    })
+}
+
+fn nested<T>(
+    scope: &Arc<Scope>,
+    work: impl FnOnce() -> Result<T, Failure>,
+) -> Result<(T, Vec<Draft>), Failure> {
     let outer_abandoned = ABANDONED.take();
     let outer = CONTEXT.replace(Context {
         scope: Some(scope.clone()),
@@ -124,7 +173,17 @@ fn nested<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<(T, Vec<Draft>
     CONTEXT.set(outer);
     ABANDONED.set(outer_abandoned);
     let drafts = std::mem::take(&mut *lock(&scope.drafts));
-    result.map(|result| (result, drafts))
+    match (result, drafts.first()) {
+        // In another shell, `diff a b >patch` would have written its file.
+        (Err(failure), Some(draft))
+            if failure.is_catchable() && failure.exit_code().is_some_and(|code| code < 126) =>
+        {
+            let name = draft.name();
+            let help = format!("{name} is unchanged; if the status does not matter, add `|| true`");
+            Err(failure.with_help(help))
+        }
+        (result, _) => result.map(|result| (result, drafts)),
+    }
 }
 
 fn commit(mut drafts: Vec<Draft>) -> Result<(), Failure> {

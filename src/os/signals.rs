@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, Once, OnceLock};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, Once, OnceLock};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
 use super::process::tree;
@@ -14,6 +14,8 @@ use crate::value::{lock, meter};
 static TEMPORARY_FILES: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 static SURVIVES_CTRL_C: AtomicBool = AtomicBool::new(false);
 static ENDING: Mutex<()> = Mutex::new(());
+/// Set by the handler itself, before the thread that does the work has woken.
+static HAS_HEARD_SIGNAL: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static KEYS: OnceLock<Keys> = OnceLock::new();
 
 /// Whether each has been pressed since it was last asked about.
@@ -58,11 +60,35 @@ pub fn survive_ctrl_c() {
 pub fn watch() {
     static WATCHING: Once = Once::new();
     WATCHING.call_once(|| {
-        let wanted = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(is_heeded);
-        if let Ok(mut signals) = Signals::new(wanted) {
-            let _ = std::thread::Builder::new().spawn(move || signals.forever().for_each(handle));
+        if !is_heeded(&libc::SIGCHLD) {
+            // SAFETY: the default action has no handler. While it is ignored, statuses are lost.
+            unsafe { libc::signal(libc::SIGCHLD, libc::SIG_DFL) };
+        }
+        let wanted: Vec<i32> = [SIGINT, SIGTERM, SIGHUP]
+            .into_iter()
+            .filter(is_heeded)
+            .collect();
+        let Ok(mut signals) = Signals::new(&wanted) else {
+            return;
+        };
+        let handler = std::thread::Builder::new().spawn(move || signals.forever().for_each(handle));
+        for signal in wanted.into_iter().filter(|_| handler.is_ok()) {
+            let _ = signal_hook::flag::register(signal, HAS_HEARD_SIGNAL.clone());
         }
     });
+}
+
+/// Never returns if a signal is ending fsh: exiting first would cut its cleaning up short.
+pub(super) fn give_way() {
+    while HAS_HEARD_SIGNAL.load(Ordering::SeqCst) && !SURVIVES_CTRL_C.load(Ordering::Relaxed) {
+        std::thread::park();
+    }
+}
+
+/// A file that grows past `ulimit -f` is then an error that can be reported, like a full disk.
+pub(super) fn survive_size_limit() {
+    static CAUGHT: Once = Once::new();
+    CAUGHT.call_once(|| drop(signal_hook::flag::register(SIGXFSZ, Arc::default())));
 }
 
 /// While this is held, no signal ends fsh. Once one has begun to, this never returns.
@@ -89,7 +115,7 @@ fn handle(signal: i32) {
     }
     let _ending = hold();
     meter::set_interrupted(true);
-    tree::end_all_children();
+    tree::end_all_children(signal == SIGINT);
     // Held to the end, so that no other thread makes another.
     let files = lock(&TEMPORARY_FILES);
     for path in files.iter() {

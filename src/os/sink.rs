@@ -11,12 +11,13 @@ use rustix::fs::{Access, AtFlags, CWD};
 use rustix::io::Errno;
 
 use super::progress::Hush;
-use super::{scope, signals, stdout, wait};
+use super::{descriptors, scope, signals, stdout, wait};
 use crate::value::{Failure, Outcome, Severity, Value, show};
 
 const MOST_LINKS: usize = 40;
 /// A draft without a name leaves nothing behind, even after `kill -9`, but it holds a descriptor.
 const MOST_NAMELESS_DRAFTS: usize = 64;
+const PARTS_OF_LIMIT: u64 = 8;
 
 static DRAFTS: AtomicUsize = AtomicUsize::new(0);
 
@@ -42,6 +43,7 @@ pub fn sink(path: &Path, append: bool, value: Value) -> Outcome {
 /// Where to write for `path`. Unless that is the file itself, the statement now holds the draft.
 pub fn open(path: &Path, append: bool) -> Result<File, Failure> {
     let failure = |error| cannot_write(path, &error);
+    signals::survive_size_limit();
     let existing = match fs::metadata(path) {
         Ok(metadata) => Some(metadata),
         Err(error) if error.kind() == ErrorKind::NotFound => None,
@@ -63,7 +65,15 @@ pub fn open(path: &Path, append: bool) -> Result<File, Failure> {
             .open(path)
             .map_err(failure);
     }
-    let (draft, file) = Draft::create(path, target, existing.as_ref()).map_err(failure)?;
+    let (draft, file) = Draft::create(path, target, existing.as_ref()).map_err(|error| {
+        let is_writable = rustix::fs::access(path, Access::WRITE_OK).is_ok();
+        match error.kind() {
+            ErrorKind::PermissionDenied if is_writable => failure(error).with_help(
+                "`>` makes a new file beside the old one, so the folder must be writable too",
+            ),
+            _ => failure(error),
+        }
+    })?;
     scope::hold_draft(draft)?;
     Ok(file)
 }
@@ -158,6 +168,10 @@ impl Draft {
         Ok((draft, file))
     }
 
+    pub(super) fn name(&self) -> std::path::Display<'_> {
+        self.written_as.display()
+    }
+
     /// Does all that can run out of space, so that no target changes unless every one can.
     pub(super) fn prepare(&mut self) -> Result<(), Failure> {
         if let Place::Nameless(file) = &self.place {
@@ -195,7 +209,10 @@ impl Drop for Draft {
 #[cfg(target_os = "linux")]
 fn open_nameless(options: &OpenOptions, target: &Path) -> Option<File> {
     let can_be_named_later = Path::new("/proc/self/fd").exists();
-    if DRAFTS.load(Ordering::Relaxed) >= MOST_NAMELESS_DRAFTS || !can_be_named_later {
+    let drafts = DRAFTS.load(Ordering::Relaxed);
+    let has_room =
+        drafts < MOST_NAMELESS_DRAFTS && descriptors::is_within_share(drafts, PARTS_OF_LIMIT);
+    if !has_room || !can_be_named_later {
         return None;
     }
     let mut options = options.clone();

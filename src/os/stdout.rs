@@ -57,6 +57,10 @@ pub fn flush() -> Result<(), Failure> {
     send(&mut lock(&BUFFER))
 }
 
+pub(super) fn has_lost_its_reader() -> bool {
+    wait::is_broken(std::io::stdout())
+}
+
 /// For a thread that must not get stuck behind another, which is writing already.
 pub(super) fn flush_unless_busy() -> Result<(), Failure> {
     BUFFER

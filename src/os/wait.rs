@@ -28,6 +28,11 @@ pub fn is_readable_within(descriptor: impl AsFd, time: Duration) -> bool {
     is_ready(descriptor.as_fd(), PollFlags::IN, time)
 }
 
+/// Whether the other end of a pipe or socket has been closed.
+pub fn is_broken(descriptor: impl AsFd) -> bool {
+    is_ready(descriptor.as_fd(), PollFlags::empty(), Duration::ZERO)
+}
+
 pub fn until_readable(descriptor: impl AsFd) -> Result<(), Failure> {
     let mut patience = Duration::ZERO;
     while !is_readable_within(&descriptor, patience) {

@@ -43,9 +43,7 @@ pub fn run(mut conversation: Box<dyn Conversation>, configure: bool) -> Result<(
             },
             Typed::End => Ok(()),
         };
-        if true
-        /*AGREES*/
-        {
+        if editor.conversation().agrees_to_end() {
             return ending;
         }
     }
@@ -81,10 +79,10 @@ fn answer_unattended(conversation: &mut dyn Conversation) -> Result<(), Error> {
             os::stdout::flush()?;
         }
     }
-    match input.is_empty() {
-        true => Ok(()),
-        false => conversation.answer(&input),
+    if !input.is_empty() {
+        conversation.answer(&input)?;
     }
+    conversation.finish()
 }
 
 /// Says something that is not output. If the terminal has gone, the next read finds that out.

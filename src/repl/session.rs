@@ -121,9 +121,7 @@ impl Conversation for Session {
             .map_err(|error| Failure::io(format_args!("cannot read {}", path.display()), &error))?;
         self.start(&source.name.clone(), Work::Script(source), true)
     }
-}
-impl Session {
-    /*AGREES*/
+
     fn agrees_to_end(&mut self) -> bool {
         self.collect_jobs();
         if self.jobs.is_empty() || self.inputs_since_warning.is_some_and(|count| count <= 1) {

@@ -26,47 +26,61 @@ enum Kind {
     },
 }
 
-#[derive(Default)]
 struct Copying {
+    /// It stays open after a failure, so that the command never takes a part for the whole.
+    pipe: Option<Arc<OwnedFd>>,
     reader: Option<u32>,
     failure: Option<Failure>,
 }
 
 impl Feed {
+    /// The descriptor behind the value, if it has one to give.
+    pub(super) fn hand_over(value: &mut Value) -> Option<(OwnedFd, Self)> {
+        let Value::Fd(fd) = value else { return None };
+        let descriptor = fd.take_descriptor()?;
+        let kind = match fd.is_lent() {
+            true => Kind::Complete,
+            false => Kind::Handed(fd.clone()),
+        };
+        Some((descriptor, Self(kind)))
+    }
+
     /// A descriptor that gives the value as printing would.
     pub(super) fn start(mut value: Value) -> Result<(OwnedFd, Self), Failure> {
-        if let Value::Fd(fd) = &mut value
-            && let Some(descriptor) = fd.take_descriptor()
-        {
-            let kind = match fd.is_lent() {
-                true => Kind::Complete,
-                false => Kind::Handed(fd.clone()),
-            };
-            return Ok((descriptor, Self(kind)));
+        if let Some(handed) = Self::hand_over(&mut value) {
+            return Ok(handed);
         }
         let is_bytes = matches!(value, Value::Fd(_));
         let is_in_memory = value.is_settled();
         let mut bytes = show::printed(value)?.into_reader();
         let (read_end, write_end) = pipe()?;
+        let write_end = Arc::new(write_end);
         if is_in_memory {
             let first = bytes.next_chunk()?.unwrap_or_default();
             let second = bytes.next_chunk()?.unwrap_or_default();
             let is_whole = first.len() <= UNBLOCKING_BYTES && second.is_empty();
             bytes.unread(first.concat(&second));
             if is_whole {
-                copy(bytes, &write_end)?;
+                copy(bytes, || Some(write_end.clone()))?;
                 return Ok((read_end, Self(Kind::Complete)));
             }
         }
-        let shared = Arc::<Mutex<Copying>>::default();
+        let shared = Arc::new(Mutex::new(Copying {
+            pipe: Some(write_end),
+            reader: None,
+            failure: None,
+        }));
         let report = shared.clone();
         scope::start_deferred();
         let copier = Task::spawn(move || {
-            if let Err(failure) = copy(bytes, &write_end) {
-                let mut report = lock(&report);
-                report.failure = Some(failure.at_least(Severity::Effect));
-                // Before the pipe closes, so that the command never takes a part for the whole.
-                report.reader.into_iter().for_each(tree::kill);
+            let copied = copy(bytes, || lock(&report).pipe.clone());
+            let mut report = lock(&report);
+            match copied {
+                Ok(()) => report.pipe = None,
+                Err(failure) => {
+                    report.failure = Some(failure.at_least(Severity::Effect));
+                    report.reader.into_iter().for_each(tree::kill);
+                }
             }
         })?;
         let kind = Kind::Copying {
@@ -77,15 +91,27 @@ impl Feed {
         Ok((read_end, Self(kind)))
     }
 
-    /// Names the process to kill if the value turns out to fail, or `None` once it has ended.
-    pub(super) fn set_reader(&self, process: Option<u32>) {
+    /// Names the process to kill if the value turns out to fail.
+    pub(super) fn set_reader(&self, process: u32) {
         if let Kind::Copying { shared, .. } = &self.0 {
             let mut shared = lock(shared);
-            shared.reader = process;
+            shared.reader = Some(process);
             if shared.failure.is_some() {
-                process.into_iter().for_each(tree::kill);
+                tree::kill(process);
             }
         }
+    }
+
+    /// Called when the command has ended, though the copier may wait for its next bytes for long.
+    pub(super) fn close(&self) {
+        if let Kind::Copying { shared, .. } = &self.0 {
+            let mut shared = lock(shared);
+            (shared.reader, shared.pipe) = (None, None);
+        }
+    }
+
+    pub(super) fn holds_descriptor(&self) -> bool {
+        matches!(&self.0, Kind::Copying { shared, .. } if lock(shared).pipe.is_some())
     }
 
     /// Whether the value was sound. Called when the command has ended.
@@ -111,9 +137,11 @@ pub(super) fn pipe() -> Result<(OwnedFd, OwnedFd), Failure> {
     Ok((read_end.into(), write_end.into()))
 }
 
-fn copy(mut bytes: Reader, pipe: &OwnedFd) -> Result<(), Failure> {
-    while let Some(chunk) = bytes.next_chunk()? {
-        match wait::write_all(pipe, &chunk) {
+fn copy(mut bytes: Reader, pipe: impl Fn() -> Option<Arc<OwnedFd>>) -> Result<(), Failure> {
+    while let Some(chunk) = bytes.next_chunk()?
+        && let Some(pipe) = pipe()
+    {
+        match wait::write_all(&pipe, &chunk) {
             Err(error) if error.kind() == ErrorKind::BrokenPipe => break,
             written => written.map_err(|error| Failure::io("cannot feed a command", &error))?,
         }

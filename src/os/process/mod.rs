@@ -1,5 +1,6 @@
 //! External commands. No shell is started, and no word is ever split.
 
+mod crowd;
 mod feed;
 pub mod list;
 mod output;
@@ -30,6 +31,8 @@ pub struct Invocation {
     /// In the order written.
     pub redirects: Vec<Redirection>,
     pub ignores_status: bool,
+    /// It is declared free of effects, so its failure matters only if its output is read.
+    pub is_pure: bool,
     /// The pipes that the words name, from [`Self::add_pipe`].
     pub pipes: Vec<(OwnedFd, Feed)>,
     /// The stage to blame.
@@ -65,7 +68,7 @@ impl Invocation {
         let command = Running::new(self, input)
             .map_err(|failure| failure.at(&span).at_least(Severity::Effect))?;
         scope::hold_command(&command);
-        Ok(Fd::new(output::Output::new(command)).into())
+        Ok(Fd::new(output::Output(command)).into())
     }
 
     /// The name under which the command can read `value`.
@@ -104,7 +107,18 @@ impl Invocation {
     /// Why the command could not start, with the exit code that a POSIX shell gives.
     pub fn cannot_start(&self, error: &io::Error) -> Failure {
         let name = self.program().display();
+        let path = std::path::Path::new(self.program());
+        let name_is_file = path.components().count() > 1 && path.is_file();
         let failure = match error.kind() {
+            ErrorKind::NotFound if name_is_file => Failure::new(format!(
+                "cannot run {name}: the interpreter that it names is missing"
+            ))
+            .with_exit_code(126),
+            _ if error.raw_os_error() == Some(libc::ENOEXEC) => {
+                Failure::io(format_args!("cannot run {name}"), error)
+                    .with_help("a script needs a first line such as `#!/bin/sh`")
+                    .with_exit_code(126)
+            }
             ErrorKind::NotFound => {
                 Failure::new(format!("command not found: {name}")).with_exit_code(127)
             }
@@ -115,6 +129,18 @@ impl Invocation {
 
     fn program(&self) -> &OsStr {
         self.words.first().map_or(OsStr::new(""), |word| word)
+    }
+
+    fn reads_input(&self) -> bool {
+        let replaces_input = |redirect: &Redirection| {
+            matches!(
+                redirect,
+                Redirection::Read(_)
+                    | Redirection::Write { descriptor: 0, .. }
+                    | Redirection::Duplicate { descriptor: 0, .. }
+            )
+        };
+        !self.redirects.iter().any(replaces_input)
     }
 
     /// Opens the redirections, and says where descriptors 0, 1 and 2 of the command lead.

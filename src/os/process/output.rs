@@ -6,15 +6,15 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use super::Running;
+use super::{Running, crowd};
 use crate::os::threads::Task;
 use crate::os::{files, scope, wait};
 use crate::value::{ByteSource, CHUNK_BYTES, Failure, Fd, Reader, Severity, Text, lock};
 
-/// A command that writes this much more, this soon after its reader left, is being cut off.
-/// Any other keeps its exit status.
+/// A command that writes this much more after its reader has left, or for this long, is cut off.
+/// One that ends or falls silent first keeps its exit status.
 const STILL_WRITING_BYTES: usize = 16 << 10;
-const STILL_WRITING_TIME: Duration = Duration::from_millis(25);
+const STILL_WRITING_TIME: Duration = Duration::from_millis(150);
 
 #[derive(Default)]
 pub(super) enum Pipe {
@@ -22,28 +22,56 @@ pub(super) enum Pipe {
     #[default]
     Gone,
     Open(OwnedFd),
+    /// Another command is reading it. This copy shows afterwards whether that one left early.
+    Lent(OwnedFd),
     /// Read to its end, ahead of its reader.
     SetAside(Reader),
 }
 
+/// How a command's output was parted from its reader, which decides what its exit status means.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Parting {
+    /// All of it is read.
+    #[default]
+    None,
+    /// It goes straight to fsh's own output, whose reader may leave.
+    WithStdout,
+    /// Its reader has left, or may have: death by SIGPIPE is no failure.
+    Possible,
+    /// It was still writing. A program that ignores SIGPIPE then ends with a status of its choice.
+    CutOff,
+}
+
 impl Pipe {
     /// Reads the rest of the pipe, so that its writer can end.
-    pub(super) fn set_aside(pipe: &Mutex<Self>) -> Result<(), Failure> {
+    pub(super) fn set_aside(command: &Running) -> Result<(), Failure> {
         // A pipe that is locked is being read.
-        let Ok(mut pipe) = pipe.try_lock() else {
+        let Ok(mut pipe) = command.pipe.try_lock() else {
             return Ok(());
         };
-        if let Some(open) = pipe.take_open() {
-            let rest = Fd::from_fn(move || read(&open));
-            rest.clone().drain()?;
-            *pipe = Self::SetAside(rest.into_reader());
+        match std::mem::take(&mut *pipe) {
+            Self::Open(open) => {
+                let rest = Fd::from_fn(move || read(&open));
+                let drained = rest.clone().drain();
+                *pipe = Self::SetAside(rest.into_reader());
+                drained?;
+            }
+            Self::Lent(_) => command.note(Parting::Possible),
+            other => *pipe = other,
         }
         Ok(())
     }
 
+    pub(super) fn is_held(pipe: &Mutex<Self>) -> bool {
+        !matches!(
+            pipe.try_lock().as_deref(),
+            Ok(Self::Gone | Self::SetAside(_))
+        )
+    }
+
     fn take_open(&mut self) -> Option<OwnedFd> {
         match std::mem::take(self) {
-            Self::Open(open) => Some(open),
+            Self::Open(open) | Self::Lent(open) => Some(open),
             other => {
                 *self = other;
                 None
@@ -58,19 +86,9 @@ fn read(pipe: &OwnedFd) -> Result<Option<Text>, Failure> {
     })
 }
 
-pub(super) struct Output {
-    command: Arc<Running>,
-    has_been_read: bool,
-}
+pub(super) struct Output(pub Arc<Running>);
 
 impl Output {
-    pub(super) fn new(command: Arc<Running>) -> Self {
-        Self {
-            command,
-            has_been_read: false,
-        }
-    }
-
     /// The command runs to its end all the same.
     fn discard(&self) {
         let nowhere = || {
@@ -79,70 +97,93 @@ impl Output {
                 .map(OwnedFd::from)
                 .map_err(|error| Failure::io("cannot open /dev/null", &error))
         };
-        self.command.start_with(nowhere);
-        if let Some(pipe) = self.take_pipe() {
-            // Without a thread the pipe closes, and the command is cut off.
-            let _ = Task::spawn(move || while let Ok(Some(_)) = read(&pipe) {});
+        self.0.start_with(nowhere);
+        if let Some(pipe) = self.take_pipe()
+            && Task::spawn(move || while let Ok(Some(_)) = read(&pipe) {}).is_err()
+        {
+            self.0.note(Parting::Possible);
         }
     }
 
-    fn cut_off(&self) {
-        let Some(pipe) = self.take_pipe() else {
-            return;
-        };
-        let deadline = Instant::now() + STILL_WRITING_TIME;
-        let mut more = 0;
-        while wait::is_readable_within(&pipe, deadline.saturating_duration_since(Instant::now())) {
-            if more >= STILL_WRITING_BYTES {
-                return self.command.was_cut_off.store(true, Ordering::Relaxed);
-            }
-            match read(&pipe) {
+    /// Closes the pipe, after a look at whether the command has more to write.
+    fn cut_off(&self, pipe: &OwnedFd) {
+        let (left_at, mut more) = (Instant::now(), 0);
+        while wait::is_readable_within(pipe, STILL_WRITING_TIME) {
+            match read(pipe) {
                 Ok(Some(chunk)) => more += chunk.len(),
-                _ => return,
+                Ok(None) => return,
+                Err(_) => break,
+            }
+            if more >= STILL_WRITING_BYTES || left_at.elapsed() > STILL_WRITING_TIME {
+                // All that it had to say may have been in the pipe already.
+                let has_more = || {
+                    wait::is_readable_within(pipe, STILL_WRITING_TIME)
+                        && matches!(read(pipe), Ok(Some(_)))
+                };
+                return self.0.note(if has_more() {
+                    Parting::CutOff
+                } else {
+                    Parting::Possible
+                });
             }
         }
+        self.0.note(Parting::Possible);
     }
 
     fn take_pipe(&self) -> Option<OwnedFd> {
-        lock(&self.command.pipe).take_open()
+        lock(&self.0.pipe).take_open()
+    }
+
+    fn claim(&self) {
+        self.0.has_reader.store(true, Ordering::Relaxed);
     }
 }
 
 impl ByteSource for Output {
     fn next_chunk(&mut self) -> Result<Option<Text>, Failure> {
-        self.has_been_read = true;
-        self.command.start();
-        let mut pipe = lock(&self.command.pipe);
+        self.claim();
+        self.0.start();
+        let mut pipe = lock(&self.0.pipe);
         let chunk = match &mut *pipe {
             Pipe::Gone => None,
             Pipe::Open(open) => read(open)?,
             Pipe::SetAside(rest) => rest.next_chunk()?,
+            Pipe::Lent(copy) => {
+                self.cut_off(copy);
+                None
+            }
         };
         if chunk.is_none() {
             *pipe = Pipe::Gone;
             drop(pipe);
-            self.command.wait()?;
+            self.0.wait()?;
         }
         Ok(chunk)
     }
 
     fn is_ready(&mut self) -> bool {
-        match &*lock(&self.command.pipe) {
-            Pipe::Gone => self.command.has_succeeded(),
+        match &*lock(&self.0.pipe) {
+            Pipe::Gone | Pipe::Lent(_) => self.0.has_succeeded(),
             Pipe::Open(open) => wait::is_readable(open),
             Pipe::SetAside(_) => true,
         }
     }
 
     fn take_descriptor(&mut self) -> Option<OwnedFd> {
-        self.command.start();
+        self.claim();
+        self.0.start();
         let pipe = self.take_pipe()?;
-        self.has_been_read = true;
+        match crowd::has_room_to_spare().then(|| pipe.try_clone()) {
+            Some(Ok(copy)) => *lock(&self.0.pipe) = Pipe::Lent(copy),
+            _ => self.0.note(Parting::Possible),
+        }
         Some(pipe)
     }
 
     fn send_to(&mut self, target: BorrowedFd<'_>) -> bool {
-        self.command.start_with(|| {
+        self.0.start_with(|| {
+            self.claim();
+            self.0.note_target(target);
             target
                 .try_clone_to_owned()
                 .map_err(|error| Failure::io("cannot pass on a descriptor", &error))
@@ -152,13 +193,13 @@ impl ByteSource for Output {
 
 impl Drop for Output {
     fn drop(&mut self) {
-        if self.has_been_read {
-            self.cut_off();
-        } else {
+        if !self.0.has_reader.load(Ordering::Relaxed) {
             self.discard();
+        } else if let Some(pipe) = self.take_pipe() {
+            self.cut_off(&pipe);
         }
-        if !self.command.has_succeeded() {
-            let command = self.command.clone();
+        if !self.0.has_succeeded() {
+            let command = self.0.clone();
             scope::abandon(move || command.finish());
         }
     }

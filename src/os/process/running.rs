@@ -1,24 +1,21 @@
 //! The life of one command: deferred, running, ended.
 
 use std::io::IsTerminal;
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, ExitStatus};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use super::output::Pipe;
-use super::{Feed, Invocation, Stream, feed, tree};
+use rustix::fs::{FileType, fstat};
+
+use super::output::{Parting, Pipe};
+use super::{Feed, Invocation, Stream, crowd, feed, tree};
 use crate::os::progress::Hush;
-use crate::os::scope::Context;
-use crate::os::{files, signals, stdout, wait};
+use crate::os::scope::{self, Context};
+use crate::os::{signals, stdout, wait};
 use crate::source::Span;
 use crate::value::{Failure, Severity, Value, lock, meter};
-
-/// From this many commands at once, the default limit on descriptors is too near.
-const MANY_COMMANDS: usize = 64;
-
-static LIVE_COMMANDS: AtomicUsize = AtomicUsize::new(0);
 
 pub struct Running {
     name: String,
@@ -27,20 +24,20 @@ pub struct Running {
     life: Mutex<Life>,
     feeds: Mutex<Vec<Feed>>,
     pub(super) pipe: Mutex<Pipe>,
-    /// It was still writing when its reader had had enough.
-    pub(super) was_cut_off: AtomicBool,
-    /// Its failure is dealt with by a `&&` or `||`, and does not by itself fail the statement.
+    pub(super) has_reader: AtomicBool,
+    parting: Mutex<Parting>,
+    /// Its failure is for whoever reads its output, and does not by itself fail the statement.
     pub(in crate::os) is_excused: AtomicBool,
     verdict: OnceLock<Result<(), Failure>>,
 }
 
 enum Life {
     Deferred(Box<Launch>),
-    /// No progress bar is drawn over a command that writes to the terminal.
-    Running(
-        Child,
-        #[expect(dead_code, reason = "held for its drop")] Option<Hush>,
-    ),
+    Running {
+        child: Child,
+        /// No progress bar is drawn over a command that writes to the terminal.
+        _hush: Option<Hush>,
+    },
     Ended(Result<ExitStatus, Failure>),
 }
 
@@ -51,31 +48,35 @@ struct Launch {
 }
 
 impl Running {
-    pub(super) fn new(invocation: Invocation, input: Value) -> Result<Arc<Self>, Failure> {
-        if LIVE_COMMANDS.load(Ordering::Relaxed) > MANY_COMMANDS {
-            files::raise_descriptor_limit();
-        }
-        let streams = invocation.open_streams()?;
-        let (input, feed) = match streams[0] {
-            Stream::Input => Some(Feed::start(input)?).unzip(),
-            _ => (None, None),
-        };
-        LIVE_COMMANDS.fetch_add(1, Ordering::Relaxed);
-        Ok(Arc::new(Self {
-            name: invocation.program().display().to_string(),
-            span: invocation.span.clone(),
-            ignores_status: invocation.ignores_status,
-            life: Mutex::new(Life::Deferred(Box::new(Launch {
-                invocation,
-                streams,
-                input,
-            }))),
-            feeds: Mutex::new(feed.into_iter().collect()),
-            pipe: Mutex::default(),
-            was_cut_off: AtomicBool::new(false),
-            is_excused: AtomicBool::new(false),
-            verdict: OnceLock::new(),
-        }))
+    pub(super) fn new(invocation: Invocation, mut input: Value) -> Result<Arc<Self>, Failure> {
+        // The command before this one gives up its pipe first, and so is not waited for.
+        let handed = invocation
+            .reads_input()
+            .then(|| Feed::hand_over(&mut input))
+            .flatten();
+        crowd::admit(|| {
+            let streams = invocation.open_streams()?;
+            let (input, feed) = match (handed, &streams[0]) {
+                (None, Stream::Input) => Some(Feed::start(input)?).unzip(),
+                (handed, _) => handed.unzip(),
+            };
+            Ok(Arc::new(Self {
+                name: invocation.program().display().to_string(),
+                span: invocation.span.clone(),
+                ignores_status: invocation.ignores_status,
+                is_excused: invocation.is_pure.into(),
+                life: Mutex::new(Life::Deferred(Box::new(Launch {
+                    invocation,
+                    streams,
+                    input,
+                }))),
+                feeds: Mutex::new(feed.into_iter().collect()),
+                pipe: Mutex::default(),
+                has_reader: false.into(),
+                parting: Mutex::default(),
+                verdict: OnceLock::new(),
+            }))
+        })
     }
 
     /// Starts the command with a pipe for its output, unless it has started.
@@ -96,7 +97,13 @@ impl Running {
         let stopped = Life::Ended(Err(Failure::interrupted()));
         if let Life::Deferred(launch) = std::mem::replace(&mut *life, stopped) {
             let started = output().and_then(|output| self.spawn(*launch, &output));
-            *life = started.unwrap_or_else(|failure| Life::Ended(Err(failure)));
+            *life = started.unwrap_or_else(|failure| {
+                lock(&self.feeds).iter().for_each(Feed::close);
+                Life::Ended(Err(failure))
+            });
+        }
+        if !self.has_reader.load(Ordering::Relaxed) {
+            scope::watch_unread_commands();
         }
         true
     }
@@ -110,6 +117,9 @@ impl Running {
         stdout::flush_unless_busy()?;
         signals::watch();
         meter::check()?;
+        if let Stream::File(file) = &streams[1] {
+            self.note_target(file.as_fd());
+        }
         let hush = output.is_terminal().then(|| Hush::and_erase(true));
         let spawn = || {
             let [stdin, stdout, stderr] = streams.map(|to| to.descriptor(input.as_ref(), output));
@@ -124,22 +134,79 @@ impl Running {
         let child = spawn().map_err(|error| invocation.cannot_start(&error))?;
         let mut feeds = lock(&self.feeds);
         feeds.extend(invocation.pipes.into_iter().map(|(_, feed)| feed));
-        feeds
-            .iter()
-            .for_each(|feed| feed.set_reader(Some(child.id())));
-        Ok(Life::Running(child, hush))
+        feeds.iter().for_each(|feed| feed.set_reader(child.id()));
+        Ok(Life::Running { child, _hush: hush })
+    }
+
+    pub(super) fn note(&self, parting: Parting) {
+        let mut own = lock(&self.parting);
+        *own = parting.max(*own);
+    }
+
+    /// Notes that the output goes to `target`, and not to a pipe of fsh's own.
+    pub(super) fn note_target(&self, target: BorrowedFd<'_>) {
+        let Ok(found) = fstat(target) else { return };
+        if let FileType::Fifo | FileType::Socket = FileType::from_raw_mode(found.st_mode) {
+            let stdout = fstat(std::io::stdout());
+            self.note(
+                match stdout
+                    .is_ok_and(|own| (own.st_dev, own.st_ino) == (found.st_dev, found.st_ino))
+                {
+                    true => Parting::WithStdout,
+                    false => Parting::Possible,
+                },
+            );
+        }
     }
 
     /// Waits for the command, and keeps its output for whoever still holds it.
     pub fn finish(&self) -> Result<(), Failure> {
         self.start();
-        Pipe::set_aside(&self.pipe)?;
+        Pipe::set_aside(self)?;
         match self.wait() {
             Err(failure) if failure.is_catchable() && self.is_excused.load(Ordering::Relaxed) => {
                 Ok(())
             }
             verdict => verdict,
         }
+    }
+
+    /// Frees what descriptors it can, and leaves the verdict for later.
+    pub(super) fn run_aside(&self) -> Result<(), Failure> {
+        Pipe::set_aside(self)?;
+        wait::until(|| self.poll()).map(drop)
+    }
+
+    pub(super) fn holds_descriptors(&self) -> bool {
+        let is_starting = matches!(
+            self.life.try_lock().as_deref(),
+            Ok(Life::Deferred(_)) | Err(_)
+        );
+        let is_fed = || {
+            self.feeds
+                .try_lock()
+                .map_or(true, |feeds| feeds.iter().any(Feed::holds_descriptor))
+        };
+        is_starting || Pipe::is_held(&self.pipe) || is_fed()
+    }
+
+    /// Whether it has started, and its output still has no reader.
+    pub(super) fn is_unread(&self) -> bool {
+        let has_started = matches!(
+            self.life.try_lock().as_deref(),
+            Ok(Life::Running { .. } | Life::Ended(_))
+        );
+        has_started && !self.has_reader.load(Ordering::Relaxed)
+    }
+
+    /// A failure that will end the statement, but that no reader is about to find.
+    pub fn unseen_failure(&self) -> Option<Failure> {
+        if !self.is_unread() || self.is_excused.load(Ordering::Relaxed) {
+            return None;
+        }
+        let failure = self.poll()?.and_then(|status| self.judge(status)).err()?;
+        // Then the fault is in its input, which the verdict will tell.
+        Some(failure).filter(|failure| failure.is_catchable() && !was_killed(failure))
     }
 
     pub fn has_succeeded(&self) -> bool {
@@ -151,17 +218,16 @@ impl Running {
         if let Some(verdict) = self.verdict.get() {
             return verdict.clone();
         }
-        let ended = wait::until(|| self.poll())?;
+        let own = wait::until(|| self.poll())?.and_then(|status| self.judge(status));
         let judge = || {
-            if ended
+            if own
                 .as_ref()
-                .is_ok_and(|status| status.signal() == Some(libc::SIGINT))
+                .is_err_and(|own| own.severity() == Severity::Interrupt)
             {
-                return Err(Failure::interrupted());
+                return own;
             }
             let feeds = std::mem::take(&mut *lock(&self.feeds));
-            let fed = feeds.into_iter().try_for_each(Feed::verdict);
-            match (fed, ended.and_then(|status| self.judge(status))) {
+            match (feeds.into_iter().try_for_each(Feed::verdict), own) {
                 // As with `pipefail`, the last command to fail gives the status.
                 (Err(earlier), Err(own)) if earlier.is_catchable() && !was_killed(&own) => Err(own),
                 (fed, own) => fed.and(own),
@@ -176,30 +242,28 @@ impl Running {
         for command in commands {
             command.start_with(|| Err(Failure::interrupted()));
             if command.poll().is_none()
-                && let Life::Running(child, _) = &*lock(&command.life)
+                && let Life::Running { child, .. } = &*lock(&command.life)
             {
                 processes.push(child.id());
             }
         }
         tree::end(&processes);
         for command in commands {
-            lock(&command.feeds)
-                .iter()
-                .for_each(|feed| feed.set_reader(None));
-            if let Life::Running(child, _) = &mut *lock(&command.life) {
+            let mut life = lock(&command.life);
+            lock(&command.feeds).iter().for_each(Feed::close);
+            if let Life::Running { child, .. } = &mut *life {
                 // One that cannot be killed, being another user's, is not waited for.
                 let _ = child.kill().and_then(|()| child.wait());
+                *life = Life::Ended(Err(Failure::interrupted()));
             }
         }
     }
 
     fn poll(&self) -> Option<Result<ExitStatus, Failure>> {
         let mut life = lock(&self.life);
-        if let Life::Running(child, _) = &mut *life {
+        if let Life::Running { child, .. } = &mut *life {
             let ended = child.try_wait().transpose()?;
-            lock(&self.feeds)
-                .iter()
-                .for_each(|feed| feed.set_reader(None));
+            lock(&self.feeds).iter().for_each(Feed::close);
             *life = Life::Ended(ended.map_err(|error| Failure::io("cannot wait", &error)));
         }
         match &*life {
@@ -211,9 +275,17 @@ impl Running {
     fn judge(&self, status: ExitStatus) -> Result<(), Failure> {
         let signal = status.signal();
         let code = status.code().unwrap_or(128 + signal.unwrap_or(0));
-        let was_cut_off = code == 128 + libc::SIGPIPE || self.was_cut_off.load(Ordering::Relaxed);
-        if code == 0 || was_cut_off || self.ignores_status {
-            return Ok(());
+        // A shell reports the death of its last command in this way too.
+        let is_broken_pipe = code == 128 + libc::SIGPIPE;
+        match *lock(&self.parting) {
+            _ if signal == Some(libc::SIGINT) => return Err(Failure::interrupted()),
+            Parting::WithStdout if is_broken_pipe && stdout::has_lost_its_reader() => {
+                return Err(Failure::exit(0));
+            }
+            _ if code == 0 || self.ignores_status => return Ok(()),
+            Parting::Possible | Parting::CutOff if is_broken_pipe => return Ok(()),
+            Parting::CutOff if signal.is_none() => return Ok(()),
+            _ => {}
         }
         let name = &self.name;
         let message = match signal.map(nix::sys::signal::Signal::try_from) {
@@ -227,10 +299,4 @@ impl Running {
 
 fn was_killed(failure: &Failure) -> bool {
     failure.exit_code() == Some(128 + libc::SIGKILL)
-}
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        LIVE_COMMANDS.fetch_sub(1, Ordering::Relaxed);
-    }
 }

@@ -15,8 +15,19 @@ pub fn end(roots: &[u32]) {
     }
 }
 
-pub fn end_all_children() {
-    end_exactly(with_descendants(&[std::process::id()]).split_off(1));
+/// Ctrl-C ends a shell before fsh can look, and what that ran in the background is left an orphan.
+/// `with_orphans` finds those by their process group, if that is fsh's own to speak for.
+pub fn end_all_children(with_orphans: bool) {
+    let own = std::process::id();
+    let mut roots = vec![own];
+    if with_orphans && let Some(Relations { session, .. }) = relations(own) {
+        let is_elsewhere = |parent| relations(parent).is_none_or(|its| its.session != session);
+        let orphans = all_processes().filter(|(process, its)| {
+            its.group == own && *process != own && is_elsewhere(its.parent)
+        });
+        roots.extend(orphans.map(|(process, _)| process));
+    }
+    end_exactly(with_descendants(&roots).split_off(1));
 }
 
 /// Kills a process and its descendants at once.
@@ -30,7 +41,7 @@ fn end_exactly(mut processes: Vec<u32>) {
     send(&processes, Signal::CONT);
     let deadline = Instant::now() + GRACE;
     loop {
-        processes.retain(|process| parent_if_alive(*process).is_some());
+        processes.retain(|process| relations(*process).is_some());
         if processes.is_empty() || Instant::now() > deadline {
             break;
         }
@@ -51,15 +62,8 @@ fn send(processes: &[u32], signal: Signal) {
 /// Parents come before their children. Without `/proc`, no descendants are found.
 fn with_descendants(roots: &[u32]) -> Vec<u32> {
     let mut children: HashMap<u32, Vec<u32>> = HashMap::new();
-    for entry in std::fs::read_dir("/proc").into_iter().flatten().flatten() {
-        if let Some(process) = entry
-            .file_name()
-            .to_str()
-            .and_then(|name| name.parse().ok())
-            && let Some(parent) = parent_if_alive(process)
-        {
-            children.entry(parent).or_default().push(process);
-        }
+    for (process, Relations { parent, .. }) in all_processes() {
+        children.entry(parent).or_default().push(process);
     }
     let mut found = roots.to_vec();
     let mut next = 0;
@@ -70,11 +74,29 @@ fn with_descendants(roots: &[u32]) -> Vec<u32> {
     found
 }
 
-fn parent_if_alive(process: u32) -> Option<u32> {
+struct Relations {
+    parent: u32,
+    group: u32,
+    session: u32,
+}
+
+fn all_processes() -> impl Iterator<Item = (u32, Relations)> {
+    let entries = std::fs::read_dir("/proc").into_iter().flatten().flatten();
+    let processes = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
+    processes.filter_map(|process| Some((process, relations(process)?)))
+}
+
+/// `None` if the process has ended.
+fn relations(process: u32) -> Option<Relations> {
     let stat = std::fs::read(format!("/proc/{process}/stat")).ok()?;
-    // The name, in brackets, may hold any byte; the state and the parent follow it.
+    // The name, in brackets, may hold any byte; the state and the relations follow it.
     let after_name = str::from_utf8(&stat[memchr::memrchr(b')', &stat)? + 1..]).ok()?;
     let mut fields = after_name.split_whitespace();
     fields.next().filter(|state| !matches!(*state, "Z" | "X"))?;
-    fields.next()?.parse().ok()
+    let mut number = || fields.next()?.parse().ok();
+    Some(Relations {
+        parent: number()?,
+        group: number()?,
+        session: number()?,
+    })
 }
