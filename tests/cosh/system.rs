@@ -94,7 +94,7 @@ fn commands_take_words_and_give_lines() {
             "2",
         ),
         ("hel lo ++; f f>; LL.$ gr; shift; chomp", "./f:hello"),
-        ("ps; [pid get] map; [1 =] any; 1 pse", ".t / .t"),
+        ("{sleep 30}; jobs; 0.pid get; p var!; ps; [pid get; p @; =] any; p @; pse; rot; status; p @; pse", ".t / .t / null / .f"),
     ]);
     let failed = run_in(&Scratch::new(), "(1) [oops error] map; {cat} |; r").failed(1);
     assert!(failed.ends_with(": oops\n"), "{failed}");
