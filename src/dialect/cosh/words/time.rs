@@ -10,7 +10,7 @@ use super::{Argument, Word, word};
 use crate::dialect::cosh::value::exchange::{self, record};
 use crate::dialect::cosh::value::{Object, Outcome, Value};
 use crate::library::system::time;
-use crate::value::{self as shared, Scalar};
+use crate::value as shared;
 
 const PERIODS: [&str; 6] = ["years", "months", "days", "hours", "minutes", "seconds"];
 
