@@ -94,7 +94,10 @@ fn commands_take_words_and_give_lines() {
             "2",
         ),
         ("hel lo ++; f f>; LL.$ gr; shift; chomp", "./f:hello"),
-        ("{sleep 30}; jobs; 0.pid get; p var!; ps; [pid get; p @; =] any; p @; pse; rot; status; p @; pse", ".t / .t / null / .f"),
+        (
+            "{sleep 30}; jobs; 0.pid get; p var!; ps; [pid get; p @; =] any; p @; pse; rot; status; p @; pse",
+            ".t / .t / null / .f",
+        ),
     ]);
     let failed = run_in(&Scratch::new(), "(1) [oops error] map; {cat} |; r").failed(1);
     assert!(failed.ends_with(": oops\n"), "{failed}");
@@ -278,4 +281,9 @@ fn the_prompt_prints_and_clears_each_line() {
         ran.stderr
     );
     assert_eq!(ran.status, 4);
+
+    std::fs::write(scratch.home().join(".cosh_history"), "#V2\n1 2 +\nls\n").unwrap();
+    let ran = scratch.fsh_on(&["--dialect", "cosh"], "oops;\nhistory; , join\n");
+    assert_eq!((ran.stdout.as_str(), ran.status), ("\"1 2 +,ls\"\n", 1));
+    assert_eq!(run_in(&scratch, "history").ok(), "v[gen]\n");
 }

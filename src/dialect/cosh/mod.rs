@@ -68,7 +68,8 @@ fn configure(machine: &mut Machine) -> Outcome<()> {
     }
 }
 
-/// Does some work and writes out its output. A failure is reported in cosh's own form.
+/// Does some work and writes out its output. A failure is reported in cosh's own form, and
+/// ends a script but not a prompt.
 fn reported(
     machine: &mut Machine,
     work: impl FnOnce(&mut Machine) -> Outcome<()>,
@@ -83,8 +84,9 @@ fn reported(
         return Err(failure.into());
     }
     session::complain(&machine.session.describe(&failure));
+    machine.session.error_code = Some(failure.exit_code().unwrap_or(1));
     if machine.session.is_interactive {
         return Ok(());
     }
-    Err(Error::Exit(failure.exit_code().unwrap_or(1)))
+    machine.session.ending()
 }

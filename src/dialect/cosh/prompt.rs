@@ -61,6 +61,10 @@ impl Conversation for Prompt {
         session::history_file()
     }
 
+    fn finish(&mut self) -> Result<(), Error> {
+        self.machine.session.ending()
+    }
+
     fn configure(&mut self) -> Result<(), Error> {
         if !self.reads_configuration {
             return Ok(());

@@ -9,6 +9,7 @@ use foldhash::HashSet;
 use super::value::{Outcome, Value};
 use super::words::{Jobs, Writers};
 use crate::os::{environment, stdout};
+use crate::shell::Error;
 use crate::source::Source;
 use crate::value::Failure;
 
@@ -17,6 +18,8 @@ pub struct Session {
     /// The stack is kept after each line, and not printed at the end.
     pub is_persistent: bool,
     pub is_interactive: bool,
+    /// The exit code of the latest error.
+    pub error_code: Option<i32>,
     /// The stack as the last line left it.
     pub last: Vec<Value>,
     /// The files that `import` and `source` have read. Their errors start with their names.
@@ -32,6 +35,11 @@ impl Session {
     /// Writes out all that is buffered.
     pub fn flush(&self) -> Outcome<()> {
         self.writers.flush().and(stdout::flush())
+    }
+
+    /// Fails if there has been an error, which has been reported already.
+    pub fn ending(&self) -> Result<(), Error> {
+        self.error_code.map(Error::Exit).map_or(Ok(()), Err)
     }
 
     /// A failure in cosh's own form: `NAME:LINE:COLUMN: message`.

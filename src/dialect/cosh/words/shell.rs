@@ -9,6 +9,7 @@ use super::{Argument, Word, action, word};
 use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::value::{Generator, Hash, Outcome, Value, show};
 use crate::dialect::cosh::{library, session};
+use crate::os::history::History;
 use crate::os::{environment, stdout, wait};
 use crate::value::Failure;
 
@@ -71,14 +72,11 @@ fn last(machine: &mut Machine) -> Outcome<()> {
 
 fn history(machine: &mut Machine) -> Outcome {
     let file = session::history_file().filter(|_| machine.session.is_interactive);
-    let text = file
-        .and_then(|file| std::fs::read(file).ok())
-        .unwrap_or_default();
-    let text = String::from_utf8_lossy(&text);
-    // The line editor marks its format on the first line.
-    let lines = text.lines().skip_while(|line| *line == "#V2");
-    let mut lines = lines.map(Value::from).collect::<Vec<_>>().into_iter();
-    Ok(Generator::from_fn(move |_| Ok(lines.next())))
+    let entries = file.map(|file| History::new(file).read()).transpose()?;
+    let mut entries = entries.unwrap_or_default().into_iter();
+    Ok(Generator::from_fn(move |_| {
+        Ok(entries.next().map(Value::from))
+    }))
 }
 
 fn variables() -> Value {
