@@ -346,10 +346,8 @@ fn storage_dir(_: Value, arguments: &[Value]) -> Outcome {
         ("cache", ("XDG_CACHE_HOME", ".cache")),
     ];
     let (variable, in_home) = choice("kind of storage", &string(&arguments[1])?, kinds)?;
-    let base = match environment::get(variable).map(PathBuf::from) {
-        Some(base) if base.is_absolute() => base,
-        _ => paths::home()?.join(in_home),
-    };
+    let base = environment::base_folder(variable, in_home);
+    let base = base.ok_or_else(|| Failure::new(format!("neither {variable} nor HOME is set")))?;
     let folder = base.join(arguments[0].to_path()?);
     let made = DirBuilder::new()
         .recursive(true)

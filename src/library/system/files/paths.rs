@@ -141,7 +141,7 @@ fn realpath(file: Value, _: &[Value]) -> Outcome {
         .into())
 }
 
-pub fn home() -> Result<PathBuf, Failure> {
+fn home() -> Result<PathBuf, Failure> {
     match environment::get("HOME").filter(|home| !home.is_empty()) {
         Some(home) => Ok(home.into()),
         None => users::current().map(|user| user.dir),
