@@ -62,6 +62,14 @@ fn a_shadowed_name_keeps_its_spelling() {
 }
 
 #[test]
+fn only_a_copy_has_its_arrow_against_the_path() {
+    assert_eq!(
+        formatted(&[], "1st< > 2nd; ↑1st< >2nd"),
+        "1st< >2nd; tag(1st<) > 2nd\n"
+    );
+}
+
+#[test]
 fn module_statements_are_kept_even_without_their_load() {
     let script = "type /string\nimport /cat\n- {cat  a | /filter \"{tr  a b}}\n";
     assert_eq!(formatted(&[], script), script);

@@ -34,6 +34,10 @@ fn assert_print(scratch: &Scratch, setup: &str, cases: &[(&str, &str)]) {
 #[test]
 fn the_root_typeset() {
     let cases = [
+        (
+            "- {/rewrite \"{(/fd); /cat $1} \"{} | /unparse | echo}",
+            "{(/fd);/cat $1}",
+        ),
         ("- {cat {echo -n a} {echo -- -n} {cat} {echo -}}", "a-n -"),
         ("- {/fd 0 | /w2fd | /readall | echo -n}", "input"),
         ("- {/env TZ | echo}", "UTC"),

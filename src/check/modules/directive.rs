@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::call::{Block, Typed};
 use super::conversion::Conversion;
-use super::typeset::bare_name;
+use super::typeset::{bare_name, definition};
 use super::{Module, Modules, STATUS, block_usage, primitives};
-use crate::check::resolve::{Lowering, Resolved, comment_above};
+use crate::check::resolve::{Lowering, Resolved};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{self, Argument, Quoted};
-use crate::term::{Body, Definition, Literal, Op, Term};
+use crate::term::{Body, Literal, Op, Term};
 
 fn synopsis(directive: &str) -> &'static str {
     match directive {
@@ -143,15 +143,7 @@ impl Lowering<'_> {
         let (parameters, value) = self.block(block, false)?;
         let usage = block_usage(parameters, value.kind.clone());
         let body = Body::Term(self.result(value)?);
-        let definition = self.scope.definitions.add(Definition {
-            doc: comment_above(span),
-            ..Definition::new(
-                format!("{{{name} ...}}").into(),
-                Vec::new(),
-                body,
-                span.clone(),
-            )
-        });
+        let definition = self.scope.definitions.add(definition(&name, body, span));
         let module = Module {
             name: name.clone(),
             usage,

@@ -171,23 +171,28 @@ fn shell_script(command: Value, arguments: &[Value]) -> Outcome {
     reprint(command, |text| block::script(text, &list.to_str_lossy()))
 }
 
+fn unbraced(command: &str) -> &str {
+    let inside = command
+        .strip_prefix('{')
+        .and_then(|text| text.strip_suffix('}'));
+    inside.unwrap_or(command)
+}
+
 /// An expression with its pipes, definitions and conversions written out, under some declarations.
 fn expand(input: Value, _: &[Value]) -> Outcome {
     let [expression, declarations, target] = input.into_tuple()?;
     let declarations = declarations.into_text()?.to_string();
-    let inside = declarations
-        .strip_prefix('{')
-        .and_then(|text| text.strip_suffix('}'))
-        .unwrap_or(&declarations);
     let target = (!matches!(target, Value::Null))
         .then(|| target.into_text())
         .transpose()?;
     reprint(expression, |expression| {
         let mut scope = Scope::new(Library::default(), &[]);
         scope.load_alphabet()?;
-        scope.script(&Source::new("the declarations", inside))?;
-        let mut term =
-            scope.expression(&Source::new("the expression", format!("{{{expression}}}")))?;
+        scope.script(&Source::new("the declarations", unbraced(&declarations)))?;
+        let mut term = scope.expression(&Source::new(
+            "the expression",
+            format!("{{{}}}", unbraced(expression)),
+        ))?;
         if let Some(target) = &target {
             term = scope.convert(term, &target.to_str_lossy())?;
         }

@@ -62,7 +62,7 @@ impl Scope {
         Ok(())
     }
 
-    /// A module as an opaque definition, whose name is how a pipeline calls it.
+    /// Adds a real or virtual module, which stays by name in canonical forms.
     pub(super) fn add_module(
         &mut self,
         name: Name,
@@ -72,13 +72,7 @@ impl Scope {
     ) -> Arc<Module> {
         let definition = self.definitions.add(Definition {
             is_opaque: true,
-            doc: comment_above(span),
-            ..Definition::new(
-                format!("{{{name} ...}}").into(),
-                Vec::new(),
-                body,
-                span.clone(),
-            )
+            ..definition(&name, body, span)
         });
         let takes_options = !usage.options.is_empty();
         let module = Arc::new(Module {
@@ -89,6 +83,15 @@ impl Scope {
         });
         self.modules().known.insert(definition, module.clone());
         module
+    }
+}
+
+/// The definition of a module. Its name is how a pipeline calls it, so terms print as they parse.
+pub(super) fn definition(name: &str, body: Body, span: &Span) -> Definition {
+    let name = format!("{{{name} ...}}").into();
+    Definition {
+        doc: comment_above(span),
+        ..Definition::new(name, Vec::new(), body, span.clone())
     }
 }
 

@@ -222,9 +222,10 @@ impl<'a> Reader<'a> {
                 parts.next_if(|part| crate::syntax::expression::is_suffix(part.as_rule()))
             });
             let suffixes: Vec<_> = suffixes.collect();
-            let ends_in_source = suffixes
-                .last()
-                .is_some_and(|last| last.as_rule() == Rule::source);
+            let ends_in_source = prefixes.is_empty()
+                && suffixes
+                    .last()
+                    .is_some_and(|last| last.as_rule() == Rule::source);
             self.operand(atom, suffixes);
             // A sink reaches past this operand, and so does any `↑` before it.
             for (rule, position) in prefixes
