@@ -9,7 +9,7 @@ use crate::check::usage::Usage;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{self, Argument};
 use crate::term::print::{ignores_input, ordinal};
-use crate::term::{Literal, Op, Term, Variable};
+use crate::term::{Literal, Name, Op, Term, Variable};
 use crate::value::{Text, show, stack};
 
 /// A module expression, lowered.
@@ -331,7 +331,7 @@ impl Lowering<'_> {
                 .and_then(|index| block.parameters.get(index))
             {
                 Some(kind) if block.is_pattern => Ok(passed(
-                    Op::Hole(format!("argument{number}").into()),
+                    Op::Hole(hole_name(*number, kind)),
                     Some(kind.clone()),
                 )),
                 Some(kind) => Ok(passed(Op::Project(*number), Some(kind.clone()))),
@@ -356,5 +356,14 @@ impl Lowering<'_> {
             }
             Argument::Module(module) => self.piped_calls(module, block),
         }
+    }
+}
+
+/// What stands for a block's argument in a rule. A hole that is named by digits alone, as no
+/// written one can be, is tried only with texts.
+fn hole_name(number: usize, kind: &Type) -> Name {
+    match &**kind {
+        STRING | "/fd" => number.to_string().into(),
+        _ => format!("argument{number}").into(),
     }
 }
