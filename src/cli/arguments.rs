@@ -80,7 +80,8 @@ impl Shared {
     pub fn of(root: &ArgMatches) -> Self {
         let levels = || std::iter::once(root).chain(root.subcommand().map(|(_, inner)| inner));
         let libraries = levels().filter_map(|level| level.try_get_many::<PathBuf>("load").ok()?);
-        let dialects = levels().filter_map(|level| level.try_get_one::<String>("dialect").ok()?);
+        let mut dialects =
+            levels().filter_map(|level| level.try_get_one::<String>("dialect").ok()?);
         Self {
             options: Options {
                 optimize: !root.get_flag("no-opt"),
@@ -89,7 +90,7 @@ impl Shared {
             },
             libraries: libraries.flatten().cloned().collect(),
             notation: dialects
-                .last()
+                .next_back()
                 .map(|name| Notation::Chosen(Dialect::named(name))),
         }
     }
