@@ -141,7 +141,7 @@ fn the_words_of_a_command_are_those_of_a_posix_shell() {
         r#"a\ b 'c'"d"e '' "" \' \#x a#b"#,
         r#""a\.b\$\"\\" '\n' $ "$" 'it'\''s'"#,
         r#"*.c "*".c [ab].c [!a].? \*.c [ ] [[:alpha:]].c {} a=b"#,
-        "~ ~/x '~' a~ \"$HOME\"/y 2 \\\n 3 # comment\n",
+        "~ ~/x '~' a~ \"$HOME\"/y 2 \\\n 3\\\n4 # comment\n",
     ] {
         let expected = scratch.bash(&format!("printf '<%s>' {words}")).ok();
         assert_eq!(

@@ -97,6 +97,7 @@ fn names() {
         "(1 as $x | 2) + $x",
         "def f(p) = \"$p\"",
         "from_csv(header: false)",
+        "$(echo $env.HOME)",
         "uname",
         "?f",
         "[1, ...]",

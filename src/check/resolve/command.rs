@@ -102,7 +102,7 @@ impl Lowering<'_> {
                 }
             };
             word.push(part(args.len()));
-            args.push(self.expression(expression)?);
+            args.push(self.expansion(expression)?);
         }
         if word.is_empty() {
             word.push(WordPart::Literal("".into()));

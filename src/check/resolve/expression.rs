@@ -75,7 +75,10 @@ impl<'a> Lowering<'a> {
             .with_help("it belongs in `law`, `rule`, `prove` or `rewrite`")),
             Kind::Variable(name) => self.variable(name.text(), span),
             Kind::Call(call) => self.call(call),
-            Kind::Interpolation(pieces) => node(Op::Interpolate, self.each(pieces)?),
+            Kind::Interpolation(pieces) => {
+                let pieces = pieces.iter().map(|piece| self.expansion(piece));
+                node(Op::Interpolate, pieces.collect::<Resolved<_>>()?)
+            }
             Kind::Joined(list) => Ok(Term::compose([
                 self.expression(list)?,
                 self.primitive("map", vec![self.primitive("str", Vec::new(), span)?], span)?,

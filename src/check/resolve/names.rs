@@ -4,8 +4,8 @@ use super::{Lowering, Purpose, Resolved};
 use crate::os::environment;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::DIRECTIVES;
-use crate::syntax::tree::Call;
-use crate::term::{DefinitionId, Literal, Name, Op, Primitive, Term};
+use crate::syntax::tree::{Call, Expr, Kind};
+use crate::term::{DefinitionId, Literal, Name, Op, Primitive, Term, Variable};
 
 /// The names that belong to the language, each with how it is used.
 const BUILT_IN: &[(&str, &str)] = &[
@@ -154,6 +154,29 @@ impl Lowering<'_> {
         .collect()
     }
 
+    /// A part of a string or a word. There `$env.HOME` would give away the whole environment.
+    pub(super) fn expansion(&mut self, part: &Expr) -> Resolved<Term> {
+        let term = self.expression(part)?;
+        let after = part
+            .span
+            .source()
+            .map_or("", |source| &source.text[part.span.range().end..]);
+        let names_field = after
+            .strip_prefix('.')
+            .is_some_and(|name| name.starts_with(char::is_alphabetic));
+        if names_field
+            && matches!(part.kind, Kind::Variable(_))
+            && *term.op() == Op::Global(Variable::env())
+        {
+            return Err(Diagnostic::at(
+                &part.span,
+                "here `$env` is the whole environment, and the dot is only text",
+            )
+            .with_help("write `$NAME`, or `${$env.NAME}`"));
+        }
+        Ok(term)
+    }
+
     pub(super) fn variable(&self, name: &str, span: &Span) -> Resolved<Term> {
         let leaf = |op| Term::leaf(op, span.clone());
         if let Some(local) = self.locals.get(name) {
@@ -171,7 +194,7 @@ impl Lowering<'_> {
                 optional: false,
             };
             return Ok(Term::compose([
-                leaf(Op::Global(crate::term::Variable::env())),
+                leaf(Op::Global(Variable::env())),
                 leaf(field),
             ]));
         }

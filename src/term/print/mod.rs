@@ -295,9 +295,12 @@ impl Printer<'_> {
 
     /// `$name` or `${term}`, in a string or a command. `following` is any text that comes next.
     fn expansion(&mut self, sigil: &str, term: &Term, following: Option<&[u8]>) {
-        let would_run_on = following
-            .and_then(<[u8]>::first)
-            .is_some_and(|next| next.is_ascii_alphanumeric() || *next == b'_' || !next.is_ascii());
+        let would_run_on = following.and_then(<[u8]>::first).is_some_and(|next| {
+            next.is_ascii_alphanumeric()
+                || *next == b'_'
+                || (*next == b'.' && *term.op() == Op::Global(Variable::env()))
+                || !next.is_ascii()
+        });
         let start = self.out.len();
         if matches!(term.op(), Op::Local(_) | Op::Global(_) | Op::Unknown(_)) && !would_run_on {
             self.atom(term);
