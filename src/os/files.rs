@@ -1,6 +1,6 @@
 //! Files and standard input as streams.
 
-use std::fs::{File, Metadata};
+use std::fs::{File, Metadata, OpenOptions};
 use std::io::{self, IsTerminal};
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
@@ -11,6 +11,7 @@ use rustix::io::Errno;
 
 use super::progress::{Progress, Unit};
 pub use super::sink::{open as open_sink, sink};
+use super::threads::Task;
 use super::{descriptors, jobs, wait};
 use crate::value::{ByteSource, CHUNK_BYTES, Failure, Fd, Outcome, Text};
 
@@ -23,7 +24,7 @@ static OPEN_SOURCES: AtomicUsize = AtomicUsize::new(0);
 pub fn source(path: &Path) -> Outcome {
     let name = path.display().to_string();
     let failure = |error| Failure::io(format_args!("cannot read {name}"), &error);
-    let file = File::open(path).map_err(failure)?;
+    let file = open(File::options().read(true), path).map_err(failure)?;
     let metadata = file.metadata().map_err(failure)?;
     if metadata.is_dir() {
         return Err(failure(Errno::ISDIR.into()));
@@ -46,6 +47,20 @@ pub fn source(path: &Path) -> Outcome {
         source.clone().drain()?;
     }
     Ok(source.into())
+}
+
+/// Opening a FIFO waits for its other end. That is left to a thread, so that it can be called off.
+pub(super) fn open(options: &OpenOptions, path: &Path) -> io::Result<File> {
+    if !path
+        .metadata()
+        .is_ok_and(|found| found.file_type().is_fifo())
+    {
+        return options.open(path);
+    }
+    let (options, path) = (options.clone(), path.to_owned());
+    let opener = Task::spawn(move || options.open(path))?;
+    wait::until(|| opener.is_finished().then_some(()))?;
+    opener.join()
 }
 
 fn identity(metadata: &Metadata) -> (u64, u64) {

@@ -73,7 +73,6 @@ impl<T: Send + 'static> Job<T> {
         is_foreground: bool,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<Self, Failure> {
-        signals::forget_keys();
         let own_modes = terminal::modes().filter(|_| is_foreground);
         let control = Arc::new(Control {
             cancel: Cancel::nested(),
@@ -134,7 +133,10 @@ impl<T: Send + 'static> Job<T> {
                 Err(RecvTimeoutError::Disconnected) => return Status::Lost,
                 Err(RecvTimeoutError::Timeout) => {}
             }
-            if signals::take_ctrl_c() | self.control.has_heard_ctrl_c() {
+            if signals::take_ctrl_c() {
+                return self.end();
+            }
+            if self.control.has_heard_ctrl_c() {
                 interrupted_at = Some(Instant::now());
             }
             if interrupted_at.is_some() && !self.control.has_program_on_terminal() {
@@ -222,7 +224,6 @@ impl Control {
             terminal::give_to(group.id);
         }
         if std::mem::take(&mut state.is_stopped) {
-            signals::forget_keys();
             state.group.iter().for_each(Group::resume);
             self.cancel.set_paused(false);
         }

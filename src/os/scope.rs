@@ -20,8 +20,7 @@ struct Scope {
     commands: Commands,
     /// What threads abandoned just before they ended.
     abandoned: Mutex<Vec<Abandoned>>,
-    /// Calls off the work of a statement that is in no other.
-    cancel: Option<Cancel>,
+    is_outermost: bool,
     is_watched: AtomicBool,
     unseen_failure: OnceLock<Failure>,
 }
@@ -38,6 +37,8 @@ pub struct Context {
     scope: Option<Arc<Scope>>,
     recorder: Option<Commands>,
     job: Option<Arc<Control>>,
+    /// Calls off all the work of the outermost statement.
+    cancel: Option<Cancel>,
 }
 
 thread_local! {
@@ -116,10 +117,9 @@ pub(super) fn hold_draft(draft: Draft) -> Result<(), Failure> {
 /// Has the statement stopped as soon as a command fails whose output is not being read, rather
 /// than when its turn comes. Inside `try` it waits its turn: streams that others share must survive.
 pub(super) fn watch_unread_commands() {
-    let Some(scope) = Context::current()
-        .scope
-        .filter(|scope| scope.cancel.is_some())
-    else {
+    let context = Context::current();
+    let cancel = context.statement_cancel();
+    let Some(scope) = context.scope.filter(|scope| scope.is_outermost) else {
         return;
     };
     if scope.is_watched.swap(true, Ordering::Relaxed) {
@@ -133,7 +133,7 @@ pub(super) fn watch_unread_commands() {
             let commands = lock(&scope.commands.0).clone();
             if let Some(failure) = commands.iter().find_map(|command| command.unseen_failure()) {
                 scope.unseen_failure.get_or_init(|| failure);
-                return scope.cancel.iter().for_each(Cancel::set);
+                return cancel.set();
             }
         }
     };
@@ -144,10 +144,15 @@ pub(super) fn watch_unread_commands() {
 fn outermost<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<(T, Vec<Draft>), Failure> {
     let cancel = Cancel::nested();
     let scope = Arc::new(Scope {
-        cancel: Some(cancel.clone()),
+        is_outermost: true,
         ..Scope::default()
     });
+    CONTEXT.with_borrow_mut(|context| context.cancel = Some(cancel.clone()));
     let outcome = cancel.over(|| nested(&scope, work));
+    CONTEXT.with_borrow_mut(|context| context.cancel = None);
+    if outcome.is_err() {
+        cancel.set();
+    }
     progress::withdraw();
     signals::give_way();
     outcome.map_err(|failure| match scope.unseen_failure.get() {
@@ -272,6 +277,11 @@ impl Context {
             job: Some(job.clone()),
             ..Self::default()
         }
+    }
+
+    /// The group for a thread that only the end of the whole statement may call off.
+    pub(super) fn statement_cancel(&self) -> Cancel {
+        self.cancel.clone().unwrap_or_else(Cancel::nested)
     }
 
     pub(super) fn job(self) -> Option<Arc<Control>> {

@@ -45,7 +45,8 @@ pub(super) fn take_ctrl_z() -> bool {
         .is_some_and(|keys| keys.ctrl_z.swap(false, Ordering::SeqCst))
 }
 
-pub(super) fn forget_keys() {
+/// What was pressed while a line was being edited is not meant for its job.
+pub fn forget_keys() {
     take_ctrl_c();
     take_ctrl_z();
 }

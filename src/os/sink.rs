@@ -11,7 +11,7 @@ use rustix::fs::{Access, AtFlags, CWD};
 use rustix::io::Errno;
 
 use super::progress::Hush;
-use super::{descriptors, scope, signals, stdout, wait};
+use super::{descriptors, files, scope, signals, stdout, wait};
 use crate::value::{Failure, Outcome, Severity, Value, show};
 
 const MOST_LINKS: usize = 40;
@@ -54,16 +54,7 @@ pub fn open(path: &Path, append: bool) -> Result<File, Failure> {
         Target::Path(target) => target,
     };
     if append || existing.as_ref().is_some_and(|found| !found.is_file()) {
-        // Opening a FIFO waits for its reader.
-        if existing.is_some_and(|found| !found.is_file()) {
-            wait::prepare()?;
-        }
-        let mut options = OpenOptions::new();
-        return options
-            .append(true)
-            .create(true)
-            .open(path)
-            .map_err(failure);
+        return files::open(File::options().append(true).create(true), path).map_err(failure);
     }
     let (draft, file) = Draft::create(path, target, existing.as_ref()).map_err(|error| {
         let is_writable = rustix::fs::access(path, Access::WRITE_OK).is_ok();

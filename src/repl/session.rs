@@ -85,6 +85,7 @@ impl Conversation for Session {
     }
 
     fn answer(&mut self, input: &str) -> Result<(), Error> {
+        signals::forget_keys();
         self.inputs_since_warning = self.inputs_since_warning.map(|count| count + 1);
         self.collect_jobs();
         let result = self.obey(input);

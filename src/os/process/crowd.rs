@@ -11,6 +11,8 @@ use crate::value::{Failure, lock};
 const PARTS_OF_LIMIT: u64 = 10;
 /// Commands that are being read may be waiting for this very one, so the wait for them is short.
 const LONGEST_STANDSTILL: Duration = Duration::from_secs(1);
+/// A command may be about to get its reader, and its output may be endless.
+const TIME_TO_FIND_READER: Duration = Duration::from_millis(250);
 
 static CROWD: Mutex<Crowd> = Mutex::new(Crowd {
     commands: Vec::new(),
@@ -29,6 +31,7 @@ struct Crowd {
 /// Makes a command once there is room. Meanwhile, older commands are run to their end, and their
 /// output is kept for its reader.
 pub(super) fn admit(
+    has_room: bool,
     make: impl FnOnce() -> Result<Arc<Running>, Failure>,
 ) -> Result<Arc<Running>, Failure> {
     let mut last_movement = (usize::MAX, Instant::now());
@@ -40,12 +43,15 @@ pub(super) fn admit(
         }
         let unread = holders.iter().find(|command| command.is_unread());
         let is_stuck = unread.is_none() && last_movement.1.elapsed() > LONGEST_STANDSTILL;
-        if crowd.has_room() || is_stuck {
+        if has_room || crowd.has_room() || is_stuck {
             crowd.admitted += 1;
             return Some(Ok(()));
         }
         drop(crowd);
-        unread?.run_aside().err().map(Err)
+        let is_ripe = |command: &&Arc<Running>| {
+            command.poll().is_some() || command.made_at.elapsed() > TIME_TO_FIND_READER
+        };
+        unread.filter(is_ripe)?.run_aside().err().map(Err)
     };
     wait::until(enter)??;
     let made = make();

@@ -5,8 +5,9 @@ use std::os::fd::OwnedFd;
 use std::sync::{Arc, Mutex};
 
 use super::tree;
+use crate::os::scope::{self, Context};
 use crate::os::threads::Task;
-use crate::os::{scope, wait};
+use crate::os::wait;
 use crate::value::{Failure, Fd, Reader, Severity, Value, lock, show};
 
 /// This much fits in any pipe, so it is written without a thread.
@@ -72,7 +73,10 @@ impl Feed {
         }));
         let report = shared.clone();
         scope::start_deferred();
-        let copier = Task::spawn(move || {
+        // Calling it off with its branch would break the stream for its other readers too.
+        let context = Context::current();
+        let cancel = context.statement_cancel();
+        let copier = Task::spawn_in(context, cancel, move || {
             let copied = copy(bytes, || lock(&report).pipe.clone());
             let mut report = lock(&report);
             match copied {

@@ -19,7 +19,7 @@ use std::time::Duration;
 pub use feed::Feed;
 pub(super) use running::Running;
 
-use super::{environment, scope, sink};
+use super::{environment, files, scope, sink};
 use crate::source::Span;
 use crate::value::{Failure, Fd, Outcome, Severity, Value};
 
@@ -120,7 +120,10 @@ impl Invocation {
                     .with_exit_code(126)
             }
             ErrorKind::NotFound => {
-                Failure::new(format!("command not found: {name}")).with_exit_code(127)
+                let failure =
+                    Failure::new(format!("command not found: {name}")).with_exit_code(127);
+                let help = self.program().to_str().and_then(instead_of_built_in);
+                help.into_iter().fold(failure, Failure::with_help)
             }
             _ => Failure::io(format_args!("cannot run {name}"), error).with_exit_code(126),
         };
@@ -149,7 +152,7 @@ impl Invocation {
         for redirect in &self.redirects {
             let (descriptor, stream) = match redirect {
                 Redirection::Read(path) => {
-                    let file = File::open(path).map_err(|error| {
+                    let file = files::open(File::options().read(true), path).map_err(|error| {
                         Failure::io(format_args!("cannot read {}", path.display()), &error)
                     })?;
                     (0, Stream::File(file.into()))
@@ -167,6 +170,21 @@ impl Invocation {
         }
         Ok(streams)
     }
+}
+
+/// What to write for a word that a POSIX shell handles itself, since no shell is started.
+fn instead_of_built_in(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "cd" => r#"write `(cd("folder"); $(command))`, or `$(sh -c 'cd folder && command')`"#,
+        "export" => r#"write `$(NAME=value command)`, or the statement `setenv("NAME", value)`"#,
+        "unset" => r#"write the statement `unsetenv("NAME")`"#,
+        "exit" => "write `exit(code)`, outside `$(...)`",
+        "." | "source" | "alias" | "command" | "eval" | "exec" | "read" | "set" | "trap"
+        | "type" | "ulimit" | "umask" | "wait" | "for" | "while" | "if" | "case" | "{" | "!" => {
+            "that word belongs to a POSIX shell, and none is started: write `$(sh -c '...')`"
+        }
+        _ => return None,
+    })
 }
 
 /// The processor time that fsh and its finished commands have used: in programs, and in the system.

@@ -24,7 +24,7 @@ pub(super) enum Pipe {
     Open(OwnedFd),
     /// Another command is reading it. This copy shows afterwards whether that one left early.
     Lent(OwnedFd),
-    /// Read to its end, ahead of its reader.
+    /// Read, or being read, to its end, ahead of its reader.
     SetAside(Reader),
 }
 
@@ -43,21 +43,31 @@ pub(super) enum Parting {
 }
 
 impl Pipe {
-    /// Reads the rest of the pipe, so that its writer can end.
+    /// Reads the rest of the pipe, so that its writer can end. Its reader may still be at work on
+    /// another thread, and may leave before the end, which may never come.
     pub(super) fn set_aside(command: &Running) -> Result<(), Failure> {
         // A pipe that is locked is being read.
         let Ok(mut pipe) = command.pipe.try_lock() else {
             return Ok(());
         };
-        match std::mem::take(&mut *pipe) {
-            Self::Open(open) => {
-                let rest = Fd::from_fn(move || read(&open));
-                let drained = rest.clone().drain();
-                *pipe = Self::SetAside(rest.into_reader());
-                drained?;
+        if let Self::Lent(_) = *pipe {
+            command.note(Parting::Possible);
+            *pipe = Self::Gone;
+        }
+        let Some(open) = pipe.take_open().map(Arc::new) else {
+            return Ok(());
+        };
+        let source = open.clone();
+        let rest = Fd::from_fn(move || read(&source));
+        *pipe = Self::SetAside(rest.clone().into_reader());
+        drop(pipe);
+        let mut ahead = rest.into_reader();
+        while ahead.next_chunk()?.is_some() {
+            let is_dropped = matches!(command.pipe.try_lock().as_deref(), Ok(Self::Gone));
+            if is_dropped && command.has_reader.load(Ordering::Relaxed) {
+                cut_off(command, &open);
+                break;
             }
-            Self::Lent(_) => command.note(Parting::Possible),
-            other => *pipe = other,
         }
         Ok(())
     }
@@ -86,6 +96,31 @@ fn read(pipe: &OwnedFd) -> Result<Option<Text>, Failure> {
     })
 }
 
+/// Looks, before the pipe is closed, at whether the command has more to write.
+fn cut_off(command: &Running, pipe: &OwnedFd) {
+    let (left_at, mut more) = (Instant::now(), 0);
+    while wait::is_readable_within(pipe, STILL_WRITING_TIME) {
+        match read(pipe) {
+            Ok(Some(chunk)) => more += chunk.len(),
+            Ok(None) => return,
+            Err(_) => break,
+        }
+        if more >= STILL_WRITING_BYTES || left_at.elapsed() > STILL_WRITING_TIME {
+            // All that it had to say may have been in the pipe already.
+            let has_more = || {
+                wait::is_readable_within(pipe, STILL_WRITING_TIME)
+                    && matches!(read(pipe), Ok(Some(_)))
+            };
+            return command.note(if has_more() {
+                Parting::CutOff
+            } else {
+                Parting::Possible
+            });
+        }
+    }
+    command.note(Parting::Possible);
+}
+
 pub(super) struct Output(pub Arc<Running>);
 
 impl Output {
@@ -103,31 +138,6 @@ impl Output {
         {
             self.0.note(Parting::Possible);
         }
-    }
-
-    /// Closes the pipe, after a look at whether the command has more to write.
-    fn cut_off(&self, pipe: &OwnedFd) {
-        let (left_at, mut more) = (Instant::now(), 0);
-        while wait::is_readable_within(pipe, STILL_WRITING_TIME) {
-            match read(pipe) {
-                Ok(Some(chunk)) => more += chunk.len(),
-                Ok(None) => return,
-                Err(_) => break,
-            }
-            if more >= STILL_WRITING_BYTES || left_at.elapsed() > STILL_WRITING_TIME {
-                // All that it had to say may have been in the pipe already.
-                let has_more = || {
-                    wait::is_readable_within(pipe, STILL_WRITING_TIME)
-                        && matches!(read(pipe), Ok(Some(_)))
-                };
-                return self.0.note(if has_more() {
-                    Parting::CutOff
-                } else {
-                    Parting::Possible
-                });
-            }
-        }
-        self.0.note(Parting::Possible);
     }
 
     fn take_pipe(&self) -> Option<OwnedFd> {
@@ -149,7 +159,7 @@ impl ByteSource for Output {
             Pipe::Open(open) => read(open)?,
             Pipe::SetAside(rest) => rest.next_chunk()?,
             Pipe::Lent(copy) => {
-                self.cut_off(copy);
+                cut_off(&self.0, copy);
                 None
             }
         };
@@ -162,10 +172,10 @@ impl ByteSource for Output {
     }
 
     fn is_ready(&mut self) -> bool {
-        match &*lock(&self.0.pipe) {
+        match &mut *lock(&self.0.pipe) {
             Pipe::Gone | Pipe::Lent(_) => self.0.has_succeeded(),
             Pipe::Open(open) => wait::is_readable(open),
-            Pipe::SetAside(_) => true,
+            Pipe::SetAside(rest) => rest.is_ready(),
         }
     }
 
@@ -196,8 +206,9 @@ impl Drop for Output {
         if !self.0.has_reader.load(Ordering::Relaxed) {
             self.discard();
         } else if let Some(pipe) = self.take_pipe() {
-            self.cut_off(&pipe);
+            cut_off(&self.0, &pipe);
         }
+        *lock(&self.0.pipe) = Pipe::Gone;
         if !self.0.has_succeeded() {
             let command = self.0.clone();
             scope::abandon(move || command.finish());

@@ -6,6 +6,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, ExitStatus};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Instant;
 
 use rustix::fs::{FileType, fstat};
 
@@ -19,6 +20,7 @@ use crate::value::{Failure, Severity, Value, lock, meter};
 
 pub struct Running {
     name: String,
+    pub(super) made_at: Instant,
     span: Span,
     ignores_status: bool,
     life: Mutex<Life>,
@@ -49,12 +51,10 @@ struct Launch {
 
 impl Running {
     pub(super) fn new(invocation: Invocation, mut input: Value) -> Result<Arc<Self>, Failure> {
-        // The command before this one gives up its pipe first, and so is not waited for.
-        let handed = invocation
-            .reads_input()
-            .then(|| Feed::hand_over(&mut input))
-            .flatten();
-        crowd::admit(|| {
+        // A pipe or a file that is handed over has been given room already, and passes it on.
+        let can_take = invocation.reads_input() && !matches!(&input, Value::Fd(fd) if fd.is_lent());
+        let handed = can_take.then(|| Feed::hand_over(&mut input)).flatten();
+        crowd::admit(handed.is_some(), || {
             let streams = invocation.open_streams()?;
             let (input, feed) = match (handed, &streams[0]) {
                 (None, Stream::Input) => Some(Feed::start(input)?).unzip(),
@@ -62,6 +62,7 @@ impl Running {
             };
             Ok(Arc::new(Self {
                 name: invocation.program().display().to_string(),
+                made_at: Instant::now(),
                 span: invocation.span.clone(),
                 ignores_status: invocation.ignores_status,
                 is_excused: invocation.is_pure.into(),
@@ -162,7 +163,7 @@ impl Running {
     /// Waits for the command, and keeps its output for whoever still holds it.
     pub fn finish(&self) -> Result<(), Failure> {
         self.start();
-        Pipe::set_aside(self)?;
+        self.run_aside()?;
         match self.wait() {
             Err(failure) if failure.is_catchable() && self.is_excused.load(Ordering::Relaxed) => {
                 Ok(())
@@ -171,10 +172,12 @@ impl Running {
         }
     }
 
-    /// Frees what descriptors it can, and leaves the verdict for later.
+    /// Lets the command run to its end, whether or not its output is being read.
     pub(super) fn run_aside(&self) -> Result<(), Failure> {
-        Pipe::set_aside(self)?;
-        wait::until(|| self.poll()).map(drop)
+        wait::until(|| match Pipe::set_aside(self) {
+            Ok(()) => self.poll().map(|_| Ok(())),
+            failed => Some(failed),
+        })?
     }
 
     pub(super) fn holds_descriptors(&self) -> bool {
@@ -259,7 +262,7 @@ impl Running {
         }
     }
 
-    fn poll(&self) -> Option<Result<ExitStatus, Failure>> {
+    pub(super) fn poll(&self) -> Option<Result<ExitStatus, Failure>> {
         let mut life = lock(&self.life);
         if let Life::Running { child, .. } = &mut *life {
             let ended = child.try_wait().transpose()?;
