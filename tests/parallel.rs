@@ -136,3 +136,19 @@ fn an_endless_block_does_not_hold_back_its_output() {
     let script = "yes 1 | fsh -c 'lines | flat_map(num | iterate(succ))' | head -2";
     assert_eq!(Scratch::new().bash(script).ok(), "1\n2\n");
 }
+
+#[test]
+fn a_long_sort_is_stable_on_any_number_of_threads() {
+    let keys = [
+        "(. * 7919) % 1000 - 500",
+        "\"2026-12-21 ${(. * 7919) % 1000}\"",
+        "(\"x\" | repeat(14)) as $x | \"${. % 3}$x${(. * 7919) % 100}\"",
+        ". % 4 as $n | \"\\u{0}\" | repeat($n)",
+    ];
+    for key in keys {
+        // A list as the key is compared value by value, and this one leaves no ties.
+        let program = format!("range(17000) | [sort_by({key}), sort_by([{key}, id])] | eq");
+        let ran = Scratch::new().fsh(&["--no-opt", "--jobs", "3", "-c", &program]);
+        assert_eq!(ran.ok(), "true\n", "{key}");
+    }
+}

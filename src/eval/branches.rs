@@ -82,7 +82,7 @@ impl Branches {
     /// The outputs of a construction.
     #[inline]
     pub fn run(&self, input: Value, env: &Env) -> Result<List, Failure> {
-        let mut list = List::from_exact(self.nodes.iter().map(|_| Value::Null));
+        let mut list = List::nulls(self.nodes.len());
         self.fill(list.as_mut_slice().unwrap_or_default(), input, env)?;
         Ok(list)
     }

@@ -57,10 +57,11 @@ impl PartialOrd for Key {
 }
 
 impl PartialEq for Key {
-    #[inline]
+    #[inline(always)]
     fn eq(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
             (Value::Text(left), Value::Text(right)) => left == right,
+            (Value::Int(left), Value::Int(right)) => left == right,
             _ => self.cmp(other).is_eq(),
         }
     }
@@ -69,10 +70,11 @@ impl PartialEq for Key {
 impl Eq for Key {}
 
 impl Hash for Key {
-    #[inline]
+    #[inline(always)]
     fn hash<H: Hasher>(&self, state: &mut H) {
         match &self.0 {
-            Value::Text(text) => state.write(text),
+            Value::Text(text) => text.hash_quickly(state),
+            Value::Int(int) => int.hash(state),
             value => hash(value, state),
         }
     }

@@ -90,6 +90,13 @@ impl Value {
         Self::List(List::from([first.into(), second.into()]))
     }
 
+    /// Puts `value` in the place of a null, which takes no dropping.
+    #[inline(always)]
+    pub fn fill(&mut self, value: Self) {
+        debug_assert!(matches!(self, Self::Null));
+        std::mem::forget(std::mem::replace(self, value));
+    }
+
     /// The value itself, unless it is ⊥.
     #[inline]
     pub fn needed(self) -> Outcome {

@@ -21,6 +21,7 @@ pub struct Text(Repr);
 
 #[derive(Clone)]
 enum Repr {
+    /// All text that fits is kept this way, with zeros after it.
     Inline(u8, [u8; INLINE_BYTES]),
     Short(Arc<[u8]>),
     Window(Arc<Window>),
@@ -52,8 +53,25 @@ impl Text {
 
     /// A large part shares the buffer and a small one is copied, so walking a string by its
     /// remainders is linear and a kept line does not pin its file.
-    #[inline]
+    #[inline(always)]
     pub fn slice(&self, range: Range<usize>) -> Self {
+        let bytes = self.as_bytes();
+        let len = bytes[range.clone()].len();
+        // Sixteen bytes are loaded whatever the length, which saves a call and its branches.
+        let at = range.start.min(bytes.len().saturating_sub(16));
+        match bytes[at..].first_chunk() {
+            Some(sixteen) if (1..=16).contains(&len) => {
+                let from_start = u128::from_le_bytes(*sixteen) >> (8 * (range.start - at));
+                let part = from_start & (u128::MAX >> (8 * (16 - len)));
+                let mut inline = [0; INLINE_BYTES];
+                inline[..16].copy_from_slice(&part.to_le_bytes());
+                Self(Repr::Inline(len as u8, inline))
+            }
+            _ => self.long_slice(range),
+        }
+    }
+
+    fn long_slice(&self, range: Range<usize>) -> Self {
         let part = &self[range.clone()];
         match &self.0 {
             Repr::Window(window) if worth_sharing(part.len(), window.buffer.capacity()) => {
@@ -76,6 +94,17 @@ impl Text {
             return self;
         }
         [&self, more].concat().into()
+    }
+
+    /// Hashes like no slice does, but without a branch on the length of short text.
+    #[inline(always)]
+    pub(super) fn hash_quickly(&self, state: &mut impl Hasher) {
+        match &self.0 {
+            Repr::Inline(len @ 0..16, [first @ .., _, _, _, _, _, _]) => {
+                state.write_u128(u128::from_le_bytes(*first) | u128::from(*len) << 120);
+            }
+            _ => state.write(self),
+        }
     }
 
     /// Whether the text is large, and something else holds it too.
@@ -174,7 +203,7 @@ impl Borrow<[u8]> for Text {
 }
 
 impl PartialEq for Text {
-    #[inline]
+    #[inline(always)]
     fn eq(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
             // Unused inline bytes are zero, so the arrays compare whole, without a call.

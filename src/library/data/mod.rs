@@ -25,6 +25,8 @@ pub mod sorting;
 pub mod splitting;
 pub mod text;
 pub mod transform;
+mod word_sort;
+pub mod words;
 
 use crate::term::Topic;
 

@@ -2,6 +2,7 @@
 
 use super::grouping::key_of;
 use super::numerals::parse_decimal;
+use super::word_sort::sort_by_key;
 use crate::term::Run::Plain;
 use crate::term::{Primitive, Topic};
 use crate::value::{Failure, Key, List, Outcome, Program, Value, meter};
@@ -115,48 +116,6 @@ pub fn sort(list: List) -> Outcome {
 pub fn sort_keys(mut keys: Vec<Key>) -> Vec<Key> {
     sort_by_key(&mut keys, |key| key);
     keys
-}
-
-/// A stable sort. When the keys are all ints or all strings it compares machine words that stand
-/// for them, and so seldom leaves the cache.
-fn sort_by_key<T>(items: &mut Vec<T>, key: impl Fn(&T) -> &Key) {
-    let words = |word: fn(&Value) -> Option<u128>| {
-        let indexed = items.iter().enumerate();
-        let words = indexed.map(|(index, item)| Some((word(key(item).value())?, index)));
-        words.collect::<Option<Vec<_>>>()
-    };
-    let is_long = items.len() > SPARE_CANDIDATES;
-    let words = is_long.then(|| words(int_word).or_else(|| words(text_word)));
-    let Some(mut order) = words.flatten() else {
-        return items.sort_by(|left, right| key(left).cmp(key(right)));
-    };
-    order.sort_unstable();
-    for ties in order.chunk_by_mut(|left, right| left.0 == right.0) {
-        ties.sort_by(|left, right| key(&items[left.1]).cmp(key(&items[right.1])));
-    }
-    let mut unsorted: Vec<Option<T>> = std::mem::take(items).into_iter().map(Some).collect();
-    items.extend(
-        order
-            .iter()
-            .filter_map(|(_, index)| unsorted[*index].take()),
-    );
-}
-
-fn int_word(value: &Value) -> Option<u128> {
-    match value {
-        Value::Int(int) => Some(int.abs_diff(i64::MIN).into()),
-        _ => None,
-    }
-}
-
-fn text_word(value: &Value) -> Option<u128> {
-    let Value::Text(text) = value else {
-        return None;
-    };
-    let mut prefix = [0; size_of::<u128>()];
-    let len = text.len().min(prefix.len());
-    prefix[..len].copy_from_slice(&text[..len]);
-    Some(u128::from_be_bytes(prefix))
 }
 
 /// The key of an item, and the item if it is not its own key.

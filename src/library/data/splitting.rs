@@ -11,6 +11,7 @@ use super::options::Options;
 use super::patterns::Finder;
 use super::scan::{below, first_marked};
 use super::text::spend_on;
+use super::words::{WordScanner, is_space, word_ranges};
 use crate::term::Run::{Blocks, Partial, Plain};
 use crate::term::{Primitive, Topic};
 use crate::value::{Demand, Failure, List, Outcome, Part, Step, Text, Value, show};
@@ -120,33 +121,6 @@ fn unlines(input: Value, _: &[Value]) -> Outcome {
     })))
 }
 
-#[inline(always)]
-fn is_space(byte: u8) -> bool {
-    byte == b' ' || (b'\t'..=b'\r').contains(&byte)
-}
-
-/// The first word at or after `start`, which moves past it.
-#[inline(always)]
-pub fn next_word(bytes: &[u8], start: &mut usize) -> Option<Range<usize>> {
-    let mut from = *start;
-    while is_space(*bytes.get(from)?) {
-        from += 1;
-    }
-    let mut end = from;
-    while bytes.get(end).is_some_and(|byte| !is_space(*byte)) {
-        end = first_marked(bytes, end + 1, |word| below(word, b' ' + 1));
-    }
-    *start = end + 1;
-    Some(from..end)
-}
-
-/// Where each word lies, in text that has no byte-order mark.
-#[inline]
-pub fn word_ranges(bytes: &[u8]) -> impl Iterator<Item = Range<usize>> {
-    let mut start = 0;
-    std::iter::from_fn(move || next_word(bytes, &mut start))
-}
-
 #[inline]
 pub fn words(input: Value, demand: &Demand) -> Outcome {
     if let Value::Text(text) = &input
@@ -165,8 +139,8 @@ pub fn word_blocks(input: Value) -> Result<List, Failure> {
     };
     let blocks = Cutter::new(Charset::Marked.open(input)?, after_space);
     Ok(blocks.into_blocks(|block| {
-        let mut start = 0;
-        List::lazy(move |_| match next_word(&block, &mut start) {
+        let mut scanner = WordScanner::default();
+        List::lazy(move |_| match scanner.next_word(&block) {
             Some(word) => Step::Item(block.slice(word).into()),
             None => Step::End,
         })
@@ -181,22 +155,24 @@ fn parts<I: Iterator<Item = Range<usize>>>(
     demand: &Demand,
 ) -> List {
     let part = |range: Range<usize>| Value::Text(text.slice(range));
-    let mut found = [const { 0..0 }; FEW_PARTS];
-    let mut fill = |most: usize, ranges: &mut I| {
-        let places = found[..most].iter_mut().zip(ranges);
-        places.map(|(place, range)| *place = range).count()
-    };
     if let Some(wanted) = wanted_items(demand) {
         let len = (u32::BITS - wanted.leading_zeros()) as usize;
-        if fill(len, &mut ranges()) == len {
-            return List::from_exact((0..len).map(|index| match wanted >> index & 1 {
-                0 => Value::Null,
-                _ => part(found[index].clone()),
-            }));
+        let mut list = List::nulls(len);
+        let mut found = 0;
+        for (item, range) in list.as_mut_slice().unwrap_or_default().iter_mut().zip(ranges()) {
+            if wanted >> found & 1 == 1 {
+                item.fill(part(range));
+            }
+            found += 1;
+        }
+        if found == len {
+            return list;
         }
     }
     let mut ranges = ranges();
-    match fill(FEW_PARTS, &mut ranges) {
+    let mut found = [const { 0..0 }; FEW_PARTS];
+    let places = found.iter_mut().zip(&mut ranges);
+    match places.map(|(place, range)| *place = range).count() {
         FEW_PARTS => found.into_iter().chain(ranges).map(part).collect(),
         len => List::from_exact(found[..len].iter().cloned().map(part)),
     }

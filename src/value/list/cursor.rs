@@ -22,16 +22,24 @@ enum Rest {
 
 impl Cursor {
     /// The next step; see [`Producer::pull`].
-    #[inline]
+    #[inline(always)]
     pub fn pull(&mut self, wait: bool) -> Step {
         if let Some(item) = self.window.pop_front() {
             return Step::Item(item);
         }
-        let step = match &mut self.rest {
-            Rest::Nothing => return Step::End,
-            Rest::Own(feed) => feed.pull(wait),
+        match &mut self.rest {
+            Rest::Nothing => Step::End,
+            Rest::Own(feed) => match feed.pull(wait) {
+                Step::Item(item) => Step::Item(item),
+                step => self.note(step),
+            },
             Rest::Shared(_) => self.pull_shared(wait),
-        };
+        }
+    }
+
+    /// Lets go of the producer once the list has ended.
+    #[cold]
+    fn note(&mut self, step: Step) -> Step {
         if let Step::End | Step::Broken(_) = step {
             self.rest = Rest::Nothing;
         }
@@ -53,8 +61,8 @@ impl Cursor {
                 self.window = Window::whole(items);
                 self.pull(wait)
             }
-            Ok(None) => Step::End,
-            Err(failure) => Step::Broken(failure),
+            Ok(None) => self.note(Step::End),
+            Err(failure) => self.note(Step::Broken(failure)),
         }
     }
 
@@ -133,7 +141,7 @@ impl IntoIterator for List {
 impl Iterator for Cursor {
     type Item = Outcome;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Outcome> {
         loop {
             return match self.pull(true) {

@@ -105,6 +105,12 @@ impl List {
         Self(Repr::Flat(Arc::from_header_and_iter((), items).into()))
     }
 
+    /// A list to be filled in, through [`Self::as_mut_slice`].
+    #[inline]
+    pub fn nulls(len: usize) -> Self {
+        Self::from_exact((0..len).map(|_| Value::Null))
+    }
+
     fn node(node: Node) -> Self {
         Self(Repr::Node(Arc::new(node)))
     }
