@@ -32,6 +32,9 @@ mod dialect;
 mod draw;
 mod embed;
 mod eval;
+#[cfg(any(test, feature = "fuzzing"))]
+#[doc(hidden)]
+pub mod fuzz;
 mod library;
 mod os;
 mod repl;

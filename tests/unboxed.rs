@@ -12,7 +12,17 @@ const INPUTS: &str =
 
 /// A program from a pair of numbers to a number, or to ⊥.
 fn number() -> impl Strategy<Value = String> {
-    let leaves = ["1st", "2nd", "0", "3", "-1", "0.5", "add", "mod", "4611686018427387904"];
+    let leaves = [
+        "1st",
+        "2nd",
+        "0",
+        "3",
+        "-1",
+        "0.5",
+        "add",
+        "mod",
+        "4611686018427387904",
+    ];
     let leaf = select(leaves.to_vec()).prop_map(String::from);
     leaf.prop_recursive(4, 24, 3, |inner| {
         let forms = [

@@ -159,7 +159,12 @@ fn parts<I: Iterator<Item = Range<usize>>>(
         let len = (u32::BITS - wanted.leading_zeros()) as usize;
         let mut list = List::nulls(len);
         let mut found = 0;
-        for (item, range) in list.as_mut_slice().unwrap_or_default().iter_mut().zip(ranges()) {
+        for (item, range) in list
+            .as_mut_slice()
+            .unwrap_or_default()
+            .iter_mut()
+            .zip(ranges())
+        {
             if wanted >> found & 1 == 1 {
                 item.fill(part(range));
             }

@@ -17,7 +17,9 @@ type Entry = ([u64; 2], usize);
 pub fn sort_by_key<T: Sync>(items: &mut Vec<T>, key: impl Fn(&T) -> &Key + Sync) {
     let values = || items.iter().map(|item| key(item).value());
     let entries = |word: &dyn Fn(&Value) -> Option<[u64; 2]>| {
-        let words = values().zip(0..).map(|(value, index)| Some((word(value)?, index)));
+        let words = values()
+            .zip(0..)
+            .map(|(value, index)| Some((word(value)?, index)));
         words.collect::<Option<Vec<Entry>>>()
     };
     let of_texts = || {
@@ -30,10 +32,18 @@ pub fn sort_by_key<T: Sync>(items: &mut Vec<T>, key: impl Fn(&T) -> &Key + Sync)
     };
     let compare_keys = |left: &Entry, right: &Entry| key(&items[left.1]).cmp(key(&items[right.1]));
     let is_shared = entries.len() >= FEWEST_SHARED_WORDS && !meter::is_on_budget();
-    sort_entries(&mut entries, if is_shared { threads::jobs() } else { 1 }, &compare_keys);
+    sort_entries(
+        &mut entries,
+        if is_shared { threads::jobs() } else { 1 },
+        &compare_keys,
+    );
     let mut unsorted: Vec<Option<T>> = std::mem::take(items).into_iter().map(Some).collect();
     items.reserve_exact(entries.len());
-    items.extend(entries.iter().filter_map(|(_, index)| unsorted[*index].take()));
+    items.extend(
+        entries
+            .iter()
+            .filter_map(|(_, index)| unsorted[*index].take()),
+    );
 }
 
 fn sort_entries(
