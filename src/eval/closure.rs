@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Globals;
-use super::node::{Code, Node};
+use super::node::{Code, Kind, Node};
 use crate::term::{Definitions, Term, Variable};
 use crate::value::{Outcome, Program, Runnable, Value, stack};
 
@@ -101,7 +101,11 @@ impl Template {
 
 impl Runnable for Closure {
     fn run(&self, input: Value) -> Outcome {
-        stack::deeper(|| self.template.node.run(input, &self.env))
+        let node = &self.template.node;
+        stack::deeper(|| match &node.kind {
+            Kind::Primitive(call) => call.run(input, &self.env, &node.span),
+            _ => node.run(input, &self.env),
+        })
     }
 
     fn run_on(&self, input: &Value) -> Outcome {

@@ -53,7 +53,7 @@ impl PrimitiveCall {
         facts.reading(facts.reads_input || self.primitive.strictness != Strictness::IgnoresInput)
     }
 
-    #[inline(never)]
+    #[inline]
     pub fn run(&self, input: Value, env: &Env, span: &Span) -> Outcome {
         let is_plain = self.primitive.effects == Effects::Pure && !self.programs.acts();
         let outcome = match self.fixed.as_ref().and_then(OnceLock::get) {

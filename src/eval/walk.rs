@@ -4,6 +4,7 @@ use super::branches::Branches;
 use super::closure::Env;
 use super::node::{Arms, Kind, Node, Routine};
 use super::operator::Operator;
+use super::primitive::PrimitiveCall;
 use super::unboxed::Ints;
 use super::{command, depth, effects};
 use crate::value::{
@@ -23,7 +24,10 @@ impl Node {
                 Kind::Pipeline(stages) => {
                     let last = stages.len() - 1;
                     for stage in &stages[..last] {
-                        input = stored(stage.run(input, env))?;
+                        input = match stage.look(&input) {
+                            Some(part) => part.clone(),
+                            None => stored(stage.run(input, env))?,
+                        };
                     }
                     &stages[last]
                 }
@@ -72,7 +76,7 @@ impl Node {
                     let left = stored(operand.run(input, env))?;
                     return node.combine_with(*operator, left, constant);
                 }
-                Kind::Primitive(call) => return call.run(input, env, &node.span),
+                Kind::Primitive(call) => return node.run_primitive(call, input, env),
                 _ => return node.run_rare(input, env),
             };
         }
@@ -134,6 +138,11 @@ impl Node {
             (Kind::Field { name, .. }, Value::Record(record)) => record.find(name),
             _ => None,
         }
+    }
+
+    #[inline(never)]
+    fn run_primitive(&self, call: &PrimitiveCall, input: Value, env: &Env) -> Outcome {
+        call.run(input, env, &self.span)
     }
 
     /// Kept out of [`Self::run`], so that the frames of a deep recursion stay small.

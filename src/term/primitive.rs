@@ -158,7 +158,7 @@ impl Primitive {
         self.call_for(input, arguments, &Demand::Whole)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn call_for(&self, input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
         let input = match self.strictness {
             Strictness::Strict => input.needed()?,

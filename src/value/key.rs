@@ -1,7 +1,7 @@
 //! Values that can be sorted and hashed without failing.
 
 use std::cmp::Ordering;
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 
 use super::order::{programs_are_opaque, sorted_entries};
 use super::{Failure, Value, meter, stack};
@@ -11,12 +11,20 @@ use super::{Failure, Value, meter, stack};
 pub struct Key(Value);
 
 impl Key {
-    #[inline]
+    #[inline(always)]
     pub fn new(value: Value) -> Result<Self, Failure> {
         match value {
             Value::Int(_) | Value::Text(_) => Ok(Self(value)),
             _ => value.force_with(&comparable).map(Self),
         }
+    }
+
+    /// As `BuildHasher::hash_one`, but certain to be inlined.
+    #[inline(always)]
+    pub fn hash_with(&self, hasher: &impl BuildHasher) -> u64 {
+        let mut state = hasher.build_hasher();
+        self.hash(&mut state);
+        state.finish()
     }
 
     #[inline]

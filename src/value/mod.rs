@@ -178,7 +178,7 @@ impl Value {
     }
 
     /// Blames the stage at `span` for whatever goes wrong while this new stream is produced.
-    #[inline]
+    #[inline(always)]
     pub fn set_origin(&mut self, span: &crate::source::Span) {
         match self {
             Self::Fd(fd) => fd.set_origin(span),

@@ -10,7 +10,7 @@ use std::path::Path;
 
 use triomphe::Arc;
 
-const INLINE_BYTES: usize = 22;
+const INLINE_BYTES: usize = 15;
 /// Up to here a copy is as cheap as a shared slice.
 const COPIED_BYTES: usize = 512;
 /// A string never keeps alive a buffer of more than this many times its own size.
@@ -19,12 +19,29 @@ const MOST_PINNED: usize = 4;
 #[derive(Clone)]
 pub struct Text(Repr);
 
+/// Every field is whole words, so a value moves as three words. Moves of odd sizes are slow to
+/// read back, and cost more than inlining seven more bytes would save.
 #[derive(Clone)]
+#[repr(u64)]
 enum Repr {
-    /// All text that fits is kept this way, with zeros after it.
-    Inline(u8, [u8; INLINE_BYTES]),
+    /// All text that fits is kept this way.
+    Inline(Inline),
     Short(Arc<[u8]>),
     Window(Arc<Window>),
+}
+
+/// The bytes, then zeros, and the length in the last byte.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(align(8))]
+struct Inline([u8; INLINE_BYTES + 1]);
+
+impl Inline {
+    /// From the first `len` bytes of a little-endian word.
+    #[inline(always)]
+    fn new(bytes: u128, len: usize) -> Self {
+        let kept = bytes & !(u128::MAX << (8 * len));
+        Self((kept | (len as u128) << (8 * INLINE_BYTES)).to_le_bytes())
+    }
 }
 
 struct Window {
@@ -36,7 +53,9 @@ impl Text {
     #[inline]
     pub fn as_bytes(&self) -> &[u8] {
         match &self.0 {
-            Repr::Inline(len, bytes) => &bytes[..usize::from(*len).min(INLINE_BYTES)],
+            Repr::Inline(Inline(bytes)) => {
+                &bytes[..usize::from(bytes[INLINE_BYTES]) & INLINE_BYTES]
+            }
             Repr::Short(bytes) => bytes,
             Repr::Window(window) => &window.buffer[window.range.clone()],
         }
@@ -60,12 +79,9 @@ impl Text {
         // Sixteen bytes are loaded whatever the length, which saves a call and its branches.
         let at = range.start.min(bytes.len().saturating_sub(16));
         match bytes[at..].first_chunk() {
-            Some(sixteen) if (1..=16).contains(&len) => {
+            Some(sixteen) if (1..=INLINE_BYTES).contains(&len) => {
                 let from_start = u128::from_le_bytes(*sixteen) >> (8 * (range.start - at));
-                let part = from_start & (u128::MAX >> (8 * (16 - len)));
-                let mut inline = [0; INLINE_BYTES];
-                inline[..16].copy_from_slice(&part.to_le_bytes());
-                Self(Repr::Inline(len as u8, inline))
+                Self(Repr::Inline(Inline::new(from_start, len)))
             }
             _ => self.long_slice(range),
         }
@@ -100,9 +116,7 @@ impl Text {
     #[inline(always)]
     pub(super) fn hash_quickly(&self, state: &mut impl Hasher) {
         match &self.0 {
-            Repr::Inline(len @ 0..16, [first @ .., _, _, _, _, _, _]) => {
-                state.write_u128(u128::from_le_bytes(*first) | u128::from(*len) << 120);
-            }
+            Repr::Inline(Inline(bytes)) => state.write_u128(u128::from_le_bytes(*bytes)),
             _ => state.write(self),
         }
     }
@@ -135,9 +149,18 @@ impl From<&[u8]> for Text {
         if bytes.len() > INLINE_BYTES {
             return Self::allocate(bytes);
         }
-        let mut inline = [0; INLINE_BYTES];
-        inline[..bytes.len()].copy_from_slice(bytes);
-        Self(Repr::Inline(bytes.len() as u8, inline))
+        // Two loads that overlap cover any length, without a call.
+        let len = bytes.len();
+        let word = if let (Some(first), Some(last)) = (bytes.first_chunk(), bytes.last_chunk()) {
+            let [first, last] = [first, last].map(|eight| u128::from(u64::from_le_bytes(*eight)));
+            first | last << (8 * (len - 8))
+        } else if let (Some(first), Some(last)) = (bytes.first_chunk(), bytes.last_chunk()) {
+            let [first, last] = [first, last].map(|four| u64::from(u32::from_le_bytes(*four)));
+            u128::from(first | last << (8 * (len - 4)))
+        } else {
+            (bytes.iter().rev()).fold(0, |word, byte| word << 8 | u128::from(*byte))
+        };
+        Self(Repr::Inline(Inline::new(word, len)))
     }
 }
 
@@ -177,7 +200,7 @@ impl From<&Path> for Text {
 
 impl Default for Text {
     fn default() -> Self {
-        Self(Repr::Inline(0, [0; INLINE_BYTES]))
+        Self(Repr::Inline(Inline::new(0, 0)))
     }
 }
 
@@ -206,10 +229,7 @@ impl PartialEq for Text {
     #[inline(always)]
     fn eq(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
-            // Unused inline bytes are zero, so the arrays compare whole, without a call.
-            (Repr::Inline(len, bytes), Repr::Inline(other_len, other_bytes)) => {
-                len == other_len && bytes == other_bytes
-            }
+            (Repr::Inline(ours), Repr::Inline(theirs)) => ours == theirs,
             _ => self.as_bytes() == other.as_bytes(),
         }
     }

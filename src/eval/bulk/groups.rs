@@ -2,17 +2,15 @@
 
 use std::sync::Arc;
 
-use super::Blocks;
-use super::plan;
+use super::{Blocks, Steps, plan};
 use crate::eval::closure::Env;
 use crate::eval::node::{Facts, Node};
-use crate::library::data::flow::holds;
 use crate::library::data::grouping::{Groups, key_of};
 use crate::library::data::sorting::Extreme;
 use crate::library::data::{arithmetic, transform};
 use crate::source::Span;
 use crate::term::Term;
-use crate::value::{Failure, Key, List, Outcome, Program, Value, stack, stored};
+use crate::value::{Failure, Key, List, Outcome, Program, Value, stored};
 
 /// Each node gives a program, or the starting value of a `fold`.
 pub struct Grouping {
@@ -22,8 +20,7 @@ pub struct Grouping {
 }
 
 pub struct Fold {
-    /// Each stage with its argument.
-    pub steps: Vec<(Term, Node)>,
+    pub steps: Steps<Node>,
     pub summary: Term,
     pub arguments: Vec<Node>,
     /// The summary as a program, which has the last word on a group with no members left.
@@ -38,16 +35,10 @@ pub struct Grouper {
 }
 
 struct Folder {
-    steps: Vec<(Step, Program, Span)>,
+    steps: Steps,
     summary: Summary,
     of_nothing: Program,
     span: Span,
-}
-
-enum Step {
-    Map,
-    Filter,
-    FlatMap,
 }
 
 enum Summary {
@@ -79,14 +70,11 @@ type Table = Groups<Vec<Accumulator>>;
 
 impl Grouping {
     pub fn facts(&self) -> Facts {
-        let steps = self.folds.iter().flat_map(|fold| &fold.steps);
-        let summaries = self.folds.iter().map(|fold| &fold.of_nothing);
-        Facts::of(
-            steps
-                .map(|(_, node)| node)
-                .chain(summaries)
-                .chain([&self.key, &self.finish]),
-        )
+        let folds = self
+            .folds
+            .iter()
+            .map(|fold| fold.steps.facts().and(fold.of_nothing.facts));
+        folds.fold(Facts::of([&self.key, &self.finish]), Facts::and)
     }
 
     pub fn bind(&self, env: &Env) -> Result<Grouper, Failure> {
@@ -101,14 +89,6 @@ impl Grouping {
 
 impl Fold {
     fn bind(&self, env: &Env) -> Result<Folder, Failure> {
-        let steps = self.steps.iter().map(|(stage, argument)| {
-            let step = match plan::name(stage) {
-                "map" => Step::Map,
-                "filter" => Step::Filter,
-                _ => Step::FlatMap,
-            };
-            Ok((step, argument.program(env)?, stage.span().clone()))
-        });
         let program = self.arguments.last().map(|node| node.program(env));
         let summary = match (plan::name(&self.summary), program.transpose()?) {
             ("len", _) => Summary::Len,
@@ -122,7 +102,7 @@ impl Fold {
             _ => Summary::First,
         };
         Ok(Folder {
-            steps: steps.collect::<Result<_, Failure>>()?,
+            steps: self.steps.bind(env)?,
             summary,
             of_nothing: self.of_nothing.program(env)?,
             span: self.summary.span().clone(),
@@ -144,11 +124,9 @@ impl Grouper {
     pub(super) fn of_blocks(self, blocks: Blocks) -> Outcome {
         let grouper = Arc::new(self);
         let shared = grouper.clone();
-        let explain_block = move |_, items: List| {
+        let explain_block = move |_, steps: &Steps, items| {
             let mut events = Vec::new();
-            for item in items {
-                shared.explain(item?, &mut events)?;
-            }
+            steps.feed_all(items, |item| shared.explain(item, &mut events))?;
             Ok(events)
         };
         let mut table = Table::default();
@@ -162,11 +140,12 @@ impl Grouper {
         events.push(Event::Key(key_of(Some(&self.key), &item)?.into_value()));
         for (position, folder) in self.folders.iter().enumerate() {
             let is_counted = matches!(folder.summary, Summary::Len);
-            let mut emit = |member| {
+            let emit = |member| {
                 let member = if is_counted { Value::Null } else { member };
                 events.push(Event::Member(position, Ok(member)));
+                Ok(())
             };
-            if let Err(failure) = pass(&folder.steps, &item, &mut emit) {
+            if let Err(failure) = folder.steps.feed(item.clone(), emit) {
                 events.push(Event::Member(position, Err(failure)));
             }
         }
@@ -215,28 +194,6 @@ impl Grouper {
         };
         transform::map_with(table.into_list(answers), false, finish).map(Value::List)
     }
-}
-
-/// Gives `emit` what the steps make of one member.
-fn pass(
-    steps: &[(Step, Program, Span)],
-    member: &Value,
-    emit: &mut impl FnMut(Value),
-) -> Result<(), Failure> {
-    let Some(((step, program, span), later)) = steps.split_first() else {
-        emit(member.clone());
-        return Ok(());
-    };
-    let passed = stack::deeper(|| match step {
-        Step::Map => pass(later, &stored(program.run_on(member))?, emit),
-        Step::Filter if holds(program, member)? => pass(later, member, emit),
-        Step::Filter => Ok(()),
-        Step::FlatMap => {
-            let mut members = program.run_on(member)?.into_list()?.into_iter();
-            members.try_for_each(|member| pass(later, &member?, emit))
-        }
-    });
-    passed.map_err(|failure| failure.at(span))
 }
 
 impl Folder {

@@ -5,11 +5,13 @@
 
 mod groups;
 pub mod plan;
+mod steps;
 mod tally;
 
 use std::sync::Arc;
 
 pub use groups::{Fold, Grouping};
+pub use steps::Steps;
 
 use super::closure::Env;
 use super::node::{Facts, Node};
@@ -17,18 +19,14 @@ use crate::library::data::{arithmetic, reduce};
 use crate::os::threads::{self, Ordered};
 use crate::term::print::{Spelling, print};
 use crate::term::{Definitions, Effects, Op, Term};
-use crate::value::{Cursor, Failure, List, Outcome, Program, Step, Value, meter};
-
-/// A block that gives more components than this leaves the others to be made when they are read.
-const MOST_BLOCK_ITEMS: usize = 1 << 17;
+use crate::value::{Failure, List, Outcome, Program, Value, meter};
 
 pub struct Bulk {
     /// Gives the blocks. Without one the input is a list, which is taken as one block.
     pub reader: Option<Node>,
     /// The `rest` or `drop(n)`, and how many components it skips.
     pub skip: Option<(Node, usize)>,
-    /// Gives the program for each block.
-    pub steps: Node,
+    pub steps: Steps<Node>,
     pub merge: Merge,
 }
 
@@ -49,7 +47,8 @@ impl Bulk {
             Merge::Groups(grouping) => grouping.facts(),
             _ => Facts::READER,
         };
-        Facts::of(self.reader.iter().chain([&self.steps]))
+        Facts::of(&self.reader)
+            .and(self.steps.facts())
             .and(merge)
             .reading(true)
     }
@@ -70,14 +69,11 @@ impl Bulk {
         }
         let blocks = Blocks {
             blocks,
-            steps: self.steps.program(env)?,
+            steps: self.steps.bind(env)?,
         };
         match &self.merge {
             Merge::Concat => Ok(blocks.concat().into()),
-            Merge::Len => {
-                let counts = blocks.each(|_, items| items.count());
-                counts.sum::<Result<usize, _>>().map(Value::from)
-            }
+            Merge::Len => blocks.len(),
             Merge::Sum => blocks.sum(),
             Merge::Tally => tally::of_blocks(blocks),
             Merge::Best(best) => blocks.best(best.program(env)?),
@@ -135,19 +131,19 @@ fn skip_items(blocks: List, mut count: usize) -> Result<Option<List>, Failure> {
 
 struct Blocks {
     blocks: List,
-    steps: Program,
+    steps: Steps,
 }
 
 impl Blocks {
-    /// What `work` makes of the number and the output of each block, in order.
+    /// What `work` makes of the number, the steps and the components of each block, in order.
     fn each<T: Send + 'static>(
         self,
-        work: impl Fn(usize, List) -> Result<T, Failure> + Send + Sync + 'static,
+        work: impl Fn(usize, &Steps, List) -> Result<T, Failure> + Send + Sync + 'static,
     ) -> impl Iterator<Item = Result<T, Failure>> + Send {
         let steps = self.steps;
         let work = Arc::new(move |numbered: Value| {
             let [number, block] = numbered.into_tuple()?;
-            work(number.as_count()?, steps.run(block)?.into_list()?)
+            work(number.as_count()?, &steps, block.into_list()?)
         });
         let numbered = self.blocks.into_iter().zip(0usize..);
         let numbered = numbered.map(|(block, number)| Ok(Value::pair(number, block?)));
@@ -172,31 +168,41 @@ impl Blocks {
     }
 
     fn concat(self) -> List {
-        let outputs = self.each(|number, items| {
-            let is_ahead = number > 0 && is_parallel();
-            Ok(Value::List(if is_ahead {
-                made_ahead(items)
-            } else {
-                items
-            }))
+        let outputs = self.each(|number, steps, items| match number > 0 && is_parallel() {
+            true => steps.ahead(items).map(Value::List),
+            false => steps.lazily(items).map(Value::List),
         });
         List::on_demand(outputs).joined()
     }
 
+    fn len(self) -> Outcome {
+        let counts = self.each(|_, steps, items| {
+            let mut count = 0usize;
+            let counted = steps.feed_all(items, |_| {
+                count += 1;
+                Ok(())
+            });
+            counted.map(|()| count)
+        });
+        counts.sum::<Result<usize, _>>().map(Value::from)
+    }
+
     /// Ints are added up in each block. Floats are added one by one, since their order matters.
     fn sum(self) -> Outcome {
-        let mut parts = self.each(|_, items| {
-            let items = made_ahead(items);
-            let is_int = |item: &Value| matches!(item, Value::Int(_) | Value::Big(_));
-            let are_ints = items
+        let mut parts = self.each(|_, steps, items| {
+            let items = steps.ahead(items)?;
+            let add = |subtotal: i64, item: &Value| match item {
+                Value::Int(int) => subtotal.checked_add(*int),
+                _ => None,
+            };
+            let subtotal = items
                 .as_slice()
-                .is_some_and(|items| items.iter().all(is_int));
-            let subtotal = are_ints.then(|| reduce::sum(items.clone())).transpose()?;
+                .and_then(|items| items.iter().try_fold(0, add));
             Ok((items, subtotal))
         });
         parts.try_fold(Value::Int(0), |total, part| match (part?, &total) {
             ((_, Some(subtotal)), Value::Int(_) | Value::Big(_)) => {
-                arithmetic::add(total, subtotal)
+                arithmetic::add(total, subtotal.into())
             }
             ((items, _), _) => reduce::fold_with(items, total, arithmetic::add),
         })
@@ -204,9 +210,11 @@ impl Blocks {
 
     fn best(self, best: Program) -> Outcome {
         let of_block = best.clone();
-        let candidates = self.each(move |_, items| match items.is_empty()? {
-            true => Ok(None),
-            false => of_block.run(items.into()).map(Some),
+        let candidates = self.each(move |_, steps, items| {
+            let items = steps.ahead(items)?;
+            (!items.is_empty()?)
+                .then(|| of_block.run(items.into()))
+                .transpose()
         });
         best.run(List::on_demand(candidates.filter_map(Result::transpose)).into())
     }
@@ -214,22 +222,4 @@ impl Blocks {
 
 fn is_parallel() -> bool {
     !meter::is_on_budget() && threads::jobs() > 1
-}
-
-/// The same list, evaluated now as far as its first ⊥, at which its reader may well stop.
-fn made_ahead(list: List) -> List {
-    let mut cursor: Cursor = list.into_iter();
-    let mut made = Vec::new();
-    let broken = loop {
-        if made.len() >= MOST_BLOCK_ITEMS || matches!(made.last(), Some(Value::Failed(_))) {
-            break None;
-        }
-        match cursor.pull(true) {
-            Step::Item(item) => made.push(item),
-            Step::Pending => {}
-            Step::End => return made.into(),
-            Step::Broken(failure) => break Some(Err(failure)),
-        }
-    };
-    List::on_demand(made.into_iter().map(Ok).chain(broken).chain(cursor))
 }

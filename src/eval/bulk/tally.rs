@@ -7,47 +7,37 @@ use foldhash::HashMap;
 
 use super::Blocks;
 use crate::library::data::grouping::Groups;
-use crate::value::{Failure, Key, List, Outcome, Value, lock};
+use crate::value::{Outcome, Value, lock};
 
-type Counts = HashMap<Key, Count>;
-
-struct Count {
-    /// The block, and the place in it.
-    first_seen: (u32, u32),
-    times: usize,
+#[derive(Default)]
+struct Counts {
+    /// In order of first sight, which keeps the common keys together in the cache.
+    counts: Groups<usize>,
+    /// For each key, the block that it was first seen in.
+    first_blocks: Vec<usize>,
 }
 
 pub fn of_blocks(blocks: Blocks) -> Outcome {
     let tables = Arc::<Mutex<HashMap<ThreadId, Counts>>>::default();
     let shared = tables.clone();
-    let mut counted = blocks.each(move |number, items| {
+    let mut counted = blocks.each(move |number, steps, items| {
         let thread = thread::current().id();
-        let mut counts = lock(&shared).remove(&thread).unwrap_or_default();
-        count(&mut counts, number as u32, items)?;
-        lock(&shared).insert(thread, counts);
+        let mut own = lock(&shared).remove(&thread).unwrap_or_default();
+        steps.feed_all(items, |item| {
+            own.counts.entry(item).map(|count| *count += 1)
+        })?;
+        own.first_blocks.resize(own.counts.len(), number);
+        lock(&shared).insert(thread, own);
         Ok(())
     });
     counted.try_for_each(|counted| counted)?;
     let tables = std::mem::take(&mut *lock(&tables));
-    let mut counts: Vec<(Key, Count)> = tables.into_values().flatten().collect();
-    counts.sort_unstable_by_key(|(_, count)| count.first_seen);
+    let with_blocks = |own: Counts| own.first_blocks.into_iter().zip(own.counts.into_entries());
+    let mut counts: Vec<_> = tables.into_values().flat_map(with_blocks).collect();
+    counts.sort_by_key(|(first_block, _)| *first_block);
     let mut merged = Groups::<usize>::default();
-    for (key, count) in counts {
-        *merged.entry(key.into_value())? += count.times;
+    for (_, (key, count)) in counts {
+        *merged.entry(key.into_value())? += count;
     }
     Ok(merged.into_list(Value::from).into())
-}
-
-fn count(counts: &mut Counts, block: u32, items: List) -> Result<(), Failure> {
-    for item in items {
-        let first_seen = (block, counts.len() as u32);
-        let count = counts.entry(Key::new(item?)?);
-        count
-            .or_insert(Count {
-                first_seen,
-                times: 0,
-            })
-            .times += 1;
-    }
-    Ok(())
 }

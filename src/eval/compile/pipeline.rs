@@ -2,7 +2,7 @@
 
 use super::{Compiler, Place, node};
 use crate::eval::bulk::plan::{self, Plan};
-use crate::eval::bulk::{Bulk, Fold, Grouping, Merge};
+use crate::eval::bulk::{Bulk, Fold, Grouping, Merge, Steps};
 use crate::eval::need::Need;
 use crate::eval::node::{Facts, Kind, Node};
 use crate::eval::operator::Operator;
@@ -107,12 +107,7 @@ impl Compiler<'_> {
                 .reader
                 .and_then(|reader| self.blocks(reader, &need_before(1))),
             skip: plan.skip.map(|(stage, count)| (self.operand(stage), count)),
-            steps: self
-                .closure(
-                    &Term::compose(plan.steps.to_vec()),
-                    &need_before(after_steps),
-                )
-                .0,
+            steps: self.steps(plan.steps, need_before(after_steps)),
             merge: match &plan.merge {
                 plan::Merge::Concat => Merge::Concat,
                 plan::Merge::Len => Merge::Len,
@@ -142,12 +137,19 @@ impl Compiler<'_> {
         Some(node(Kind::Blocks(Box::new(call)), facts, reader.span()))
     }
 
+    fn steps(&mut self, stages: &[Term], mut need: Need) -> Steps<Node> {
+        let mut programs = Vec::new();
+        for stage in stages.iter().rev() {
+            let of_program = need.of_argument(plan::name(stage));
+            programs.push(self.closure(&stage.args()[0], &of_program).0);
+            need = need.before(stage);
+        }
+        Steps::new(stages.iter().zip(programs.into_iter().rev()))
+    }
+
     fn fold(&mut self, fold: &plan::Fold) -> Fold {
-        let steps = fold.steps.iter();
         Fold {
-            steps: steps
-                .map(|step| (step.clone(), self.program(&step.args()[0])))
-                .collect(),
+            steps: self.steps(&fold.steps, Need::Whole),
             arguments: match fold.summary.args() {
                 [start, step] => vec![self.operand(start), self.program(step)],
                 programs => self.closures(programs).0,

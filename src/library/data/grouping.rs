@@ -1,9 +1,7 @@
 //! Programs that gather equal components, or components with equal keys.
 
-use foldhash::fast::RandomState;
-use indexmap::IndexMap;
-
 use super::flow::holds;
+pub use super::groups::Groups;
 use super::transform::{Verdict, produce, transform};
 use crate::term::Run::Plain;
 use crate::term::{Primitive, Topic};
@@ -62,51 +60,6 @@ pub static TOPIC: Topic = Topic {
     ],
 };
 
-/// One accumulator for each key, in order of first sight.
-pub struct Groups<T>(IndexMap<Key, T, RandomState>);
-
-impl<T> Default for Groups<T> {
-    fn default() -> Self {
-        Self(IndexMap::default())
-    }
-}
-
-impl<T> Groups<T> {
-    /// The accumulator of `key`, which starts as `T::default()`.
-    #[inline]
-    pub fn entry(&mut self, key: Value) -> Result<&mut T, Failure>
-    where
-        T: Default,
-    {
-        Ok(self.0.entry(Key::new(key)?).or_default())
-    }
-
-    pub fn get(&self, key: &Key) -> Option<&T> {
-        self.0.get(key)
-    }
-
-    /// Takes in the groups of a later part of the list.
-    pub fn merge(
-        &mut self,
-        later: Self,
-        mut combine: impl FnMut(&mut T, T) -> Result<(), Failure>,
-    ) -> Result<(), Failure> {
-        for (key, theirs) in later.0 {
-            match self.0.entry(key) {
-                indexmap::map::Entry::Occupied(ours) => combine(ours.into_mut(), theirs)?,
-                indexmap::map::Entry::Vacant(place) => drop(place.insert(theirs)),
-            }
-        }
-        Ok(())
-    }
-
-    /// `[key, finish(accumulator)]` for each group.
-    pub fn into_list(self, mut finish: impl FnMut(T) -> Value) -> List {
-        let pair = |(key, group): (Key, T)| Value::pair(key.into_value(), finish(group));
-        List::from_exact(self.0.into_iter().map(pair))
-    }
-}
-
 /// What `program` gives for `item`, or the item itself without one.
 #[inline]
 pub fn key_of(program: Option<&Program>, item: &Value) -> Result<Key, Failure> {
@@ -118,7 +71,7 @@ pub fn uniq(list: List, key: Option<Program>) -> Outcome {
     let mut seen = Groups::<bool>::default();
     let has_effects = key.as_ref().is_some_and(|key| key.has_effects());
     let firsts = transform(list, has_effects, move |item| {
-        let is_seen = seen.0.entry(key_of(key.as_ref(), &item)?).or_default();
+        let is_seen = seen.entry(key_of(key.as_ref(), &item)?.into_value())?;
         Ok(match std::mem::replace(is_seen, true) {
             true => Verdict::Skip,
             false => Verdict::Keep(item),

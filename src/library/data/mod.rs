@@ -10,6 +10,7 @@ pub mod escaping;
 pub mod flow;
 pub mod formatting;
 pub mod grouping;
+mod groups;
 pub mod joins;
 pub mod lists;
 pub mod logic;

@@ -166,7 +166,7 @@ fn parts<I: Iterator<Item = Range<usize>>>(
             .zip(ranges())
         {
             if wanted >> found & 1 == 1 {
-                item.fill(part(range));
+                item.fill(Value::Text(text.slice(range)));
             }
             found += 1;
         }
@@ -179,7 +179,18 @@ fn parts<I: Iterator<Item = Range<usize>>>(
     let places = found.iter_mut().zip(&mut ranges);
     match places.map(|(place, range)| *place = range).count() {
         FEW_PARTS => found.into_iter().chain(ranges).map(part).collect(),
-        len => List::from_exact(found[..len].iter().cloned().map(part)),
+        len => {
+            let mut list = List::nulls(len);
+            for (item, range) in list
+                .as_mut_slice()
+                .unwrap_or_default()
+                .iter_mut()
+                .zip(&found)
+            {
+                item.fill(Value::Text(text.slice(range.clone())));
+            }
+            list
+        }
     }
 }
 

@@ -201,7 +201,7 @@ pub fn filter(list: List, predicate: Program) -> Result<List, Failure> {
     })
 }
 
-fn flat_map(list: List, program: Program) -> Result<List, Failure> {
+pub fn flat_map(list: List, program: Program) -> Result<List, Failure> {
     // Each inner list is made when its turn comes: together they may not fit in memory.
     let list = if list.is_lazy() {
         list

@@ -1,0 +1,179 @@
+//! A run of `map`, `filter` and `flat_map`, fused: each component goes through all of them in one loop.
+
+use super::plan;
+use crate::eval::closure::Env;
+use crate::eval::node::{Facts, Node};
+use crate::library::data::flow::holds;
+use crate::library::data::transform;
+use crate::source::Span;
+use crate::term::Term;
+use crate::value::{Failure, List, Program, Value, meter, stack, stored};
+
+/// A block that gives more components than this leaves the others to be made when they are read.
+const MOST_MADE_AHEAD: usize = 1 << 17;
+
+/// Each has a node that gives its program until it is bound, and then that program.
+pub struct Steps<P = Program>(Vec<Step<P>>);
+
+struct Step<P> {
+    kind: Kind,
+    program: P,
+    span: Span,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Map,
+    Filter,
+    FlatMap,
+}
+
+impl Steps<Node> {
+    /// From each stage, and the node for its argument.
+    pub fn new<'a>(stages: impl Iterator<Item = (&'a Term, Node)>) -> Self {
+        let step = |(stage, program): (&Term, Node)| Step {
+            kind: match plan::name(stage) {
+                "map" => Kind::Map,
+                "filter" => Kind::Filter,
+                _ => Kind::FlatMap,
+            },
+            program,
+            span: stage.span().clone(),
+        };
+        Self(stages.map(step).collect())
+    }
+
+    pub fn facts(&self) -> Facts {
+        Facts::of(self.0.iter().map(|step| &step.program))
+    }
+
+    pub fn bind(&self, env: &Env) -> Result<Steps, Failure> {
+        let bind = |step: &Step<Node>| {
+            Ok(Step {
+                kind: step.kind,
+                program: step.program.program(env)?,
+                span: step.span.clone(),
+            })
+        };
+        self.0.iter().map(bind).collect::<Result<_, _>>().map(Steps)
+    }
+}
+
+impl Steps {
+    /// Gives `emit` each component of the output.
+    #[inline]
+    pub fn feed_all(
+        &self,
+        items: List,
+        mut emit: impl FnMut(Value) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        for item in items {
+            feed(&self.0, item?, &mut emit)?;
+        }
+        Ok(())
+    }
+
+    /// Gives `emit` what one component comes to.
+    #[inline]
+    pub fn feed(
+        &self,
+        item: Value,
+        mut emit: impl FnMut(Value) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        feed(&self.0, item, &mut emit)
+    }
+
+    /// The output, none of it made until it is read.
+    pub fn lazily(&self, mut items: List) -> Result<List, Failure> {
+        for Step {
+            kind,
+            program,
+            span,
+        } in &self.0
+        {
+            let apply = match kind {
+                Kind::Map => transform::map,
+                Kind::Filter => transform::filter,
+                Kind::FlatMap => transform::flat_map,
+            };
+            let mut output = Value::List(apply(items, program.clone())?);
+            output.set_origin(span);
+            items = output.into_list()?;
+        }
+        Ok(items)
+    }
+
+    /// The output, made now as far as its first ⊥, at which its reader may well stop.
+    pub fn ahead(&self, items: List) -> Result<List, Failure> {
+        // What `flat_map` gives may have no end, so it has to be able to stop midway.
+        let (mut items, steps) = match self.0.iter().any(|step| step.kind == Kind::FlatMap) {
+            true => (self.lazily(items)?.into_iter(), &Self(Vec::new())),
+            false => (items.into_iter(), self),
+        };
+        let mut made = Vec::new();
+        let rest = loop {
+            if made.len() >= MOST_MADE_AHEAD || matches!(made.last(), Some(Value::Failed(_))) {
+                break steps.lazily(items.into_list())?;
+            }
+            let keep = |output| {
+                made.push(output);
+                Ok(())
+            };
+            match items.next().map(|item| steps.feed(item?, keep)) {
+                None => return Ok(made.into()),
+                Some(Ok(())) => {}
+                Some(Err(failure)) => break List::on_demand(std::iter::once(Err(failure))),
+            }
+        };
+        Ok(List::on_demand(made.into_iter().map(Ok).chain(rest)))
+    }
+}
+
+#[inline(always)]
+fn feed(
+    steps: &[Step<Program>],
+    mut item: Value,
+    emit: &mut impl FnMut(Value) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    for (
+        position,
+        Step {
+            kind,
+            program,
+            span,
+        },
+    ) in steps.iter().enumerate()
+    {
+        let blame = |failure: Failure| failure.at(span);
+        match kind {
+            Kind::Map => item = stored(program.run(item))?,
+            Kind::Filter if holds(program, &item).map_err(blame)? => {}
+            Kind::Filter => return Ok(()),
+            Kind::FlatMap => {
+                let items = program
+                    .run(item)
+                    .and_then(Value::into_list)
+                    .map_err(blame)?;
+                return feed_each(&steps[position + 1..], items, emit);
+            }
+        }
+    }
+    emit(item)
+}
+
+#[inline(never)]
+fn feed_each(
+    steps: &[Step<Program>],
+    mut items: List,
+    emit: &mut impl FnMut(Value) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    meter::tick()?;
+    stack::deeper(|| match items.as_mut_slice() {
+        Some(items) => {
+            (items.iter_mut()).try_for_each(|item| feed(steps, std::mem::take(item), emit))
+        }
+        None => items
+            .into_iter()
+            .try_for_each(|item| feed(steps, item?, emit)),
+    })
+}
