@@ -12,7 +12,7 @@ use crate::os::scope::{self, Context};
 use crate::os::threads::Task;
 use crate::os::wait;
 use crate::value::meter::{self, Cancel};
-use crate::value::{Failure, Helper, List, Outcome, Value, lock, stored};
+use crate::value::{Advice, Failure, Helper, List, Outcome, Value, lock, stored};
 
 /// Past this many branches started early, a shared stream goes to disk instead.
 const MOST_EARLY_BRANCHES: usize = 256;
@@ -151,7 +151,7 @@ impl Branches {
         };
         let fork = Fork::new(self, self.nodes.iter().map(share).collect(), env);
         if !meter::is_on_budget() {
-            input.call_when_full(&(fork.clone() as Arc<dyn Helper>));
+            input.advise(&Advice::CallWhenFull(fork.clone()));
         }
         drop(input);
         let values = fork.run(self.schedule == Schedule::Together)?;

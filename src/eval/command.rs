@@ -28,6 +28,7 @@ pub fn run(
             arguments,
             invocation: Invocation {
                 ignores_status: command.ignores_status,
+                is_pure: command.is_pure,
                 span: node.span.clone(),
                 ..Invocation::default()
             },

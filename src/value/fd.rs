@@ -4,7 +4,7 @@ use std::io::{self, BufRead, Read};
 use std::os::fd::{BorrowedFd, OwnedFd};
 use std::sync::Arc;
 
-use super::tape::{Feed, Helper, Link};
+use super::tape::{Advice, Feed, Link};
 use super::{Failure, Text, Value, meter, stack};
 use crate::source::Span;
 
@@ -133,8 +133,8 @@ impl Fd {
         self.0.set_origin(span);
     }
 
-    pub(super) fn call_when_full(&self, helper: &Arc<dyn Helper>) {
-        self.0.call_when_full(helper);
+    pub(super) fn advise(&self, advice: &Advice) {
+        self.0.advise(advice);
     }
 }
 

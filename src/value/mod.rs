@@ -38,7 +38,7 @@ pub use program::{Program, Runnable};
 pub use record::{Keys, Record};
 pub use scalar::Scalar;
 pub use set::Set;
-pub use tape::{Helper, lock};
+pub use tape::{Advice, Helper, lock};
 pub use text::Text;
 
 #[derive(Clone, Default)]
@@ -187,11 +187,11 @@ impl Value {
         }
     }
 
-    /// Asks a stream to call `helper` before it keeps much for readers that have not started.
-    pub fn call_when_full(&self, helper: &Arc<dyn Helper>) {
+    /// Does nothing unless the value is a stream.
+    pub fn advise(&self, advice: &Advice) {
         match self {
-            Self::Fd(fd) => fd.call_when_full(helper),
-            Self::List(list) => list.call_when_full(helper),
+            Self::Fd(fd) => fd.advise(advice),
+            Self::List(list) => list.advise(advice),
             _ => {}
         }
     }

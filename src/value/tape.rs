@@ -11,6 +11,7 @@ use std::os::unix::fs::FileExt;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 use std::time::Duration;
 
+use super::meter::Cancel;
 use super::{Failure, Severity, Value, meter, stack};
 use crate::source::Span;
 
@@ -21,6 +22,14 @@ const PATIENCE: Duration = Duration::from_millis(60);
 /// Something that can start readers of a stream which are waiting for their turn.
 pub trait Helper: Send + Sync {
     fn start_readers(self: Arc<Self>);
+}
+
+/// What the holders of a shared stream can tell it.
+pub enum Advice {
+    /// Call this before keeping much for readers that have not started.
+    CallWhenFull(Arc<dyn Helper>),
+    /// The stream is read again if a branch fails, so only this group may call off its making.
+    Outlast(Cancel),
 }
 
 pub trait Feed: Send + Sized + 'static {
@@ -75,6 +84,7 @@ struct Backlog {
     stalled_at: Option<u64>,
     leader_waits: bool,
     helpers: Vec<Weak<dyn Helper>>,
+    group: Option<Cancel>,
     /// Weak, so that the disk space goes with the last chunk in it.
     spill: Weak<File>,
     spill_end: u64,
@@ -123,10 +133,18 @@ impl<F: Feed> Link<F> {
         self.content.get().is_some()
     }
 
-    pub fn call_when_full(&self, helper: &Arc<dyn Helper>) {
-        let helpers = &mut lock(&self.tape.backlog).helpers;
-        while helpers.pop_if(|last| last.strong_count() == 0).is_some() {}
-        helpers.push(Arc::downgrade(helper));
+    pub fn advise(&self, advice: &Advice) {
+        let Backlog { helpers, group, .. } = &mut *lock(&self.tape.backlog);
+        match advice {
+            Advice::CallWhenFull(helper) => {
+                while helpers.pop_if(|last| last.strong_count() == 0).is_some() {}
+                helpers.push(Arc::downgrade(helper));
+            }
+            Advice::Outlast(outer) if group.as_ref().is_none_or(Cancel::is_set) => {
+                *group = Some(outer.clone());
+            }
+            Advice::Outlast(_) => {}
+        }
     }
 
     pub fn advance(&self) -> Result<Advance<F>, Failure> {
@@ -152,17 +170,23 @@ impl<F: Feed> Link<F> {
         fresh: &mut Option<F::Chunk>,
     ) -> Result<Option<(&Stored<F>, &Arc<Self>)>, Failure> {
         meter::tick()?;
+        let mut own_failure = None;
         let content = self.content.get_or_init(|| match self.tape.produce() {
             Ok(Some((stored, chunk))) => {
                 *fresh = Some(chunk);
                 Content::Chunk(stored, Self::on(self.tape.clone()))
             }
             Ok(None) => Content::End,
-            Err(failure) => Content::Broken(failure),
+            Err(failure) => Content::Broken(own_failure.insert(failure).clone()),
         });
+        own_failure.map_or(Ok(()), Err)?;
         match content {
             Content::Chunk(stored, next) => Ok(Some((stored, next))),
             Content::End => Ok(None),
+            Content::Broken(failure) if failure.severity() == Severity::Interrupt => {
+                meter::check()?;
+                Err(cut_short())
+            }
             Content::Broken(failure) => Err(failure.clone()),
         }
     }
@@ -206,7 +230,12 @@ impl<F: Feed> Tape<F> {
     fn produce(&self) -> Result<Option<(Stored<F>, F::Chunk)>, Failure> {
         let has_room = self.make_room();
         let mut feed = lock(&self.feed);
-        let produced = stack::deeper(|| feed.as_mut().map_or(Ok(None), F::next_chunk));
+        let mut next = || stack::deeper(|| feed.as_mut().map_or(Ok(None), F::next_chunk));
+        let group = lock(&self.backlog).group.clone();
+        let produced = match group {
+            Some(group) => group.over(next),
+            None => next(),
+        };
         let Ok(Some(chunk)) = produced else {
             // Close the file or the pipe now, rather than with the last link.
             *feed = None;
@@ -298,6 +327,11 @@ impl<F: Feed> Stored<F> {
             }
         }
     }
+}
+
+fn cut_short() -> Failure {
+    Failure::limit("this stream was cut short when a branch that was reading it was called off")
+        .with_help("bind it with `let`, which reads it to its end first")
 }
 
 fn spill_failure(error: std::io::Error) -> Failure {

@@ -12,7 +12,7 @@ use triomphe::Arc;
 pub use cursor::Cursor;
 pub use lazy::{Producer, Step};
 
-use super::{Failure, Helper, Outcome, Value, stack};
+use super::{Advice, Failure, Outcome, Value, stack};
 use crate::source::Span;
 use lazy::Lazy;
 use rope::Rope;
@@ -348,10 +348,10 @@ impl List {
         }
     }
 
-    pub(super) fn call_when_full(&self, helper: &std::sync::Arc<dyn Helper>) {
+    pub(super) fn advise(&self, advice: &Advice) {
         match self.as_node() {
-            Some(Node::Lazy(lazy)) => lazy.link.call_when_full(helper),
-            Some(Node::Rope(rope)) => rope.middle().call_when_full(helper),
+            Some(Node::Lazy(lazy)) => lazy.link.advise(advice),
+            Some(Node::Rope(rope)) => rope.middle().advise(advice),
             _ => {}
         }
     }
