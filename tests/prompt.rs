@@ -109,6 +109,11 @@ fn a_mistake_in_fsh_is_not_run_as_a_command() {
     let mut terminal = Terminal::prompt(&scratch);
     assert!(
         terminal
+            .ask("echo $(date)")
+            .contains("${$(command) | trim}")
+    );
+    assert!(
+        terminal
             .ask("ls | revrese")
             .contains("did you mean `reverse`?")
     );

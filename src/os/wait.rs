@@ -1,7 +1,7 @@
 //! Waiting for the outside world, without holding back output or missing Ctrl-C.
 
 use std::io;
-use std::os::fd::{AsFd, BorrowedFd};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -53,6 +53,42 @@ pub fn until<T>(mut answer: impl FnMut() -> Option<T>) -> Result<T, Failure> {
         std::thread::sleep(pause);
         pause = (pause + pause / 4).min(PATIENCE / 8);
     }
+}
+
+/// Like [`until`], for an answer that comes when a child ends. Linux can wake us just then.
+pub(super) fn for_process<T>(
+    child: Option<u32>,
+    mut answer: impl FnMut() -> Option<T>,
+) -> Result<T, Failure> {
+    if let Some(answer) = answer() {
+        return Ok(answer);
+    }
+    if let Some(ending) = child.and_then(ending_of) {
+        prepare()?;
+        while !is_readable_within(&ending, PATIENCE) {
+            if let Some(answer) = answer() {
+                return Ok(answer);
+            }
+            prepare()?;
+        }
+    }
+    until(answer)
+}
+
+#[cfg(target_os = "linux")]
+fn ending_of(process: u32) -> Option<OwnedFd> {
+    use rustix::process::{Pid, PidfdFlags, pidfd_open};
+    let has_room = super::process::has_room_to_spare();
+    pidfd_open(
+        Pid::from_raw(process as i32).filter(|_| has_room)?,
+        PidfdFlags::empty(),
+    )
+    .ok()
+}
+
+#[cfg(not(target_os = "linux"))]
+fn ending_of(_process: u32) -> Option<OwnedFd> {
+    None
 }
 
 /// Writes everything, also to a descriptor that someone else has made non-blocking.

@@ -56,7 +56,9 @@ pub fn is_plausible(line: &str) -> bool {
     let stages = split(line, |_, token| token.text == "|");
     let has_fsh_stage =
         || parses(&Source::new("", line)) && !stages.into_iter().all(starts_with_program);
-    is_unfinished(line) || (scripts(line).iter().all(parses) && !has_fsh_stage())
+    // The grammar of commands has the best advice about `echo $(date)`.
+    let substitutes = !first_word(line).1.starts_with(['|', '(']) && line.contains("$(");
+    substitutes || is_unfinished(line) || (scripts(line).iter().all(parses) && !has_fsh_stage())
 }
 
 fn parses(source: &Arc<Source>) -> bool {

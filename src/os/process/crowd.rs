@@ -62,7 +62,7 @@ pub(super) fn admit(
 }
 
 /// Whether a descriptor that is only of some use may be kept.
-pub(super) fn has_room_to_spare() -> bool {
+pub fn has_room_to_spare() -> bool {
     descriptors::is_within_share(lock(&CROWD).commands.len() * 2, PARTS_OF_LIMIT)
 }
 

@@ -12,6 +12,7 @@ use crate::value::{Failure, Fd, Reader, Severity, Value, lock, show};
 
 /// This much fits in any pipe, so it is written without a thread.
 const UNBLOCKING_BYTES: usize = 4096;
+const WIDE_PIPE_BYTES: usize = 1 << 20;
 
 pub struct Feed(Kind);
 
@@ -141,10 +142,31 @@ pub(super) fn pipe() -> Result<(OwnedFd, OwnedFd), Failure> {
     Ok((read_end.into(), write_end.into()))
 }
 
+/// Enlarges a pipe once much has passed through it, so that its ends wake each other less often.
+/// A user's pipes share a quota, so the others stay small.
+#[derive(Default)]
+pub(super) struct Widener {
+    passed: usize,
+}
+
+impl Widener {
+    pub(super) fn note(&mut self, _pipe: &OwnedFd, bytes: usize) {
+        if self.passed < WIDE_PIPE_BYTES {
+            self.passed += bytes;
+            #[cfg(target_os = "linux")]
+            if self.passed >= WIDE_PIPE_BYTES {
+                let _ = rustix::pipe::fcntl_setpipe_size(_pipe, WIDE_PIPE_BYTES);
+            }
+        }
+    }
+}
+
 fn copy(mut bytes: Reader, pipe: impl Fn() -> Option<Arc<OwnedFd>>) -> Result<(), Failure> {
+    let mut widener = Widener::default();
     while let Some(chunk) = bytes.next_chunk()?
         && let Some(pipe) = pipe()
     {
+        widener.note(&pipe, chunk.len());
         match wait::write_all(&pipe, &chunk) {
             Err(error) if error.kind() == ErrorKind::BrokenPipe => break,
             written => written.map_err(|error| Failure::io("cannot feed a command", &error))?,

@@ -16,6 +16,7 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::time::Duration;
 
+pub(super) use crowd::has_room_to_spare;
 pub use feed::Feed;
 pub(super) use running::Running;
 
@@ -68,7 +69,7 @@ impl Invocation {
         let command = Running::new(self, input)
             .map_err(|failure| failure.at(&span).at_least(Severity::Effect))?;
         scope::hold_command(&command);
-        Ok(Fd::new(output::Output(command)).into())
+        Ok(Fd::new(output::Output::new(command)).into())
     }
 
     /// The name under which the command can read `value`.

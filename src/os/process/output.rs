@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use super::feed::Widener;
 use super::{Running, crowd};
 use crate::os::threads::Task;
 use crate::os::{files, scope, wait};
@@ -121,9 +122,17 @@ fn cut_off(command: &Running, pipe: &OwnedFd) {
     command.note(Parting::Possible);
 }
 
-pub(super) struct Output(pub Arc<Running>);
+pub(super) struct Output {
+    command: Arc<Running>,
+    widener: Widener,
+}
 
 impl Output {
+    pub(super) fn new(command: Arc<Running>) -> Self {
+        let widener = Widener::default();
+        Self { command, widener }
+    }
+
     /// The command runs to its end all the same.
     fn discard(&self) {
         let nowhere = || {
@@ -132,48 +141,48 @@ impl Output {
                 .map(OwnedFd::from)
                 .map_err(|error| Failure::io("cannot open /dev/null", &error))
         };
-        self.0.start_with(nowhere);
+        self.command.start_with(nowhere);
         if let Some(pipe) = self.take_pipe()
             && Task::spawn(move || while let Ok(Some(_)) = read(&pipe) {}).is_err()
         {
-            self.0.note(Parting::Possible);
+            self.command.note(Parting::Possible);
         }
     }
 
     fn take_pipe(&self) -> Option<OwnedFd> {
-        lock(&self.0.pipe).take_open()
+        lock(&self.command.pipe).take_open()
     }
 
     fn claim(&self) {
-        self.0.has_reader.store(true, Ordering::Relaxed);
+        self.command.has_reader.store(true, Ordering::Relaxed);
     }
 }
 
 impl ByteSource for Output {
     fn next_chunk(&mut self) -> Result<Option<Text>, Failure> {
         self.claim();
-        self.0.start();
-        let mut pipe = lock(&self.0.pipe);
+        self.command.start();
+        let mut pipe = lock(&self.command.pipe);
         let chunk = match &mut *pipe {
             Pipe::Gone => None,
-            Pipe::Open(open) => read(open)?,
+            Pipe::Open(open) => read(open)?.inspect(|chunk| self.widener.note(open, chunk.len())),
             Pipe::SetAside(rest) => rest.next_chunk()?,
             Pipe::Lent(copy) => {
-                cut_off(&self.0, copy);
+                cut_off(&self.command, copy);
                 None
             }
         };
         if chunk.is_none() {
             *pipe = Pipe::Gone;
             drop(pipe);
-            self.0.wait()?;
+            self.command.wait()?;
         }
         Ok(chunk)
     }
 
     fn is_ready(&mut self) -> bool {
-        match &mut *lock(&self.0.pipe) {
-            Pipe::Gone | Pipe::Lent(_) => self.0.has_succeeded(),
+        match &mut *lock(&self.command.pipe) {
+            Pipe::Gone | Pipe::Lent(_) => self.command.has_succeeded(),
             Pipe::Open(open) => wait::is_readable(open),
             Pipe::SetAside(rest) => rest.is_ready(),
         }
@@ -181,19 +190,19 @@ impl ByteSource for Output {
 
     fn take_descriptor(&mut self) -> Option<OwnedFd> {
         self.claim();
-        self.0.start();
+        self.command.start();
         let pipe = self.take_pipe()?;
         match crowd::has_room_to_spare().then(|| pipe.try_clone()) {
-            Some(Ok(copy)) => *lock(&self.0.pipe) = Pipe::Lent(copy),
-            _ => self.0.note(Parting::Possible),
+            Some(Ok(copy)) => *lock(&self.command.pipe) = Pipe::Lent(copy),
+            _ => self.command.note(Parting::Possible),
         }
         Some(pipe)
     }
 
     fn send_to(&mut self, target: BorrowedFd<'_>) -> bool {
-        self.0.start_with(|| {
+        self.command.start_with(|| {
             self.claim();
-            self.0.note_target(target);
+            self.command.note_target(target);
             target
                 .try_clone_to_owned()
                 .map_err(|error| Failure::io("cannot pass on a descriptor", &error))
@@ -203,14 +212,14 @@ impl ByteSource for Output {
 
 impl Drop for Output {
     fn drop(&mut self) {
-        if !self.0.has_reader.load(Ordering::Relaxed) {
+        if !self.command.has_reader.load(Ordering::Relaxed) {
             self.discard();
         } else if let Some(pipe) = self.take_pipe() {
-            cut_off(&self.0, &pipe);
+            cut_off(&self.command, &pipe);
         }
-        *lock(&self.0.pipe) = Pipe::Gone;
-        if !self.0.has_succeeded() {
-            let command = self.0.clone();
+        *lock(&self.command.pipe) = Pipe::Gone;
+        if !self.command.has_succeeded() {
+            let command = self.command.clone();
             scope::abandon(move || command.finish());
         }
     }

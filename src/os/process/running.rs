@@ -174,7 +174,7 @@ impl Running {
 
     /// Lets the command run to its end, whether or not its output is being read.
     pub(super) fn run_aside(&self) -> Result<(), Failure> {
-        wait::until(|| match Pipe::set_aside(self) {
+        wait::for_process(self.process(), || match Pipe::set_aside(self) {
             Ok(()) => self.poll().map(|_| Ok(())),
             failed => Some(failed),
         })?
@@ -221,7 +221,8 @@ impl Running {
         if let Some(verdict) = self.verdict.get() {
             return verdict.clone();
         }
-        let own = wait::until(|| self.poll())?.and_then(|status| self.judge(status));
+        let own = wait::for_process(self.process(), || self.poll())?
+            .and_then(|status| self.judge(status));
         let judge = || {
             if own
                 .as_ref()
@@ -244,10 +245,8 @@ impl Running {
         let mut processes = Vec::new();
         for command in commands {
             command.start_with(|| Err(Failure::interrupted()));
-            if command.poll().is_none()
-                && let Life::Running { child, .. } = &*lock(&command.life)
-            {
-                processes.push(child.id());
+            if command.poll().is_none() {
+                processes.extend(command.process());
             }
         }
         tree::end(&processes);
@@ -259,6 +258,13 @@ impl Running {
                 let _ = child.kill().and_then(|()| child.wait());
                 *life = Life::Ended(Err(Failure::interrupted()));
             }
+        }
+    }
+
+    fn process(&self) -> Option<u32> {
+        match &*lock(&self.life) {
+            Life::Running { child, .. } => Some(child.id()),
+            _ => None,
         }
     }
 
