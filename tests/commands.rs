@@ -108,6 +108,7 @@ fn a_status_can_be_ignored_or_read() {
             "[status($(true)), status($(sh -c 'exit 3' | cat))] | to_json",
             "[0,3]",
         ),
+        ("pure false; [$(false), 1] | 2nd", "1"),
         ("try($(false)) | untag", "`false` exited with status 1"),
     ]);
 }

@@ -98,9 +98,12 @@ fn a_failure_that_is_handled_calls_off_nothing() {
 
 #[test]
 fn a_stream_outlives_the_branches_that_were_called_off() {
-    let script = "(echo a; until test -e failed; do sleep 0.02; done; sleep 0.3; echo b) |
-        fsh -c 'try([$(cat) | len, $(sh -c \"touch failed; false\") | len], lines)'";
-    assert_eq!(Scratch::new().bash(script).ok(), "a\nb\n");
+    let writer = "(echo a; until test -e failed; do sleep 0.02; done; sleep 0.3; echo b)";
+    let failing = r#"$(sh -c "sleep 0.1; touch failed; false") | len"#;
+    for reader in ["$(cat) | len", "[$(true) | len, lines | len]"] {
+        let script = format!("{writer} | fsh -c 'try([{reader}, {failing}], lines)'");
+        assert_eq!(Scratch::new().bash(&script).ok(), "a\nb\n", "{reader}");
+    }
 }
 
 #[test]

@@ -1,12 +1,14 @@
 //! Programs that decide how another program runs: catching its failure, or sharing it out.
 
+use std::borrow::Borrow;
 use std::sync::OnceLock;
 
 use crate::os::progress::{Progress, Unit};
 use crate::os::scope;
 use crate::os::threads::{self, Ordered};
 use crate::term::{Primitive, Run, Topic};
-use crate::value::{Failure, Label, Labelled, List, Outcome, Program, Value, meter, stored};
+use crate::value::meter::{self, Cancel};
+use crate::value::{Advice, Failure, Label, Labelled, List, Outcome, Program, Value, stored};
 
 pub const TOPICS: &[&Topic] = &[&Topic {
     title: "Failure and parallel work",
@@ -58,12 +60,18 @@ pub fn orders_its_own_effects(primitive: &Primitive) -> bool {
 }
 
 /// Runs `work`, which runs `program`, as a transaction. The outer failure is one not to catch.
-fn attempt(program: &Program, work: impl FnOnce() -> Outcome) -> Result<Outcome, Failure> {
+fn attempt<I: Borrow<Value>>(
+    program: &Program,
+    input: I,
+    work: impl FnOnce(I) -> Outcome,
+) -> Result<Outcome, Failure> {
     let outcome = if program.has_effects() || program.runs_commands() {
         scope::finish_abandoned()?;
-        scope::attempt(work)
+        // Branches that are called off in there must not break the stream for its other readers.
+        input.borrow().advise(&Advice::Outlast(Cancel::nested()));
+        scope::attempt(|| work(input))
     } else {
-        work()
+        work(input)
     };
     match outcome {
         Err(failure) if !failure.is_catchable() => Err(failure),
@@ -73,7 +81,7 @@ fn attempt(program: &Program, work: impl FnOnce() -> Outcome) -> Result<Outcome,
 
 fn try_labelled(input: Value, arguments: &[Value]) -> Outcome {
     let program = arguments[0].as_program()?;
-    let (number, value) = match attempt(program, || program.run(input)?.force())? {
+    let (number, value) = match attempt(program, input, |input| program.run(input)?.force())? {
         Ok(output) => (1, output),
         Err(failure) => (2, failure.message().into()),
     };
@@ -82,17 +90,17 @@ fn try_labelled(input: Value, arguments: &[Value]) -> Outcome {
 
 fn try_else(input: Value, arguments: &[Value]) -> Outcome {
     let program = arguments[0].as_program()?;
-    attempt(program, || program.run_on(&input)?.force())?
+    attempt(program, &input, |input| program.run_on(input)?.force())?
         .or_else(|_| arguments[1].as_program()?.run(input))
 }
 
 fn status(input: Value, arguments: &[Value]) -> Outcome {
     let program = arguments[0].as_program()?;
-    let run = || match program.run(input)? {
+    let run = |input| match program.run(input)? {
         Value::Fd(fd) => fd.drain().map(|()| Value::Null),
         output => output.force(),
     };
-    match attempt(program, run)? {
+    match attempt(program, input, run)? {
         Ok(Value::Status(code)) => Ok(code.into()),
         Ok(_) => Ok(0.into()),
         Err(failure) => failure.exit_code().map(Value::from).ok_or(failure),

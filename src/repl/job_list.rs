@@ -20,6 +20,9 @@ pub struct Entry<T> {
     pub job: Job<T>,
 }
 
+/// With its result, unless that was lost.
+type Ended<T> = (Entry<T>, Option<T>);
+
 impl<T> Entry<T> {
     pub fn line(&self, state: &str) -> String {
         format!(
@@ -72,7 +75,7 @@ impl<T: Send + 'static> JobList<T> {
     }
 
     /// Takes out the jobs that have finished, and describes the others.
-    pub fn survey(&mut self) -> (Vec<(Entry<T>, Option<T>)>, Vec<String>) {
+    pub fn survey(&mut self) -> (Vec<Ended<T>>, Vec<String>) {
         let (mut finished, mut lines) = (Vec::new(), Vec::new());
         for (number, entry) in std::mem::take(&mut self.entries) {
             match entry.job.status() {

@@ -339,14 +339,7 @@ impl Work {
         };
         let result = match &self {
             Self::Script(source) => run(source),
-            // As after `;` in any shell, a part runs though the one before has failed.
-            Self::Commands(parts) => parts.iter().fold(Ok(()), |before, part| {
-                match before {
-                    Err(error @ Error::Rejected(_)) => drop(error.report()),
-                    before => before?,
-                }
-                run(part).map_err(without_places)
-            }),
+            Self::Commands(parts) => last_of(parts.iter().map(run)),
         };
         Finished {
             work: self,
@@ -370,17 +363,25 @@ fn print_and_keep(mut value: Value, last: &mut Option<Value>) -> Result<(), Fail
     os::stdout::print(value)
 }
 
-/// A failure without the script that a command line stood for, which the user has never seen.
-fn without_places(error: Error) -> Error {
-    match error {
-        Error::Failed(failure) if failure.severity() < Severity::Interrupt => {
-            Error::Rejected(Diagnostic {
+/// Runs the parts of a command line. As after `;` in any shell, a failure is only reported.
+fn last_of(mut parts: impl ExactSizeIterator<Item = Result<(), Error>>) -> Result<(), Error> {
+    while let Some(result) = parts.next() {
+        let diagnostic = match result {
+            Ok(()) => continue,
+            Err(Error::Rejected(diagnostic)) => diagnostic,
+            // The user has never seen the script that the failure points into.
+            Err(Error::Failed(failure)) if failure.severity() < Severity::Interrupt => Diagnostic {
                 labels: Vec::new(),
                 ..failure.to_diagnostic()
-            })
+            },
+            ending => return ending,
+        };
+        if parts.len() == 0 {
+            return Err(diagnostic.into());
         }
-        other => other,
+        Error::from(diagnostic).report();
     }
+    Ok(())
 }
 
 /// What comes before the `&` that sends a line to the background.

@@ -17,7 +17,7 @@ const TIME_TO_FIND_READER: Duration = Duration::from_millis(250);
 static CROWD: Mutex<Crowd> = Mutex::new(Crowd {
     commands: Vec::new(),
     admitted: 0,
-    departures: 0,
+    movements: 0,
 });
 
 struct Crowd {
@@ -25,7 +25,8 @@ struct Crowd {
     commands: Vec<Weak<Running>>,
     /// How many commands have been let in, and are still being made.
     admitted: usize,
-    departures: usize,
+    /// How many commands have come or gone.
+    movements: usize,
 }
 
 /// Makes a command once there is room. Meanwhile, older commands are run to their end, and their
@@ -38,13 +39,15 @@ pub(super) fn admit(
     let enter = || {
         let mut crowd = lock(&CROWD);
         let holders = crowd.holders();
-        if crowd.departures != last_movement.0 {
-            last_movement = (crowd.departures, Instant::now());
+        if crowd.movements != last_movement.0 {
+            last_movement = (crowd.movements, Instant::now());
         }
         let unread = holders.iter().find(|command| command.is_unread());
         let is_stuck = unread.is_none() && last_movement.1.elapsed() > LONGEST_STANDSTILL;
         if has_room || crowd.has_room() || is_stuck {
             crowd.admitted += 1;
+            // Any others that are waiting count the standstill afresh.
+            crowd.movements += 1;
             return Some(Ok(()));
         }
         drop(crowd);
@@ -75,7 +78,7 @@ impl Crowd {
     fn holders(&mut self) -> Vec<Arc<Running>> {
         let mut holders: Vec<_> = self.commands.iter().filter_map(Weak::upgrade).collect();
         holders.retain(|command| command.holds_descriptors());
-        self.departures += self.commands.len() - holders.len();
+        self.movements += self.commands.len() - holders.len();
         self.commands = holders.iter().map(Arc::downgrade).collect();
         holders
     }

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::os::fd::{BorrowedFd, OwnedFd};
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 
 use super::feed::Widener;
@@ -26,7 +26,7 @@ pub(super) enum Pipe {
     /// Another command is reading it. This copy shows afterwards whether that one left early.
     Lent(OwnedFd),
     /// Read, or being read, to its end, ahead of its reader.
-    SetAside(Reader),
+    SetAside(Reader, Weak<OwnedFd>),
 }
 
 /// How a command's output was parted from its reader, which decides what its exit status means.
@@ -60,7 +60,7 @@ impl Pipe {
         };
         let source = open.clone();
         let rest = Fd::from_fn(move || read(&source));
-        *pipe = Self::SetAside(rest.clone().into_reader());
+        *pipe = Self::SetAside(rest.clone().into_reader(), Arc::downgrade(&open));
         drop(pipe);
         let mut ahead = rest.into_reader();
         while ahead.next_chunk()?.is_some() {
@@ -74,10 +74,11 @@ impl Pipe {
     }
 
     pub(super) fn is_held(pipe: &Mutex<Self>) -> bool {
-        !matches!(
-            pipe.try_lock().as_deref(),
-            Ok(Self::Gone | Self::SetAside(_))
-        )
+        match pipe.try_lock().as_deref() {
+            Ok(Self::Gone) => false,
+            Ok(Self::SetAside(_, open)) => open.strong_count() > 0,
+            _ => true,
+        }
     }
 
     fn take_open(&mut self) -> Option<OwnedFd> {
@@ -166,7 +167,7 @@ impl ByteSource for Output {
         let chunk = match &mut *pipe {
             Pipe::Gone => None,
             Pipe::Open(open) => read(open)?.inspect(|chunk| self.widener.note(open, chunk.len())),
-            Pipe::SetAside(rest) => rest.next_chunk()?,
+            Pipe::SetAside(rest, _) => rest.next_chunk()?,
             Pipe::Lent(copy) => {
                 cut_off(&self.command, copy);
                 None
@@ -184,7 +185,7 @@ impl ByteSource for Output {
         match &mut *lock(&self.command.pipe) {
             Pipe::Gone | Pipe::Lent(_) => self.command.has_succeeded(),
             Pipe::Open(open) => wait::is_readable(open),
-            Pipe::SetAside(rest) => rest.is_ready(),
+            Pipe::SetAside(rest, _) => rest.is_ready(),
         }
     }
 

@@ -123,10 +123,11 @@ impl Running {
         }
         let hush = output.is_terminal().then(|| Hush::and_erase(true));
         let spawn = || {
+            // Taken first, so that only one command at a time holds these copies.
+            let _not_ending = signals::hold();
             let [stdin, stdout, stderr] = streams.map(|to| to.descriptor(input.as_ref(), output));
             let mut command = invocation.command();
             command.stdin(stdin?).stdout(stdout?).stderr(stderr?);
-            let _not_ending = signals::hold();
             match Context::current().job() {
                 Some(job) => job.spawn(&mut command, hush.is_some()),
                 None => command.spawn(),
