@@ -31,9 +31,9 @@ rule sum_step: sum => 1st + (rest | sum) when nonempty(input) and ints(input)
 rule product_step: product => 1st * (rest | product) when nonempty(input) and ints(input)
 
 rule min_base: min => 1st when length(input, 1) and data(input)
-rule min_step: min => [1st, rest | min] | min when nonempty(input) and nonempty(rest)
+rule min_step: min => [1st, rest | min] | min when data(input) and nonempty(input) and nonempty(rest)
 rule max_base: max => 1st when length(input, 1) and data(input)
-rule max_step: max => [1st, rest | max] | max when nonempty(input) and nonempty(rest)
+rule max_step: max => [1st, rest | max] | max when data(input) and nonempty(input) and nonempty(rest)
 
 rule any_base: any(?p) => false when length(input, 0)
 rule any_step: any(?p) => (1st | ?p) or (rest | any(?p)) when nonempty(input)

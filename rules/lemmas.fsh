@@ -18,6 +18,7 @@ rule sum_commutes: ?a + ?b => ?b + ?a
 rule product_commutes: ?a * ?b => ?b * ?a
 rule double: ?a * 2 => ?a + ?a
 
+rule absolute: abs => if . < 0 then neg else id end when int(input)
 rule least_of_two: min => if 2nd < 1st then 2nd else 1st end when length(input, 2) and ints(input)
 rule greatest_of_two: max => if 2nd < 1st then 1st else 2nd end when length(input, 2) and ints(input)
 
@@ -27,6 +28,7 @@ rule index_second: .[1] => 2nd when list_or_fails(input)
 rule index_last: .[-1] => last when list_or_fails(input)
 rule push_is_concat: push(?x) => id ++ [?x] when list(input) and defined(?x)
 rule sum_is_fold: fold(0, add) => sum
+rule product_is_fold: fold(1, mul) => product
 rule any_is_any: any => any(id)
 rule all_is_all: all => all(id)
 rule all_is_not_any: all(?p) => any(?p | not) | not

@@ -3,6 +3,7 @@
 use egg::Id;
 
 use super::datum::Datum;
+use super::explain::KNOWN;
 use super::facts::{Facts, kind};
 use super::graph::{self, Graph, Node, Purpose, facts, simplest};
 use super::lower::substitute;
@@ -105,14 +106,10 @@ fn settle(graph: &mut Graph, class: Id) -> Option<bool> {
     let known = facts(graph, class);
     let (value, reason) = match known.constant() {
         _ if simplest(graph, class).is_literal || known.kinds == 0 => return None,
-        Some(literal) => (
-            Tree::constant(literal.clone()),
-            "what is known of the value",
-        ),
-        None if known.is(kind::LIST) && known.len() == Some(0) => (
-            Tree::stage(Op::Construct, Vec::new()),
-            "what is known of the value",
-        ),
+        Some(literal) => (Tree::constant(literal.clone()), KNOWN),
+        None if known.is(kind::LIST) && known.len() == Some(0) => {
+            (Tree::stage(Op::Construct, Vec::new()), KNOWN)
+        }
         None if known.is(kind::FAILURE) && graph.analysis.merges_failures => {
             (Tree::failure(), "strictness")
         }

@@ -16,7 +16,12 @@ pub fn of_literal(size: u32) -> f64 {
 
 pub fn of_node(operator: &Operator, children: &[Tree]) -> f64 {
     let Some(op) = operator.op() else {
-        return 0.0;
+        // A constant is simpler than the input that it is assumed to equal.
+        return if *operator == Operator::Input {
+            1.0
+        } else {
+            0.0
+        };
     };
     let (values, bodies) = children.split_at(operator.values_among(children.len()));
     let values: f64 = values.iter().map(|value| value.cost).sum();

@@ -5,7 +5,9 @@ use std::fmt;
 use super::facts::{Facts, kind, spellings};
 use super::tree::Tree;
 use crate::term::{Literal, Op};
-use crate::value::{Failure, Fd, Keys, Label, Labelled, List, Outcome, Record, Text, Value, show};
+use crate::value::{
+    Failure, Fd, Keys, Label, Labelled, List, Outcome, Record, Text, Value, meter, show,
+};
 
 /// Of a list, no more components than this are read.
 const MOST_ITEMS: usize = 512;
@@ -74,7 +76,7 @@ impl Datum {
             Value::List(list) => {
                 let mut items = Vec::new();
                 for item in list {
-                    match item.and_then(|item| crate::value::meter::tick().map(|()| item)) {
+                    match item.and_then(|item| meter::tick().map(|()| item)) {
                         Ok(_) if items.len() == MOST_ITEMS => {
                             return Some(Self::List(items, End::GoesOn));
                         }
@@ -116,7 +118,10 @@ impl Datum {
                     End::BreaksOff => {
                         List::on_demand(items.into_iter().map(Ok).chain(broken)).into()
                     }
-                    End::GoesOn => List::on_demand(items.into_iter().cycle().map(Ok)).into(),
+                    End::GoesOn => {
+                        let endless = items.into_iter().cycle();
+                        List::on_demand(endless.map(|item| meter::tick().map(|()| item))).into()
+                    }
                 }
             }
             Self::Record(fields) => {
@@ -201,7 +206,8 @@ impl Datum {
     }
 }
 
-/// Stricter than `==`: `1` is not `1.0`, and key order counts. All ⊥s are alike, as are programs.
+/// Stricter than `==`: `1` is not `1.0`, and key order counts. All ⊥s are alike; so are all
+/// programs and all patterns, which cannot be compared by what they do.
 impl PartialEq for Datum {
     fn eq(&self, other: &Self) -> bool {
         use Datum::*;
@@ -217,6 +223,9 @@ impl PartialEq for Datum {
             (Record(ours), Record(theirs)) => ours == theirs,
             (Labelled(our_label, ours), Labelled(their_label, theirs)) => {
                 our_label == their_label && ours == theirs
+            }
+            (Other(ours), Other(theirs)) if ours.kind() == "pattern" => {
+                ours.kind() == theirs.kind()
             }
             (Other(ours), Other(theirs)) => show::shown(ours).ok() == show::shown(theirs).ok(),
             (Failure(_), Failure(_)) => true,

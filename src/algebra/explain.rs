@@ -8,12 +8,18 @@ use foldhash::{HashMap, HashMapExt};
 use super::graph::{Graph, Node};
 use super::raise::raise;
 use super::tree::{Operator, Tree};
-use crate::term::print::{Spelling, print};
-use crate::term::{Definitions, Name, Op, Term, Variable};
+use crate::check::Scope;
+use crate::term::print::Spelling;
+use crate::term::{Name, Op, Term, Variable};
 use crate::value::stack;
 
 /// A longer run of steps is shown as one, with all of its laws.
 const MOST_STEPS: usize = 64;
+
+const INPUT: &str = "input";
+/// The names of two steps that are not laws.
+pub const KNOWN: &str = "what is known of the value";
+pub const THIS_CASE: &str = "this case";
 
 #[derive(Clone)]
 pub struct Step {
@@ -35,7 +41,7 @@ pub fn steps(graph: &mut Graph, from: Id, to: Id) -> Vec<Step> {
     let Some(chain) = Chain::of_proof(&explanation.explanation_trees, &mut HashMap::new()) else {
         return Vec::new();
     };
-    let input = Variable::fresh("input");
+    let input = Variable::fresh(INPUT);
     let mut steps = Vec::new();
     for (tree, laws) in std::iter::once((chain.start, Vec::new())).chain(chain.steps) {
         push(
@@ -59,11 +65,12 @@ pub fn push(steps: &mut Vec<Step>, term: Term, laws: Vec<String>) {
 }
 
 /// A line for each step, with its laws in a column where that fits.
-pub fn show_steps(steps: &[Step], definitions: &Definitions, spelling: Spelling) -> Vec<String> {
+pub fn show_steps(steps: &[Step], scope: &Scope, spelling: Spelling) -> Vec<String> {
     const WIDEST_COLUMN: usize = 64;
+    let steps = condensed(steps);
     let terms: Vec<String> = steps
         .iter()
-        .map(|step| print(&step.term, definitions, spelling))
+        .map(|step| scope.rewritten_in(spelling, &step.term, &step.term))
         .collect();
     let widths = terms.iter().skip(1).map(|term| term.chars().count());
     let column = widths
@@ -77,9 +84,53 @@ pub fn show_steps(steps: &[Step], definitions: &Definitions, spelling: Spelling)
     steps.iter().zip(terms).map(line).collect()
 }
 
+/// Folds the steps that only tidy up, or that need `$input` to be written down, into their neighbours.
+fn condensed(steps: &[Step]) -> Vec<Step> {
+    const TIDYING: &[&str] = &[
+        "XV",
+        "true_is_1",
+        "false_is_2",
+        "whole_list",
+        "evaluation",
+        KNOWN,
+        THIS_CASE,
+    ];
+    const FEW: usize = 4;
+    let only_tidies = |step: &Step| step.laws.iter().all(|law| TIDYING.contains(&law.as_str()));
+    let names_input = |step: &Step| {
+        super::free_locals(&step.term)
+            .iter()
+            .any(|variable| *variable.name == *INPUT)
+    };
+    let (mut condensed, mut laws) = (Vec::from_iter(steps.first().cloned()), Vec::new());
+    for (position, step) in steps.iter().enumerate().skip(1) {
+        add_new(&mut laws, &step.laws);
+        let is_passed = names_input(step) || (steps.len() > FEW && only_tidies(step));
+        if !is_passed || position + 1 == steps.len() {
+            let laws = std::mem::take(&mut laws);
+            condensed.push(Step {
+                term: step.term.clone(),
+                laws,
+            });
+        }
+    }
+    condensed
+}
+
+pub fn add_new<'a, T: Clone + PartialEq + 'a>(
+    known: &mut Vec<T>,
+    more: impl IntoIterator<Item = &'a T>,
+) {
+    for item in more {
+        if !known.contains(item) {
+            known.push(item.clone());
+        }
+    }
+}
+
 /// A value of a proof, as a program of the proof's input. Inside a body that input is `$input`.
 pub fn readable(tree: &Tree) -> Term {
-    readable_with(tree, &Variable::fresh("input"))
+    readable_with(tree, &Variable::fresh(INPUT))
 }
 
 fn readable_with(tree: &Tree, input: &Variable) -> Term {
@@ -161,11 +212,7 @@ impl Chain {
     fn shortened(mut self) -> Self {
         if self.steps.len() > MOST_STEPS {
             let mut laws = Vec::new();
-            for law in self.steps.iter().flat_map(|(_, laws)| laws) {
-                if !laws.contains(law) {
-                    laws.push(*law);
-                }
-            }
+            add_new(&mut laws, self.steps.iter().flat_map(|(_, laws)| laws));
             self.steps = vec![(self.end().clone(), laws)];
         }
         self

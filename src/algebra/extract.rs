@@ -1,4 +1,5 @@
-//! Picks the best form of a class: the preferred one, then the cheapest, then the first in order.
+//! Picks the best form of a class: the one that the user prefers, then the cheapest, then the one
+//! that the shipped rules prefer, then the first in order.
 
 use std::cmp::Ordering;
 
@@ -60,7 +61,10 @@ impl Preference<'_> {
 
 impl PartialOrd for Form {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        let rank = |form: &Self| (form.replaced, form.tree.cost, form.tree.height);
+        let rank = |form: &Self| {
+            let [by_user, by_shipped] = form.replaced;
+            (by_user, form.tree.cost, by_shipped, form.tree.height)
+        };
         let order = rank(self).partial_cmp(&rank(other))?;
         Some(order.then_with(|| self.tree.cmp(&other.tree)))
     }

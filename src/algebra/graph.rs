@@ -3,6 +3,7 @@
 //! A class is a value computed from the argument or the input. Two classes are merged only when
 //! they are equal for every argument, so one body can serve every place where it occurs.
 
+use std::cell::Cell;
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 
@@ -46,10 +47,14 @@ pub struct Setting {
     /// Whether one ⊥ is as good as another. It is not where the message will be shown.
     pub merges_failures: bool,
     pub most_nodes: usize,
+    /// How many more nodes the rules may be tried on. A small graph can still match in many ways.
+    pub tries_left: Cell<usize>,
     /// The user's rules that have changed something, with whether their claim covered the place.
     pub used_rules: Vec<(Symbol, bool)>,
     /// The constants that were run and gave nothing that can be written out.
     pub unfoldable: HashSet<Tree>,
+    /// A hash of each match that was applied. Two matches that share one cost only a step.
+    pub applied: HashSet<u64>,
     /// The calls whose definitions were unfolded.
     pub unfolded: Vec<Node>,
     /// Two classes were merged that cannot be equal, so an assumption is false.
@@ -81,8 +86,10 @@ impl Setting {
             knowledge: Knowledge::default(),
             merges_failures: purpose == Purpose::Prove,
             most_nodes: 0,
+            tries_left: Cell::new(0),
             used_rules: Vec::new(),
             unfoldable: HashSet::default(),
+            applied: HashSet::default(),
             unfolded: Vec::new(),
             is_contradictory: false,
         }
@@ -172,7 +179,7 @@ impl Analysis<Node> for Setting {
         let mut changed = DidMerge(facts != ours.facts, facts != theirs.facts);
         ours.facts = facts;
         ours.replacements.extend(theirs.replacements);
-        let rank = |tree: &Tree| (tree.is_open, tree.cost, tree.height);
+        let rank = |tree: &Tree| (tree.is_open, !tree.is_literal, tree.cost, tree.height);
         if rank(&theirs.simplest) < rank(&ours.simplest) {
             (ours.simplest, ours.simplest_node) = (theirs.simplest, theirs.simplest_node);
             changed.0 = true;
@@ -252,7 +259,7 @@ pub fn assume(graph: &mut Graph, id: Id, assumed: &Facts) -> bool {
 }
 
 pub fn is_full(graph: &Graph) -> bool {
-    graph.total_size() > graph.analysis.most_nodes
+    graph.total_size() > graph.analysis.most_nodes || graph.analysis.tries_left.get() == 0
 }
 
 /// Runs egg without its clock, whose first reading takes longer than the rest of fsh's start-up.

@@ -33,6 +33,7 @@ pub use rule::shipped::FILES as SHIPPED_FILES;
 pub use simplify::{canonical, explain_canonical, optimize};
 pub use trial::{LawReport, Plan, test_law};
 
+use crate::check::Scope;
 use crate::check::infer::Types;
 use crate::eval::Globals;
 use crate::source::Diagnostic;
@@ -53,6 +54,7 @@ pub struct Algebra {
 #[derive(Clone, Copy)]
 pub struct World<'a> {
     pub algebra: &'a Algebra,
+    pub scope: &'a Scope,
     pub definitions: &'a Definitions,
     pub globals: &'a Globals,
     pub types: &'a Types,

@@ -10,7 +10,7 @@ use crate::term::{Op, Term};
 use crate::value::stack;
 
 /// A taller value that only one component uses goes in front, so a long pipeline stays flat.
-const TALLEST_NESTED: u32 = 4;
+const TALLEST_NESTED: u32 = 8;
 
 pub fn raise(tree: &Tree) -> Term {
     pipeline(&share(tree, &mut HashMap::new(), &mut HashSet::new()))
@@ -56,7 +56,9 @@ fn split_off_prefix(tree: &Tree) -> (Option<Tree>, Tree) {
     let region = Region::under(tree);
     let worth_sharing = region.worth_sharing();
     if worth_sharing.is_empty() {
-        let is_wanted = |base: &Tree| region.is_shared(base) || base.height > TALLEST_NESTED;
+        let is_wanted = |base: &Tree| {
+            (region.is_shared(base) && !is_glance(base)) || base.height > TALLEST_NESTED
+        };
         return match region.base.clone().filter(is_wanted) {
             Some(base) => over(tree, &[base]),
             None => (None, tree.clone()),
@@ -74,6 +76,13 @@ fn split_off_prefix(tree: &Tree) -> (Option<Tree>, Tree) {
         }
     }
     over(tree, &carried)
+}
+
+/// Whether the value is one projection or field of the argument, which reads best repeated.
+fn is_glance(value: &Tree) -> bool {
+    matches!(value.op(), Some(Op::Project(_) | Op::Field { .. }))
+        && value.height == 1
+        && value.is_open
 }
 
 /// A stage that computes `carried`, in a list if they are several, and `tree` over its output.

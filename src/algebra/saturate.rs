@@ -12,6 +12,9 @@ use super::rule::{self, Law, Vocabulary, shipped};
 /// How often the steps that are not rules are repeated within one round.
 const MOST_BUILTIN_PASSES: usize = 4;
 
+/// How often rules may be tried on a node, for each node that the search may add.
+const TRIES_PER_NODE: usize = 200;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Stop {
     /// The goal was reached, or the assumptions contradict each other.
@@ -35,6 +38,10 @@ pub struct Search<'a> {
 impl Search<'_> {
     pub fn run(self, graph: &mut Graph) -> Stop {
         graph.analysis.most_nodes = graph.total_size() + self.most_new_nodes;
+        graph
+            .analysis
+            .tries_left
+            .set(TRIES_PER_NODE * self.most_new_nodes);
         graph::without_clock(|| {
             let mut rounds_left = self.most_rounds;
             loop {

@@ -34,11 +34,16 @@ pub fn optimize(world: World, term: &Term) -> (Term, Definitions) {
         .iter()
         .filter(|law| !law.is_shipped());
     let declared: Vec<Arc<Law>> = declared.cloned().collect();
-    let improve = |term: &Term, declared: &[Arc<Law>]| {
+    let improve = |world: World, term: &Term, declared: &[Arc<Law>]| {
         let inlined = Inliner::new(world.definitions, MOST_INLINED_TO_RUN).inline(term);
         Simplifier::new(world.definitions, declared, Purpose::Optimize).whole(&inlined)
     };
-    let optimized = improve(term, &declared);
+    let optimized = tabulate::specialize(&improve(world, term, &declared), &mut definitions);
+    let specialized = definitions.clone();
+    let world = World {
+        definitions: &specialized,
+        ..world
+    };
     for id in world.definitions.reachable(&optimized) {
         let mut definition = world.definitions[id].clone();
         let Some(body) = definition.term() else {
@@ -56,7 +61,7 @@ pub fn optimize(world: World, term: &Term) -> (Term, Definitions) {
             .filter(|law| !leads_here(law))
             .cloned()
             .collect();
-        definition.body = Body::Term(improve(body, &usable));
+        definition.body = Body::Term(improve(world, body, &usable));
         definition.is_tabulated = tabulate::pays(world, id);
         definitions.replace(id, definition);
     }
@@ -165,11 +170,10 @@ impl<'a> Simplifier<'a> {
             return trail.clone();
         }
         let mut laws = Vec::new();
-        for law in trails.into_iter().flatten().flat_map(|step| step.laws) {
-            if !laws.contains(&law) {
-                laws.push(law);
-            }
-        }
+        explain::add_new(
+            &mut laws,
+            trails.iter().flatten().flat_map(|step| &step.laws),
+        );
         let mut steps = Vec::new();
         explain::push(&mut steps, before.clone(), Vec::new());
         explain::push(&mut steps, after.clone(), laws);

@@ -10,10 +10,11 @@ use foldhash::HashSet;
 
 use super::World;
 use super::datum::{Datum, End};
+use super::inline::Inliner;
 use crate::eval;
 use crate::source::Span;
 use crate::term::types::Type;
-use crate::term::{Body, DefinitionId, Effects, Literal, Op, Term};
+use crate::term::{Body, Definition, DefinitionId, Definitions, Effects, Literal, Op, Term};
 use crate::value::{Failure, Program, Value, lock, meter, show};
 
 /// How long the definition may run on one sample.
@@ -29,13 +30,54 @@ pub fn pays(world: World, id: DefinitionId) -> bool {
     else {
         return false;
     };
-    may_branch(world, id, body)
+    may_branch(world.definitions, id, body)
         && world.definitions.effects_of_body(id) == Effects::Pure
         && repeats_work(world, id, body)
 }
 
+/// A table is kept by input alone. So each call that passes programs to a definition that may
+/// branch becomes a call of a copy that has those programs in it.
+pub fn specialize(term: &Term, definitions: &mut Definitions) -> Term {
+    let passes_programs = |part: &Term| matches!(part.op(), Op::Call(_)) && !part.args().is_empty();
+    match term.subterms().any(passes_programs) {
+        true => specialize_calls(term, definitions),
+        false => term.clone(),
+    }
+}
+
+fn specialize_calls(term: &Term, definitions: &mut Definitions) -> Term {
+    copy_for(term, definitions)
+        .unwrap_or_else(|| term.map_args(|arg| specialize_calls(arg, definitions)))
+}
+
+fn copy_for(call: &Term, definitions: &mut Definitions) -> Option<Term> {
+    fn replace(term: &Term, call: &Term, copy: DefinitionId) -> Term {
+        match term == call {
+            true => Term::leaf(Op::Call(copy), term.span().clone()),
+            false => term.map_args(|arg| replace(arg, call, copy)),
+        }
+    }
+    let (&Op::Call(id), [_, ..]) = (call.op(), call.args()) else {
+        return None;
+    };
+    let is_fit = may_branch(definitions, id, definitions[id].term()?)
+        && definitions.effects(call) == Effects::Pure
+        && super::free_locals(call).is_empty();
+    is_fit.then_some(())?;
+    let body = Inliner::new(definitions, super::MOST_NODES).unfold(id, call.args())?;
+    let mut copy = Definition {
+        parameters: Vec::new(),
+        body: Body::Virtual,
+        ..definitions[id].clone()
+    };
+    let copy_id = definitions.add(copy.clone());
+    copy.body = Body::Term(replace(&body, call, copy_id));
+    definitions.replace(copy_id, copy);
+    Some(replace(call, call, copy_id))
+}
+
 /// Whether one run of `body` may lead back to the definition more than once.
-fn may_branch(world: World, id: DefinitionId, body: &Term) -> bool {
+fn may_branch(definitions: &Definitions, id: DefinitionId, body: &Term) -> bool {
     fn calls(term: &Term, weight: &impl Fn(DefinitionId) -> usize) -> usize {
         let args = term
             .args()
@@ -48,13 +90,11 @@ fn may_branch(world: World, id: DefinitionId, body: &Term) -> bool {
             _ => args.sum(),
         }
     }
-    let weight = |callee: DefinitionId| match world.definitions[callee].term() {
+    let weight = |callee: DefinitionId| match definitions[callee].term() {
         _ if callee == id => 1,
         // A helper that leads back may do so any number of times.
-        Some(helper) if world.definitions.reachable(helper).contains(&id) => {
-            calls(helper, &|next| {
-                usize::from(!world.definitions[next].is_opaque)
-            })
+        Some(helper) if definitions.reachable(helper).contains(&id) => {
+            calls(helper, &|next| usize::from(!definitions[next].is_opaque))
         }
         _ => 0,
     };

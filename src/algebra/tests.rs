@@ -1,1 +1,380 @@
-//! Properties of the algebra as a whole.
+//! Properties of the algebra as a whole, on random programs.
+
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::datum::Datum;
+use super::facts::Knowledge;
+use super::lower::{Sugar, lower};
+use super::rule::Instance;
+use super::tree::Tree;
+use super::trial::{Claim, Standard};
+use super::*;
+
+use crate::library::Library;
+use crate::source::Source;
+use crate::term::Statement;
+use crate::term::print::{Spelling, print};
+use crate::term::types::Type;
+use crate::value::meter;
+
+const STAGES: &[&str] = &[
+    "id",
+    "1st",
+    "2nd",
+    "succ",
+    "pred",
+    "neg",
+    "len",
+    "rest",
+    "reverse",
+    "sort",
+    "uniq",
+    "sum",
+    "min",
+    "max",
+    "last",
+    "empty",
+    "not",
+    "append",
+    "concat",
+    "add",
+    "eq",
+    "lt",
+    "untag",
+    "label",
+    "any",
+    "tally",
+    "distl",
+    "fail",
+    "0",
+    "1",
+    "2",
+    "1.0",
+    "true",
+    "false",
+    "\"a\"",
+    "[]",
+    "[1, 0]",
+    ".a",
+    ".b?",
+    "tag(1)",
+    "tag(2)",
+    "take(2)",
+    "take(0)",
+    "drop(1)",
+    "relabel(2, 1)",
+    "[2nd, 1st]",
+    "[1st, rest]",
+    ". > 0",
+    ". % 2",
+    "2 // .",
+    "range(3)",
+    "push(1)",
+];
+/// `F`, `G` and `H` are smaller programs.
+const FORMS: &[&str] = &[
+    "F | G",
+    "F | G",
+    "F | G | H",
+    "F | G | H",
+    "[F, G]",
+    "[F, G] | H",
+    "[F]",
+    "[F, G, H]",
+    "(F) *** (G)",
+    "(F) +++ (G)",
+    "map(F)",
+    "map(F) | G",
+    "filter(F)",
+    "filter(F) | G",
+    "flat_map(F)",
+    "sort_by(F) | G",
+    "inside(F)",
+    "case(F, G)",
+    "case(F | H, G | H)",
+    "case(a: F, _: G)",
+    "tag(F)",
+    "if F then G else H end",
+    "[F | G, F | H]",
+    "[F | G, F | H, G]",
+    "(F) and (G)",
+    "(F) or (G)",
+    "(F) + (G)",
+    "(F) * (G)",
+    "(F) - (G)",
+    "(F) ++ (G)",
+    "(F) == (G)",
+    "(F) < (G)",
+    "{a: F, b: G}",
+    "(F)^2",
+    "take(F)",
+    "all(F)",
+    "group_by(F)",
+    "insert(F, G)",
+    "try(F, G)",
+    "((F) as $x | [$x, G])",
+    "((F) as $x | map([$x, G]))",
+];
+const TYPES: &[&str] = &[
+    "int",
+    "[int...]",
+    "[int, int]",
+    "[[int...], [int...]]",
+    "[int, [int...]]",
+    "[[int, int]...]",
+    "<int, [int...]>",
+    "{a: int, ...}",
+    "[bool...]",
+    "number",
+    "any",
+];
+
+struct Setup {
+    algebra: Algebra,
+    scope: Scope,
+    globals: Globals,
+    types: Types,
+}
+
+impl Setup {
+    fn new() -> Self {
+        Self {
+            algebra: Algebra::default(),
+            scope: Scope::new(Library::default(), &[]),
+            globals: Globals::default(),
+            types: Types::default(),
+        }
+    }
+
+    fn world(&self) -> World<'_> {
+        World {
+            algebra: &self.algebra,
+            scope: &self.scope,
+            definitions: &self.scope.definitions,
+            globals: &self.globals,
+            types: &self.types,
+        }
+    }
+
+    fn parse(&self, text: &str) -> Term {
+        let parsed = self.scope.clone().expression(&Source::new("test", text));
+        parsed.unwrap_or_else(|error| panic!("{}", error.render(false)))
+    }
+
+    fn print(&self, term: &Term) -> String {
+        print(term, &self.scope.definitions, Spelling::Ascii)
+    }
+
+    fn rules(&self, text: &str) -> Vec<Rule> {
+        let statements = self
+            .scope
+            .clone()
+            .script(&Source::new("rules", text))
+            .unwrap();
+        let rules = statements
+            .into_iter()
+            .filter_map(|statement| match statement {
+                Statement::Rule(rule) => Some(rule),
+                _ => None,
+            });
+        rules.collect()
+    }
+
+    fn claim(&self, left: &Term, right: &Term, input: &str) -> Claim<'_> {
+        let instance = Instance {
+            left: left.clone(),
+            right: right.clone(),
+            conditions: Vec::new(),
+        };
+        Claim::new(self.world(), instance, Type::parse(input).unwrap())
+    }
+
+    fn difference(
+        &self,
+        left: &Term,
+        right: &Term,
+        inputs: &[&str],
+        standard: Standard,
+    ) -> Option<Vec<String>> {
+        let claims: Vec<Claim> = inputs
+            .iter()
+            .map(|input| self.claim(left, right, input))
+            .collect();
+        let tally = trial::search(&claims, Plan { seed: 7, cases: 66 }, standard);
+        tally.counterexample.map(|found| found.lines(self.world()))
+    }
+}
+
+fn program() -> impl Strategy<Value = String> {
+    select(STAGES)
+        .prop_map(str::to_owned)
+        .prop_recursive(3, 12, 3, |inner| {
+            let parts = (select(FORMS), inner.clone(), inner.clone(), inner);
+            parts
+                .prop_map(|(form, f, g, h)| form.replace('F', &f).replace('G', &g).replace('H', &h))
+        })
+}
+
+/// `PROPTEST_CASES` asks for a longer run.
+fn config(cases: u32) -> Config {
+    let asked = std::env::var("PROPTEST_CASES")
+        .ok()
+        .and_then(|cases| cases.parse().ok());
+    Config {
+        cases: asked.unwrap_or(cases),
+        rng_seed: RngSeed::Fixed(asked.unwrap_or(1).into()),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}
+
+fn core_files() -> impl Iterator<Item = &'static str> {
+    let files = SHIPPED_FILES
+        .iter()
+        .filter(|file| !file.name.contains("unix"));
+    files.map(|file| file.text)
+}
+
+proptest! {
+    #![proptest_config(config(1))]
+
+    #[test]
+    fn shipped_laws_hold_for_any_input(seed: u64) {
+        let setup = Setup::new();
+        for rule in core_files().flat_map(|text| setup.rules(text)) {
+            let report = test_law(setup.world(), &rule, Plan { seed, cases: 200 }, true).unwrap();
+            let difference = report.tally.counterexample.map(|found| found.lines(setup.world()));
+            prop_assert_eq!(difference, None, "{}", rule.name);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(config(200))]
+
+    #[test]
+    fn the_optimizer_is_invisible(text in program()) {
+        let setup = Setup::new();
+        let term = setup.parse(&text);
+        let (optimized, _) = optimize(setup.world(), &term);
+        if optimized != term {
+            let difference = setup.difference(&term, &optimized, TYPES, Standard::Hostile);
+            prop_assert_eq!(difference, None, "{}", setup.print(&optimized));
+        }
+    }
+
+    #[test]
+    fn the_facts_of_a_program_hold_when_it_runs(text in program(), input in select(TYPES), seed: u64) {
+        let setup = Setup::new();
+        let term = setup.parse(&text);
+        let (tree, claim) = (lower(&term, &Tree::argument(), Sugar::Removed), setup.claim(&term, &term, input));
+        let program = crate::eval::compile(&term, &setup.scope.definitions, &setup.globals);
+        let mut generator = claim.generator(seed);
+        for number in 0..24 {
+            generator.start_case(number);
+            let standard = [Standard::Typed, Standard::Hostile][number % 2];
+            let Some(case) = claim.case(&mut generator, standard) else { continue };
+            let output = meter::with_budget(4096, || Datum::read(program.run(case.input.to_value())));
+            let known = match standard {
+                Standard::Hostile => case.input.facts(),
+                _ => facts::Facts::of_type(&claim.input),
+            };
+            let predicted = Knowledge::default().run(&tree, &known);
+            if let Some(output) = output {
+                prop_assert!(output.fits(&predicted), "{} gave {output}, not {predicted:?}", case.input);
+            }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(config(100))]
+
+    #[test]
+    fn a_canonical_form_means_the_same_parses_back_and_stays(text in program()) {
+        let setup = Setup::new();
+        let term = setup.parse(&text);
+        let printed = setup.print(&canonical(setup.world(), &term));
+        let parsed = setup.parse(&printed);
+        prop_assert_eq!(&setup.print(&parsed), &printed);
+        prop_assert_eq!(&setup.print(&canonical(setup.world(), &parsed)), &printed);
+        prop_assert_eq!(setup.difference(&term, &parsed, TYPES, Standard::Hostile), None, "{}", printed);
+    }
+}
+
+proptest! {
+    #![proptest_config(config(40))]
+
+    /// The sides differ in one small part, so that many pairs are equal and many nearly so.
+    #[test]
+    fn nothing_refutable_is_proved(
+        form in select(FORMS),
+        shared in program(),
+        parts in [select(STAGES), select(STAGES), select(STAGES)],
+        input in select(TYPES),
+    ) {
+        let setup = Setup::new();
+        let side = |part| setup.parse(&form.replace('F', part).replace('G', &shared).replace('H', parts[2]));
+        let (left, right) = (side(parts[0]), side(parts[1]));
+        if let Some(difference) = setup.difference(&left, &right, &[input], Standard::Typed) {
+            let is_proved = prove::has_exact_proof(setup.world(), &left, &right, &Type::parse(input).unwrap());
+            prop_assert!(!is_proved, "{difference:?}");
+        }
+    }
+}
+
+#[test]
+fn the_laws_fail_without_their_conditions() {
+    let setup = Setup::new();
+    let mut checked = Vec::new();
+    for mut rule in setup.rules(SHIPPED_FILES[0].text) {
+        if std::mem::take(&mut rule.conditions).is_empty() || *rule.name == *"XIII" {
+            continue;
+        }
+        let report = test_law(setup.world(), &rule, Plan::default(), true).unwrap();
+        assert!(report.tally.counterexample.is_some(), "{}", rule.name);
+        checked.push(rule.name.to_string());
+    }
+    assert_eq!(checked, ["III", "VI", "VII", "VIII", "XII", "XII"]);
+}
+
+#[test]
+fn each_shipped_law_can_fire_and_is_found_by_its_text() {
+    let setup = Setup::new();
+    let laws = core_files().flat_map(|text| setup.rules(text));
+    let laws =
+        laws.map(|rule| Law::new(&rule, &setup.scope.definitions, Standing::Shipped).unwrap());
+    let lost: Vec<_> = laws
+        .filter(|law| !law.is_found_for_its_patterns())
+        .map(|law| law.rule.name)
+        .collect();
+    assert!(lost.is_empty(), "{lost:?}");
+}
+
+impl Datum {
+    /// Looks at every component, where comparing facts would stop at their limit of size.
+    fn fits(&self, facts: &facts::Facts) -> bool {
+        let own = self.facts();
+        let is_endless = matches!(self, Self::List(_, datum::End::GoesOn));
+        facts.may_be(own.kinds)
+            && (own.is(facts::kind::FAILURE) || !facts.is_plain() || !self.has_failure())
+            && match self {
+                Self::Constant(_) => own.implies(facts),
+                Self::List(items, end) => {
+                    (!facts.ends || *end != datum::End::BreaksOff)
+                        && (is_endless || (facts.least_len..=facts.most_len).contains(&items.len()))
+                        && items
+                            .iter()
+                            .enumerate()
+                            .all(|(index, item)| item.fits(&facts.item(index)))
+                }
+                Self::Record(fields) => fields
+                    .iter()
+                    .all(|(name, value)| value.fits(&facts.field(name))),
+                Self::Labelled(label, value) => value.fits(facts.branches.get(label)),
+                _ => true,
+            }
+    }
+}

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use clap::{Arg, ArgMatches, Command, value_parser};
 
+use super::arguments::flag;
 use crate::algebra::{self, LawReport, Plan, SHIPPED_FILES};
 use crate::dialect::Dialect;
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
-use crate::term::print::{Spelling, print};
+use crate::term::print::Spelling;
 use crate::term::{Statement, Term};
 use crate::value::{Failure, meter};
 use crate::{eval, os};
@@ -19,12 +20,6 @@ pub fn commands() -> Vec<Command> {
         Arg::new(name)
             .required(true)
             .allow_hyphen_values(true)
-            .help(help)
-    };
-    let flag = |name: &'static str, help: &'static str| {
-        Arg::new(name)
-            .long(name)
-            .action(ArgAction::SetTrue)
             .help(help)
     };
     let option = |name: &'static str, value: &'static str, help: &'static str| {
@@ -152,16 +147,15 @@ fn rewrite(
     if let Some(target) = matches.get_one::<String>("to") {
         term = shell.scope.convert(term, target)?;
     }
-    let (definitions, spelling) = (shell.scope.definitions.clone(), spelling(matches));
+    let spelling = spelling(matches);
     if !matches.get_flag("explain") {
         let canonical = shell.canonical(&term);
-        return Ok(print_line(&match spelling {
-            Spelling::Ascii => shell.scope.rewritten_text(&term, &canonical),
-            Spelling::Typeset => print(&canonical, &definitions, spelling),
-        })?);
+        return Ok(print_line(
+            &shell.scope.rewritten_in(spelling, &term, &canonical),
+        )?);
     }
     let steps = algebra::explain_canonical(shell.world(), &term);
-    let mut lines = algebra::show_steps(&steps, &definitions, spelling);
+    let mut lines = algebra::show_steps(&steps, &shell.scope, spelling);
     let (optimized, definitions) = shell.optimize(&term);
     let called = definitions
         .reachable(&optimized)
@@ -237,8 +231,11 @@ fn laws(matches: &ArgMatches, shell: &Shell) -> Result<i32, Error> {
             os::stdout::flush()?;
             count += 1;
             failed += usize::from(report.tally.counterexample.is_some());
-            vacuous +=
-                usize::from(report.tally.counterexample.is_none() && report.tally.gave_value == 0);
+            vacuous += usize::from(
+                report.obstacle.is_none()
+                    && report.tally.counterexample.is_none()
+                    && report.tally.gave_value == 0,
+            );
         }
     }
     print_line(&format!(

@@ -13,6 +13,7 @@ impl Shell {
     pub fn world(&self) -> World<'_> {
         World {
             algebra: &self.algebra,
+            scope: &self.scope,
             definitions: &self.scope.definitions,
             globals: &self.globals,
             types: &self.types,

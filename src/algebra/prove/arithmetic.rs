@@ -130,7 +130,7 @@ impl System {
         let zero = self
             .reduce(zero)
             .filter(|zero| *zero != Polynomial::default())?;
-        let Some((variable, value)) = zero.solve(preferred) else {
+        let Some((variable, value)) = zero.clone().in_lowest_terms().solve(preferred) else {
             self.inequalities.extend([zero.negated(), zero]);
             return None;
         };

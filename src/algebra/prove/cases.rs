@@ -3,8 +3,8 @@
 use egg::Id;
 use foldhash::{HashSet, HashSetExt};
 
-use super::THIS_CASE;
 use crate::algebra::builtin::{equate, exact};
+use crate::algebra::explain::THIS_CASE;
 use crate::algebra::facts::{Facts, Row, kind, kind_of, spellings};
 use crate::algebra::graph::{self, Graph, Node, facts, simplest};
 use crate::algebra::tree::Tree;
@@ -16,6 +16,9 @@ const TAKE_LISTS_APART: &[&str] = &[
     "nth", "rest", "len", "map", "filter", "flat_map", "reverse", "take", "drop", "last", "sum",
     "product", "min", "max", "any", "insert", "fold",
 ];
+
+/// A larger value is not split on.
+const LARGEST_SUBJECT: u32 = 512;
 
 #[derive(Clone)]
 pub enum Assumption {
@@ -33,8 +36,8 @@ pub enum Assumption {
 pub struct Split {
     pub subject: Id,
     pub assumptions: Vec<Assumption>,
-    /// Nothing asks whether the list is empty, so the same split may come up without end.
-    pub is_speculative: bool,
+    /// No stage asks the question, but one may get further once it is answered.
+    is_speculative: bool,
 }
 
 impl Assumption {
@@ -121,8 +124,8 @@ impl Split {
     }
 
     /// The most promising split: of a value that the sides depend on, tests before the rest, and
-    /// inner values before outer ones.
-    pub fn choose(graph: &Graph, goal: (Id, Id), may_speculate: bool) -> Option<Self> {
+    /// inner values before outer ones. It looks no more than `reach` components into a list.
+    pub fn choose(graph: &Graph, goal: (Id, Id), reach: usize) -> Option<Self> {
         let relevant = reachable(graph, goal);
         let mut candidates = Vec::new();
         for class in graph::classes(graph)
@@ -136,7 +139,8 @@ impl Split {
             candidates.extend(asked.map(|split| (relevant.contains(&class), split)));
         }
         candidates.retain(|(_, split)| {
-            !simplest(graph, split.subject).is_open && (may_speculate || !split.is_speculative)
+            let subject = simplest(graph, split.subject);
+            !subject.is_open && subject.size <= LARGEST_SUBJECT && rests_in(subject) <= reach
         });
         let rank = |(is_relevant, split): &(bool, Self)| {
             let subject = simplest(graph, split.subject);
@@ -191,6 +195,12 @@ impl Split {
             is_speculative: false,
         })
     }
+}
+
+/// The most times that `rest` is taken on the way to a value.
+fn rests_in(value: &Tree) -> usize {
+    let below = value.values().iter().map(rests_in).max().unwrap_or(0);
+    below + usize::from(value.operator.token() == "rest")
 }
 
 /// The splits that would let `node` be taken further.

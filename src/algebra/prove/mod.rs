@@ -24,9 +24,8 @@ use super::{Algebra, MOST_NODES, World, effects_of, reached_parts};
 use crate::source::Diagnostic;
 use crate::term::types::Type;
 use crate::term::{DefinitionId, Definitions, Effects, Name, Op, Term};
-use search::{Goal, NODES_PER_ATTEMPT, Proof, Prover};
+use search::{Goal, Proof, Prover, Strategy};
 
-const THIS_CASE: &str = "this case";
 /// How many inputs are tried before the search for a proof, and after it has failed.
 const FIRST_TRIAL: Plan = Plan {
     seed: 1,
@@ -36,8 +35,12 @@ const SECOND_TRIAL: Plan = Plan {
     seed: 2,
     cases: 4000,
 };
+/// The nodes that the graphs of all the attempts at one proof may hold together.
+const NODES_PER_PROOF: usize = 48_000;
 /// Induction is tried on this many of the lists in the input.
 const MOST_INDUCTIONS: usize = 3;
+/// Case analysis by itself looks this many components into a list.
+const FURTHEST_REACH: usize = 3;
 
 pub struct Finding {
     /// The type of the inputs that it speaks of.
@@ -121,6 +124,18 @@ pub fn prove(
         predicates,
         verdict,
     })
+}
+
+/// Whether a proof is found when no input is tried first, which would hide a false one.
+#[cfg(test)]
+pub fn has_exact_proof(world: World, left: &Term, right: &Term, input: &Type) -> bool {
+    let sides = [left, right].map(|side| Side::new(world.definitions, side));
+    let knowledge = Knowledge {
+        input: Facts::of_type(input),
+        ..Knowledge::default()
+    };
+    find_proof(world, &sides, knowledge, &mut Vec::new())
+        .is_some_and(|success| !success.is_up_to_failure)
 }
 
 impl Side {
@@ -248,7 +263,10 @@ fn attempt(
         let mut steps = left.1;
         explain::append(&mut steps, explain::reversed(&right.1));
         let used = left.2.into_iter().chain(right.2).map(|name| (name, false));
-        return Some((success(Proof::Steps(steps), false), used.collect()));
+        return Some((
+            success(Proof::Steps(at_least_one(steps)), false),
+            used.collect(),
+        ));
     }
 
     let knowledge = Knowledge {
@@ -281,15 +299,29 @@ fn attempt(
         });
     }
     let lists = goal.lists();
-    let inductions = lists
-        .iter()
-        .take(MOST_INDUCTIONS)
-        .map(|path| Some(path.as_slice()));
-    let mut is_cut_short = false;
-    for (position, goal) in goals.iter().enumerate() {
-        for induction in std::iter::once(None).chain(inductions.clone()) {
-            let mut prover = Prover::new(world.definitions, &world.algebra.declared);
-            if let Some(mut proof) = prover.prove(goal, induction) {
+    let strategies = |reach| {
+        let inductions = lists
+            .iter()
+            .take(MOST_INDUCTIONS)
+            .map(|path| Some(path.as_slice()));
+        std::iter::once(None)
+            .chain(inductions)
+            .map(move |induction| Strategy { induction, reach })
+    };
+    let deepest = Strategy {
+        induction: None,
+        reach: FURTHEST_REACH,
+    };
+    let strategies: Vec<_> = strategies(0)
+        .chain(strategies(1).skip(1))
+        .chain([deepest])
+        .collect();
+    let (mut is_cut_short, mut nodes_left) = (false, NODES_PER_PROOF);
+    for strategy in strategies {
+        for (position, goal) in goals.iter().enumerate() {
+            let mut prover = Prover::new(world.definitions, &world.algebra.declared, nodes_left);
+            nodes_left -= prover.nodes_left;
+            if let Some(mut proof) = prover.prove(goal, strategy) {
                 if let (Proof::Steps(steps), 0) = (&mut proof, position) {
                     *steps = from_side_to_side(sides, std::mem::take(steps));
                 }
@@ -303,16 +335,16 @@ fn attempt(
                 return Some((success(proof, position > 0), used));
             }
             is_cut_short |= prover.is_cut_short;
+            nodes_left += prover.nodes_left;
         }
     }
-    let induction = if lists.is_empty() {
-        ""
-    } else {
-        " and induction"
+    let means = match lists.is_empty() {
+        true => "the laws and case analysis",
+        false => "the laws, case analysis and induction",
     };
     tried.push(match is_cut_short {
-        true => format!("the laws, case analysis{induction} found no proof before their budget was spent (at most {NODES_PER_ATTEMPT} nodes an attempt)"),
-        false => format!("the laws, case analysis{induction} found no proof"),
+        true => format!("{means} found no proof before the budget was spent"),
+        false => format!("{means} found no proof"),
     });
     None
 }
@@ -322,13 +354,16 @@ fn from_side_to_side([left, right]: &[Side; 2], middle: Vec<Step>) -> Vec<Step> 
     let mut steps = left.opening.clone();
     explain::append(&mut steps, middle);
     explain::append(&mut steps, explain::reversed(&right.opening));
+    at_least_one(steps)
+}
+
+fn at_least_one(mut steps: Vec<Step>) -> Vec<Step> {
     if let [only] = steps.as_slice() {
-        // The parser drops the brackets that law I moves.
-        let same = Step {
+        let laws = vec!["I: the sides differ at most in their brackets".into()];
+        steps.push(Step {
             term: only.term.clone(),
-            laws: vec!["I, or as it stands".into()],
-        };
-        steps.push(same);
+            laws,
+        });
     }
     steps
 }

@@ -135,6 +135,16 @@ impl Polynomial {
             .map(|monomial| Self::default().plus_term(monomial.clone(), IBig::ONE))
     }
 
+    /// The simplest form of `self = 0`.
+    pub fn in_lowest_terms(self) -> Self {
+        let tightened = self.clone().tightened();
+        // Tightening rounds the constant term, unless it divides exactly.
+        match tightened.negated() == self.negated().tightened() {
+            true => tightened,
+            false => self,
+        }
+    }
+
     /// The strongest form of `self >= 0` among the ints.
     fn tightened(mut self) -> Self {
         let coefficients = self.0.iter().filter(|(monomial, _)| !monomial.is_empty());

@@ -3,7 +3,7 @@
 use super::search::Proof;
 use super::{Finding, Success, Verdict};
 use crate::algebra::World;
-use crate::algebra::explain::{Step, show_steps};
+use crate::algebra::explain::{add_new, show_steps};
 use crate::term::print::{Spelling, print};
 use crate::term::{Op, Term};
 use crate::value::{Record, Value};
@@ -112,7 +112,7 @@ fn proof_lines(proof: &Proof, world: World, spelling: Spelling) -> Vec<String> {
             .map(|line| format!("  {line}"))
     };
     match proof {
-        Proof::Steps(steps) => show_steps(steps, world.definitions, spelling),
+        Proof::Steps(steps) => show_steps(steps, world.scope, spelling),
         Proof::Impossible => vec!["that cannot be, given the cases above".into()],
         Proof::Lemma {
             bodies,
@@ -151,13 +151,7 @@ fn proof_lines(proof: &Proof, world: World, spelling: Spelling) -> Vec<String> {
 
 fn collect_laws(proof: &Proof, laws: &mut Vec<String>) {
     match proof {
-        Proof::Steps(steps) => {
-            for law in steps.iter().flat_map(|step: &Step| &step.laws) {
-                if !laws.contains(law) {
-                    laws.push(law.clone());
-                }
-            }
-        }
+        Proof::Steps(steps) => add_new(laws, steps.iter().flat_map(|step| &step.laws)),
         Proof::Impossible => {}
         Proof::Cases { cases, .. } => cases
             .iter()

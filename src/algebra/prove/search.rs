@@ -15,12 +15,12 @@ use crate::algebra::saturate::{Search, Stop};
 use crate::algebra::tree::{Operator, Tree};
 use crate::term::{Definitions, Op, Term};
 
-/// The nodes that all the graphs of one attempt may hold together.
-pub const NODES_PER_ATTEMPT: usize = 60_000;
+/// The nodes that the graphs of all the cases of one attempt may hold together.
+const NODES_PER_ATTEMPT: usize = 12_000;
 const NODES_PER_SATURATION: usize = 1_500;
 const ROUNDS_PER_SATURATION: usize = 24;
 const DEEPEST_SPLIT: usize = 16;
-const MOST_SPECULATIONS: usize = 5;
+
 const DEEPEST_LEMMA: usize = 3;
 const HYPOTHESIS: &str = "the induction hypothesis";
 const LEMMA: &str = "the lemma";
@@ -46,7 +46,7 @@ pub enum Proof {
 pub struct Prover<'a> {
     definitions: &'a Definitions,
     declared: &'a [Arc<Law>],
-    nodes_left: usize,
+    pub nodes_left: usize,
     /// The user's rules that were used, with whether each use was one that the rule's claim covers.
     pub used_rules: Vec<(Symbol, bool)>,
     /// Whether some limit cut the search short.
@@ -62,15 +62,21 @@ pub struct Goal {
     pub knowledge: Knowledge,
 }
 
+#[derive(Clone, Copy)]
+pub struct Strategy<'a> {
+    /// The goal may be assumed for inputs whose list at this path is shorter.
+    pub induction: Option<&'a [usize]>,
+    /// How far into a list the cases may look. A recursive definition asks without end.
+    pub reach: usize,
+}
+
 #[derive(Clone)]
 struct Branch<'a> {
     graph: Graph,
     sides: (Id, Id),
     goal: &'a Goal,
-    /// The goal may be assumed for inputs whose list at this path is shorter.
-    induction: Option<&'a [usize]>,
+    strategy: Strategy<'a>,
     depth: usize,
-    speculations: usize,
     tried_lemmas: Vec<(Tree, Tree)>,
 }
 
@@ -96,18 +102,18 @@ impl Goal {
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(definitions: &'a Definitions, declared: &'a [Arc<Law>]) -> Self {
+    pub fn new(definitions: &'a Definitions, declared: &'a [Arc<Law>], most_nodes: usize) -> Self {
         Self {
             definitions,
             declared,
-            nodes_left: NODES_PER_ATTEMPT,
+            nodes_left: most_nodes.min(NODES_PER_ATTEMPT),
             used_rules: Vec::new(),
             is_cut_short: false,
             lemma_depth: 0,
         }
     }
 
-    pub fn prove(&mut self, goal: &Goal, induction: Option<&[usize]>) -> Option<Proof> {
+    pub fn prove(&mut self, goal: &Goal, strategy: Strategy) -> Option<Proof> {
         let mut setting = Setting::new(Purpose::Prove, self.definitions);
         setting.knowledge = goal.knowledge.clone();
         let mut graph = Graph::new(setting).with_explanations_enabled();
@@ -117,12 +123,11 @@ impl<'a> Prover<'a> {
             graph,
             sides,
             goal,
-            induction,
+            strategy,
             depth: 0,
-            speculations: 0,
             tried_lemmas: Vec::new(),
         };
-        let Some(path) = induction else {
+        let Some(path) = strategy.induction else {
             // The laws by themselves give the proof that is easiest to read.
             self.saturate(&mut branch, |_| false)?;
             return self.close(branch);
@@ -174,11 +179,7 @@ impl<'a> Prover<'a> {
             });
         }
         self.is_cut_short |= branch.depth == DEEPEST_SPLIT;
-        let split = Split::choose(
-            &branch.graph,
-            branch.sides,
-            branch.speculations < MOST_SPECULATIONS,
-        );
+        let split = Split::choose(&branch.graph, branch.sides, branch.strategy.reach);
         self.split(
             &branch,
             &split.filter(|_| branch.depth < DEEPEST_SPLIT)?,
@@ -192,7 +193,7 @@ impl<'a> Prover<'a> {
         for assumption in split.assumptions.iter().rev() {
             let mut case = branch.clone();
             case.depth += 1;
-            case.speculations += usize::from(split.is_speculative);
+
             assumption.apply(&mut case.graph, split.subject);
             cases.push((
                 assumption.describe(facts(&branch.graph, split.subject)),
@@ -233,7 +234,13 @@ impl<'a> Prover<'a> {
             // A lemma that is false must leave the rest of the proof its share.
             let kept = self.nodes_left - self.nodes_left / 4;
             (self.nodes_left, self.lemma_depth) = (self.nodes_left - kept, self.lemma_depth + 1);
-            let lemma = self.prove(&goal, None);
+            let lemma = self.prove(
+                &goal,
+                Strategy {
+                    induction: None,
+                    reach: 0,
+                },
+            );
             (self.nodes_left, self.lemma_depth) = (self.nodes_left + kept, self.lemma_depth - 1);
             if let Some(lemma) = lemma {
                 let graph = &mut branch.graph;
@@ -252,7 +259,7 @@ impl<'a> Prover<'a> {
 impl Branch<'_> {
     /// Assumes the goal for each value in the graph that is an input with a shorter list.
     fn use_hypothesis(&mut self) -> bool {
-        let (Some(path), graph) = (self.induction, &mut self.graph) else {
+        let (Some(path), graph) = (self.strategy.induction, &mut self.graph) else {
             return false;
         };
         let mut list = at(&Tree::input(), path);

@@ -6,6 +6,7 @@ use egg::Id;
 use super::arithmetic::{self, operands};
 use crate::algebra::MOST_NODES;
 use crate::algebra::builtin::{equate, exact};
+use crate::algebra::explain::THIS_CASE;
 use crate::algebra::facts::{Facts, kind};
 use crate::algebra::graph::{self, Graph, Node, facts, simplest};
 use crate::algebra::inline::Inliner;
@@ -26,6 +27,7 @@ pub fn step(graph: &mut Graph) -> bool {
         changed |= write_out_list(graph, class).unwrap_or(false);
         for node in graph[class].nodes.clone() {
             changed |= unfold(graph, &node)
+                .or_else(|| learn_length(graph, class, &node))
                 .or_else(|| reason_back(graph, class, &node))
                 .unwrap_or(false);
         }
@@ -95,6 +97,20 @@ fn with_arguments(body: &Tree, arguments: &[Tree]) -> Tree {
     })
 }
 
+/// The length of a list, from that of its rest or from what `len` is known to give.
+fn learn_length(graph: &mut Graph, class: Id, node: &Node) -> Option<bool> {
+    let (output, &list) = (facts(graph, class), node.values().first()?);
+    let len = match (node.operator.token(), output.constant()) {
+        ("rest", _) if output.is(kind::LIST) => output.len()? + 1,
+        ("len", Some(Literal::Int(len))) if facts(graph, list).is(kind::LIST) => {
+            len.try_into().ok()?
+        }
+        _ => return None,
+    };
+    (len <= WIDEST_WRITTEN_OUT)
+        .then(|| graph::assume(graph, list, &Facts::tuple(vec![Facts::UNKNOWN; len])))
+}
+
 fn reason_back(graph: &mut Graph, class: Id, node: &Node) -> Option<bool> {
     let (&Literal::Bool(holds), &input) = (facts(graph, class).constant()?, node.values().first()?)
     else {
@@ -119,7 +135,7 @@ fn reason_back(graph: &mut Graph, class: Id, node: &Node) -> Option<bool> {
                 |ours, theirs| equals_only_itself(facts(graph, ours), facts(graph, theirs));
             (left != right && (is_same(left, right) || is_same(right, left))).then_some(())?;
             let (left, right) = (exact(graph, left), exact(graph, right));
-            Some(graph.union_trusted(left, right, super::THIS_CASE))
+            Some(graph.union_trusted(left, right, THIS_CASE))
         }
         _ => None,
     }

@@ -23,7 +23,7 @@ const MOST_MATCHES: usize = 16;
 #[derive(Clone, Default)]
 pub struct Match {
     pub input: Option<Id>,
-    holes: Vec<(Name, Binding)>,
+    pub holes: Vec<(Name, Binding)>,
     pub words: Words,
     /// The node that the top of the pattern fits.
     pub top: Option<Node>,
@@ -99,8 +99,12 @@ impl Matcher<'_> {
     }
 
     fn fit_nodes(&self, tree: &Tree, class: Id, partial: &Match) -> Vec<Match> {
-        let class = &self.graph[class];
+        let (class, tries_left) = (&self.graph[class], &self.graph.analysis.tries_left);
         let mut matches = Vec::new();
+        tries_left.set(tries_left.get().saturating_sub(class.nodes.len()));
+        if tries_left.get() == 0 {
+            return matches;
+        }
         for node in &class.nodes {
             let Some((mut partial, children)) = fit_operator(tree, node, partial) else {
                 continue;

@@ -93,6 +93,30 @@ impl Law {
         })
     }
 
+    /// Whether the law would be picked for a program that is one of its own sides.
+    #[cfg(test)]
+    pub fn is_found_for_its_patterns(&self) -> bool {
+        let arities = self.arities(&[2, 3], &[]).into_iter();
+        let patterns: Vec<_> = arities
+            .flat_map(|arity| self.patterns(arity).to_vec())
+            .collect();
+        patterns
+            .iter()
+            .filter(|pattern| !pattern.is_reversed)
+            .all(|pattern| {
+                let vocabulary = Vocabulary::of_tree(&pattern.from);
+                let purposes = [
+                    super::graph::Purpose::Canonical,
+                    super::graph::Purpose::Prove,
+                ]
+                .into_iter();
+                let mut found = purposes.flat_map(|purpose| shipped::laws(&vocabulary, purpose));
+                found
+                    .any(|law| law.rule.left == self.rule.left && law.rule.right == self.rule.right)
+            })
+            && (!patterns.is_empty() || matches!(&*self.rule.name, "I" | "XIV" | "XV"))
+    }
+
     pub fn is_shipped(&self) -> bool {
         self.standing == Standing::Shipped
     }
@@ -140,13 +164,13 @@ impl Law {
             let Some(instance) = self.instance(arity) else {
                 return Arc::default();
             };
-            let is_general = self.standing == Standing::Unrefuted;
+
             let directions: &[bool] = match self.rule.direction {
                 Direction::Either => &[false, true],
                 Direction::PrefersRight => &[false],
             };
             let patterns = directions.iter().filter_map(|is_reversed| {
-                Pattern::new(&instance, *is_reversed, self.rule.direction, is_general)
+                Pattern::new(&instance, *is_reversed, self.rule.direction)
             });
             patterns.map(Arc::new).collect()
         };

@@ -18,14 +18,8 @@ pub struct Pattern {
 }
 
 impl Pattern {
-    /// `None` if the law is of no use in this direction. A law that `is_general` holds for every
-    /// input, so its `1st` and `2nd` may be any values.
-    pub fn new(
-        instance: &Instance,
-        is_reversed: bool,
-        direction: Direction,
-        is_general: bool,
-    ) -> Option<Self> {
+    /// `None` if the law is of no use in this direction.
+    pub fn new(instance: &Instance, is_reversed: bool, direction: Direction) -> Option<Self> {
         let on_input = |term: &Term| lower(term, &Tree::input(), Sugar::Removed);
         let conditions = instance.conditions.iter().map(|(test, args)| {
             let lowered = |arg| match test.check() {
@@ -45,9 +39,6 @@ impl Pattern {
             std::mem::swap(&mut pattern.from, &mut pattern.to);
         }
         pattern.find_value_holes();
-        if is_general && let Some(general) = pattern.generalized().filter(Self::binds_all) {
-            pattern = general;
-        }
         let is_tame = direction == Direction::PrefersRight || !pattern.matches_too_much();
         (pattern.from != pattern.to && pattern.binds_all() && is_tame).then_some(pattern)
     }
@@ -70,32 +61,6 @@ impl Pattern {
 
     pub fn is_value_hole(&self, name: &Name) -> bool {
         self.value_holes.binary_search(name).is_ok()
-    }
-
-    /// The pattern with a hole for each component of the input, if it uses the input no other way.
-    fn generalized(&self) -> Option<Self> {
-        let with_holes = |tree: &Tree| {
-            tree.replace_everywhere(|value| match (value.op()?, value.values()) {
-                (Op::Project(position), [input]) if input.operator == Operator::Input => {
-                    let name = position.to_string().into();
-                    Some(Tree::stage(Op::Hole(name), vec![input.clone()]))
-                }
-                _ => None,
-            })
-        };
-        let conditions = self.conditions.iter();
-        let conditions =
-            conditions.map(|(test, args)| (*test, args.iter().map(with_holes).collect()));
-        let mut general = Self {
-            from: with_holes(&self.from),
-            to: with_holes(&self.to),
-            conditions: conditions.collect(),
-            value_holes: Vec::new(),
-            is_reversed: self.is_reversed,
-        };
-        general.find_value_holes();
-        let uses_input = general.trees().any(|tree| general.uses_input(tree));
-        (!uses_input).then_some(general)
     }
 
     fn uses_input(&self, tree: &Tree) -> bool {

@@ -1,8 +1,11 @@
 //! A pattern as a rewrite of egg's: it searches, checks the conditions and merges the two sides.
 
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use egg::{Applier, Id, PatternAst, Rewrite, SearchMatches, Searcher, Subst, Symbol, Var};
+
+use foldhash::fast::FixedState;
 
 use super::matching::{Binding, Match, Matcher};
 use super::pattern::{Pattern, hole};
@@ -21,8 +24,8 @@ pub fn rewrites(
 ) -> Vec<Rewrite<Node, Setting>> {
     let mut rewrites = Vec::new();
     for law in laws {
-        // The optimizer has no time to search: it takes a shipped law from left to right.
-        let is_one_way = purpose == Purpose::Optimize && law.is_shipped();
+        // Only a canonical form needs every form. Two sides of a proof meet if both go one way.
+        let is_one_way = purpose != Purpose::Canonical && law.is_shipped();
         for arity in law.arities(&vocabulary.widths, &vocabulary.indices) {
             for pattern in law.patterns(arity).iter() {
                 if (is_one_way && pattern.is_reversed) || !vocabulary.covers(&pattern.from) {
@@ -108,7 +111,27 @@ impl Step {
             pattern: &self.pattern,
             skips_replaced: self.law.is_shipped() && graph.analysis.purpose != Purpose::Prove,
         };
-        matcher.matches(class)
+        let mut matches = matcher.matches(class);
+        matches.retain(|found| {
+            !graph
+                .analysis
+                .applied
+                .contains(&self.fingerprint(graph, class, found))
+        });
+        matches
+    }
+
+    fn fingerprint(&self, graph: &Graph, class: Id, found: &Match) -> u64 {
+        let mut hasher = FixedState::default().build_hasher();
+        (Arc::as_ptr(&self.pattern), graph.find(class), &found.words).hash(&mut hasher);
+        found.input.map(|input| graph.find(input)).hash(&mut hasher);
+        for (_, binding) in &found.holes {
+            match binding {
+                Binding::Value(id) => graph.find(*id).hash(&mut hasher),
+                Binding::Program(body, _) => body.hash(&mut hasher),
+            }
+        }
+        hasher.finish()
     }
 
     /// Whether the step merged two classes; `None` if it may not be taken.
@@ -126,6 +149,8 @@ impl Step {
         };
         (is_allowed && self.meets_conditions(graph, found)?).then_some(())?;
 
+        let fingerprint = self.fingerprint(graph, class, found);
+        graph.analysis.applied.insert(fingerprint);
         let mut builder = Builder {
             graph,
             found,

@@ -19,7 +19,7 @@ use crate::value::{Text, meter};
 use crate::{eval, os};
 
 /// How long one side may run on one case, in steps of the evaluator.
-const STEPS: u32 = 20_000;
+const STEPS: u32 = 8192;
 /// How many simpler cases are tried for one counterexample, without and with commands.
 const MOST_SHRINKS: (usize, usize) = (1500, 60);
 
@@ -53,8 +53,10 @@ pub struct Case {
 }
 
 pub enum Outcome {
-    /// A condition does not hold, or a side did not finish.
+    /// A condition does not hold.
     Skipped,
+    /// A side did not finish.
+    Unfinished,
     Agreed {
         gave_value: bool,
     },
@@ -96,6 +98,13 @@ impl<'a> Claim<'a> {
                     *role = Role::under(*test).unwrap_or(*role);
                 }
             }
+        }
+        // The resolver names the text arguments of a module block by their numbers.
+        for (_, role) in holes
+            .iter_mut()
+            .filter(|(name, _)| name.parse::<usize>().is_ok())
+        {
+            *role = Role::Text;
         }
         let mut parts = terms
             .iter()
@@ -240,13 +249,17 @@ impl<'a> Claim<'a> {
     }
 
     pub fn run(&self, case: &Case, standard: Standard) -> Outcome {
+        match self.meets_conditions(case) {
+            Some(true) => {}
+            Some(false) => return Outcome::Skipped,
+            None => return Outcome::Unfinished,
+        }
         let outputs = || {
-            self.meets_conditions(case)?.then_some(())?;
             let output = |side| self.output(&case.fill(side, false)?, &case.input);
             Some((output(&self.instance.left)?, output(&self.instance.right)?))
         };
         let Some((left, right)) = outputs() else {
-            return Outcome::Skipped;
+            return Outcome::Unfinished;
         };
         let fail_alike = standard == Standard::UpToFailure
             && left.fails_in_the_end()

@@ -20,6 +20,8 @@ use claim::Outcome;
 const WIDTHS: &[usize] = &[0, 1, 2, 3, 5];
 /// Starting a command takes as long as this many cases without one.
 const COST_OF_COMMANDS: usize = 16;
+/// A case that runs out of steps counts as this many.
+const COST_OF_UNFINISHED: usize = 16;
 /// After a counterexample in which a side fails, this many cases may yet find a clearer one.
 const PATIENCE: usize = 200;
 
@@ -76,6 +78,10 @@ pub fn search(claims: &[Claim], plan: Plan, standard: Standard) -> Tally {
             .map(|case| claim.run(&case, standard))
         {
             None | Some(Outcome::Skipped) => {}
+            // An endless input is expected to hang some programs; a finite one should not.
+            Some(Outcome::Unfinished)
+                if standard == Standard::Hostile && tally.met > tally.tried / 8 => {}
+            Some(Outcome::Unfinished) => cases = cases.saturating_sub(COST_OF_UNFINISHED),
             Some(Outcome::Agreed { gave_value }) => {
                 tally.met += 1;
                 tally.gave_value += usize::from(gave_value);

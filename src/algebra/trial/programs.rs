@@ -25,6 +25,8 @@ pub enum Role {
     Labeller,
     /// Its output is a number of components.
     Count,
+    /// It is an argument of a module block that is declared to be text.
+    Text,
     /// A condition wants a command, a program with one label or value, or a choice by label.
     Command,
     Settled,
@@ -46,6 +48,8 @@ static PREDICATES: LazyLock<Vec<Term>> = LazyLock::new(|| {
 });
 static LABELLERS: LazyLock<Vec<Term>> = LazyLock::new(|| parse("[1, 2, 3, id, . % 3 + 1, \"a\"]"));
 static COUNTS: LazyLock<Vec<Term>> = LazyLock::new(|| parse("[0, 1, 2, 3, 1, 2, 5, -1, len, 1st]"));
+static TEXTS: LazyLock<Vec<Term>> =
+    LazyLock::new(|| parse(r#"["a\n", "b\na\n", "", "b\na\nb\n1\n", "a b\nB\n"]"#));
 static COMMANDS: LazyLock<Vec<Term>> =
     LazyLock::new(|| parse("[$(sort), $(wc -c), $(uniq), $(tr a b)]"));
 static SETTLED: LazyLock<Vec<Term>> =
@@ -120,6 +124,7 @@ impl Role {
         match self {
             Self::Predicate | Self::Labeller => &PREDICATES,
             Self::Count => &COUNTS,
+            Self::Text => &TEXTS,
             Self::Command => &COMMANDS,
             Self::Settled => &SETTLED,
             Self::Choice => &CHOICES,
@@ -132,6 +137,7 @@ impl Role {
             |generator: &mut Generator, wanted| Some(raise(&generator.value(&wanted)?.to_tree()?));
         let pool: &[Term] = match self {
             Self::Command => &COMMANDS,
+            Self::Text => &TEXTS,
             _ if generator.is_hostile && generator.one_in(8) => &ANY,
             Self::Giving(likely) if !generator.one_in(4) => {
                 return constant(generator, Type::parse(likely).ok()?);

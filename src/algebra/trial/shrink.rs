@@ -10,7 +10,7 @@ use crate::value::Label;
 pub fn simpler(datum: &Datum) -> Vec<Datum> {
     let mut simpler = Vec::new();
     if !matches!(datum, Datum::Constant(Literal::Int(_))) {
-        simpler.extend([Datum::int(0), Datum::int(1)]);
+        simpler.extend([0, 1, -1].map(Datum::int));
     }
     match datum {
         Datum::Constant(Literal::Int(int)) => {
