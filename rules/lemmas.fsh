@@ -12,12 +12,12 @@ rule equal_empty: ?a == [] => ?a | empty when list(?a)
 rule len_zero: len == 0 => empty when data(input)
 
 # These hold for floats too.
-rule successor: succ => . + 1
-rule predecessor: pred => . - 1
 rule sum_commutes: ?a + ?b => ?b + ?a
 rule product_commutes: ?a * ?b => ?b * ?a
 rule double: ?a * 2 => ?a + ?a
 
+rule successor: succ => . + 1 when int_or_fails(input)
+rule predecessor: pred => . - 1 when int_or_fails(input)
 rule absolute: abs => if . < 0 then neg else id end when int(input)
 rule least_of_two: min => if 2nd < 1st then 2nd else 1st end when length(input, 2) and ints(input)
 rule greatest_of_two: max => if 2nd < 1st then 1st else 2nd end when length(input, 2) and ints(input)

@@ -63,6 +63,8 @@ fn proofs_about_ints() {
             "(1st + 2nd) * (1st - 2nd) === 1st * 1st - 2nd * 2nd on [int, int]",
             ". // 2 * 2 + . % 2 === id on int",
             ". * 2 % 2 === 0 on int",
+            "succ | pred === id",
+            "succ | succ === . + 2",
             ". > 0 === . >= 1 on int",
             "if 1st > 2nd then 1st else 2nd end === max on [int, int]",
             "map(succ) | map(. * 2) === map(. + . + 2) on [int...]",
@@ -78,6 +80,7 @@ fn proofs_by_induction() {
         &[
             "each(?f) | count === len on [a...]",
             "backwards === reverse on [a...]",
+            "insert(add, 0) === sum on [int...]",
             "add_up === 1st + (2nd | sum) on [int, [int...]]",
             "map(. * 2) | sum === sum * 2 on [int...]",
         ],
@@ -90,7 +93,7 @@ fn refutations() {
         "refuted",
         1,
         &[
-            "succ | pred === id",
+            ". + 1 - 1 === id",
             ". > 0 === . >= 1",
             "reverse | sort === sort",
             "take(50) === take(51)",

@@ -84,10 +84,10 @@ fn long_and_widely_shared_programs_stay_small() {
 fn a_rule_prefers_its_right_side_even_when_that_is_longer() {
     let scratch = Scratch::new().with(
         "rules.fsh",
-        "rule spelled: succ => . + 1\nrule by_hand: sort | last => sort | reverse | 1st",
+        "rule spelled: neg => . * -1\nrule by_hand: sort | last => sort | reverse | 1st",
     );
     let form = |expression| canonical(&scratch, &["-l", "rules.fsh", expression]);
-    assert_eq!(form("map(succ)"), "map(. + 1)");
+    assert_eq!(form("map(neg)"), "map(. * -1)");
     assert_eq!(form("?f | sort | last"), "?f | sort | reverse | 1st");
 }
 
@@ -161,8 +161,8 @@ fn the_optimizer_keeps_failures_messages_and_effects() {
     ]);
     run("[1, 0] | filter(1 // . > 0) | reverse | reverse | 1st").failed(1);
     run("pure false ''\n[$(false), 1] | 2nd");
-    let stderr = run("[{a: {a: 1}}] | map(.a) | map(.b) | map(id) | sum").failed(1);
-    assert!(stderr.contains("-c:1:31"), "{stderr}");
+    let stderr = run("[1, 0] | map(id) | map(. * 2) | map(6 // .) | sum").failed(1);
+    assert!(stderr.contains("-c:1:37"), "{stderr}");
 }
 
 /// Each of these would not end if the optimizer did nothing.

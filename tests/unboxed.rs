@@ -31,15 +31,15 @@ fn number() -> impl Strategy<Value = String> {
             "(A * B)",
             "(A // B)",
             "(A % B)",
-            "(A | succ | . * 2 | pred)",
+            "(A | . + 1 | . * 2 | . - 1)",
             "([A, B] | C)",
-            "([A, B] | succ *** pred | C)",
+            "([A, B] | (. + 1) *** (. - 1) | C)",
             "([A, B, C] | 2nd)",
             "if A < B then C else 1st end",
             "if A == B or C >= 1 and A != 0 then B else C end",
             "(tag(A % 3 + 1) | case(B, C))",
             "(A as $x | $x + B)",
-            "([3, A] | while(1st > 0, [1st - 1, B]) | 2nd)",
+            "([3, A] | while(1st > 0, [1st | pred, B]) | 2nd)",
         ];
         (select(forms.to_vec()), inner.clone(), inner.clone(), inner)
             .prop_map(|(form, a, b, c)| form.replace('A', &a).replace('B', &b).replace('C', &c))

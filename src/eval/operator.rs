@@ -27,13 +27,14 @@ enum ShortCut {
 }
 
 impl Operator {
+    /// For `succ` and `pred`, which take only ints.
     pub const ADD: Self = Self {
         short_cut: ShortCut::Add,
-        run: arithmetic::add,
+        run: |int, step| arithmetic::add(arithmetic::int(int)?, step),
     };
     pub const SUBTRACT: Self = Self {
         short_cut: ShortCut::Subtract,
-        run: arithmetic::sub,
+        run: |int, step| arithmetic::sub(arithmetic::int(int)?, step),
     };
 
     pub fn of(primitive: &Primitive) -> Option<Self> {

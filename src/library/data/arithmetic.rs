@@ -37,11 +37,11 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("neg", UNARY, Plain(|input, _| neg(input)))
             .doc("Changes the sign. `-f` is `f | neg`.")
             .examples(&[("3 | neg", "-3")]),
-        Primitive::new("succ", UNARY, Plain(|input, _| add(input, Value::Int(1))))
-            .doc("Adds one.")
+        Primitive::new("succ", "int -> int", Plain(|input, _| add(int(input)?, Value::Int(1))))
+            .doc("Gives the next int.")
             .examples(&[("41 | succ", "42")]),
-        Primitive::new("pred", UNARY, Plain(|input, _| sub(input, Value::Int(1))))
-            .doc("Subtracts one.")
+        Primitive::new("pred", "int -> int", Plain(|input, _| sub(int(input)?, Value::Int(1))))
+            .doc("Gives the int before.")
             .examples(&[("43 | pred", "42")]),
     ],
 };
@@ -115,6 +115,14 @@ pub fn reserve_bits(bits: usize) -> Result<(), Failure> {
         )));
     }
     meter::spend((bits / 64) as u32)
+}
+
+/// The value, if it is an int.
+pub fn int(value: Value) -> Outcome {
+    match number(value)? {
+        float @ Value::Float(_) => Err(Failure::expected("an int", &float)),
+        int => Ok(int),
+    }
 }
 
 /// The value, if it is a number.
