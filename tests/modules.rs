@@ -188,6 +188,17 @@ fn rules_and_proofs_take_modules() {
 }
 
 #[test]
+fn a_rule_is_tried_on_arguments_of_the_declared_types() {
+    let script = "rule alone: {(fd); cat $1} => {(fd); $1}\nrewrite {read a | cat | /print 1}";
+    assert_eq!(run_in(&Scratch::new(), script).ok(), "{/read a|/print 1}\n");
+    let wrong = run_in(
+        &Scratch::new(),
+        "rule twice: {(fd); cat $1 $1} => {(fd); $1}",
+    );
+    assert!(wrong.status != 0 && wrong.stderr.contains("`twice` is false"));
+}
+
+#[test]
 fn declarations() {
     let cases = [
         (

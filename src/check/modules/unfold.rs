@@ -17,8 +17,8 @@ pub type NodeId = usize;
 
 pub enum Node<'a> {
     Input,
-    /// `$1`
-    Position(usize),
+    /// `$1` is the node numbered 1, and so on.
+    Position,
     Literal(Literal),
     /// A hole or an expansion, as it is written among arguments.
     Verbatim(String),
@@ -60,7 +60,7 @@ const INPUT: NodeId = 0;
 impl<'a> Unfolding<'a> {
     pub fn new(modules: &'a Modules, definitions: &'a Definitions, parameters: usize) -> Self {
         let nodes = std::iter::once(Node::Input)
-            .chain((1..=parameters).map(Node::Position))
+            .chain((0..parameters).map(|_| Node::Position))
             .collect();
         Self {
             modules,
@@ -81,7 +81,7 @@ impl<'a> Unfolding<'a> {
                 break;
             };
             value = next;
-            if matches!(self.nodes[value], Node::Call(_) | Node::Position(_)) {
+            if matches!(self.nodes[value], Node::Call(_) | Node::Position) {
                 longest = Some((value, self.calls.len(), index + 1));
             }
         }
