@@ -326,6 +326,20 @@ proptest! {
 }
 
 #[test]
+fn a_variable_bound_for_each_component_is_not_split_on() {
+    let setup = Setup::new();
+    let signs = setup.parse("map(id as $x | [0] | map($x == 0)) | map(1st)");
+    let reversed = Term::compose([signs.clone(), setup.parse("reverse")]);
+    let ints = Type::parse("[int...]").unwrap();
+    assert!(!prove::has_exact_proof(
+        setup.world(),
+        &signs,
+        &reversed,
+        &ints
+    ));
+}
+
+#[test]
 fn the_laws_fail_without_their_conditions() {
     let setup = Setup::new();
     let mut checked = Vec::new();

@@ -140,7 +140,7 @@ impl Split {
         }
         candidates.retain(|(_, split)| {
             let subject = simplest(graph, split.subject);
-            !subject.is_open && subject.size <= LARGEST_SUBJECT && rests_in(subject) <= reach
+            is_one_value(subject) && subject.size <= LARGEST_SUBJECT && rests_in(subject) <= reach
         });
         let rank = |(is_relevant, split): &(bool, Self)| {
             let subject = simplest(graph, split.subject);
@@ -195,6 +195,13 @@ impl Split {
             is_speculative: false,
         })
     }
+}
+
+/// Whether the value is the same throughout the proof. That of a variable bound inside a body is not.
+fn is_one_value(value: &Tree) -> bool {
+    let ops = || value.nodes().filter_map(|node| node.op());
+    let is_free = |op: &Op| matches!(op, Op::Local(variable) if !ops().any(|op| *op == Op::Bind(variable.clone())));
+    !value.is_open && !ops().any(is_free)
 }
 
 /// The most times that `rest` is taken on the way to a value.

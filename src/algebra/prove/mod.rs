@@ -189,9 +189,8 @@ fn find_proof(
             .iter()
             .enumerate()
             .filter(|(_, law)| *law.rule.name == name);
-        if !(is_covered && named.all(|(position, _)| is_proved(world, position)))
-            && !success.assumptions.contains(&name)
-        {
+        let is_settled = is_covered && named.all(|(position, _)| is_proved(world, position));
+        if !is_settled && !success.assumptions.contains(&name) {
             success.assumptions.push(name);
         }
     }
