@@ -231,6 +231,18 @@ fn words_over_containers() {
 }
 
 #[test]
+fn words_over_lists_take_other_sequences() {
+    assert_prints(&[
+        ("3 range; pop; 0 range; pop", "2 / null"),
+        ("2 range; b push; a unshift; '' join", "a01b"),
+        ("3 range; 1 x set; '' join", "0x2"),
+        ("3 range; 2 [5 +] 0 lr; '' join", "712"),
+        ("(a b c) s(2 0) get; '' join", "ca"),
+        ("(.t .f .t) uniq; len; (7 7 8) byte map; uniq; len", "2 / 2"),
+    ]);
+}
+
+#[test]
 fn words_over_strings() {
     assert_prints(&[
         (
@@ -281,6 +293,11 @@ fn data_formats() {
             r#"<p:a xmlns:p="u" k="&lt;">x &amp; y<b xmlns="v"></b></p:a> / p:a|p|x & y|v"#,
         ),
         ("h(key a text '<') to-xml", "<a>&lt;</a>"),
+        ("h(text '<') to-xml; h() to-xml", r#"&lt; / """#),
+        (
+            r#"'<a xmlns:p="u"><b xmlns:p="u"/><c xmlns:p="v"><d xmlns:p="u"/></c><e xmlns:p="u"/></a>' from-xml; to-xml; println"#,
+            r#"<a xmlns:p="u"><b></b><c xmlns:p="v"><d xmlns:p="u"></d></c><e></e></a>"#,
+        ),
     ]);
 }
 
@@ -316,6 +333,22 @@ fn times_and_addresses() {
             "2 / v[ip 1.0.1.0] / 1.0.0.0/25,1.0.1.0",
         ),
         ("(::/1 8000::/1) ips; ::/0 ips; =", ".t"),
+        (
+            "(1.0.0.0/8 3.0.0.0/8) ips; dup; 1.128.0.0/9 delete; dup; pop; swap; str",
+            "v[ip 3.0.0.0/8] / 1.0.0.0/9",
+        ),
+        (
+            "'Jan 2 03:04 CET 2020 %Z' '%b %d %R %Z %Y %%Z' strptime; '5 UTC' '%H %Z' strptime",
+            "v[datetime 2020-01-02 03:04:00 +00:00] / v[datetime 1970-01-01 05:00:00 +00:00]",
+        ),
+        (
+            "'12 +1000' '%H %z' Asia/Tokyo strptimez",
+            "v[datetime 1970-01-01 11:00:00 JST]",
+        ),
+        (
+            "(1 1.5 1.0005 1.0000005) [%S%.f strptime; %S%.f strftime] map; , join",
+            "01,01.500,01.000500,01.000000500",
+        ),
     ]);
 }
 

@@ -138,7 +138,8 @@ impl Members {
     }
 }
 
-fn key(value: &Value) -> Option<Text> {
+/// What tells a value from the others of its type.
+pub fn key(value: &Value) -> Option<Text> {
     match value {
         Value::Byte(byte) => Value::Int((*byte).into()).to_text(),
         Value::Bool(bool) => Some(bool.to_string().into()),

@@ -15,7 +15,7 @@ use std::rc::Rc;
 use dashu_int::IBig;
 
 pub use callable::{Callable, Closure, Command, Streams};
-pub use containers::{Entries, Hash, List, Members, Set};
+pub use containers::{Entries, Hash, List, Members, Set, key};
 pub use generator::{Generator, Produce};
 pub use number::{Number, Operator};
 

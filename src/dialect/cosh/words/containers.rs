@@ -1,5 +1,7 @@
 //! Lists, hashes and sets.
 
+use std::collections::VecDeque;
+
 use super::Run::{Four, One, Three, Two};
 use super::{Argument, Word, action, ip, sequences, text, word};
 use crate::dialect::cosh::machine::{Machine, hash_of};
@@ -13,7 +15,13 @@ pub const WORDS: &[Word] = &[
     ),
     word(
         "set",
-        Three(|_, container, key, value| set(container, &key, value.value)),
+        Three(|machine, container, key, value| {
+            set(
+                container.with(machine.listed(&container)?),
+                &key,
+                value.value,
+            )
+        }),
     ),
     word(
         "len",
@@ -30,7 +38,7 @@ pub const WORDS: &[Word] = &[
         Two(|_, container, value| push(container, value.value)),
     ),
     word("unshift", Two(|_, list, value| unshift(list, value.value))),
-    word("pop", One(|_, container| pop(&container))),
+    word("pop", One(|machine, container| pop(machine, &container))),
     word("reverse", One(|machine, value| reverse(machine, &value))),
     word("++", Two(|_, left, right| append(left, right))),
     word(
@@ -98,15 +106,21 @@ fn get(machine: &mut Machine, container: &Argument, key: &Argument) -> Outcome {
     }
     let container = machine.listed(container)?;
     if key.is_sequence() {
-        let Value::List(keys) = machine.listed(key)? else {
-            return Err(key.must_be("list index or hash key"));
-        };
-        let keys = keys.borrow().clone().into_iter();
-        return keys
+        return members(machine, key)?
+            .into_iter()
             .map(|one| follow(machine, &container, &key.with(one)))
             .collect();
     }
     follow(machine, &container, key)
+}
+
+/// The elements of a sequence, or else the value alone. Only a generator is used up.
+pub fn members(machine: &mut Machine, value: &Value) -> Outcome<VecDeque<Value>> {
+    Ok(match machine.listed(value)? {
+        Value::List(list) => list.borrow().clone(),
+        Value::Set(set) => set.borrow().items().clone(),
+        one => [one].into(),
+    })
 }
 
 /// The whole key is tried before it is split at dots.
@@ -164,6 +178,7 @@ fn set(container: Argument, key: &Argument, value: Value) -> Outcome {
 
 fn replace_with_result(machine: &mut Machine, arguments: [Argument; 4]) -> Outcome {
     let [container, from, function, to] = arguments;
+    let container = container.with(machine.listed(&container)?);
     let (old, function) = (
         get(machine, &container, &from)?,
         machine.resolve(&function)?,
@@ -207,6 +222,7 @@ fn delete(container: &Argument, key: &Argument) -> Outcome {
     match &container.value {
         Value::Hash(hash) => drop(hash.borrow_mut().swap_remove(&key.text()?)),
         Value::Set(set) => set.borrow_mut().remove(key),
+        Value::Generator(generator) if generator.kind == "ips" => ip::remove(container, key)?,
         _ => return Err(container.must_be("set or hash")),
     }
     Ok(Value::Null)
@@ -216,18 +232,29 @@ fn push(container: Argument, value: Value) -> Outcome {
     match &container.value {
         Value::List(list) => list.borrow_mut().push_back(value),
         Value::Set(set) => set.borrow_mut().insert(value)?,
+        Value::Generator(generator) if generator.kind != "ips" => {
+            return sequences::chain(container.value, vec![value].into());
+        }
         _ => return Err(container.must_be("list or set")),
     }
     Ok(container.value)
 }
 
 fn unshift(list: Argument, value: Value) -> Outcome {
+    if matches!(&list.value, Value::Generator(generator) if generator.kind != "ips") {
+        return sequences::chain(vec![value].into(), list.value);
+    }
     list.list()?.borrow_mut().push_front(value);
     Ok(list.value)
 }
 
-fn pop(container: &Argument) -> Outcome {
+fn pop(machine: &mut Machine, container: &Argument) -> Outcome {
     match &container.value {
+        Value::Generator(generator) if generator.kind == "ips" => Ok(ip::pop(container).into()),
+        Value::Generator(_) => {
+            let mut values = std::iter::from_fn(|| machine.next(container).transpose());
+            values.try_fold(Value::Null, |_, value| value)
+        }
         Value::Set(set) => Ok(set.borrow_mut().take(|order| order.pop_back()).into()),
         _ => Ok(container.list()?.borrow_mut().pop_back().into()),
     }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::Run::{One, Two};
-use super::containers::Combination;
+use super::containers::{Combination, members};
 use super::{Argument, Word, word};
 use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::value::{Generator, Object, Outcome, Produce, Value, exchange};
@@ -127,30 +127,36 @@ pub fn combine(left: &Argument, right: &Argument, how: Combination) -> Outcome {
     }))
 }
 
+/// Takes an address or a range out of an IP set.
+pub fn remove(set: &Value, range: &Argument) -> Outcome<()> {
+    let unwanted = IpSet::from_iter([parse(range)?]);
+    if let Some(mut prefixes) = set.producer::<Prefixes>() {
+        prefixes.0 = prefixes.to_set().difference(&unwanted).prefixes().collect();
+    }
+    Ok(())
+}
+
+/// Takes the last prefix out of an IP set.
+pub fn pop(set: &Value) -> Option<Value> {
+    set.producer::<Prefixes>()?.0.pop_back().map(Value::object)
+}
+
 fn set_value(set: &IpSet) -> Value {
     Generator::of("ips", Prefixes(set.prefixes().collect()))
 }
 
 fn parse(argument: &Argument) -> Outcome<Ip> {
+    if let Some(ip) = argument.as_object() {
+        return Ok(*ip);
+    }
     let invalid = |why| argument.fails(format_args!("must be valid IP address string: {why}"));
     Ip::parse(&argument.string()?).map_err(invalid)
 }
 
 fn make_set(machine: &mut Machine, source: Argument) -> Outcome {
-    let members = match machine.listed(&source)? {
-        Value::List(list) => list.borrow().clone(),
-        Value::Set(set) => set.borrow().items().clone(),
-        one => [one].into(),
-    };
-    let range = |member: Value| {
-        member
-            .as_object()
-            .copied()
-            .map_or_else(|| parse(&source.with(member)), Ok)
-    };
-    Ok(set_value(
-        &members.into_iter().map(range).collect::<Outcome<_>>()?,
-    ))
+    let members = members(machine, &source)?.into_iter();
+    let ranges = members.map(|member| parse(&source.with(member)));
+    Ok(set_value(&ranges.collect::<Outcome<_>>()?))
 }
 
 fn from_int(_: &mut Machine, number: Argument, version: Argument) -> Outcome {

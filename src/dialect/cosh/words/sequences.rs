@@ -8,7 +8,7 @@ use foldhash::HashSet;
 use super::Run::{One, Two};
 use super::{Argument, Word, action, generator, word};
 use crate::dialect::cosh::machine::Machine;
-use crate::dialect::cosh::value::{Generator, Operator, Outcome, Produce, Value};
+use crate::dialect::cosh::value::{Generator, Operator, Outcome, Produce, Value, key};
 use crate::library::data::sorting::merge_sort;
 use crate::value::{Failure, stack};
 
@@ -129,7 +129,7 @@ fn unique(sequence: Argument) -> Value {
     let mut seen = HashSet::default();
     Generator::from_fn(move |machine| {
         while let Some(value) = machine.next(&sequence)? {
-            let text = value.to_text();
+            let text = key(&value).or_else(|| value.to_text());
             if seen.insert(text.ok_or_else(|| sequence.must_be("a generator over strings"))?) {
                 return Ok(Some(value));
             }

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use jiff::fmt::strtime::BrokenDownTime;
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
 
@@ -136,12 +137,18 @@ fn write(time: &Argument, format: &Argument) -> Outcome {
     let format = translated(format, |specifier| match specifier {
         "%Z" if *shows_offset => "%:z",
         "%f" => "%9f",
+        "%.f" => match time.timestamp().subsec_nanosecond() {
+            0 => "",
+            nanoseconds if nanoseconds % 1_000_000 == 0 => "%.3f",
+            nanoseconds if nanoseconds % 1_000 == 0 => "%.6f",
+            _ => "%.9f",
+        },
         other => other,
     })?;
     exchange::import(exchange::primitive(
         "strftime",
         time::value(time.clone()),
-        &[format],
+        &[format.into()],
     )?)
 }
 
@@ -150,17 +157,43 @@ fn read(text: &Argument, format: &Argument, zone_name: Option<&Argument>) -> Out
         "%#z" | "%:z" => "%z",
         other => other,
     })?;
-    let mut settings = vec![("format", format), ("ambiguous", "earlier".into())];
+    let (text, format) = without_zone_names(text.string()?, &format);
+    let mut settings = vec![("format", format.into()), ("ambiguous", "earlier".into())];
     let zone = zone_name.map(zone).transpose()?;
     if let Some(name) = zone_name {
         settings.push(("zone", name.text()?.into()));
     }
-    let time = exchange::primitive("datetime", text.text()?.into(), &[record(settings)])?;
-    imported(&time, zone.is_none())
+    let time = exchange::primitive("datetime", text.into(), &[record(settings)])?;
+    match zone {
+        Some(zone) => import(&time::value(time::as_datetime(&time)?.with_time_zone(zone))),
+        None => imported(&time, true),
+    }
+}
+
+/// `%Z` passes over a word, since an abbreviation does not settle an offset. Gives the text and
+/// the format without either.
+fn without_zone_names(mut text: String, format: &str) -> (String, String) {
+    let mut kept = String::new();
+    let mut letters = format.chars();
+    while let Some(letter) = letters.next() {
+        match (letter == '%').then(|| letters.next()).flatten() {
+            Some('Z') => {
+                let parsed = BrokenDownTime::parse_prefix(&kept, &text);
+                if let Some((before, rest)) =
+                    parsed.ok().and_then(|(_, end)| text.split_at_checked(end))
+                {
+                    text = before.to_owned()
+                        + rest.trim_start_matches(|letter: char| !letter.is_whitespace());
+                }
+            }
+            specifier => kept.extend(std::iter::once(letter).chain(specifier)),
+        }
+    }
+    (text, kept)
 }
 
 /// The format as the shared library spells it. A specifier that chrono lacks is refused.
-fn translated(format: &Argument, respell: impl Fn(&str) -> &str) -> Outcome<shared::Value> {
+fn translated(format: &Argument, respell: impl Fn(&str) -> &str) -> Outcome<String> {
     let written = format.string()?;
     let (mut rest, mut translated) = (written.as_str(), String::new());
     while let Some(start) = rest.find('%') {
@@ -171,12 +204,12 @@ fn translated(format: &Argument, respell: impl Fn(&str) -> &str) -> Outcome<shar
             .strip_prefix(is_known)
             .ok_or_else(|| format.fails("is invalid"))?;
         translated += &rest[..start];
-        translated += match &rest[start..rest.len() - after.len()] {
-            "%+" => "%Y-%m-%dT%H:%M:%S%.f%:z",
-            "%v" => "%e-%b-%Y",
-            specifier => respell(specifier),
-        };
+        match &rest[start..rest.len() - after.len()] {
+            "%+" => translated.extend(["%Y-%m-%dT%H:%M:%S", respell("%.f"), "%:z"]),
+            "%v" => translated += "%e-%b-%Y",
+            specifier => translated += respell(specifier),
+        }
         rest = after;
     }
-    Ok((translated + rest).into())
+    Ok(translated + rest)
 }

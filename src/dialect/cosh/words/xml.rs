@@ -6,17 +6,29 @@ use crate::dialect::cosh::value::exchange::{self, record};
 use crate::dialect::cosh::value::{Entries, Outcome, Value};
 use crate::value::{self as shared, Record, Text, stack};
 
+/// The URI that each prefix stands for in an element.
+type Namespaces = foldhash::HashMap<Text, Text>;
+
 pub fn from_xml(text: Text) -> Outcome {
     // The text has been decoded already, whatever its declaration says.
     let settings = record([("whitespace", true.into()), ("encoding", "utf-8".into())]);
-    import_node(&exchange::primitive("from_xml", text.into(), &[settings])?)
+    let root = exchange::primitive("from_xml", text.into(), &[settings])?;
+    import_node(&root, &mut Namespaces::default())
 }
 
 pub fn to_xml(element: &Argument) -> Outcome<Text> {
-    exchange::primitive("to_xml", export_node(element)?, &[])?.into_text()
+    let write = |element| exchange::primitive("to_xml", element, &[])?.into_text();
+    match export_node(element)? {
+        element @ shared::Value::Record(_) => write(element),
+        // Text is written only inside an element, so it borrows one.
+        text => {
+            let wrapped = write(record([("tag", "t".into()), ("content", text)]))?;
+            Ok(wrapped.slice("<t>".len()..wrapped.len() - "</t>".len()))
+        }
+    }
 }
 
-fn import_node(node: &shared::Value) -> Outcome {
+fn import_node(node: &shared::Value, in_scope: &mut Namespaces) -> Outcome {
     let shared::Value::Record(element) = node else {
         return Ok(Value::hash([
             ("key", "".into()),
@@ -25,25 +37,35 @@ fn import_node(node: &shared::Value) -> Outcome {
     };
     let part = |key| element.get(key).cloned().unwrap_or_default();
     let (mut namespaces, mut attributes) = (Vec::new(), Entries::default());
+    let mut hidden = Vec::new();
     for (name, value) in part("attributes").as_record()?.iter() {
-        let value = value.to_text()?.into();
+        let value = value.to_text()?;
         match name.strip_prefix(b"xmlns") {
             Some([b':', prefix @ ..] | prefix @ []) => {
-                namespaces.push(Value::hash([
-                    ("uri", value),
-                    ("name", Value::lossy(prefix)),
-                ]));
+                let outer = in_scope.insert(prefix.into(), value.clone());
+                if outer.as_ref() != Some(&value) {
+                    let name = Value::lossy(prefix);
+                    namespaces.push(Value::hash([("uri", value.into()), ("name", name)]));
+                }
+                hidden.push((Text::from(prefix), outer));
             }
-            _ => drop(attributes.insert(name.clone(), value)),
+            _ => drop(attributes.insert(name.clone(), value.into())),
         }
     }
     let children = part("content").into_list()?.into_iter();
-    let children = children.map(|child| stack::deeper(|| import_node(&child?)));
+    let children = children.map(|child| stack::deeper(|| import_node(&child?, in_scope)));
+    let children = children.collect::<Outcome>()?;
+    for (prefix, outer) in hidden {
+        match outer {
+            Some(uri) => in_scope.insert(prefix, uri),
+            None => in_scope.remove(&prefix),
+        };
+    }
     let namespaces = (!namespaces.is_empty()).then(|| ("namespaces", namespaces.into()));
     Ok(Value::hash(namespaces.into_iter().chain([
         ("key", part("tag").into_text()?.into()),
         ("attributes", attributes.into()),
-        ("value", children.collect::<Outcome>()?),
+        ("value", children),
     ])))
 }
 
