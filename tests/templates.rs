@@ -175,6 +175,15 @@ fn pipes_leave_the_input_of_the_template_alone() {
 }
 
 #[test]
+fn a_pipe_without_statements_copies_its_files() {
+    assert_writes(&[
+        ("$#@\n$<[p$] $<[q$]", "p|q"),
+        ("$#@\n$>f $$ p $; $<f $<[q$] $>f $; $<f", "p|q"),
+        ("$#@\n$>f $$ p $; $>f $; $<f", ""),
+    ]);
+}
+
+#[test]
 fn a_pipe_is_a_transaction_on_its_output() {
     let failing = "$#@\n$>first $$ new\n$;\n$>second $$ new $$ $nosuch";
     let scratch = Scratch::new()

@@ -230,9 +230,12 @@ impl Compiler<'_> {
     }
 }
 
-fn finish_pipe(mut pipe: Pipe, last_stage: Vec<Statement>, span: &Span) -> Vec<Statement> {
+fn finish_pipe(mut pipe: Pipe, mut last_stage: Vec<Statement>, span: &Span) -> Vec<Statement> {
     if pipe.stages.is_empty() && pipe.inputs.is_empty() && pipe.output.is_none() {
         return last_stage;
+    }
+    if pipe.stages.is_empty() && last_stage.is_empty() && !pipe.inputs.is_empty() {
+        last_stage.push(Action::PassOn.at(span));
     }
     pipe.stages.push(last_stage.into());
     vec![Action::Pipe(Box::new(pipe)).at(span)]

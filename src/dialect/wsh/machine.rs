@@ -116,6 +116,13 @@ impl<'a> Machine<'a> {
             Action::If(..) => Ok(()),
             Action::Call(name, argument) => self.call(name, argument.as_ref()),
             Action::Pipe(pipe) => self.pipe(pipe),
+            Action::PassOn => {
+                while let Some(value) = self.read()? {
+                    meter::tick()?;
+                    self.write(value)?;
+                }
+                Ok(())
+            }
         }
     }
 

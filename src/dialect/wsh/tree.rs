@@ -41,6 +41,8 @@ pub enum Action {
     If(Expression, Body),
     Call(Name, Option<Expression>),
     Pipe(Box<Pipe>),
+    /// Writes the rest of the input.
+    PassOn,
 }
 
 pub enum Target {
