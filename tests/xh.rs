@@ -1,9 +1,11 @@
 //! xh scripts, the xh format, and xh libraries.
 
 mod common;
+mod terminal;
 
 use common::{Scratch, assert_prints, run, run_on};
 use proptest::prelude::*;
+use terminal::{CTRL_D, Terminal, UP};
 
 fn script(text: &str) -> common::Ran {
     Scratch::new().with("t.xh", text).fsh(&["t.xh"])
@@ -22,6 +24,55 @@ fn assert_scripts(cases: &[(&str, &str)]) {
             ran.stderr
         );
     }
+}
+
+#[test]
+fn the_prompt_reads_until_brackets_balance_and_keeps_a_history() {
+    let scratch = Scratch::new();
+    let start = || {
+        let mut terminal = Terminal::fsh(&scratch, &["--dialect", "xh"]);
+        terminal.until_prompt();
+        terminal.until("xh$ ");
+        terminal
+    };
+    let mut terminal = start();
+    assert_eq!(terminal.ask("def double {\rmath* 2 $_}"), "double");
+    assert!(terminal.ask("^ {}").contains("past the outermost frame"));
+    assert!(terminal.ask("#== 1 2").contains("this assertion failed"));
+    assert_eq!(terminal.ask("doub\t 21"), "42");
+    terminal.press(CTRL_D);
+    assert!(terminal.finish().1.success());
+    assert_eq!(
+        scratch.read("../home/.xh_history"),
+        "#fsh-history 1\ndef double {\\nmath* 2 $_}\n^ {}\n#== 1 2\ndouble 21\n"
+    );
+
+    let mut terminal = start();
+    assert_eq!(terminal.ask(&UP.repeat(4)), "double");
+    assert_eq!(terminal.ask("double 4"), "8");
+}
+
+#[test]
+fn patterns_mean_what_they_do_in_perl() {
+    assert_scripts(&[
+        (r"not $(=~ {a$} [a\n])", ""),
+        (r"not $(=~ {a\Z} [a\n])", ""),
+        (r"=~ {a$} [a\nb]", ""),
+        (r"=~ {a\z} [a\n]", ""),
+        (r"=~ {^\<b\>$} <b>", "{<b>}"),
+        (r"=~ {\<b} b", ""),
+        (r"=~ {^[[:digit:]$]+\$$} {1$$}", "{1$$}"),
+        (r"=~ {^[[:digit:]$]$} ?", ""),
+    ]);
+}
+
+#[test]
+fn bytes_come_back_from_every_kind_of_list() {
+    assert_scripts(&[
+        (r#"@" $("@ hi)"#, "hi"),
+        (r#"'" $("' hi)"#, "hi"),
+        (r#":" $(": hi)"#, "hi"),
+    ]);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::sync::{Arc, Mutex};
 
+use bstr::ByteSlice;
 use foldhash::HashMap;
 
 use super::format;
@@ -54,7 +55,7 @@ impl Host {
     }
 
     pub fn matches(&self, pattern: &Phrase, text: &Phrase) -> Result<bool, Failure> {
-        let compile = || patterns::regex(pattern.bytes().clone());
+        let compile = || patterns::regex(from_perl(pattern.bytes()));
         let pattern = remembered(&mut lock(&self.compiled).patterns, pattern, compile)?;
         Ok(Finder::of(&pattern)?.is_in(text.bytes()))
     }
@@ -72,6 +73,38 @@ impl Host {
             let term = embedded.check(shell).map_err(embedded::failure)?;
             Ok(shell.compile(&term))
         })
+    }
+}
+
+/// Respells what Perl and fsh's patterns both accept but read differently, and `\Z`.
+fn from_perl(mut pattern: &[u8]) -> Text {
+    let mut respelled = Vec::new();
+    let mut is_in_class = false;
+    loop {
+        let (written, meant): (usize, Option<&[u8]>) = match pattern {
+            [] => return respelled.into(),
+            [b'\\', b'<' | b'>', ..] => (2, Some(&pattern[1..2])),
+            [b'\\', b'Z', ..] => (2, Some(br"\n?\z")),
+            [b'\\', _, ..] => (2, None),
+            [b'$', ..] if !is_in_class => (1, Some(br"\n?$")),
+            [b'[', b':', ..] if is_in_class => (pattern.find(":]").map_or(1, |at| at + 2), None),
+            [b'[', ..] if is_in_class => (1, Some(br"\[")),
+            [b'[', rest @ ..] => {
+                is_in_class = true;
+                // A `]` that comes first is a member.
+                match rest {
+                    [b'^', b']', ..] => (3, None),
+                    [b']', ..] => (2, None),
+                    _ => (1, None),
+                }
+            }
+            [other, ..] => {
+                is_in_class &= *other != b']';
+                (1, None)
+            }
+        };
+        respelled.extend_from_slice(meant.unwrap_or(&pattern[..written]));
+        pattern = &pattern[written..];
     }
 }
 

@@ -88,7 +88,11 @@ impl Kind {
 fn byte(code: Phrase) -> Result<u8, Failure> {
     let code = code.bytes().to_str_lossy();
     let complaint = |_| Failure::new(format!("`{code}` is not the code of a byte, 0 to 255"));
-    code.trim().parse().map_err(complaint)
+    // A component of a path keeps the slash before it.
+    code.trim()
+        .trim_start_matches('/')
+        .parse()
+        .map_err(complaint)
 }
 
 impl Elements<'_> {
