@@ -8,7 +8,7 @@ use super::primitive::PrimitiveCall;
 use super::unboxed::Ints;
 use super::{command, depth, effects};
 use crate::value::{
-    Failure, Keys, Label, Labelled, List, Outcome, Program, Record, Text, Value, meter, show,
+    Failure, Keys, Label, Labelled, Outcome, Program, Record, Text, Value, meter, show,
     stack, stored,
 };
 

@@ -10,15 +10,13 @@ use indexmap::IndexSet;
 
 use super::Globals;
 use super::branches::Branches;
-use super::closure::{Bound, Env, Origin, Template};
+use super::closure::Env;
 use super::command::{self, CommandList};
 use super::need::Need;
 use super::node::{Arms, Code, Conduct, Facts, Kind, Node, Routine};
-use super::operator::Operator;
-use super::primitive::PrimitiveCall;
 use super::table::Table;
 use crate::source::Span;
-use crate::term::{Body, DefinitionId, Definitions, Effects, Op, Primitive, Run, Term, Variable};
+use crate::term::{Body, DefinitionId, Definitions, Effects, Op, Term, Variable};
 use crate::value::{Failure, Keys, Label, Program, stack};
 
 /// The stack is checked at every this many levels of a term.

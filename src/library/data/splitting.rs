@@ -9,7 +9,6 @@ use super::characters::{self, whole_characters};
 use super::encoding::{Charset, may_be_marked};
 use super::options::Options;
 use super::patterns::Finder;
-use super::scan::{below, first_marked};
 use super::text::spend_on;
 use super::words::{WordScanner, is_space, word_ranges};
 use crate::term::Run::{Blocks, Partial, Plain};
