@@ -6,6 +6,8 @@ use super::Failure;
 
 /// Room that any code may use between two checks.
 const RED_ZONE: usize = 256 << 10;
+/// Room that any thread is taken to have, beyond the red zone.
+const UNMEASURED: usize = 128 << 10;
 const SEGMENT: usize = 64 << 20;
 const MOST_SEGMENTS: usize = 64;
 
@@ -53,6 +55,11 @@ fn measure_floor() {
 #[cold]
 #[inline(never)]
 fn grow<T>(level: impl FnOnce() -> T) -> T {
+    // Asking where the main thread's stack ends reads /proc, so that waits until some is used.
+    if FLOOR.get() == usize::MAX {
+        FLOOR.set(position() - UNMEASURED);
+        return level();
+    }
     measure_floor();
     if !is_low() {
         return level();
