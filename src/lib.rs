@@ -34,6 +34,7 @@ mod eval;
 #[cfg(any(test, feature = "fuzzing"))]
 #[doc(hidden)]
 pub mod fuzz;
+mod help;
 mod library;
 mod os;
 mod repl;

@@ -3,7 +3,6 @@
 mod algebra;
 mod arguments;
 mod format;
-pub mod help;
 mod manual;
 mod scripts;
 mod tools;

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use clap::ArgMatches;
 
-use super::{arguments, help};
+use super::arguments;
+use crate::help;
 use crate::dialect::Dialect;
 use crate::draw::{self, Figure, Format};
 use crate::os;

@@ -45,6 +45,8 @@ pub enum Kind {
     OnPair(Operator),
     /// From 0.
     Project(usize),
+    /// `words | 5th`, without the list, and the two stages for when there is no such word.
+    Word(usize, Box<Node>),
     Field {
         name: Text,
         optional: bool,

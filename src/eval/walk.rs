@@ -7,9 +7,10 @@ use super::operator::Operator;
 use super::primitive::PrimitiveCall;
 use super::unboxed::Ints;
 use super::{command, depth, effects};
+use crate::library::data::splitting;
 use crate::value::{
-    Failure, Keys, Label, Labelled, Outcome, Program, Record, Text, Value, meter, show,
-    stack, stored,
+    Failure, Keys, Label, Labelled, Outcome, Program, Record, Text, Value, meter, show, stack,
+    stored,
 };
 
 impl Node {
@@ -153,6 +154,10 @@ impl Node {
             Kind::Local(distance) => Ok(env.get(*distance).clone()),
             Kind::Project(index) => self.blame(project(input, *index)),
             Kind::Field { name, optional } => self.blame(field(&input, name, *optional)),
+            Kind::Word(index, stages) => match splitting::word_at(&input, *index) {
+                Some(word) => Ok(word.into()),
+                None => stages.run(input, env),
+            },
             Kind::Construct(branches) => branches.run(input, env).map(Value::List),
             Kind::Product(branches) => self.blame(branches.run_each(input, env)),
             Kind::Record(keys, branches) => record(keys, branches, input, env),

@@ -23,7 +23,10 @@ pub struct Allocator;
 
 #[cold]
 fn from_arena(layout: Layout) -> Option<*mut u8> {
-    let room = layout.size().checked_add(layout.align() - 1)?.min(ARENA_BYTES + 1);
+    let room = layout
+        .size()
+        .checked_add(layout.align() - 1)?
+        .min(ARENA_BYTES + 1);
     let start = USED.fetch_add(room, Ordering::Relaxed);
     (start + room <= ARENA_BYTES).then(|| {
         let place = ARENA.0.get().cast::<u8>().wrapping_add(start);

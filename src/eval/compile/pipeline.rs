@@ -72,6 +72,11 @@ impl Compiler<'_> {
                     None => self.branches(first.args(), |pair| Kind::Binary(operator, pair)),
                 }
             }
+            (_, [], Op::Project(position)) if first.is_primitive("words") => {
+                let stages = [first, second].map(|stage| self.node(stage, Place::INNER));
+                let stages = node(Kind::Pipeline(stages.into()), Facts::READER, first.span());
+                (Kind::Word(position - 1, Box::new(stages)), Facts::READER)
+            }
             _ => return None,
         };
         Some((node(kind, facts, &first.span().to(second.span())), 2))

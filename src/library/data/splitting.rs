@@ -146,6 +146,17 @@ pub fn word_blocks(input: Value) -> Result<List, Failure> {
     }))
 }
 
+/// One of the `words` of a plain string, if it has that many.
+#[inline]
+pub fn word_at(input: &Value, index: usize) -> Option<Text> {
+    match input {
+        Value::Text(text) if !may_be_marked(text) => {
+            Some(text.slice(word_ranges(text).nth(index)?))
+        }
+        _ => None,
+    }
+}
+
 /// The parts of `text` at `ranges()`, as far as they are needed.
 #[inline]
 fn parts<I: Iterator<Item = Range<usize>>>(
