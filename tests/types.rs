@@ -23,16 +23,18 @@ fn signatures() {
         ("fail", "a -> b"),
         ("?f", "a -> any"),
         ("[2nd, 1st]", "[a, b, c...] -> [b, a]"),
-        ("succ *** [id, null]", "[number, a] -> [number, [a, null]]"),
+        ("succ *** [id, null]", "[int, a] -> [int, [a, null]]"),
         ("rest", "[a, b...] -> [b...]"),
         ("{x: .a.b, y: .\"odd key\" | trim}", "{a: {b: a, ...}, \"odd key\": text, ...} -> {x: a, y: string}"),
         ("filter(.ok) | map(.name)", "[{ok: bool, name: a, ...}...] -> [a...]"),
         ("[1, \"a\"] | reverse", "a -> [(int | string)...]"),
-        ("succ +++ words", "<number, text> -> <number, [string...]>"),
+        ("succ +++ words", "<int, text> -> <int, [string...]>"),
         ("case(ok: id, _: null)", "<ok: a, ...> -> a | null"),
         (".a?", "{...} | null -> any"),
+        ("lt", "[a, b] -> bool"),
+        ("[id, &[id]] | apply", "a -> [a]\neffects: changes or samples the world"),
         ("tag(3)", "a -> <3: a>"),
-        ("&succ", "a -> (number -> number)"),
+        ("&succ", "a -> (int -> int)"),
         ("1 as $x | [$x, id]", "a -> [int, a]"),
         ("fold([], [2nd, 1st] | append)", "[a...] -> [a...]"),
         ("try(words)", "a -> <[string...], string>"),
@@ -42,7 +44,8 @@ fn signatures() {
         ("twice(twice([id]))", "a -> [[[[a]]]]"),
         ("total", "[number...] -> number"),
         ("each([id])", "[a...] -> [[a]...]"),
-        ("even", "number -> bool"),
+        ("even", "int -> bool"),
+        ("def swap = [2nd, 1st]; swap | swap", "[a, b, c...] -> [a, b]"),
         ("nest", "a -> any"),
         ("\"f\"<", "a -> fd\neffects: reads the world"),
         ("map(>\"f\")", "[a...] -> [status...]\neffects: changes or samples the world"),
@@ -50,6 +53,16 @@ fn signatures() {
         let printed = scratch.fsh(&["type", "-l", "d.fsh", expression]).ok();
         assert_eq!(printed.trim_end(), signature, "{expression}");
     }
+}
+
+#[test]
+fn a_program_that_no_input_fits_has_no_type() {
+    let scratch = Scratch::new();
+    for expression in ["[abs, lines]", "[1st, .a]", "map(.a + (.a | len))"] {
+        let report = scratch.fsh(&["type", expression]).failed(2);
+        assert!(report.contains("no input fits every stage"), "{report}");
+    }
+    scratch.fsh(&["type", "[if $args | empty then abs else 0 end, len]"]).ok();
 }
 
 #[test]
@@ -80,6 +93,18 @@ fn a_misfit_shows_both_sides_and_nothing_runs() {
         "if eof then 0 else len | words end",
         "[true | words] | to_json",
         "[[1]] | 1st^3",
+        "[1 | words, 2] | 2nd",
+        "lines | map(. * 2) | len",
+        "eof or len",
+        "if eof then 0 elif eof then 1 elif eof then 2 | words else 3 end",
+        "[1, &words] | apply",
+        "[1, 2, 3] | add",
+        "\"a\" + \"b\"",
+        "{a: 1} | .b? // 0",
+        "now - now",
+        "lines | sort_by(-id)",
+        "lines | to_set | map(upper)",
+        "{a: 1} | map(succ)",
     ]
     .map(|program| {
         let ran = scratch.fsh(&["-c", &format!("\"ran\"\n{program}")]);
@@ -93,10 +118,9 @@ fn a_misfit_shows_both_sides_and_nothing_runs() {
 fn what_can_run_is_accepted() {
     assert_prints(&[
         // Failures that nothing needs, or that are caught.
-        ("[1 | words, 2] | 2nd", "2"),
-        ("{a: [] | 1st, b: 2} | .b", "2"),
-        ("1 | words | 3", "3"),
-        ("[\"a\"] | map(succ) | len", "1"),
+        ("def safe = [empty, 1st] | if 1st then 0 else 2nd end\n[] | safe", "0"),
+        ("[] | unfold([1st, rest]) | len", "0"),
+        ("try(1 | words | 3, 0)", "3"),
         ("try([] | 1st, 0)", "0"),
         ("try(if true then 1 | words end) | label", "2"),
         // Branches that the input never takes.
@@ -155,7 +179,8 @@ fn a_malformed_type_is_refused_with_its_place() {
     }
 }
 
-/// Pipelines in which every list has a component, and each branch fits some input.
+/// Pipelines in which every list has a component, and each branch fits some input. `f «g»` stands
+/// for a composition.
 fn pipelines() -> impl Strategy<Value = String> {
     let stages = [
         "id", "1", "0.5", "\"a b\"", "true", "1st", "2nd", ".a", ".a?", "succ", "len", "words", "upper",
@@ -172,13 +197,13 @@ fn pipelines() -> impl Strategy<Value = String> {
     prop_oneof![3 => stage(), 1 => choice].prop_recursive(3, 10, 2, |inner| {
         (inner.clone(), inner).prop_flat_map(|(f, g)| {
             prop::sample::select(vec![
-                format!("({f} | {g})"),
-                format!("([{f}, {g}] | 2nd)"),
+                format!("({f} «{g}»)"),
+                format!("([{f}, {g}] «2nd»)"),
                 format!("[{f}, {g}]"),
-                format!("({{a: {f}}} | {g})"),
+                format!("({{a: {f}}} «{g}»)"),
                 format!("(({f}) *** ({g}))"),
-                format!("([{f}, id] | map({g}))"),
-                format!("([{f}, id] | fold(1, {g}))"),
+                format!("([{f}, id] «map({g})»)"),
+                format!("([{f}, id] «fold(1, {g})»)"),
                 format!("({f})^2"),
             ])
         })
@@ -193,13 +218,15 @@ proptest! {
         ..ProptestConfig::default()
     })]
 
-    /// The checker lets anything through under `try`, which shows what it would have done.
+    /// The checker lets anything through under `try`, which shows what it would have done. There
+    /// every composition needs all of its left side, so that no failure goes unseen.
     #[test]
     fn whatever_is_rejected_would_have_failed(pipeline in pipelines()) {
         let scratch = Scratch::new();
         let program = format!("[1, \"a b\"] | {pipeline}");
-        let checked = scratch.fsh_on(&["check"], &program);
+        let checked = scratch.fsh_on(&["check"], program.replace('«', "| ").replace('»', ""));
         if checked.status != 0 {
+            let program = program.replace('«', "| if show | eof then fail else ").replace('»', " end");
             let outcome = scratch.fsh(&["--no-opt", "-c", &format!("try({program}) | label")]);
             prop_assert_eq!(outcome.ok(), "2\n", "{}", checked.stderr);
         }

@@ -11,7 +11,7 @@ use crate::draw::{self, Figure, Format};
 use crate::os;
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
-use crate::term::{Effects, Term};
+use crate::term::{Effects, Statement, Term};
 
 /// The term for the expression on the command line, in any notation that has terms.
 fn expression(
@@ -24,6 +24,10 @@ fn expression(
         .map_or("", String::as_str);
     let source = Source::new("expression", text);
     match dialect {
+        None if starts_with_definition(text) => match shell.check(&source)?.as_slice() {
+            [Statement::Run(term)] => Ok(term.clone()),
+            _ => Err(Diagnostic::new("one expression must follow the definitions").into()),
+        },
         None => shell.expression(&source),
         Some(Dialect {
             lower: Some(lower), ..
@@ -33,6 +37,10 @@ fn expression(
         ))
         .into()),
     }
+}
+
+fn starts_with_definition(text: &str) -> bool {
+    matches!(text.split_whitespace().next(), Some("def" | "Def" | "load"))
 }
 
 pub fn show_type(

@@ -1,7 +1,8 @@
 //! Follows a type through a term, as the evaluator follows a value.
 //!
 //! A stage that cannot take its input gives a [`Type::Misfit`], which travels as ⊥ does: it stays
-//! in its component, and is reported only if the result needs it.
+//! in its component. Where it may be meant (in a branch, under `try`, or in a definition that other
+//! inputs fit) it is reported only if the result needs it.
 
 use foldhash::HashMap;
 
@@ -202,15 +203,35 @@ impl Flow<'_> {
 
     fn compose(&mut self, place: Place, stages: &[Term], input: &Type) -> Type {
         let mut flowing = input.clone();
-        let mut previous: Option<&Span> = None;
+        let mut previous: Option<&Term> = None;
+        let is_sure = place.reach == Reach::Always && place.call.is_none() && !self.is_describing;
         for stage in stages {
+            if is_sure && let Some(number) = misfit_in(&flowing) {
+                return Type::Misfit(number);
+            }
             // The operands of `f + g` lie inside the text of the operator's own stage.
-            let before = previous.filter(|span| span.range().end <= stage.span().range().start);
+            let before = previous.map(Term::span);
+            let before = before.filter(|span| span.range().end <= stage.span().range().start);
             let origin = before.map(|span| (span, &flowing)).or(place.origin);
-            flowing = self.follow(Place { origin, ..place }, stage, &flowing);
-            previous = Some(stage.span());
+            let output = self.follow(Place { origin, ..place }, stage, &flowing);
+            let applied = previous.and_then(|pair| self.applied(place, pair, stage, &flowing));
+            (flowing, previous) = (applied.unwrap_or(output), Some(stage));
         }
         flowing
+    }
+
+    /// The output of `[x, &f] | apply`. The type of a program does not say all that `f` takes, so
+    /// `f` itself is followed.
+    fn applied(&mut self, place: Place, pair: &Term, stage: &Term, given: &Type) -> Option<Type> {
+        let (Op::Construct, [value, quote]) = (pair.op(), pair.args()) else {
+            return None;
+        };
+        if !stage.is_primitive("apply") || *quote.op() != Op::Quote || self.fuel == 0 {
+            return None;
+        }
+        let taken = *given.parts().first()?;
+        let origin = Some((value.span(), taken));
+        Some(self.follow(Place { origin, ..place }, quote.args().first()?, taken))
     }
 
     fn power(&mut self, place: Place, body: &Term, times: u64, input: &Type) -> Type {
@@ -382,7 +403,7 @@ impl Flow<'_> {
     }
 
     /// The output of an argument that `stage` runs on its input and then needs.
-    fn argument(
+    pub fn argument(
         &mut self,
         place: Place,
         stage: &Term,
@@ -418,7 +439,7 @@ impl Flow<'_> {
         };
         self.misfits.push(Misfit {
             stage: stage.clone(),
-            found: found.clone(),
+            found: self.unknowns.resolve(found),
             wanted,
             blame,
             call: place.calls().last().map(|call| call.term.span().clone()),

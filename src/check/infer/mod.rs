@@ -1,8 +1,8 @@
 //! Type inference: polymorphic, and gradual where the data decides.
 //!
 //! Checking follows the type of the input forward through a term, always with a type that holds
-//! every value that can arrive, so what it rejects could only have failed. A signature is found by
-//! the same walk from an unknown input, which the stages narrow as they look at it.
+//! every value that can arrive, so a stage that it rejects could only have failed. A signature is
+//! found by the same walk from an unknown input, which the stages narrow as they look at it.
 
 mod calls;
 mod fit;
@@ -54,6 +54,14 @@ fn term_key(term: &Term) -> usize {
     std::ptr::from_ref(term.op()).addr()
 }
 
+/// Of an `elif`, only the condition: its branches have their own turn, so a chain takes linear time.
+fn before_choice(branch: &Term) -> &Term {
+    match (branch.op(), branch.args()) {
+        (Op::Compose, [tag, case]) if *tag.op() == Op::Tag && matches!(case.op(), Op::Case(_)) => tag,
+        _ => branch,
+    }
+}
+
 impl Types {
     /// Checks the definitions that are new since the last call, then the statements.
     pub fn check(
@@ -95,6 +103,15 @@ impl Types {
     ) -> Result<Signature, Diagnostic> {
         let mut flow = Flow::new(definitions);
         let mut signature = flow.describe(self.top_level(), &[term])?;
+        if let Err(number) = needed(&signature.output)
+            && !flow.unknowns.are_guessed
+        {
+            let diagnostic = flow.misfits[number].diagnostic();
+            return Err(diagnostic.with_help(format!(
+                "no input fits every stage: the others take {}",
+                Lettering::of(&signature).apply(&signature.input)
+            )));
+        }
         // A program that never gives anything fits before any other.
         if signature.output == Type::Never {
             signature.output = flow.unknowns.fresh();
@@ -194,8 +211,12 @@ impl<'a> Flow<'a> {
                     Op::Case(_) | Op::Sum | Op::And | Op::Or | Op::Quote
                 );
             for branch in term.args().iter().filter(|_| has_branches) {
-                if self.fuel > 0 {
-                    needed(&self.follow(Place::ALONE, branch, &Type::Any))?;
+                match term.op() {
+                    _ if self.fuel == 0 => {}
+                    Op::And | Op::Or => {
+                        self.argument(Place::ALONE, term, branch, &Type::Any, &Type::Bool)?;
+                    }
+                    _ => needed(&self.follow(Place::ALONE, before_choice(branch), &Type::Any))?,
                 }
             }
             pending.extend(term.args().iter().rev());

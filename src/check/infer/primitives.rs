@@ -17,7 +17,7 @@ const LOOKING_AT_SHAPE: [&str; 5] = ["len", "empty", "is_simple", "label", "kind
 /// These tell kinds of value apart, so the branches after them may take different kinds.
 const TESTING_KIND: [&str; 2] = ["is_simple", "kind"];
 
-/// A primitive that still has more, as `lt` has for two unknowns, is said to take anything.
+/// Of a primitive that still has more, as `lt` has for two unknowns, only the outline is shown.
 const MOST_ALTERNATIVES_SHOWN: usize = 6;
 
 /// Signatures are parsed when a program first names their primitive.
@@ -81,6 +81,10 @@ impl Flow<'_> {
         let input = match (primitive.strictness, input) {
             _ if matches!(primitive.name, "fail" | "error" | "exit") => return Ok(Type::Never),
             (Strictness::Strict, Type::Never | Type::Misfit(_)) => return Ok(input.clone()),
+            // With nothing to start from, its program never runs.
+            _ if primitive.name == "unfold" && *input == Type::list([], None) => {
+                return Ok(input.clone());
+            }
             (Strictness::IgnoresInput, _) if programs.is_empty() => &Type::Any,
             _ => input,
         };
@@ -176,8 +180,11 @@ impl Flow<'_> {
         } else {
             Vec::new()
         };
-        if (1..=MOST_ALTERNATIVES_SHOWN).contains(&candidates.len()) {
-            let taken = join_all(candidates.into_iter().map(|one| &one.input));
+        if !candidates.is_empty() {
+            let mut taken = join_all(candidates.iter().map(|one| &one.input));
+            if candidates.len() > MOST_ALTERNATIVES_SHOWN {
+                taken = taken.map_parts(|_| Type::Any);
+            }
             self.unknowns.require(input, &taken, place.reach);
         }
         fitting(self)

@@ -8,7 +8,11 @@ use super::lattice::{LARGEST_TYPE, join};
 use crate::term::types::{Row, Signature, Type};
 
 #[derive(Clone, Default)]
-pub struct Unknowns(rpds::Vector<Unknown>);
+pub struct Unknowns {
+    all: rpds::Vector<Unknown>,
+    /// One was narrowed for a branch, so the input may be wider than they say.
+    pub are_guessed: bool,
+}
 
 #[derive(Clone, Default)]
 struct Unknown {
@@ -31,8 +35,8 @@ pub enum Reach {
 
 impl Unknowns {
     pub fn fresh(&mut self) -> Type {
-        self.0.push_back_mut(Unknown::default());
-        Type::Variable(self.0.len() - 1)
+        self.all.push_back_mut(Unknown::default());
+        Type::Variable(self.all.len() - 1)
     }
 
     /// What is known of the top level of `actual`.
@@ -45,14 +49,14 @@ impl Unknowns {
 
     fn get(&self, actual: &Type) -> Option<&Unknown> {
         match actual {
-            Type::Variable(number) => self.0.get(*number),
+            Type::Variable(number) => self.all.get(*number),
             _ => None,
         }
     }
 
     fn update(&mut self, actual: &Type, change: impl FnOnce(&mut Unknown)) {
         if let Type::Variable(number) = actual
-            && let Some(unknown) = self.0.get_mut(*number)
+            && let Some(unknown) = self.all.get_mut(*number)
         {
             change(unknown);
         }
@@ -67,7 +71,7 @@ impl Unknowns {
     /// Narrows the unknowns in `actual` to what `pattern` takes.
     pub fn require(&mut self, actual: &Type, pattern: &Type, reach: Reach) {
         let takes_all = |member: &Type| matches!(member, Type::Any | Type::Variable(_));
-        if self.0.is_empty() || reach == Reach::Caught || pattern.members().iter().any(takes_all) {
+        if self.all.is_empty() || reach == Reach::Caught || pattern.members().iter().any(takes_all) {
             return;
         }
         for member in actual.members() {
@@ -77,6 +81,7 @@ impl Unknowns {
                 }
                 let narrowed = self.narrow(unknown.shape.clone(), pattern, reach);
                 self.update(member, |unknown| unknown.shape = Some(narrowed));
+                self.are_guessed |= reach == Reach::InBranch;
             }
             for shape in self.shape(member).clone().members() {
                 match (shape, same_kind(shape, pattern)) {

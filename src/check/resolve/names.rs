@@ -31,6 +31,18 @@ const ELSEWHERE: &[(&str, &str)] = &[
     ("tonumber", "num"),
     ("tostring", "str"),
     ("nil", "null"),
+    ("first", "1st"),
+    ("gsub", "replace"),
+    ("test", "matches"),
+    ("printf", "format"),
+    ("sprintf", "format"),
+    ("with_entries", "map_values"),
+    ("recurse", "descendants"),
+    ("ascii_downcase", "lower"),
+    ("tolower", "lower"),
+    ("ascii_upcase", "upper"),
+    ("toupper", "upper"),
+    ("avg", "mean"),
 ];
 
 impl Lowering<'_> {
