@@ -132,3 +132,26 @@ fn a_quoted_word_reaches_a_shell_unchanged() {
     );
     assert_prints(&[(&program, "true")]);
 }
+
+#[test]
+fn the_start_of_a_stream_is_read_without_the_rest() {
+    assert_prints(&[
+        (
+            r#""é😀" | iterate(id) | unlines | [starts_with("é"), starts_with("x"), .[1], .[3:5]]"#,
+            "true\nfalse\n😀\né😀",
+        ),
+        (
+            r#"range(100000) | unlines | [ends_with("8\n99999\n"), ends_with("8\n"), .[-3:-1]]"#,
+            "true\nfalse\n99",
+        ),
+    ]);
+}
+
+#[test]
+fn many_texts_join_a_stream_in_linear_time() {
+    assert_prints(&[
+        (r#"range(20000) | fold([1] | unlines, 1st ++ "ab") | len"#, "40002"),
+        (r#"range(20000) | map("ab") | insert(concat, [1] | unlines) | len"#, "40002"),
+        (r#""a\n" ++ ([1, fail] | unlines) | lines | take(2)"#, "a\n1"),
+    ]);
+}

@@ -1,6 +1,6 @@
 //! Reaching into lists, records and text by index, key or path.
 
-use super::{characters, lists};
+use super::{characters, lists, text};
 use crate::term::Run::{Pair, Plain};
 use crate::term::{Primitive, Topic};
 use crate::value::{Failure, List, Outcome, Record, Value, stack, stored};
@@ -138,6 +138,14 @@ impl Position {
         }
     }
 
+    /// How much of a text is sure to hold the character here, and all before it.
+    fn bytes_through(self) -> usize {
+        match self {
+            Self::FromStart(index) => index.saturating_add(1).saturating_mul(char::MAX.len_utf8()),
+            Self::FromEnd(_) => usize::MAX,
+        }
+    }
+
     fn in_list(self, list: &List) -> Result<Option<usize>, Failure> {
         Ok(match self {
             Self::FromStart(index) => Some(index),
@@ -159,8 +167,9 @@ fn look_up(whole: Value, key: &Value) -> Result<Option<Value>, Failure> {
         },
         Value::Record(record) => Ok(record.find(&key.to_text()?).cloned()),
         Value::Text(_) | Value::Fd(_) => {
-            let text = whole.into_text()?;
-            let index = match Position::of(key)? {
+            let position = Position::of(key)?;
+            let text = text::head(whole, position.bytes_through())?;
+            let index = match position {
                 Position::FromStart(index) => Some(index),
                 Position::FromEnd(distance) => characters::count(&text).checked_sub(distance),
             };
@@ -183,7 +192,7 @@ pub fn slice(whole: Value, from: Value, to: Value) -> Outcome {
     match whole {
         Value::List(list) => Ok(slice_list(list, from, to)?.into()),
         Value::Text(_) | Value::Fd(_) => {
-            let text = whole.into_text()?;
+            let text = text::head(whole, from.bytes_through().max(to.bytes_through()))?;
             let offset = |position| match position {
                 Position::FromEnd(0) => text.len(),
                 Position::FromStart(index) => characters::offset(&text, index),

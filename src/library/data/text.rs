@@ -9,7 +9,7 @@ use super::blocks::{Cutter, after_byte};
 use super::{characters, lists};
 use crate::term::Run::Plain;
 use crate::term::{Primitive, Topic};
-use crate::value::{ByteSource, Failure, Fd, Outcome, Reader, Text, Value, meter, show};
+use crate::value::{ByteSource, CHUNK_BYTES, Failure, Fd, Outcome, Reader, Text, Value, meter, show};
 
 /// The most bytes that repeating or padding makes in one step.
 pub const MOST_MADE_BYTES: usize = 1 << 32;
@@ -81,10 +81,8 @@ pub static TOPIC: Topic = Topic {
             "starts_with",
             TEST,
             Plain(|input, arguments| {
-                Ok(input
-                    .into_text()?
-                    .starts_with(&arguments[0].to_text()?)
-                    .into())
+                let prefix = arguments[0].to_text()?;
+                Ok(head(input, prefix.len())?.starts_with(&prefix).into())
             }),
         )
         .parameters(&["prefix: text"])
@@ -94,10 +92,8 @@ pub static TOPIC: Topic = Topic {
             "ends_with",
             TEST,
             Plain(|input, arguments| {
-                Ok(input
-                    .into_text()?
-                    .ends_with(&arguments[0].to_text()?)
-                    .into())
+                let suffix = arguments[0].to_text()?;
+                Ok(tail(input, suffix.len())?.ends_with(&suffix).into())
             }),
         )
         .parameters(&["suffix: text"])
@@ -178,23 +174,86 @@ pub fn concat(left: Value, right: Value) -> Outcome {
             spend_on(right.len())?;
             Ok(left.concat(&right).into())
         }
-        (left, right) => Ok(Fd::new(Chain(vec![right.into_reader()?, left.into_reader()?])).into()),
+        (left, right) => Ok(Fd::new(Chain::new(left.into_reader()?, right.into_reader()?)).into()),
     }
 }
 
-/// Readers, the last of which is read first.
-struct Chain(Vec<Reader>);
+/// One reader after another. It gathers what is ready into one chunk, or else each of the small
+/// parts in a fold of `++` would be handed up through every chain above it.
+struct Chain {
+    /// The last is read first.
+    readers: Vec<Reader>,
+    /// Remembered, as asking would go down through every chain below.
+    is_ready: bool,
+    /// Reported once the bytes before it are out.
+    failure: Option<Failure>,
+}
+
+impl Chain {
+    fn new(mut first: Reader, second: Reader) -> Self {
+        Self {
+            is_ready: first.is_ready(),
+            readers: vec![second, first],
+            failure: None,
+        }
+    }
+}
 
 impl ByteSource for Chain {
     fn next_chunk(&mut self) -> Result<Option<Text>, Failure> {
-        while let Some(reader) = self.0.last_mut() {
-            match reader.next_chunk()? {
-                Some(chunk) => return Ok(Some(chunk)),
-                None => self.0.pop(),
-            };
+        let mut gathered = Text::default();
+        while self.failure.is_none()
+            && (gathered.is_empty() || (self.is_ready && gathered.len() < CHUNK_BYTES))
+            && let Some(reader) = self.readers.last_mut()
+        {
+            match reader.next_chunk() {
+                Ok(Some(chunk)) if gathered.is_empty() => gathered = chunk,
+                Ok(Some(chunk)) => gathered = gathered.concat(&chunk),
+                Ok(None) => drop(self.readers.pop()),
+                Err(failure) => self.failure = Some(failure),
+            }
+            self.is_ready = self.readers.last_mut().is_none_or(Reader::is_ready);
         }
-        Ok(None)
+        match &self.failure {
+            Some(failure) if gathered.is_empty() => Err(failure.clone()),
+            _ => Ok((!gathered.is_empty()).then_some(gathered)),
+        }
     }
+
+    fn is_ready(&mut self) -> bool {
+        self.is_ready
+    }
+}
+
+/// The start of text: at least `len` bytes, if it has as many. An `fd` is read no further.
+#[inline]
+pub fn head(input: Value, len: usize) -> Result<Text, Failure> {
+    let Value::Fd(fd) = input else {
+        return input.into_text();
+    };
+    let (mut reader, mut head) = (fd.into_reader(), Text::default());
+    while head.len() < len
+        && let Some(chunk) = reader.next_chunk()?
+    {
+        head = head.concat(&chunk);
+    }
+    Ok(head)
+}
+
+/// The end of text: at least `len` bytes, if it has as many. Little more of an `fd` is kept.
+#[inline]
+fn tail(input: Value, len: usize) -> Result<Text, Failure> {
+    let Value::Fd(fd) = input else {
+        return input.into_text();
+    };
+    let (mut reader, mut tail) = (fd.into_reader(), Vec::new());
+    while let Some(chunk) = reader.next_chunk()? {
+        if tail.len() / 2 > len {
+            tail.drain(..tail.len() - len);
+        }
+        tail.extend_from_slice(&chunk);
+    }
+    Ok(tail.into())
 }
 
 fn eof(input: Value, _: &[Value]) -> Outcome {
