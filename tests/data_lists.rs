@@ -313,3 +313,11 @@ fn failures_say_what_went_wrong() {
     ];
     insta::assert_snapshot!(programs.map(|program| run(program).failed(1)).join("\n"));
 }
+
+#[test]
+fn a_default_runs_only_for_null() {
+    assert_prints(&[
+        (r#"{a: 1} | .a? | default(error("no a"))"#, "1"),
+        (r#"{} | try(.a? | default(error("no a"))) | untag"#, "no a"),
+    ]);
+}

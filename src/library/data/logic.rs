@@ -67,8 +67,8 @@ pub static TOPIC: Topic = Topic {
             )
             .examples(&[(r#"["a", ["a"]] | map(is_simple)"#, "true\nfalse")]),
         Primitive::new("default", "a -> a | b", Plain(default))
-            .parameters(&["other: b"])
-            .doc("Gives `other` in place of `null`.")
+            .parameters(&["other: null -> b"])
+            .doc("Gives `other` in place of `null`. It runs only then, so it may be an `error`.")
             .examples(&[("{a: 1} | .port? | default(80)", "80")]),
     ],
 };
@@ -150,8 +150,8 @@ fn is_simple(input: Value, _: &[Value]) -> Outcome {
 }
 
 fn default(input: Value, arguments: &[Value]) -> Outcome {
-    Ok(match input {
-        Value::Null => arguments[0].clone(),
-        value => value,
-    })
+    match input {
+        Value::Null => arguments[0].as_program()?.run(input),
+        value => Ok(value),
+    }
 }
