@@ -69,6 +69,7 @@ fn a_table_is_found_however_it_is_laid_out() {
         "id,note\n1,a,\n2,b,\n",
         "id,note\n\n1,a\n2,b\n",
         "Report\nid,note\n1,a\n2,b\n",
+        "id,note\r\r\n1,a\r\r\n2,\"b\"\r\r\n",
         "Report;\n;\nid;note\n1;a\n2;b\n",
         "\"Report, final\"\n\nid,note\n1,a\n2,b\n",
         "Sales, first quarter\n\nid,note\n1,a\n2,b\n",
@@ -321,4 +322,22 @@ fn formulas_are_guarded_only_on_request() {
     let options = r#"{columns: ["b", "c"], bom: true, crlf: true, sep: ";"}"#;
     let written = run(&format!("[{{a: 1, b: [2, 3]}}] | to_csv({options})")).ok();
     assert_eq!(written, "\u{feff}b;c\r\n[2,3];\r\n");
+}
+
+#[test]
+fn one_column_is_not_taken_for_a_title_above_a_table() {
+    for text in ["tags\na;b\nc;d\n", "Name\nSmith,John\nDoe,Jane\n"] {
+        let report = run_on("from_csv", text).failed(1);
+        assert!(report.contains("line 1 could be a title"), "{report}");
+    }
+    let tags = read("from_csv({skip: 0}) | map(.tags)", "tags\na;b\nc;d\n");
+    assert_eq!(tags, r#"["a;b", "c;d"]"#);
+    for text in [
+        "People\nname,city\nBo,Rome\n",
+        "Staff list\nName,City\nBo,Rome\n",
+        "Staff, May\nname,city,age\nBo,Rome,30\n",
+    ] {
+        assert_eq!(read("from_csv | map(values | 1st)", text), r#"["Bo"]"#);
+    }
+    run_on("from_csv", "name, city\nBo,Rome,30\nAl,Oslo,40\n").failed(1);
 }

@@ -88,7 +88,10 @@ impl Dialect {
         let stop = first_marked(bytes, start, ends);
         let mut content = &bytes[start..stop];
         if bytes.get(stop) != Some(&self.separator) {
-            content = content.strip_suffix(b"\r").unwrap_or(content);
+            // Text mode on Windows turns a CRLF into CR CR LF.
+            while let [before @ .., b'\r'] = content {
+                content = before;
+            }
         }
         if self.trims {
             content = content.trim_ascii_end();

@@ -108,7 +108,9 @@ impl Head<'_> {
             match byte {
                 b'"' if may_open || in_quotes => in_quotes = !in_quotes,
                 b'\n' if !in_quotes => break,
-                b'\r' if !in_quotes && self.byte(at)? != Some(b'\n') => return Ok(b'\r'),
+                b'\r' if !in_quotes && !matches!(self.byte(at)?, Some(b'\n' | b'\r')) => {
+                    return Ok(b'\r');
+                }
                 _ => {}
             }
             may_open = SEPARATORS.contains(&byte) || (byte == b'"' && (may_open || !in_quotes));
@@ -189,7 +191,13 @@ fn choose(mut guesses: Vec<Guess>, line: usize) -> Result<Guess, Failure> {
         let message = format!("line {line}: the separator could be {one:?} or {other:?}");
         return Err(Failure::new(message).with_help(format!("say which, as in {{sep: {other:?}}}")));
     }
-    Ok(guesses.swap_remove(0))
+    let best = guesses.swap_remove(0);
+    if best.may_be_one_column {
+        let message = format!("line {line} could be a title, or the header of the only column");
+        return Err(Failure::new(message)
+            .with_help("{skip: 1} takes it as a title, and {skip: 0} as the header"));
+    }
+    Ok(best)
 }
 
 /// How the sample reads with one separator.
@@ -203,8 +211,9 @@ struct Guess {
     is_plain: bool,
     /// Its separator is the tab that TSV should have.
     is_expected: bool,
-
     has_spare_separators: bool,
+    /// What it takes for a title may as well name one column, whose values hold the separator.
+    may_be_one_column: bool,
 }
 
 struct Row {
@@ -217,6 +226,29 @@ struct Row {
     is_spaced: bool,
     starts_with_number: bool,
     starts_with_label: bool,
+    /// Its first cell is one word, or starts in lower case, as a title seldom does.
+    starts_with_name: bool,
+    looks: Vec<Look>,
+}
+
+/// Enough of a cell to tell most headers from the values under them.
+#[derive(PartialEq)]
+struct Look {
+    has_upper_case: bool,
+    has_lower_case: bool,
+    has_digit: bool,
+    has_mark: bool,
+}
+
+impl Look {
+    fn of(cell: &[u8]) -> Self {
+        Self {
+            has_upper_case: cell.chars().any(char::is_uppercase),
+            has_lower_case: cell.chars().any(char::is_lowercase),
+            has_digit: cell.iter().any(u8::is_ascii_digit),
+            has_mark: cell.iter().any(u8::is_ascii_punctuation),
+        }
+    }
 }
 
 impl Guess {
@@ -252,6 +284,7 @@ impl Guess {
                     .first()
                     .is_some_and(|row| row.filled > 1 && !row.starts_with_label),
             has_spare_separators: table.get(1).is_some_and(is_spare),
+            may_be_one_column: titles == 1 && may_be_one_column(&rows),
         }
     }
 
@@ -285,11 +318,25 @@ fn rows(sample: &Text, dialect: Dialect) -> Vec<Row> {
                 is_spaced: last > 0 && cells[..=last].windows(2).all(is_spaced),
                 starts_with_number: !matches!(parse_decimal(first), Ok(None)),
                 starts_with_label: first.ends_with(b":") || first.starts_with(b"#"),
+                starts_with_name: !first.contains(&b' ')
+                    || first.first().is_some_and(u8::is_ascii_lowercase),
+                looks: (cells.iter())
+                    .map(|cell| Look::of(&sample[cell.range.clone()]))
+                    .collect(),
             });
         }
         (start, follows_blank) = (next, last_filled.is_none());
     }
     rows
+}
+
+/// Whether a lone name stands right above rows of which the first looks like another.
+fn may_be_one_column(rows: &[Row]) -> bool {
+    let [name, first, others @ ..] = rows else {
+        return false;
+    };
+    let is_name = name.width == 1 && name.starts_with_name && !name.starts_with_label;
+    is_name && !first.follows_blank && others.iter().any(|row| row.looks == first.looks)
 }
 
 /// How many rows stand above the header: lone cells, or narrower rows that a blank one sets apart.
@@ -300,11 +347,15 @@ fn count_titles(rows: &[Row]) -> usize {
             Some(first) => first.width >= header.filled && first.filled <= header.width,
             None => header.follows_blank && above.iter().all(|row| row.filled == 1),
         };
-        let may_be_one_column = rows[*index..].iter().any(|row| row.width == 1);
+        let has_lone_cell = rows[*index..].iter().any(|row| row.width == 1);
+        let stands_out = rows[index + 1..].iter().all(|row| row.looks != header.looks);
         let is_title = |row: &Row| match header.follows_blank {
             true => row.filled < header.filled || (row.is_spaced && !header.is_spaced),
-            false if header.is_spaced || may_be_one_column => row.starts_with_label,
-            false => row.filled == 1 || (row.starts_with_label && row.filled < header.filled),
+            false if header.is_spaced || has_lone_cell => row.starts_with_label,
+            false => {
+                let is_prose = row.starts_with_label || (row.is_spaced && stands_out);
+                row.filled == 1 || (is_prose && row.filled < header.filled)
+            }
         };
         header.filled > 1 && !header.starts_with_number && heads_table && above.iter().all(is_title)
     };
