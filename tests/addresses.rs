@@ -11,12 +11,27 @@ use proptest::prelude::*;
 #[test]
 fn the_ends_of_the_address_space_do_not_overflow() {
     assert_prints(&[
-        (r#""::/0" | [ip_size, ip_prefix_len, ip_prefixes | len] | show"#, "[340282366920938463463374607431768211456, 0, 1]"),
-        (r#"["::/0", "::"] | ip_difference | ip_prefixes | len"#, "128"),
-        (r#"["0.0.0.0/0", "::/0", "255.255.255.255"] | ip_set"#, "0.0.0.0/0,::/0"),
-        (r#"["255.255.255.255", "::1:0:0"] | ip_set"#, "255.255.255.255,::1:0:0"),
+        (
+            r#""::/0" | [ip_size, ip_prefix_len, ip_prefixes | len] | show"#,
+            "[340282366920938463463374607431768211456, 0, 1]",
+        ),
+        (
+            r#"["::/0", "::"] | ip_difference | ip_prefixes | len"#,
+            "128",
+        ),
+        (
+            r#"["0.0.0.0/0", "::/0", "255.255.255.255"] | ip_set"#,
+            "0.0.0.0/0,::/0",
+        ),
+        (
+            r#"["255.255.255.255", "::1:0:0"] | ip_set"#,
+            "255.255.255.255,::1:0:0",
+        ),
         (r#""::1" | ip_in("0.0.0.0/0")"#, "false"),
-        (r#"[[] | ip_set | show, [] | ip_set | ip_size]"#, "\"\" | ip_set\n0"),
+        (
+            r#"[[] | ip_set | show, [] | ip_set | ip_size]"#,
+            "\"\" | ip_set\n0",
+        ),
     ]);
 }
 
@@ -70,10 +85,18 @@ fn addresses_have_their_categories() {
         ("2001:2::1", ""),
         ("2400::/12", "global"),
     ];
-    let program = format!(r#"lines | map(try(ip as $ip | {kinds} | filter(. as $kind | $ip | ip_is($kind)) | join(" "), "invalid"))"#);
-    let input: String = cases.iter().map(|(address, _)| format!("{address}\n")).collect();
+    let program = format!(
+        r#"lines | map(try(ip as $ip | {kinds} | filter(. as $kind | $ip | ip_is($kind)) | join(" "), "invalid"))"#
+    );
+    let input: String = cases
+        .iter()
+        .map(|(address, _)| format!("{address}\n"))
+        .collect();
     let printed = common::run_on(&program, input).ok();
-    assert_eq!(printed.lines().collect::<Vec<_>>(), cases.map(|(_, kinds)| kinds));
+    assert_eq!(
+        printed.lines().collect::<Vec<_>>(),
+        cases.map(|(_, kinds)| kinds)
+    );
 }
 
 /// The last 256 addresses, where an overflow would show.
@@ -82,9 +105,16 @@ fn address(number: u8) -> Ipv6Addr {
 }
 
 fn written(ranges: &[(u8, u8)]) -> (String, BTreeSet<u8>) {
-    let ranges = ranges.iter().map(|(first, more)| (*first, first.saturating_add(*more)));
-    let texts = ranges.clone().map(|(first, last)| format!("{}-{} ", address(first), address(last)));
-    (texts.collect(), ranges.flat_map(|(first, last)| first..=last).collect())
+    let ranges = ranges
+        .iter()
+        .map(|(first, more)| (*first, first.saturating_add(*more)));
+    let texts = ranges
+        .clone()
+        .map(|(first, last)| format!("{}-{} ", address(first), address(last)));
+    (
+        texts.collect(),
+        ranges.flat_map(|(first, last)| first..=last).collect(),
+    )
 }
 
 proptest! {

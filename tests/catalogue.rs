@@ -11,7 +11,9 @@ use toml::Value;
 fn entries() -> Vec<Value> {
     let scratch = Scratch::new();
     let json = scratch.fsh(&["help", "--json"]).ok();
-    let toml = scratch.fsh_on(&["-c", "from_json | {entries: id} | to_toml"], json).ok();
+    let toml = scratch
+        .fsh_on(&["-c", "from_json | {entries: id} | to_toml"], json)
+        .ok();
     list(&Value::Table(toml.parse().unwrap()), "entries").to_vec()
 }
 
@@ -32,16 +34,27 @@ fn every_entry_is_complete() {
         let mut require = |holds: bool, what: &str| {
             faults.extend((!holds).then(|| format!("{}: {what}", text(entry, "usage"))));
         };
-        require(doc.starts_with(char::is_uppercase) && doc.ends_with('.'), "its doc is not sentences");
+        require(
+            doc.starts_with(char::is_uppercase) && doc.ends_with('.'),
+            "its doc is not sentences",
+        );
         require(!list(entry, "examples").is_empty(), "it has no example");
         if text(entry, "topic") != "Syntax" {
             require(!list(entry, "signatures").is_empty(), "it has no type");
-            require(seen.insert((name.to_owned(), list(entry, "parameters").len())), "it is declared twice");
-            let is_plain = |byte: u8| byte.is_ascii_lowercase() || byte.is_ascii_digit() || byte == b'_';
+            require(
+                seen.insert((name.to_owned(), list(entry, "parameters").len())),
+                "it is declared twice",
+            );
+            let is_plain =
+                |byte: u8| byte.is_ascii_lowercase() || byte.is_ascii_digit() || byte == b'_';
             require(name.bytes().all(is_plain), "its name is not in snake case");
         }
     }
-    assert!(seen.len() > 100, "only {} primitives are listed", seen.len());
+    assert!(
+        seen.len() > 100,
+        "only {} primitives are listed",
+        seen.len()
+    );
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
@@ -56,7 +69,9 @@ fn assert_examples_hold(flags: &[&str]) {
             let is_left_out = lacks_features && format!("{ran:?}").contains("built without");
             if (printed, ran.status) != (expected, 0) && !is_left_out {
                 let usage = text(entry, "usage");
-                faults.push(format!("{usage}: {program}\nexpected {expected:?}\n{ran:?}"));
+                faults.push(format!(
+                    "{usage}: {program}\nexpected {expected:?}\n{ran:?}"
+                ));
             }
         }
     }
@@ -80,12 +95,18 @@ fn assert_current(file: &str, expected: &str) {
         std::fs::write(&path, expected).unwrap();
     }
     let is_current = std::fs::read_to_string(path).is_ok_and(|written| written == expected);
-    assert!(is_current, "{file} is stale: run `UPDATE_DOCS=1 cargo test --test catalogue`");
+    assert!(
+        is_current,
+        "{file} is stale: run `UPDATE_DOCS=1 cargo test --test catalogue`"
+    );
 }
 
 #[test]
 fn the_reference_page_is_current() {
-    assert_current("docs/library.md", &Scratch::new().fsh(&["help", "--markdown"]).ok());
+    assert_current(
+        "docs/library.md",
+        &Scratch::new().fsh(&["help", "--markdown"]).ok(),
+    );
 }
 
 #[test]
@@ -95,5 +116,8 @@ fn the_picture_of_a_fan_out_is_current() {
         busiest: lines | map(words | 1st) | tally | sort_by(-2nd) | take(3),
         errors: lines | filter(matches(" 500 ")) | >"errors.log"
     }"#;
-    assert_current("docs/fan-out.svg", &Scratch::new().fsh(&["draw", program]).ok());
+    assert_current(
+        "docs/fan-out.svg",
+        &Scratch::new().fsh(&["draw", program]).ok(),
+    );
 }

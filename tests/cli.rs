@@ -15,7 +15,11 @@ fn everything_after_the_program_is_an_argument() {
         &["-c", "$args | show"],
         &["--jobs", "1", "-c", "$args | show"],
     ] {
-        assert_eq!(scratch.fsh(&[start, &args].concat()).ok(), format!("{args:?}\n"), "{start:?}");
+        assert_eq!(
+            scratch.fsh(&[start, &args].concat()).ok(),
+            format!("{args:?}\n"),
+            "{start:?}"
+        );
     }
 }
 
@@ -24,17 +28,26 @@ fn a_program_may_look_like_an_option() {
     let scratch = Scratch::new();
     assert_eq!(scratch.fsh(&["-c", "-1"]).ok(), "-1\n");
     assert_eq!(scratch.fsh(&["--no-opt", "-c", "-1"]).ok(), "-1\n");
-    assert_eq!(scratch.fsh(&["type", "-1st"]).ok(), "[number, a...] -> number\n");
+    assert_eq!(
+        scratch.fsh(&["type", "-1st"]).ok(),
+        "[number, a...] -> number\n"
+    );
 }
 
 #[test]
 fn names_and_arguments_need_not_be_utf_8() {
     let scratch = Scratch::new();
-    let script = r#"echo '$args | 1st' >$'\xff.fsh'; fsh --no-opt $'\xff.fsh' $'\xfe' | od -An -tx1"#;
+    let script =
+        r#"echo '$args | 1st' >$'\xff.fsh'; fsh --no-opt $'\xff.fsh' $'\xfe' | od -An -tx1"#;
     assert_eq!(scratch.bash(script).ok(), " fe 0a\n");
     let library = r#"echo 'def six = 6' >$'\xff$x.fsh'; fsh -l $'\xff$x.fsh' -c six"#;
     assert_eq!(scratch.bash(library).ok(), "6\n");
-    assert!(scratch.bash(r"fsh -c $'\xff'").failed(2).contains("not valid UTF-8"));
+    assert!(
+        scratch
+            .bash(r"fsh -c $'\xff'")
+            .failed(2)
+            .contains("not valid UTF-8")
+    );
 }
 
 #[test]
@@ -65,9 +78,17 @@ fn bad_usage_says_what_to_do() {
 fn only_a_run_runs_the_statements_of_a_loaded_file() {
     let library = "let base = 40\ndef answer = $base + 2\n\"loaded\"\n1 | >\"touched\"";
     let scratch = Scratch::new().with("l.fsh", library);
-    assert!(scratch.fsh(&["-l", "l.fsh", "type", "answer"]).ok().starts_with("a -> "));
+    assert!(
+        scratch
+            .fsh(&["-l", "l.fsh", "type", "answer"])
+            .ok()
+            .starts_with("a -> ")
+    );
     assert!(!scratch.path("touched").exists());
-    assert_eq!(scratch.fsh(&["-l", "l.fsh", "-c", "answer"]).ok(), "loaded\n42\n");
+    assert_eq!(
+        scratch.fsh(&["-l", "l.fsh", "-c", "answer"]).ok(),
+        "loaded\n42\n"
+    );
     assert_eq!(scratch.read("touched"), "1\n");
 }
 
@@ -77,9 +98,17 @@ fn the_notation_follows_the_flag_then_the_extension_or_the_name() {
     assert_eq!(scratch.fsh(&["a.ch"]).ok(), "6\n");
     assert_eq!(scratch.fsh(&["--dialect", "fsh", "b.ch"]).ok(), "6\n");
     assert_eq!(scratch.fsh(&["check", "--dialect", "fsh", "b.ch"]).ok(), "");
-    assert_eq!(scratch.fsh(&["--dialect", "cosh", "-c", "2 3 *"]).ok(), "6\n");
+    assert_eq!(
+        scratch.fsh(&["--dialect", "cosh", "-c", "2 3 *"]).ok(),
+        "6\n"
+    );
     assert_eq!(scratch.fsh(&["-e", "2 3 *"]).ok(), "6\n");
-    assert_eq!(scratch.bash("ln -s \"$(command -v fsh)\" cosh; ./cosh -e '2 3 *'").ok(), "6\n");
+    assert_eq!(
+        scratch
+            .bash("ln -s \"$(command -v fsh)\" cosh; ./cosh -e '2 3 *'")
+            .ok(),
+        "6\n"
+    );
 }
 
 #[test]
@@ -89,24 +118,39 @@ fn check_reports_on_every_file_and_runs_none() {
         .with("names.fsh", "helper")
         .with("types.fsh", "1 | words");
     assert_eq!(scratch.fsh(&["check", "good.fsh"]).ok(), "");
-    let report = scratch.fsh(&["check", "good.fsh", "names.fsh", "types.fsh"]).failed(2);
-    assert!(report.contains("names.fsh:1:1") && report.contains("types.fsh:1:5"), "{report}");
+    let report = scratch
+        .fsh(&["check", "good.fsh", "names.fsh", "types.fsh"])
+        .failed(2);
+    assert!(
+        report.contains("names.fsh:1:1") && report.contains("types.fsh:1:5"),
+        "{report}"
+    );
     assert!(!scratch.path("ran").exists());
 }
 
 #[test]
 fn fmt_replaces_what_parses_and_keeps_the_rest() {
-    let scratch = Scratch::new().with("a.fsh", "1|succ\n").with("broken.fsh", "[1|\n");
+    let scratch = Scratch::new()
+        .with("a.fsh", "1|succ\n")
+        .with("broken.fsh", "[1|\n");
     let listed = scratch.fsh(&["fmt", "--check", "a.fsh"]);
     assert_eq!((listed.stdout.as_str(), listed.status), ("a.fsh\n", 1));
     assert_eq!(scratch.read("a.fsh"), "1|succ\n");
 
-    scratch.bash("chmod 751 a.fsh; ln -s a.fsh link.fsh; fsh fmt broken.fsh link.fsh").failed(2);
+    scratch
+        .bash("chmod 751 a.fsh; ln -s a.fsh link.fsh; fsh fmt broken.fsh link.fsh")
+        .failed(2);
     assert_eq!(scratch.read("a.fsh"), "1 | succ\n");
     assert_eq!(scratch.read("broken.fsh"), "[1|\n");
-    assert_eq!(scratch.bash("stat -c %a a.fsh; ls -A").ok(), "751\na.fsh\nbroken.fsh\nlink.fsh\n");
+    assert_eq!(
+        scratch.bash("stat -c %a a.fsh; ls -A").ok(),
+        "751\na.fsh\nbroken.fsh\nlink.fsh\n"
+    );
     assert_eq!(scratch.fsh(&["fmt", "--check", "a.fsh"]).ok(), "");
-    assert_eq!(scratch.fsh_on(&["fmt", "--unicode"], "1|succ").ok(), "1 ∘ succ\n");
+    assert_eq!(
+        scratch.fsh_on(&["fmt", "--unicode"], "1|succ").ok(),
+        "1 ∘ succ\n"
+    );
 }
 
 #[test]
@@ -120,7 +164,10 @@ fn help_explains_names_and_searches_for_other_words() {
         (&["help", "***"], "f *** g"),
         (&["help", "draw"], "Usage: fsh draw"),
         (&["help", "JSON"], "from_jsonl"),
-        (&["help", "-l", "l.fsh", "twice"], "twice(f)\n\n  Runs `f` two times.\n"),
+        (
+            &["help", "-l", "l.fsh", "twice"],
+            "twice(f)\n\n  Runs `f` two times.\n",
+        ),
         (&["help", "-l", "l.fsh", "times", "runs", "two"], "twice(f)"),
     ] {
         let printed = scratch.fsh(args).ok();
@@ -146,7 +193,9 @@ fn completions_and_the_manual_know_every_option() {
 #[test]
 fn output_that_cannot_be_written_is_a_failure() {
     for command in ["help", "--help", "manual", "type id", "draw id"] {
-        let report = Scratch::new().bash(&format!("fsh {command} >/dev/full")).failed(1);
+        let report = Scratch::new()
+            .bash(&format!("fsh {command} >/dev/full"))
+            .failed(1);
         assert!(report.contains("space"), "{command}: {report}");
     }
 }

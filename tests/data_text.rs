@@ -150,8 +150,17 @@ fn the_start_of_a_stream_is_read_without_the_rest() {
 #[test]
 fn many_texts_join_a_stream_in_linear_time() {
     assert_prints(&[
-        (r#"range(20000) | fold([1] | unlines, 1st ++ "ab") | len"#, "40002"),
-        (r#"range(20000) | map("ab") | insert(concat, [1] | unlines) | len"#, "40002"),
-        (r#""a\n" ++ ([1, fail] | unlines) | lines | take(2)"#, "a\n1"),
+        (
+            r#"range(20000) | fold([1] | unlines, 1st ++ "ab") | len"#,
+            "40002",
+        ),
+        (
+            r#"range(20000) | map("ab") | insert(concat, [1] | unlines) | len"#,
+            "40002",
+        ),
+        (
+            r#""a\n" ++ ([1, fail] | unlines) | lines | take(2)"#,
+            "a\n1",
+        ),
     ]);
 }

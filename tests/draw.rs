@@ -39,20 +39,31 @@ fn drawn(args: &[&str]) -> String {
 
 #[test]
 fn types_stand_on_the_wires_between_stages() {
-    assert_eq!(texts(&drawn(&["words | len"])), ["text", "words", "[string...]", "len", "int"]);
+    assert_eq!(
+        texts(&drawn(&["words | len"])),
+        ["text", "words", "[string...]", "len", "int"]
+    );
 }
 
 #[test]
 fn a_condition_is_a_switch_and_a_construction_a_bundle() {
-    insta::assert_snapshot!(drawn(&["--dot", "if . > 0 then [succ, tag(2)] else map(>\"f\") end"]));
+    insta::assert_snapshot!(drawn(&[
+        "--dot",
+        "if . > 0 then [succ, tag(2)] else map(>\"f\") end"
+    ]));
 }
 
 #[test]
 fn effects_are_marked_and_never_run() {
     let scratch = Scratch::new();
-    scratch.fsh(&["draw", "\"in\"< | lines | map($(touch x))", "-o", "p.svg"]).ok();
+    scratch
+        .fsh(&["draw", "\"in\"< | lines | map($(touch x))", "-o", "p.svg"])
+        .ok();
     let texts = texts(&scratch.read("p.svg"));
-    assert!(texts.contains(&"reads".into()) && texts.contains(&"effect".into()), "{texts:?}");
+    assert!(
+        texts.contains(&"reads".into()) && texts.contains(&"effect".into()),
+        "{texts:?}"
+    );
     assert!(!scratch.path("x").exists());
 }
 
@@ -77,7 +88,11 @@ fn the_rewritten_form_stands_beside_the_original() {
 #[test]
 fn text_from_the_program_stays_text() {
     let svg = drawn(&[&format!("{HOSTILE} | {{\"\u{1}\u{ffff}\": len}}")]);
-    assert!(elements(&svg).iter().all(|name| ["svg", "rect", "path", "circle", "text"].contains(&&**name)));
+    assert!(
+        elements(&svg)
+            .iter()
+            .all(|name| ["svg", "rect", "path", "circle", "text"].contains(&&**name))
+    );
     assert!(texts(&svg).contains(&"</text><script>".into()));
     assert!(!svg.contains(['\u{1}', '\u{ffff}']));
 }
@@ -89,15 +104,33 @@ fn graphviz_shows_the_same_text() {
     scratch.fsh(&["draw", HOSTILE, "-o", "p.dot"]).ok();
     let svg = scratch.bash("dot -Tsvg p.dot").ok();
     let shown = quick_xml::escape::unescape(&svg).unwrap();
-    assert!(shown.contains(r#""]]>&amp;\\ \" } x [label=y]""#), "{shown}");
+    assert!(
+        shown.contains(r#""]]>&amp;\\ \" } x [label=y]""#),
+        "{shown}"
+    );
 }
 
 #[test]
 fn what_cannot_be_drawn_leaves_the_file_alone() {
     let scratch = Scratch::new().with("p.svg", "old");
     let large = format!("[{}]", ["succ"; 6000].join(","));
-    assert!(scratch.fsh(&["draw", &large, "-o", "p.svg"]).failed(2).contains("5000"));
-    assert!(scratch.fsh(&["draw", "1 | words", "-o", "p.svg"]).failed(2).contains("cannot take"));
-    assert!(scratch.fsh(&["draw", "id", "-o", "p.png"]).failed(2).contains(".svg"));
+    assert!(
+        scratch
+            .fsh(&["draw", &large, "-o", "p.svg"])
+            .failed(2)
+            .contains("5000")
+    );
+    assert!(
+        scratch
+            .fsh(&["draw", "1 | words", "-o", "p.svg"])
+            .failed(2)
+            .contains("cannot take")
+    );
+    assert!(
+        scratch
+            .fsh(&["draw", "id", "-o", "p.png"])
+            .failed(2)
+            .contains(".svg")
+    );
     assert_eq!(scratch.bash("ls; cat p.svg").ok(), "p.svg\nold");
 }

@@ -16,7 +16,11 @@ fn tree() -> Scratch {
 
 #[track_caller]
 fn words(scratch: &Scratch, program: &str) -> String {
-    scratch.fsh(&["-c", program]).ok().trim_end().replace('\n', " ")
+    scratch
+        .fsh(&["-c", program])
+        .ok()
+        .trim_end()
+        .replace('\n', " ")
 }
 
 #[track_caller]
@@ -39,26 +43,51 @@ fn listings_are_sorted_and_follow_no_inner_link() {
         ("ls", "a.txt d"),
         (r#"ls("d/")"#, "d/b.c d/sub d/up"),
         (r#"ls(".", {hidden: true})"#, "./.dot ./a.txt ./d"),
-        (r#"ls("d", {recursive: true})"#, "d/b.c d/sub d/sub/a.c d/up"),
-        (r#"walk("d")"#, "d d/.hidden d/.hidden/x.c d/b.c d/sub d/sub/a.c d/up"),
-        (r#"walk("d", .depth < 2 and .type == "dir")"#, "d d/.hidden d/sub"),
+        (
+            r#"ls("d", {recursive: true})"#,
+            "d/b.c d/sub d/sub/a.c d/up",
+        ),
+        (
+            r#"walk("d")"#,
+            "d d/.hidden d/.hidden/x.c d/b.c d/sub d/sub/a.c d/up",
+        ),
+        (
+            r#"walk("d", .depth < 2 and .type == "dir")"#,
+            "d d/.hidden d/sub",
+        ),
         (r#"walk("d", false)"#, "d"),
         (r#"walk("a.txt")"#, "a.txt"),
         (r#"glob("**/*.c")"#, "d/b.c d/sub/a.c"),
         (r#"glob("nothing*")"#, ""),
     ] {
-        assert_eq!(words(&scratch, &format!("{listing} | map(.path)")), paths, "{listing}");
+        assert_eq!(
+            words(&scratch, &format!("{listing} | map(.path)")),
+            paths,
+            "{listing}"
+        );
     }
     assert_eq!(words(&scratch, r#"ls("d") | map(.type)"#), "file dir link");
-    assert_eq!(refusal(&scratch, r#"ls("")"#), r#"cannot list "": No such file or directory"#);
-    assert_eq!(refusal(&scratch, r#"ls("a.txt")"#), r#"cannot list "a.txt": Not a directory"#);
+    assert_eq!(
+        refusal(&scratch, r#"ls("")"#),
+        r#"cannot list "": No such file or directory"#
+    );
+    assert_eq!(
+        refusal(&scratch, r#"ls("a.txt")"#),
+        r#"cannot list "a.txt": Not a directory"#
+    );
 }
 
 #[test]
 fn a_walk_survives_cd_and_the_removal_of_what_it_gave() {
     let scratch = tree();
-    assert_eq!(words(&scratch, r#"walk("d") | map((cd("/"); .name)) | len"#), "6");
-    words(&scratch, r#"ls("d", {recursive: true, hidden: true}) | map(rm(., {recursive: true}))"#);
+    assert_eq!(
+        words(&scratch, r#"walk("d") | map((cd("/"); .name)) | len"#),
+        "6"
+    );
+    words(
+        &scratch,
+        r#"ls("d", {recursive: true, hidden: true}) | map(rm(., {recursive: true}))"#,
+    );
     assert_eq!(fs::read_dir(scratch.path("d")).unwrap().count(), 0);
 }
 
@@ -66,20 +95,51 @@ fn a_walk_survives_cd_and_the_removal_of_what_it_gave() {
 fn names_need_not_be_utf8() {
     let scratch = Scratch::new();
     scratch.bash(r"printf x > $'caf\xe9\n.txt'").ok();
-    assert_eq!(words(&scratch, r#"glob("caf?*") | map(.name) | show"#), r#"["caf\xe9\n.txt"]"#);
+    assert_eq!(
+        words(&scratch, r#"glob("caf?*") | map(.name) | show"#),
+        r#"["caf\xe9\n.txt"]"#
+    );
     assert_eq!(words(&scratch, "ls | map(rm)\nls | len"), "0");
 }
 
 #[test]
 fn globs_agree_with_bash() {
-    let scratch = ["[", "a]", "a-b", "Z9", "é", "*"].iter().fold(tree(), |it, name| it.with(name, ""));
+    let scratch = ["[", "a]", "a-b", "Z9", "é", "*"]
+        .iter()
+        .fold(tree(), |it, name| it.with(name, ""));
     for pattern in [
-        "*", ".*", "*/", "*/*", "d//*.c", "?", "[", "[!a-z]*", "[^.]?", "a[]-]*", "[[:upper:]][[:digit:]]",
-        r"\*", r"[\[]", "./d/../?.t*t", "d/**", "**/", "a.txt/", "[.]dot", "[z-a]*", "d/.*/*",
+        "*",
+        ".*",
+        "*/",
+        "*/*",
+        "d//*.c",
+        "?",
+        "[",
+        "[!a-z]*",
+        "[^.]?",
+        "a[]-]*",
+        "[[:upper:]][[:digit:]]",
+        r"\*",
+        r"[\[]",
+        "./d/../?.t*t",
+        "d/**",
+        "**/",
+        "a.txt/",
+        "[.]dot",
+        "[z-a]*",
+        "d/.*/*",
     ] {
-        let script = format!("shopt -s globstar; for f in {pattern}; do [ -e \"$f\" ] && echo \"$f\"; done; true");
-        let expected = scratch.bash(&script).ok().replace("d/\nd/b", "d/b").replace("//", "/");
-        let ours = scratch.fsh(&["-c", "glob($args | 1st) | map(.path)", pattern]).ok();
+        let script = format!(
+            "shopt -s globstar; for f in {pattern}; do [ -e \"$f\" ] && echo \"$f\"; done; true"
+        );
+        let expected = scratch
+            .bash(&script)
+            .ok()
+            .replace("d/\nd/b", "d/b")
+            .replace("//", "/");
+        let ours = scratch
+            .fsh(&["-c", "glob($args | 1st) | map(.path)", pattern])
+            .ok();
         assert_eq!(ours.replace("//", "/"), expected, "{pattern}");
     }
 }
@@ -91,9 +151,18 @@ fn paths_come_apart_as_posix_says() {
             r#"["/", "//", "/a", "a/", "a//b//", "", "..", "a/."] | map([dirname, basename] | join(" ")) | join(",")"#,
             "/ /,/ /,/ a,. a,a b,. ,. ..,a .",
         ),
-        (r#"[".profile", "a.", "a.b/c"] | map(extension) | show"#, r#"["", "", ""]"#),
-        (r#"["~no-such-user/a", "a/~"] | map(expand_tilde)"#, "~no-such-user/a\na/~"),
-        (r#"range(5000) | map("a") | join("") | matches_glob("*a*a*a*a*a*a*a*a*b")"#, "false"),
+        (
+            r#"[".profile", "a.", "a.b/c"] | map(extension) | show"#,
+            r#"["", "", ""]"#,
+        ),
+        (
+            r#"["~no-such-user/a", "a/~"] | map(expand_tilde)"#,
+            "~no-such-user/a\na/~",
+        ),
+        (
+            r#"range(5000) | map("a") | join("") | matches_glob("*a*a*a*a*a*a*a*a*b")"#,
+            "false",
+        ),
     ]);
 }
 
@@ -107,8 +176,13 @@ fn cd_moves_sources_sinks_and_commands() {
 #[test]
 fn a_copy_of_a_tree_is_the_same_tree() {
     let scratch = tree();
-    scratch.bash("ln -s sub d/l; ln -s gone d/broken; mkfifo d/pipe; chmod 750 d/b.c; chmod 500 d/sub").ok();
-    words(&scratch, r#"cp("d", "e"); mkdir("f"); cp("d", "f"); mkdir("g"); cp("d/.", "g")"#);
+    scratch
+        .bash("ln -s sub d/l; ln -s gone d/broken; mkfifo d/pipe; chmod 750 d/b.c; chmod 500 d/sub")
+        .ok();
+    words(
+        &scratch,
+        r#"cp("d", "e"); mkdir("f"); cp("d", "f"); mkdir("g"); cp("d/.", "g")"#,
+    );
     for copy in ["e", "f/d", "g"] {
         assert_eq!(contents(&scratch, copy), contents(&scratch, "d"), "{copy}");
     }
@@ -118,7 +192,9 @@ fn a_copy_of_a_tree_is_the_same_tree() {
 #[test]
 fn a_copy_keeps_the_mode_and_links_of_its_target() {
     let scratch = tree().with("old", "old");
-    scratch.bash("chmod 604 old; ln -s old link; touch -d @1000 a.txt").ok();
+    scratch
+        .bash("chmod 604 old; ln -s old link; touch -d @1000 a.txt")
+        .ok();
     let program = r#"cp("a.txt", "link"); cp("a.txt", "/dev/null"); cp("a.txt", "kept", {preserve: true})
         ["link" | is_link, "old" | stat | .mode, "old"<, "kept" | stat | .modified | to_epoch]"#;
     assert_eq!(words(&scratch, program), "true rw----r-- a.txt 1000");
@@ -127,7 +203,9 @@ fn a_copy_keeps_the_mode_and_links_of_its_target() {
 #[test]
 fn what_would_lose_a_file_is_refused() {
     let scratch = tree();
-    scratch.bash("ln -s a.txt soft; ln a.txt hard; ln -s d alias").ok();
+    scratch
+        .bash("ln -s a.txt soft; ln a.txt hard; ln -s d alias")
+        .ok();
     let before = contents(&scratch, ".");
     let refusals = [
         r#"cp("a.txt", "a.txt")"#,
@@ -168,14 +246,17 @@ fn removal_never_follows_a_link() {
     let scratch = tree();
     scratch.bash("ln -s d one; mkdir e; ln -s ../d e/two").ok();
     let before = contents(&scratch, "d");
-    let program = r#"["one/", "e", "missing"] | map(rm(., {recursive: true, force: true})); ls | map(.name)"#;
+    let program =
+        r#"["one/", "e", "missing"] | map(rm(., {recursive: true, force: true})); ls | map(.name)"#;
     assert_eq!(words(&scratch, program), "a.txt d");
     assert_eq!(contents(&scratch, "d"), before);
 }
 
 #[test]
 fn a_copy_that_fails_midway_leaves_the_old_file() {
-    let scratch = Scratch::new().with("large", vec![b'x'; 100_000]).with("old", "old");
+    let scratch = Scratch::new()
+        .with("large", vec![b'x'; 100_000])
+        .with("old", "old");
     let ran = scratch.bash(r#"trap '' XFSZ; ulimit -f 8; fsh -c 'cp("large", "old")'"#);
     assert!(ran.failed(1).contains("File too large"));
     assert_eq!(scratch.bash("ls -A; cat old").ok(), "large\nold\nold");
@@ -193,16 +274,30 @@ fn an_interrupted_copy_leaves_no_draft() {
 fn a_move_between_file_systems_is_whole_or_not_at_all() {
     let scratch = tree().with("d/z", vec![b'x'; 100_000]);
     let other = tempfile::tempdir_in("/dev/shm").unwrap();
-    assert_ne!(other.path().metadata().unwrap().dev(), scratch.path("").metadata().unwrap().dev());
-    scratch.bash("ln -s sub d/l; chmod 777 d/b.c; touch -d @1000 d/sub").ok();
+    assert_ne!(
+        other.path().metadata().unwrap().dev(),
+        scratch.path("").metadata().unwrap().dev()
+    );
+    scratch
+        .bash("ln -s sub d/l; chmod 777 d/b.c; touch -d @1000 d/sub")
+        .ok();
     let (before, other) = (contents(&scratch, "d"), other.path().display());
     let moving = format!(r#"fsh -c 'mv("d", "{other}")'"#);
 
-    scratch.bash(&format!("trap '' XFSZ; ulimit -f 8; {moving}")).failed(1);
+    scratch
+        .bash(&format!("trap '' XFSZ; ulimit -f 8; {moving}"))
+        .failed(1);
     assert_eq!(contents(&scratch, "d"), before);
     assert_eq!(scratch.bash(&format!("ls -A {other}")).ok(), "");
 
-    assert_eq!(scratch.bash(&format!("{moving}; ls -A {other}; ls; stat -c %Y {other}/d/sub")).ok(), "d\na.txt\n1000\n");
+    assert_eq!(
+        scratch
+            .bash(&format!(
+                "{moving}; ls -A {other}; ls; stat -c %Y {other}/d/sub"
+            ))
+            .ok(),
+        "d\na.txt\n1000\n"
+    );
     assert_eq!(contents(&scratch, &format!("{other}/d")), before);
 }
 
@@ -212,7 +307,12 @@ fn stat_agrees_with_the_command() {
     let program = r#"touch("a.txt", "1969-12-31T23:59:58.5Z" | datetime)
         "a.txt" | stat | [.size, .inode, .links, .uid, .user, .group, .blocks, .modified | strftime("%F %T%.9f %z")] | map(str)"#;
     let ours = words(&scratch, program);
-    assert_eq!(ours, scratch.bash("stat --printf '%s %i %h %u %U %G %b %y' a.txt").ok());
+    assert_eq!(
+        ours,
+        scratch
+            .bash("stat --printf '%s %i %h %u %U %G %b %y' a.txt")
+            .ok()
+    );
 }
 
 proptest! {

@@ -10,9 +10,17 @@ use common::{Ran, Scratch};
 
 /// `$here`, `$elsewhere` and `$secure` are three origins, and `$ca` signed the last.
 fn fsh(program: &str) -> Ran {
-    let names = [("here", "HTTP"), ("elsewhere", "HTTP_ELSEWHERE"), ("secure", "HTTPS"), ("ca", "CA")];
+    let names = [
+        ("here", "HTTP"),
+        ("elsewhere", "HTTP_ELSEWHERE"),
+        ("secure", "HTTPS"),
+        ("ca", "CA"),
+    ];
     let lets = names.map(|(name, variable)| {
-        format!("let {name} = '{}'\n", std::env::var(format!("FSH_TEST_{variable}")).unwrap())
+        format!(
+            "let {name} = '{}'\n",
+            std::env::var(format!("FSH_TEST_{variable}")).unwrap()
+        )
     });
     Scratch::new().fsh(&["-c", &(lets.concat() + program)])
 }
@@ -21,8 +29,13 @@ fn fsh(program: &str) -> Ran {
 fn echoed(program: &str) -> String {
     let usual = ["host:", "user-agent:", "accept:", "accept-encoding:"];
     let request = fsh(program).ok();
-    let lines = request.lines().filter(|line| !line.is_empty() && !usual.iter().any(|it| line.starts_with(it)));
-    lines.collect::<Vec<_>>().join("; ").replace(" HTTP/1.1", "")
+    let lines = request
+        .lines()
+        .filter(|line| !line.is_empty() && !usual.iter().any(|it| line.starts_with(it)));
+    lines
+        .collect::<Vec<_>>()
+        .join("; ")
+        .replace(" HTTP/1.1", "")
 }
 
 #[track_caller]
@@ -37,7 +50,11 @@ fn serve(response: &'static str) -> (String, std::thread::JoinHandle<String>) {
     let url = format!("http://{}", listener.local_addr().unwrap());
     let server = std::thread::spawn(move || {
         let stream = listener.accept().unwrap().0;
-        let head: Vec<String> = BufReader::new(&stream).lines().map(Result::unwrap).take_while(|it| !it.is_empty()).collect();
+        let head: Vec<String> = BufReader::new(&stream)
+            .lines()
+            .map(Result::unwrap)
+            .take_while(|it| !it.is_empty())
+            .collect();
         (&stream).write_all(response.as_bytes()).unwrap();
         head[0].clone()
     });
@@ -60,12 +77,19 @@ fn a_bad_request_is_refused_before_it_is_sent() {
         "{header: {}}",
     ]
     .map(|options| {
-        let stderr = Scratch::new().fsh(&["-c", &format!("http('{url}', {options})")]).failed(1);
+        let stderr = Scratch::new()
+            .fsh(&["-c", &format!("http('{url}', {options})")])
+            .failed(1);
         format!("{options}\n  {}", stderr.lines().next().unwrap())
     });
     insta::assert_snapshot!(messages.join("\n"));
     let bare = format!("http('{}')", listener.local_addr().unwrap());
-    assert!(Scratch::new().fsh(&["-c", &bare]).failed(1).contains("starts with http://"));
+    assert!(
+        Scratch::new()
+            .fsh(&["-c", &bare])
+            .failed(1)
+            .contains("starts with http://")
+    );
     listener.set_nonblocking(true).unwrap();
     assert!(listener.accept().is_err());
 }
@@ -87,8 +111,16 @@ fn the_environment_names_the_proxy_and_its_exceptions() {
         "setenv('http_proxy', '{proxy}'); try(http('{url}'), 'refused')
         setenv('no_proxy', 'a.test, 127.0.0.0/8'); http('{url}')"
     );
-    assert_eq!(Scratch::new().fsh(&["-c", &program]).ok(), "refused\ndirect");
-    assert!(asked.join().unwrap().contains(url.trim_start_matches("http://")));
+    assert_eq!(
+        Scratch::new().fsh(&["-c", &program]).ok(),
+        "refused\ndirect"
+    );
+    assert!(
+        asked
+            .join()
+            .unwrap()
+            .contains(url.trim_start_matches("http://"))
+    );
 }
 
 #[test]
@@ -99,18 +131,42 @@ fn responses_are_streams_values_or_records() {
         (r#"http("$here/zipped") | len"#, "30000"),
         (r#"http("$here/stall") | lines | 1st"#, "first"),
         (r#"http("$here/json", {decode: true})"#, "{b: 1, a: [true]}"),
-        (r#"http("$here/xml", {decode: true}) == ("<a>b</a>" | from_xml)"#, "true"),
-        (r#"http("$here/json", {decode: true, method: "head"}) | len"#, "0"),
-        (r#"http("$here/refuse", {raw: true}) | [.status, .body]"#, "403\nno entry"),
-        (r#"http("$here/cookies", {raw: true}) | .headers."set-cookie""#, "a=1\nb=2"),
-        (r#"http("$here/302?to=hello", {raw: true}) | .url == "$here/hello""#, "true"),
-        (r#"http("$here/302?to=hello", {raw: true, redirects: 0}) | .headers.location"#, "hello"),
+        (
+            r#"http("$here/xml", {decode: true}) == ("<a>b</a>" | from_xml)"#,
+            "true",
+        ),
+        (
+            r#"http("$here/json", {decode: true, method: "head"}) | len"#,
+            "0",
+        ),
+        (
+            r#"http("$here/refuse", {raw: true}) | [.status, .body]"#,
+            "403\nno entry",
+        ),
+        (
+            r#"http("$here/cookies", {raw: true}) | .headers."set-cookie""#,
+            "a=1\nb=2",
+        ),
+        (
+            r#"http("$here/302?to=hello", {raw: true}) | .url == "$here/hello""#,
+            "true",
+        ),
+        (
+            r#"http("$here/302?to=hello", {raw: true, redirects: 0}) | .headers.location"#,
+            "hello",
+        ),
     ] {
         assert_eq!(fsh(program).ok().trim_end(), expected, "{program}");
     }
-    assert_fails(r#"http("$here/refuse", {query: {key: "secret"}})"#, "/refuse answered 403 Forbidden");
+    assert_fails(
+        r#"http("$here/refuse", {query: {key: "secret"}})"#,
+        "/refuse answered 403 Forbidden",
+    );
     assert_fails(r#"http("$here/loop")"#, "past the limit of 10");
-    assert_fails(r#"http("$here/302?to=file:///hello")"#, "redirects to no web address");
+    assert_fails(
+        r#"http("$here/302?to=file:///hello")"#,
+        "redirects to no web address",
+    );
 }
 
 #[test]
@@ -129,7 +185,10 @@ fn requests_carry_what_they_were_given() {
     ]
     .map(|options| echoed(&format!(r#"http("$here/echo?first#part", {options})"#)));
     insta::assert_snapshot!(requests.join("\n"));
-    assert_eq!(fsh(r#"http("$here/echo", {body: range(300000)}) | lines | last"#).ok(), "299999\n");
+    assert_eq!(
+        fsh(r#"http("$here/echo", {body: range(300000)}) | lines | last"#).ok(),
+        "299999\n"
+    );
 }
 
 #[test]
@@ -148,8 +207,14 @@ fn credentials_follow_a_redirect_only_within_their_origin() {
 #[ignore = "needs the web server of .ci/services"]
 fn certificates_are_checked() {
     assert_fails(r#"http("$secure/hello")"#, "UnknownIssuer");
-    assert_fails(r#"http("$secure/hello" | replace("127.0.0.1", "127.0.0.2"), {ca: $ca})"#, "not valid for name");
-    assert_fails(r#"http("$secure/hello", {ca: "/dev/null"})"#, "it holds none in PEM format");
+    assert_fails(
+        r#"http("$secure/hello" | replace("127.0.0.1", "127.0.0.2"), {ca: $ca})"#,
+        "not valid for name",
+    );
+    assert_fails(
+        r#"http("$secure/hello", {ca: "/dev/null"})"#,
+        "it holds none in PEM format",
+    );
     let program = r#"http("$secure/hello", {insecure: true}); try(http("$secure/hello"), "refused")
         http("$secure/hello", {ca: $ca}); setenv("SSL_CERT_FILE", $ca); http("$secure/hello")"#;
     assert_eq!(fsh(program).ok(), "hello\nrefused\nhello\nhello\n");
@@ -162,5 +227,8 @@ fn certificates_are_checked() {
 fn a_silent_server_is_given_up() {
     assert_fails(r#"http("$here/silent", {timeout: 0.2})"#, "no answer from");
     assert_fails(r#"http("$here/stall", {timeout: 0.2})"#, "no answer from");
-    assert_fails(r#"http("$here/stall", {total_timeout: 0.2})"#, "`total_timeout`");
+    assert_fails(
+        r#"http("$here/stall", {total_timeout: 0.2})"#,
+        "`total_timeout`",
+    );
 }

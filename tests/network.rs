@@ -17,7 +17,10 @@ fn fsh(program: &str) -> Ran {
 fn serve<T: Send + 'static>(answer: fn(TcpStream) -> T) -> (u16, JoinHandle<T>) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let port = listener.local_addr().unwrap().port();
-    (port, std::thread::spawn(move || answer(listener.accept().unwrap().0)))
+    (
+        port,
+        std::thread::spawn(move || answer(listener.accept().unwrap().0)),
+    )
 }
 
 fn count_bytes(mut stream: TcpStream) -> u64 {
@@ -34,7 +37,10 @@ fn a_large_input_and_its_echo_flow_at_once() {
 #[test]
 fn the_input_is_sent_whole_though_nobody_reads_the_reply() {
     let (port, server) = serve(count_bytes);
-    fsh(&format!(r#"range(100000) | tcp("127.0.0.1" | ip, {port}) | "done""#)).ok();
+    fsh(&format!(
+        r#"range(100000) | tcp("127.0.0.1" | ip, {port}) | "done""#
+    ))
+    .ok();
     assert_eq!(server.join().unwrap(), 588_890);
 
     let (port, server) = serve(|stream| {
@@ -48,16 +54,34 @@ fn the_input_is_sent_whole_though_nobody_reads_the_reply() {
 #[test]
 fn failures_of_either_side_are_reported() {
     let (port, _) = serve(count_bytes);
-    assert!(fsh(&format!(r#"[1, error("broken")] | tcp("127.0.0.1", {port})"#)).failed(1).contains("error: broken"));
+    assert!(
+        fsh(&format!(
+            r#"[1, error("broken")] | tcp("127.0.0.1", {port})"#
+        ))
+        .failed(1)
+        .contains("error: broken")
+    );
 
     let (port, _) = serve(count_bytes);
-    let silent = fsh(&format!(r#""" | tcp("127.0.0.1", {port}, {{timeout: 0.1, half_close: false}})"#));
-    assert!(silent.failed(1).contains(&format!("no answer from 127.0.0.1 port {port} in 0.1 s")));
+    let silent = fsh(&format!(
+        r#""" | tcp("127.0.0.1", {port}, {{timeout: 0.1, half_close: false}})"#
+    ));
+    assert!(
+        silent
+            .failed(1)
+            .contains(&format!("no answer from 127.0.0.1 port {port} in 0.1 s"))
+    );
 
     let closed = socket2::Socket::new(socket2::Domain::IPV4, socket2::Type::STREAM, None).unwrap();
-    closed.bind(&SocketAddr::from(([127, 0, 0, 1], 0)).into()).unwrap();
+    closed
+        .bind(&SocketAddr::from(([127, 0, 0, 1], 0)).into())
+        .unwrap();
     let port = closed.local_addr().unwrap().as_socket().unwrap().port();
-    assert!(fsh(&format!(r#""" | tcp("127.0.0.1", {port})"#)).failed(1).contains("Connection refused"));
+    assert!(
+        fsh(&format!(r#""" | tcp("127.0.0.1", {port})"#))
+            .failed(1)
+            .contains("Connection refused")
+    );
 }
 
 #[test]
@@ -65,7 +89,11 @@ fn a_bad_port_or_record_type_is_refused() {
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
     let server = socket.local_addr().unwrap();
     let too_high = u32::from(server.port()) + 65_536;
-    assert!(fsh(&format!(r#""" | udp("127.0.0.1", {too_high})"#)).failed(1).contains("from 1 to 65535"));
+    assert!(
+        fsh(&format!(r#""" | udp("127.0.0.1", {too_high})"#))
+            .failed(1)
+            .contains("from 1 to 65535")
+    );
     for kind in ["MAIL", "", "é", "TYPE65536"] {
         let stderr = fsh(&format!(r#"dns("a.test", "{kind}", "{server}")"#)).failed(1);
         assert!(stderr.contains("unknown type of DNS record"), "{stderr}");
@@ -81,7 +109,10 @@ fn unix_sockets_and_datagrams_carry_text_as_it_is() {
         stream.read_to_string(&mut request).unwrap();
         write!(stream, "<{request}>").unwrap();
     });
-    assert_eq!(scratch.fsh(&["-c", r#""hi" | unix_socket("socket")"#]).ok(), "<hi>");
+    assert_eq!(
+        scratch.fsh(&["-c", r#""hi" | unix_socket("socket")"#]).ok(),
+        "<hi>"
+    );
 
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
     let port = socket.local_addr().unwrap().port();
@@ -91,11 +122,30 @@ fn unix_sockets_and_datagrams_carry_text_as_it_is() {
         socket.send_to(&buffer[..count].repeat(2), client).unwrap();
         socket
     });
-    assert_eq!(fsh(&format!(r#""ab" | udp("127.0.0.1", {port})"#)).ok(), "abab\n");
+    assert_eq!(
+        fsh(&format!(r#""ab" | udp("127.0.0.1", {port})"#)).ok(),
+        "abab\n"
+    );
     let _silent = server.join().unwrap();
-    assert_eq!(fsh(&format!(r#""ab" | udp("127.0.0.1", {port}, {{reply: false}})"#)).ok(), "");
-    assert!(fsh(&format!(r#""ab" | udp("127.0.0.1", {port}, {{timeout: 0.1}})"#)).failed(1).contains("no answer"));
-    assert!(fsh(&format!(r#"range(99999) | udp("127.0.0.1", {port})"#)).failed(1).contains("too long"));
+    assert_eq!(
+        fsh(&format!(
+            r#""ab" | udp("127.0.0.1", {port}, {{reply: false}})"#
+        ))
+        .ok(),
+        ""
+    );
+    assert!(
+        fsh(&format!(
+            r#""ab" | udp("127.0.0.1", {port}, {{timeout: 0.1}})"#
+        ))
+        .failed(1)
+        .contains("no answer")
+    );
+    assert!(
+        fsh(&format!(r#"range(99999) | udp("127.0.0.1", {port})"#))
+            .failed(1)
+            .contains("too long")
+    );
 }
 
 #[test]
@@ -109,7 +159,10 @@ fn the_machine_lists_its_sockets_and_interfaces() {
         | map("${{.state}} ${{.local_address}} ${{.remote_address}}")"#,
         std::process::id()
     );
-    assert_eq!(fsh(&program).ok(), "listen 127.0.0.1 null\nestablished 127.0.0.1 127.0.0.1\n");
+    assert_eq!(
+        fsh(&program).ok(),
+        "listen 127.0.0.1 null\nestablished 127.0.0.1 127.0.0.1\n"
+    );
     assert_eq!(fsh(&format!("{port} | is_ephemeral_port")).ok(), "true\n");
     let loopback = r#"interfaces | filter(.flags | any(. == "loopback")) | 1st | .addresses | 1st | [.address, .network]"#;
     assert_eq!(fsh(loopback).ok(), "127.0.0.1\n127.0.0.0/8\n");
@@ -134,9 +187,21 @@ fn a_name_server_is_heard_only_when_it_answers_the_question() {
         }
         socket
     });
-    assert_eq!(fsh(&format!(r#"dns("a.test", "A", "{server}") | .header.status"#)).ok(), "REFUSED\n");
+    assert_eq!(
+        fsh(&format!(
+            r#"dns("a.test", "A", "{server}") | .header.status"#
+        ))
+        .ok(),
+        "REFUSED\n"
+    );
     let _silent = answering.join().unwrap();
-    assert!(fsh(&format!(r#"dns("a.test", "A", "{server}", {{timeout: 0.1}})"#)).failed(1).contains("no answer"));
+    assert!(
+        fsh(&format!(
+            r#"dns("a.test", "A", "{server}", {{timeout: 0.1}})"#
+        ))
+        .failed(1)
+        .contains("no answer")
+    );
 }
 
 #[test]
@@ -160,5 +225,8 @@ fn loopback_answers_a_ping() {
     let program = r#"ping("127.0.0.1")
         ping("127.0.0.1", 3, {interval: 0.01}) | map([.sequence, .ttl > 0, .time >= 0]) | show
         ping("127.0.0.1", 1000) | 1st | .address"#;
-    assert_eq!(fsh(program).ok(), "true\n[[1, true, true], [2, true, true], [3, true, true]]\n127.0.0.1\n");
+    assert_eq!(
+        fsh(program).ok(),
+        "true\n[[1, true, true], [2, true, true], [3, true, true]]\n127.0.0.1\n"
+    );
 }

@@ -14,7 +14,12 @@ fn printed(program: &str) -> String {
 #[test]
 fn a_child_is_listed_and_signalled() {
     let scratch = Scratch::new();
-    for (signal, number) in [("", 15), (r#", "hup""#, 1), (r#", "SIGKILL""#, 9), (", 14", 14)] {
+    for (signal, number) in [
+        ("", 15),
+        (r#", "hup""#, 1),
+        (r#", "SIGKILL""#, 9),
+        (", 14", 14),
+    ] {
         let mut child = scratch.command("sleep").arg("600").spawn().unwrap();
         let id = child.id();
         let program = format!(
@@ -25,8 +30,17 @@ fn a_child_is_listed_and_signalled() {
             child.kill().unwrap();
         }
         assert_eq!(child.wait().unwrap().signal(), Some(number));
-        assert_eq!(ran.ok(), format!("[{}, [\"sleep\", \"600\"], true, true]\n", std::process::id()));
-        assert_eq!(printed(&format!("[{id} | is_running, try(ps({id}), null)] | show")), "[false, null]\n");
+        assert_eq!(
+            ran.ok(),
+            format!(
+                "[{}, [\"sleep\", \"600\"], true, true]\n",
+                std::process::id()
+            )
+        );
+        assert_eq!(
+            printed(&format!("[{id} | is_running, try(ps({id}), null)] | show")),
+            "[false, null]\n"
+        );
     }
 }
 
@@ -55,12 +69,16 @@ fn bad_arguments_are_refused() {
 #[test]
 fn exit_passes_through_try_and_keeps_what_was_printed() {
     let ran = Scratch::new().fsh(&["-c", r#""before"; try(exit(7), "caught"); "after""#]);
-    assert_eq!((ran.stdout.as_str(), ran.stderr.as_str(), ran.status), ("before\n", "", 7));
+    assert_eq!(
+        (ran.stdout.as_str(), ran.stderr.as_str(), ran.status),
+        ("before\n", "", 7)
+    );
 }
 
 #[test]
 fn standard_error_keeps_its_place_among_the_output() {
-    let ran = Scratch::new().bash(r#"fsh -c '1; [2, 3] | eprint; 4' 2>&1; fsh -c '5 | eprint' 2>/dev/null"#);
+    let ran = Scratch::new()
+        .bash(r#"fsh -c '1; [2, 3] | eprint; 4' 2>&1; fsh -c '5 | eprint' 2>/dev/null"#);
     assert_eq!(ran.ok(), "1\n2\n3\n4\n");
 }
 
@@ -75,8 +93,22 @@ fn threads_may_change_the_environment() {
 /// A fair generator fails any of these less than once in 10^15 runs.
 #[test]
 fn every_draw_is_new_and_reaches_every_outcome() {
-    assert_eq!(printed("range(600) | map(rand_int(-2, 4)) | sort | uniq | show"), "[-2, -1, 0, 1, 2, 3]\n");
-    assert_eq!(printed("range(600) | map([1, 2, 3] | shuffle) | sort | uniq | len"), "6\n");
-    assert_eq!(printed("[rand, rand, uuid, uuid] | sort | uniq | len"), "4\n");
-    assert_eq!(printed("range(99) | map(rand_int(1000000000000000000000000)) | max > 400000000000000000000000"), "true\n");
+    assert_eq!(
+        printed("range(600) | map(rand_int(-2, 4)) | sort | uniq | show"),
+        "[-2, -1, 0, 1, 2, 3]\n"
+    );
+    assert_eq!(
+        printed("range(600) | map([1, 2, 3] | shuffle) | sort | uniq | len"),
+        "6\n"
+    );
+    assert_eq!(
+        printed("[rand, rand, uuid, uuid] | sort | uniq | len"),
+        "4\n"
+    );
+    assert_eq!(
+        printed(
+            "range(99) | map(rand_int(1000000000000000000000000)) | max > 400000000000000000000000"
+        ),
+        "true\n"
+    );
 }

@@ -28,27 +28,62 @@ fn behaves_as_any_database(database: &str, mark: &str) {
         fsh(database, &(table + program))
     };
     for (program, expected) in [
-        (r#""x'); drop table t; -- \\é" | add; names"#, "1\nx'); drop table t; -- \\é"),
+        (
+            r#""x'); drop table t; -- \\é" | add; names"#,
+            "1\nx'); drop table t; -- \\é",
+        ),
         ("null | add; names | show", "1\n[null]"),
-        ("['a', 'b'] | map(add) | sum; sql_execute($db, 'create temporary table u (n int)'); \
-             sql_execute($db, 'delete from t')", "2\n0\n2"),
-        ("q('select 1 as a, 2 as a, 3 as a_2') | 1st | values | show", "[1, 2, 3]"),
-        ("try(['a', 'b', 'a'] | sql_transaction($db, map(add)), 'undone'); names | len", "undone\n0"),
-        ("sql_transaction($db, ['a' | add, try(sql_transaction($db, ['b', 'a'] | map(add)), \
-             0)]) | sum; names", "1\na"),
+        (
+            "['a', 'b'] | map(add) | sum; sql_execute($db, 'create temporary table u (n int)'); \
+             sql_execute($db, 'delete from t')",
+            "2\n0\n2",
+        ),
+        (
+            "q('select 1 as a, 2 as a, 3 as a_2') | 1st | values | show",
+            "[1, 2, 3]",
+        ),
+        (
+            "try(['a', 'b', 'a'] | sql_transaction($db, map(add)), 'undone'); names | len",
+            "undone\n0",
+        ),
+        (
+            "sql_transaction($db, ['a' | add, try(sql_transaction($db, ['b', 'a'] | map(add)), \
+             0)]) | sum; names",
+            "1\na",
+        ),
         ("q('begin'); 'a' | add; q('rollback'); names | len", "1\n0"),
         // The rows of one query are still arriving when the next is made.
-        ("sql_transaction($db, range(600) | map(str | add) | sum); sql_transaction($db, \
-             names | map(. ++ '+' | add) | sum); names | len", "600\n600\n1200"),
-        ("range(600) | map(str | add) | sum; names | 1st; [names, names] | map(len) | show", "600\n0\n[600, 600]"),
-        ("range(8) | pmap(try(sql_transaction($db, (str | add) / (. % 2)), 0)) | sum; names \
-             | show", "4\n[\"1\", \"3\", \"5\", \"7\"]"),
+        (
+            "sql_transaction($db, range(600) | map(str | add) | sum); sql_transaction($db, \
+             names | map(. ++ '+' | add) | sum); names | len",
+            "600\n600\n1200",
+        ),
+        (
+            "range(600) | map(str | add) | sum; names | 1st; [names, names] | map(len) | show",
+            "600\n0\n[600, 600]",
+        ),
+        (
+            "range(8) | pmap(try(sql_transaction($db, (str | add) / (. % 2)), 0)) | sum; names \
+             | show",
+            "4\n[\"1\", \"3\", \"5\", \"7\"]",
+        ),
     ] {
         assert_eq!(run(program).ok().trim_end(), expected, "{program}");
     }
-    assert!(run(&format!("q('insert into t values ({mark})')")).failed(1).contains("takes 1 parameter, but got 0"));
-    assert!(run("q('select * from missing') | 1").failed(1).contains("missing"));
-    assert_eq!(run("'a' | add; try(q('select 1; delete from t'), 'refused'); names").ok(), "1\nrefused\na\n");
+    assert!(
+        run(&format!("q('insert into t values ({mark})')"))
+            .failed(1)
+            .contains("takes 1 parameter, but got 0")
+    );
+    assert!(
+        run("q('select * from missing') | 1")
+            .failed(1)
+            .contains("missing")
+    );
+    assert_eq!(
+        run("'a' | add; try(q('select 1; delete from t'), 'refused'); names").ok(),
+        "1\nrefused\na\n"
+    );
 }
 
 /// `timeout` ends fsh if the first query, or the one after it, waits for all the rows.
@@ -61,7 +96,10 @@ fn streams(database: &str, endless: &str) {
 #[test]
 fn sqlite_behaves_as_any_database() {
     behaves_as_any_database("test.db", "?");
-    streams(":memory:", "with recursive c(n) as (select 1 union all select n + 1 from c) select n from c");
+    streams(
+        ":memory:",
+        "with recursive c(n) as (select 1 union all select n + 1 from c) select n from c",
+    );
 }
 
 #[test]
@@ -86,7 +124,10 @@ fn a_bad_address_is_explained_without_its_password() {
     let server = format!("ann:secret@{}/db", listener.local_addr().unwrap());
     for (address, cause) in [
         (format!("oracle://{server}"), "unknown kind of database"),
-        (format!("postgres://{server}?colour=red"), "bad PostgreSQL address"),
+        (
+            format!("postgres://{server}?colour=red"),
+            "bad PostgreSQL address",
+        ),
         (format!("mysql://{server}?colour=red"), "bad MySQL address"),
         (format!("mysql://{server}?sslmode=maybe"), "unknown sslmode"),
         ("missing/a.db".into(), "unable to open"),
@@ -100,14 +141,30 @@ fn a_bad_address_is_explained_without_its_password() {
 
 /// `cipher` gives a row whose last cell is empty or null if the connection is not encrypted.
 fn encrypts(database: &str, cipher: &str) {
-    let ask = |settings: &str| fsh(&format!("{database}{settings}"), &format!(r#"q("{cipher}") | 1st | values | last | . != null and . != """#));
-    for settings in ["", "?sslmode=require", &format!("?sslmode=verify-full&sslrootcert={}", server("CA"))] {
+    let ask = |settings: &str| {
+        fsh(
+            &format!("{database}{settings}"),
+            &format!(r#"q("{cipher}") | 1st | values | last | . != null and . != """#),
+        )
+    };
+    for settings in [
+        "",
+        "?sslmode=require",
+        &format!("?sslmode=verify-full&sslrootcert={}", server("CA")),
+    ] {
         assert_eq!(ask(settings).ok(), "true\n", "{settings}");
     }
     assert_eq!(ask("?sslmode=disable").ok(), "false\n");
-    assert!(ask("?sslmode=verify-full").failed(1).contains("UnknownIssuer"));
+    assert!(
+        ask("?sslmode=verify-full")
+            .failed(1)
+            .contains("UnknownIssuer")
+    );
     let stderr = fsh(&database.replace("p%40ss", "wrong-secret"), "q('select 1')").failed(1);
-    assert!(stderr.contains("cannot connect") && !stderr.contains("secret"), "{stderr}");
+    assert!(
+        stderr.contains("cannot connect") && !stderr.contains("secret"),
+        "{stderr}"
+    );
 }
 
 #[test]
@@ -116,7 +173,10 @@ fn postgres_behaves_as_any_database() {
     let database = server("POSTGRES");
     behaves_as_any_database(&database, "$1");
     streams(&database, "select generate_series(1, 1000000000000) as n");
-    encrypts(&database, "select cipher from pg_stat_ssl where pid = pg_backend_pid()");
+    encrypts(
+        &database,
+        "select cipher from pg_stat_ssl where pid = pg_backend_pid()",
+    );
 }
 
 #[test]
@@ -163,10 +223,16 @@ fn mysql_types_come_back_as_they_went() {
 #[ignore = "needs the PostgreSQL of .ci/services"]
 fn postgres_failures_are_never_silent() {
     let database = server("POSTGRES");
-    let late = fsh(&database, "q('select 6 / (3 - generate_series(1, 5)) as n')");
+    let late = fsh(
+        &database,
+        "q('select 6 / (3 - generate_series(1, 5)) as n')",
+    );
     assert_eq!(late.stdout, "{n: 3}\n{n: 6}\n");
     assert!(late.failed(1).contains("division by zero"));
-    let spoiled = fsh(&database, "sql_transaction($db, try(q('select 1 / 0'), 'ignored'))");
+    let spoiled = fsh(
+        &database,
+        "sql_transaction($db, try(q('select 1 / 0'), 'ignored'))",
+    );
     assert!(spoiled.failed(1).contains("transaction is aborted"));
     let unread = "sql_transaction($db, [q('select generate_series(1, 50000) as n') | 1st, q('select 2 as \
          n') | 1st])";

@@ -25,14 +25,23 @@ fn signatures() {
         ("[2nd, 1st]", "[a, b, c...] -> [b, a]"),
         ("succ *** [id, null]", "[int, a] -> [int, [a, null]]"),
         ("rest", "[a, b...] -> [b...]"),
-        ("{x: .a.b, y: .\"odd key\" | trim}", "{a: {b: a, ...}, \"odd key\": text, ...} -> {x: a, y: string}"),
-        ("filter(.ok) | map(.name)", "[{ok: bool, name: a, ...}...] -> [a...]"),
+        (
+            "{x: .a.b, y: .\"odd key\" | trim}",
+            "{a: {b: a, ...}, \"odd key\": text, ...} -> {x: a, y: string}",
+        ),
+        (
+            "filter(.ok) | map(.name)",
+            "[{ok: bool, name: a, ...}...] -> [a...]",
+        ),
         ("[1, \"a\"] | reverse", "a -> [(int | string)...]"),
         ("succ +++ words", "<int, text> -> <int, [string...]>"),
         ("case(ok: id, _: null)", "<ok: a, ...> -> a | null"),
         (".a?", "{...} | null -> any"),
         ("lt", "[a, b] -> bool"),
-        ("[id, &[id]] | apply", "a -> [a]\neffects: changes or samples the world"),
+        (
+            "[id, &[id]] | apply",
+            "a -> [a]\neffects: changes or samples the world",
+        ),
         ("tag(3)", "a -> <3: a>"),
         ("&succ", "a -> (int -> int)"),
         ("1 as $x | [$x, id]", "a -> [int, a]"),
@@ -45,10 +54,16 @@ fn signatures() {
         ("total", "[number...] -> number"),
         ("each([id])", "[a...] -> [[a]...]"),
         ("even", "int -> bool"),
-        ("def swap = [2nd, 1st]; swap | swap", "[a, b, c...] -> [a, b]"),
+        (
+            "def swap = [2nd, 1st]; swap | swap",
+            "[a, b, c...] -> [a, b]",
+        ),
         ("nest", "a -> any"),
         ("\"f\"<", "a -> fd\neffects: reads the world"),
-        ("map(>\"f\")", "[a...] -> [status...]\neffects: changes or samples the world"),
+        (
+            "map(>\"f\")",
+            "[a...] -> [status...]\neffects: changes or samples the world",
+        ),
     ] {
         let printed = scratch.fsh(&["type", "-l", "d.fsh", expression]).ok();
         assert_eq!(printed.trim_end(), signature, "{expression}");
@@ -62,7 +77,9 @@ fn a_program_that_no_input_fits_has_no_type() {
         let report = scratch.fsh(&["type", expression]).failed(2);
         assert!(report.contains("no input fits every stage"), "{report}");
     }
-    scratch.fsh(&["type", "[if $args | empty then abs else 0 end, len]"]).ok();
+    scratch
+        .fsh(&["type", "[if $args | empty then abs else 0 end, len]"])
+        .ok();
 }
 
 #[test]
@@ -118,7 +135,10 @@ fn a_misfit_shows_both_sides_and_nothing_runs() {
 fn what_can_run_is_accepted() {
     assert_prints(&[
         // Failures that nothing needs, or that are caught.
-        ("def safe = [empty, 1st] | if 1st then 0 else 2nd end\n[] | safe", "0"),
+        (
+            "def safe = [empty, 1st] | if 1st then 0 else 2nd end\n[] | safe",
+            "0",
+        ),
         ("[] | unfold([1st, rest]) | len", "0"),
         ("try(1 | words | 3, 0)", "3"),
         ("try([] | 1st, 0)", "0"),
@@ -127,7 +147,10 @@ fn what_can_run_is_accepted() {
         ("[] | if empty then 0 else 1st end", "0"),
         ("5 | if is_simple then id else 1st end", "5"),
         ("null | . != null and .a > 1", "false"),
-        ("let x = 5\nif $x | is_simple then $x else $x | 1st end", "5"),
+        (
+            "let x = 5\nif $x | is_simple then $x else $x | 1st end",
+            "5",
+        ),
         ("5 | tag(1) | succ +++ words | untag", "6"),
         ("5 | while(is_simple | not, 1st)", "5"),
         ("5 | iterate(words) | 1st", "5"),
@@ -136,19 +159,35 @@ fn what_can_run_is_accepted() {
         ("[1, \"a\"] | map(succ) | 1st", "2"),
         ("5 | while(is_simple, [id]) | 1st", "5"),
         ("5 | iterate([id]) | 3rd | 1st | 1st", "5"),
-        ("5 | loop(if is_simple then [id] else 1st | [\"a\"] end) | 1st | upper", "A"),
+        (
+            "5 | loop(if is_simple then [id] else 1st | [\"a\"] end) | 1st | upper",
+            "A",
+        ),
         ("range(3) | fold(0, [1st]) | 1st | 1st | 1st", "0"),
         ("5 | [id]^20 | 1st^20", "5"),
-        ("def both(f) = [1 | f, \"a\" | f]\nboth([id]) | (1st | 1st | succ) | str ++ \"!\"", "2!"),
-        ("def wrap = if 1st == 0 then 2nd else pred *** [id] | wrap end\n[9, 5] | wrap | 1st^9", "5"),
-        ("def grow(f) = if . == 0 then f else pred | grow([f]) end\n2 | grow(7) | 1st | 1st", "7"),
+        (
+            "def both(f) = [1 | f, \"a\" | f]\nboth([id]) | (1st | 1st | succ) | str ++ \"!\"",
+            "2!",
+        ),
+        (
+            "def wrap = if 1st == 0 then 2nd else pred *** [id] | wrap end\n[9, 5] | wrap | 1st^9",
+            "5",
+        ),
+        (
+            "def grow(f) = if . == 0 then f else pred | grow([f]) end\n2 | grow(7) | 1st | 1st",
+            "7",
+        ),
     ]);
 }
 
 #[test]
 fn types_and_calls_that_would_explode_are_checked() {
-    let doubling: String = (1..200).map(|n| format!("def d{n} = d{0} | d{0}\n", n - 1)).collect();
-    let passing: String = (1..200).map(|n| format!("def p{n}(f) = p{}(f | f)\n", n - 1)).collect();
+    let doubling: String = (1..200)
+        .map(|n| format!("def d{n} = d{0} | d{0}\n", n - 1))
+        .collect();
+    let passing: String = (1..200)
+        .map(|n| format!("def p{n}(f) = p{}(f | f)\n", n - 1))
+        .collect();
     for script in [
         format!("1{}", " | [id, id]".repeat(2000)),
         format!("def d0 = [id, id]\n{doubling}1 | d199"),
@@ -160,7 +199,10 @@ fn types_and_calls_that_would_explode_are_checked() {
         let scratch = Scratch::new().with("s.fsh", &script);
         scratch.fsh(&["check", "s.fsh"]).ok();
         let (definitions, last) = script.rsplit_once('\n').unwrap_or(("", &script));
-        let printed = scratch.with("d.fsh", definitions).fsh(&["type", "-l", "d.fsh", last]).ok();
+        let printed = scratch
+            .with("d.fsh", definitions)
+            .fsh(&["type", "-l", "d.fsh", last])
+            .ok();
         assert!(printed.len() < 5000, "{printed}");
     }
 }
@@ -174,7 +216,9 @@ fn a_malformed_type_is_refused_with_its_place() {
         ("int int", "column 5"),
         (&deep, "100 deep"),
     ] {
-        let report = Scratch::new().fsh(&["prove", "id", "id", "--on", written]).failed(2);
+        let report = Scratch::new()
+            .fsh(&["prove", "id", "id", "--on", written])
+            .failed(2);
         assert!(report.contains(cause), "{report}");
     }
 }
@@ -183,8 +227,29 @@ fn a_malformed_type_is_refused_with_its_place() {
 /// for a composition.
 fn pipelines() -> impl Strategy<Value = String> {
     let stages = [
-        "id", "1", "0.5", "\"a b\"", "true", "1st", "2nd", ".a", ".a?", "succ", "len", "words", "upper",
-        "reverse", "append", "add", "concat", "is_simple", "not", "untag", "tag(2)", "str", "[id, 1]",
+        "id",
+        "1",
+        "0.5",
+        "\"a b\"",
+        "true",
+        "1st",
+        "2nd",
+        ".a",
+        ".a?",
+        "succ",
+        "len",
+        "words",
+        "upper",
+        "reverse",
+        "append",
+        "add",
+        "concat",
+        "is_simple",
+        "not",
+        "untag",
+        "tag(2)",
+        "str",
+        "[id, 1]",
     ];
     let stage = || prop::sample::select(stages.to_vec()).prop_map(String::from);
     let choice = (stage(), stage()).prop_flat_map(|(f, g)| {

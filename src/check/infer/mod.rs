@@ -57,7 +57,9 @@ fn term_key(term: &Term) -> usize {
 /// Of an `elif`, only the condition: its branches have their own turn, so a chain takes linear time.
 fn before_choice(branch: &Term) -> &Term {
     match (branch.op(), branch.args()) {
-        (Op::Compose, [tag, case]) if *tag.op() == Op::Tag && matches!(case.op(), Op::Case(_)) => tag,
+        (Op::Compose, [tag, case]) if *tag.op() == Op::Tag && matches!(case.op(), Op::Case(_)) => {
+            tag
+        }
         _ => branch,
     }
 }

@@ -71,7 +71,8 @@ impl Unknowns {
     /// Narrows the unknowns in `actual` to what `pattern` takes.
     pub fn require(&mut self, actual: &Type, pattern: &Type, reach: Reach) {
         let takes_all = |member: &Type| matches!(member, Type::Any | Type::Variable(_));
-        if self.all.is_empty() || reach == Reach::Caught || pattern.members().iter().any(takes_all) {
+        if self.all.is_empty() || reach == Reach::Caught || pattern.members().iter().any(takes_all)
+        {
             return;
         }
         for member in actual.members() {

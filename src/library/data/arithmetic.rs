@@ -37,12 +37,20 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("neg", UNARY, Plain(|input, _| neg(input)))
             .doc("Changes the sign. `-f` is `f | neg`.")
             .examples(&[("3 | neg", "-3")]),
-        Primitive::new("succ", "int -> int", Plain(|input, _| add(int(input)?, Value::Int(1))))
-            .doc("Gives the next int.")
-            .examples(&[("41 | succ", "42")]),
-        Primitive::new("pred", "int -> int", Plain(|input, _| sub(int(input)?, Value::Int(1))))
-            .doc("Gives the int before.")
-            .examples(&[("43 | pred", "42")]),
+        Primitive::new(
+            "succ",
+            "int -> int",
+            Plain(|input, _| add(int(input)?, Value::Int(1))),
+        )
+        .doc("Gives the next int.")
+        .examples(&[("41 | succ", "42")]),
+        Primitive::new(
+            "pred",
+            "int -> int",
+            Plain(|input, _| sub(int(input)?, Value::Int(1))),
+        )
+        .doc("Gives the int before.")
+        .examples(&[("43 | pred", "42")]),
     ],
 };
 

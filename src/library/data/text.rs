@@ -9,7 +9,9 @@ use super::blocks::{Cutter, after_byte};
 use super::{characters, lists};
 use crate::term::Run::Plain;
 use crate::term::{Primitive, Topic};
-use crate::value::{ByteSource, CHUNK_BYTES, Failure, Fd, Outcome, Reader, Text, Value, meter, show};
+use crate::value::{
+    ByteSource, CHUNK_BYTES, Failure, Fd, Outcome, Reader, Text, Value, meter, show,
+};
 
 /// The most bytes that repeating or padding makes in one step.
 pub const MOST_MADE_BYTES: usize = 1 << 32;

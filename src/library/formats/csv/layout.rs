@@ -348,7 +348,9 @@ fn count_titles(rows: &[Row]) -> usize {
             None => header.follows_blank && above.iter().all(|row| row.filled == 1),
         };
         let has_lone_cell = rows[*index..].iter().any(|row| row.width == 1);
-        let stands_out = rows[index + 1..].iter().all(|row| row.looks != header.looks);
+        let stands_out = rows[index + 1..]
+            .iter()
+            .all(|row| row.looks != header.looks);
         let is_title = |row: &Row| match header.follows_blank {
             true => row.filled < header.filled || (row.is_spaced && !header.is_spaced),
             false if header.is_spaced || has_lone_cell => row.starts_with_label,
