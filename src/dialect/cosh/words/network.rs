@@ -10,7 +10,7 @@ use super::{Argument, Word, action, word};
 use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::value::exchange::{self, call, record, renamed};
 use crate::dialect::cosh::value::{Generator, Outcome, Value};
-use crate::library::system::net::{PATIENCE, socket};
+use crate::library::system::net::{PATIENCE, http, socket};
 use crate::value::{self as shared, Failure, Text};
 
 const CONNECTION_KEYS: &str = "protocol:type local_address:local_addr local_port remote_address:remote_addr \
@@ -192,12 +192,7 @@ fn response_value(response: &shared::Record, is_raw: bool) -> Outcome {
     }
 }
 
-/// "json" or "xml", if the content type is one of those.
 fn format_of(headers: &shared::Record) -> Option<&'static str> {
     let content_type = headers.get("content-type")?.to_text().ok()?;
-    let content_type = content_type.to_str_lossy().to_ascii_lowercase();
-    let media_type = content_type.split(';').next()?.trim();
-    ["json", "xml"]
-        .into_iter()
-        .find(|format| media_type.ends_with(format))
+    http::format_named(&content_type.to_str_lossy())
 }

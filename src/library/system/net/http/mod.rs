@@ -50,3 +50,12 @@ fn http(_: Value, arguments: &[Value]) -> Outcome {
 fn http(_: Value, _: &[Value]) -> Outcome {
     Err(crate::library::system::built_without("http"))
 }
+
+/// "json" or "xml", if the content type is one of those.
+pub fn format_named(content_type: &str) -> Option<&'static str> {
+    let media_type = content_type.split(';').next()?.trim();
+    let subtype = media_type.rsplit(['/', '+']).next()?;
+    ["json", "xml"]
+        .into_iter()
+        .find(|format| subtype.eq_ignore_ascii_case(format))
+}

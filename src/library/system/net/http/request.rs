@@ -283,16 +283,6 @@ fn measured(body: Value) -> Result<(Fd, usize), Failure> {
     Ok((body, length))
 }
 
-/// "json" or "xml", if the content type is one of those.
 pub fn format_of(headers: &HeaderMap) -> Option<&'static str> {
-    let content_type = headers.get(header::CONTENT_TYPE)?.to_str().ok()?;
-    let subtype = content_type
-        .split(';')
-        .next()?
-        .trim()
-        .rsplit(['/', '+'])
-        .next()?;
-    ["json", "xml"]
-        .into_iter()
-        .find(|format| subtype.eq_ignore_ascii_case(format))
+    super::format_named(headers.get(header::CONTENT_TYPE)?.to_str().ok()?)
 }
