@@ -104,6 +104,14 @@ fn deep_values_are_printed_compared_and_freed() {
 }
 
 #[test]
+fn many_lazy_lists_join_from_either_side() {
+    let lists = "range(30000) | map(iterate(succ) | take_while(. < 0) | push(1))";
+    for join in ["fold([], concat)", "insert(concat, [])"] {
+        assert_prints(&[(&format!("{lists} | {join} | sum"), "30000")]);
+    }
+}
+
+#[test]
 fn machine_ints_overflow_into_big_ones() {
     assert_prints(&[
         (

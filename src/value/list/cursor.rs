@@ -1,5 +1,6 @@
 //! Reading a list from front to back.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::lazy::{ItemFeed, Lazy, Producer, Step};
@@ -63,6 +64,15 @@ impl Cursor {
             }
             Ok(None) => self.note(Step::End),
             Err(failure) => self.note(Step::Broken(failure)),
+        }
+    }
+
+    /// See [`Producer::take_parts`]. Only the sole reader of a list can take it apart.
+    pub(super) fn take_parts(&mut self) -> Option<VecDeque<Self>> {
+        self.claim_feed();
+        match &mut self.rest {
+            Rest::Own(feed) if self.window.range.is_empty() => feed.take_parts(),
+            _ => None,
         }
     }
 

@@ -1,5 +1,6 @@
 //! Lists whose components are made when they are needed.
 
+use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
@@ -36,6 +37,11 @@ pub trait Producer: Send + 'static {
     /// With `wait` false nobody needs the component yet: a shared list is only filling its chunk.
     /// The answer must then be `Pending` rather than a wait for input or an open-ended search.
     fn pull(&mut self, wait: bool) -> Step;
+
+    /// Gives up the lists that it has still to read, if all it does is read them in turn.
+    fn take_parts(&mut self) -> Option<VecDeque<Cursor>> {
+        None
+    }
 }
 
 impl<F: FnMut(bool) -> Step + Send + 'static> Producer for F {
@@ -81,6 +87,10 @@ impl ItemFeed {
             return self.pull_with_care(wait);
         }
         self.pull_producer(wait)
+    }
+
+    pub fn take_parts(&mut self) -> Option<VecDeque<Cursor>> {
+        self.ending.is_none().then(|| self.producer.take_parts())?
     }
 
     #[inline(always)]

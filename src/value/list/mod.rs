@@ -1,6 +1,7 @@
 //! Lists: a run of components, any of which may be ⊥, that ends, breaks off with a failure, or
 //! goes on for ever. No program can tell how a list is stored.
 
+mod chain;
 mod cursor;
 mod lazy;
 mod rope;

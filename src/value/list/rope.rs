@@ -2,7 +2,8 @@
 
 use rpds::VectorSync;
 
-use super::{Cursor, List, Producer, Step};
+use super::chain::Chain;
+use super::{List, Step};
 use crate::value::{Failure, Value};
 
 #[derive(Clone)]
@@ -69,16 +70,7 @@ impl Rope {
     /// This rope, followed by a lazy list.
     pub fn then(mut self, other: List) -> Self {
         let front = std::mem::take(&mut self.front);
-        let mut parts = [Some(List::from(self).into_iter()), Some(other.into_iter())];
-        let middle = List::lazy(move |wait| {
-            for part in &mut parts {
-                match part.as_mut().map(|cursor| cursor.pull(wait)) {
-                    Some(Step::End) | None => *part = None,
-                    Some(step) => return step,
-                }
-            }
-            Step::End
-        });
+        let middle = List::lazy(Chain::new([List::from(self), other].map(List::into_iter)));
         Self {
             front,
             ..Self::around(middle)
@@ -123,25 +115,30 @@ impl Rope {
             .then_some(self))
     }
 
-    pub fn into_producer(self) -> impl Producer {
-        let mut front_left = self.front.len();
-        let mut back_next = self.back_skipped;
-        let mut middle: Cursor = self.middle.into_iter();
-        move |wait| {
-            if front_left > 0 {
-                front_left -= 1;
-                return Step::Item(self.front[front_left].clone());
-            }
-            match middle.pull(wait) {
-                Step::End => {
-                    back_next += 1;
-                    self.back
-                        .get(back_next - 1)
-                        .cloned()
-                        .map_or(Step::End, Step::Item)
-                }
-                step => step,
-            }
-        }
+    pub fn into_producer(self) -> Chain {
+        let (fronts, backs) = (
+            (0..self.front.len()).rev(),
+            self.back_skipped..self.back.len(),
+        );
+        let parts = [
+            read(self.front, fronts),
+            Some(self.middle),
+            read(self.back, backs),
+        ];
+        Chain::new(parts.into_iter().flatten().map(List::into_iter))
     }
+}
+
+/// The components at these positions, unless there are none.
+fn read(
+    items: VectorSync<Value>,
+    mut positions: impl ExactSizeIterator<Item = usize> + Send + 'static,
+) -> Option<List> {
+    let is_empty = positions.len() == 0;
+    let next = move |_| {
+        positions
+            .next()
+            .map_or(Step::End, |at| Step::Item(items[at].clone()))
+    };
+    (!is_empty).then(|| List::lazy(next))
 }
