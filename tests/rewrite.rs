@@ -76,6 +76,8 @@ fn long_and_widely_shared_programs_stay_small() {
         canonical(&scratch, &[&maps]),
         format!("map({})", stages.join(" | "))
     );
+    let counting = format!("0 | {}", ["succ"; 2000].join(" | "));
+    assert_eq!(canonical(&scratch, &[&counting]), "2000");
     let steps = ["[[1st, 2nd] | ?f, 1st]"; 40].join(" | ");
     assert!(canonical(&scratch, &[&steps]).len() < 2 * steps.len());
 }

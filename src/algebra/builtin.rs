@@ -18,6 +18,8 @@ const FOLDING_STEPS: u32 = 4096;
 /// A constant that takes more nodes, or a text that takes more bytes, stays as it was written.
 const LARGEST_LITERAL: u32 = 64;
 const LONGEST_TEXT: usize = 1024;
+/// A longer pipeline is run only as far as its first stages can be written out.
+const TALLEST_FOLDED: u32 = 64;
 /// After this many constants that could not be written out, no more are run.
 const MOST_UNFOLDABLE: usize = 64;
 
@@ -53,9 +55,17 @@ pub fn exact(graph: &mut Graph, class: Id) -> Id {
 }
 
 fn fold(graph: &mut Graph, class: Id) -> Option<bool> {
-    let (tree, setting) = (simplest(graph, class).clone(), &graph.analysis);
+    // Its inputs may just have been folded, which the analysis has yet to pass on.
+    let node = &graph[class].data.simplest_node;
+    let children = node
+        .children
+        .iter()
+        .map(|child| simplest(graph, *child).clone());
+    (!simplest(graph, class).is_open && !simplest(graph, class).is_literal).then_some(())?;
+    let (tree, setting) = (node.over(children.collect()), &graph.analysis);
     let is_worth_trying =
         !(tree.is_open || tree.is_literal || facts(graph, class).is(kind::FAILURE))
+            && tree.height <= TALLEST_FOLDED
             && setting.unfoldable.len() < MOST_UNFOLDABLE
             && !setting.unfoldable.contains(&tree)
             && tree
@@ -74,7 +84,10 @@ fn fold(graph: &mut Graph, class: Id) -> Option<bool> {
             && !literal.nodes().any(is_long)
     });
     let is_new = literal.is_some_and(|literal| {
-        let from = exact(graph, class);
+        let from = match graph.are_explanations_enabled() {
+            true => graph::add(graph, &tree, None),
+            false => class,
+        };
         equate(graph, from, &literal, "evaluation")
     });
     graph.analysis.unfoldable.extend((!is_new).then_some(tree));
