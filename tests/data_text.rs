@@ -164,3 +164,19 @@ fn many_texts_join_a_stream_in_linear_time() {
         ),
     ]);
 }
+
+#[test]
+fn a_stream_splits_as_a_string_does() {
+    let same = r#"
+        def same(by) = (str | split(by)) == split(by)
+        def stream = ([] | unlines) ++ id
+        ["", "a", "aa", "aaa", "baaab", "aab" | repeat(99999), "a" | repeat(600001)]
+        | map(stream | same("a") and same("aa") and same("aab") and same("x")) | all"#;
+    assert_prints(&[
+        (same, "true"),
+        (
+            r#""a\n" | iterate(id) | unlines | split("\n\n") | take(2)"#,
+            "a\na",
+        ),
+    ]);
+}

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use memchr::memchr;
+use memchr::{memchr, memmem};
 
 use super::blocks::{Cutter, after_byte, written};
 use super::characters::{self, whole_characters};
@@ -13,7 +13,7 @@ use super::text::spend_on;
 use super::words::{WordScanner, is_space, word_ranges};
 use crate::term::Run::{Blocks, Partial, Plain};
 use crate::term::{Primitive, Topic};
-use crate::value::{Demand, Failure, List, Outcome, Part, Step, Text, Value, show};
+use crate::value::{Demand, Failure, List, Outcome, Part, Reader, Step, Text, Value, show};
 
 /// A list of up to this many parts is built without a vector in between.
 const FEW_PARTS: usize = 24;
@@ -250,15 +250,7 @@ pub fn split(input: Value, separator: &Value, demand: &Demand) -> Outcome {
     let list = match (finder.literal(), input) {
         (Some([]), input) => return chars(input),
         (Some(&[byte]), Value::Text(text)) => split_at_byte(&text, byte, demand),
-        (Some(&[byte]), stream) => {
-            // With one more separator at the end, every part is followed by one.
-            let ended = super::text::concat(stream, [byte].as_slice().into())?;
-            let blocks = Cutter::new(ended.into_reader()?, after_byte(byte));
-            let split = move |block: Text| {
-                split_at_byte(&block.slice(0..block.len() - 1), byte, &Demand::Whole)
-            };
-            blocks.into_blocks(split).joined()
-        }
+        (Some(literal), Value::Fd(fd)) => split_stream(fd.into_reader(), literal),
         (_, input) => {
             let text = input.into_text()?;
             parts(
@@ -269,6 +261,32 @@ pub fn split(input: Value, separator: &Value, demand: &Demand) -> Outcome {
         }
     };
     Ok(list.into())
+}
+
+/// Splits at a literal, a block at a time.
+fn split_stream(reader: Reader, literal: &[u8]) -> List {
+    let finder = memmem::Finder::new(literal).into_owned();
+    let (len, searcher) = (literal.len(), finder.clone());
+    let after_separator = move |bytes: &[u8], fresh: usize| {
+        let from = fresh.saturating_sub(len - 1);
+        Some(from + searcher.find_iter(&bytes[from..]).last()? + len)
+    };
+    let mut blocks = Cutter::new(reader, after_separator);
+    let mut has_ended = false;
+    let mut next_parts = move || {
+        let block = match has_ended {
+            true => return Ok(None),
+            false => blocks.next_block()?.unwrap_or_default(),
+        };
+        let separators = finder.find_iter(&block).map(|at| at..at + len);
+        let mut ranges: Vec<_> = between(block.len(), separators).collect();
+        // What follows the last separator of a block is in the next one.
+        has_ended = ranges.len() == 1;
+        ranges.truncate(ranges.len() - usize::from(!has_ended));
+        let parts = ranges.into_iter().map(|range| block.slice(range).into());
+        Ok(Some(List::from_exact(parts).into()))
+    };
+    List::on_demand(std::iter::from_fn(move || next_parts().transpose())).joined()
 }
 
 fn split_at_most(input: Value, arguments: &[Value]) -> Outcome {

@@ -16,7 +16,7 @@ use crate::library::system::ip::{Ip, IpSet};
 use crate::library::system::net::{silence, tls};
 use crate::library::system::{convert, record, waiting};
 use crate::os::environment;
-use crate::value::{CHUNK_BYTES, Failure, Fd, Outcome, Record, Text, Value, lock};
+use crate::value::{CHUNK_BYTES, Failure, Fd, Outcome, Record, Text, lock};
 
 /// How much of a refusal is shown; it usually says why.
 const EXCERPT_BYTES: u64 = 300;
