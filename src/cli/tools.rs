@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::ArgMatches;
 
 use super::arguments;
-use crate::help;
 use crate::dialect::Dialect;
 use crate::draw::{self, Figure, Format};
+use crate::help;
 use crate::os;
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
