@@ -49,6 +49,7 @@ const ENDINGS: &[&str] = &[
     "max_by(.n % 10) | .n",
     "min_by(.k) | .n",
     "map(.n) | [sum, len]",
+    "group_by(.n % 50) APART | len",
     "group_by(.k) APART | map([1st, 2nd | len])",
     "group_by(.k) APART | map({k: 1st, all: 2nd | map(.n) | [sum, mean, max, 1st]})",
     "group_by(.k) APART | map(id *** (filter(.n > 2490) | map(.n) | min) | try(2nd, \"none\"))",

@@ -112,6 +112,7 @@ impl Node {
     fn walk(&self, start: &Ints, env: &Env, spill: &mut Spill) -> Small {
         let (mut node, mut input) = (self, start);
         let mut own;
+        let mut level = None;
         loop {
             node = match &node.kind {
                 Kind::Select(selector, arms) => match selector.operand(input, env, spill) {
@@ -147,11 +148,14 @@ impl Node {
                 }
                 Kind::Call(routine, arguments) if arguments.is_empty() && !env.has_bindings() => {
                     let routine = &env.code.routines[*routine];
-                    let Some(_level) = depth::enter_quickly().filter(|_| routine.table.is_none())
-                    else {
+                    if routine.table.is_some() || level.is_some() {
                         return node.boxed(input, env, spill);
-                    };
-                    return routine.body.walk(input, env, spill);
+                    }
+                    level = depth::enter_quickly();
+                    if level.is_none() {
+                        return node.boxed(input, env, spill);
+                    }
+                    &routine.body
                 }
                 Kind::Binary(operator, operands) if operands.are_independent() => {
                     let [left, right] = operands.nodes() else {

@@ -124,7 +124,7 @@ pub fn script(bytes: &[u8]) -> String {
 
 fn program(choices: &mut impl Iterator<Item = usize>, depth: usize) -> String {
     let choice = choices.next().unwrap_or(0);
-    if depth == 0 || choice % 2 == 0 {
+    if depth == 0 || choice.is_multiple_of(2) {
         return LEAVES[choice / 2 % LEAVES.len()].to_owned();
     }
     let mut text = String::new();

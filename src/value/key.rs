@@ -21,6 +21,7 @@ impl Key {
 
     /// As `BuildHasher::hash_one`, but certain to be inlined.
     #[inline(always)]
+    #[expect(clippy::manual_hash_one, reason = "the call shows in profiles")]
     pub fn hash_with(&self, hasher: &impl BuildHasher) -> u64 {
         let mut state = hasher.build_hasher();
         self.hash(&mut state);

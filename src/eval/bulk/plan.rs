@@ -85,6 +85,8 @@ pub struct Grouping<'a> {
     pub folds: Vec<Fold>,
     /// `f`, made to take `[key, output of each fold...]`.
     pub finish: Term,
+    /// How many stages it stands for: a `len` after the groups needs no members, and stays.
+    stages: usize,
 }
 
 /// `steps | summary`, on the members of a group.
@@ -99,12 +101,13 @@ pub fn find<'a>(stages: &'a [Term], is_read_whole: bool, is_pure: IsPure<'_>) ->
     let mut start = 0;
     while start < stages.len() {
         let plan = from_reader(stages, start, is_read_whole, is_pure).or_else(|| {
+            let grouping = grouping(&stages[start..], is_pure)?;
             Some(Plan {
-                range: start..start + 2,
+                range: start..start + grouping.stages,
                 reader: None,
                 skip: None,
                 steps: &[],
-                merge: Merge::Groups(grouping(&stages[start..], is_pure)?),
+                merge: Merge::Groups(grouping),
             })
         });
         start = plan.as_ref().map_or(start + 1, |plan| plan.range.end);
@@ -139,7 +142,7 @@ fn from_reader<'a>(
         return None;
     }
     let (merge, merged) = match (grouping(after, is_pure), after.first()) {
-        (Some(grouping), _) => (Merge::Groups(grouping), 2),
+        (Some(grouping @ Grouping { stages, .. }), _) => (Merge::Groups(grouping), stages),
         (None, Some(stage)) if is_pure(stage) => match name(stage) {
             "len" => (Merge::Len, 1),
             "sum" => (Merge::Sum, 1),
@@ -201,19 +204,25 @@ fn reads_whole(stages: &[Term], is_read_whole: bool) -> bool {
 }
 
 fn grouping<'a>(stages: &'a [Term], is_pure: IsPure<'_>) -> Option<Grouping<'a>> {
-    let [grouper, mapper, ..] = stages else {
+    let [grouper, next, ..] = stages else {
         return None;
     };
-    let (("group_by", [key]), ("map", [each])) = (
-        (name(grouper), grouper.args()),
-        (name(mapper), mapper.args()),
-    ) else {
+    let ("group_by", [key]) = (name(grouper), grouper.args()) else {
         return None;
     };
     let mut folds = Folds(Vec::new());
-    let finish = (is_pure(key) && is_pure(each)).then(|| folds.on_group(each, MOST_DEPTH))??;
+    let (finish, stages) = match (name(next), next.args()) {
+        ("map", [each]) if is_pure(each) => (folds.on_group(each, MOST_DEPTH)?, 2),
+        ("len", []) => (Term::compose([]), 1),
+        _ => return None,
+    };
     let Folds(folds) = folds;
-    Some(Grouping { key, folds, finish })
+    is_pure(key).then_some(Grouping {
+        key,
+        folds,
+        finish,
+        stages,
+    })
 }
 
 const MOST_DEPTH: usize = 16;

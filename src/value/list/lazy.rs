@@ -166,8 +166,11 @@ pub struct Lazy {
     pub(super) window: Window,
     pub(super) link: Arc<Link<ItemFeed>>,
     far_reads: AtomicUsize,
-    array: Mutex<Option<Box<(Vec<Value>, Cursor)>>>,
+    array: Mutex<Option<Box<Array>>>,
 }
+
+/// The components so far, and where the next is to be read.
+type Array = (Vec<Value>, Cursor);
 
 impl Lazy {
     pub fn new(producer: impl Producer) -> Self {
