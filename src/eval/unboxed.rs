@@ -109,67 +109,68 @@ impl Node {
         spill.take(output)
     }
 
+    /// The tests come in the order in which a recursion meets them, which spares it jumps through a table.
     fn walk(&self, start: &Ints, env: &Env, spill: &mut Spill) -> Small {
         let (mut node, mut input) = (self, start);
-        let mut own;
+        let mut own = Ints::default();
         let mut level = None;
         loop {
-            node = match &node.kind {
-                Kind::Select(selector, arms) => match selector.operand(input, env, spill) {
-                    Small {
-                        sort: Sort::Bool,
-                        word,
-                    } if arms.starts_in_order => &arms.nodes[usize::from(word == 0)],
-                    label => match node.arm_for(label, arms, spill) {
-                        Some(arm) => arm,
-                        None => return Small::SPILLED,
-                    },
-                },
-                Kind::Pipeline(stages) => {
-                    let mut stages = &stages[..];
-                    while let [stage, later @ ..] = stages
-                        && !later.is_empty()
-                    {
-                        let output = stage.operand(input, env, spill);
-                        let Some(ints) = spill.as_ints(output) else {
-                            return box_stages(output, later, env, spill);
-                        };
-                        own = ints;
-                        input = &own;
-                        stages = later;
+            if let Kind::Pipeline(stages) = &node.kind
+                && let Some((last, before)) = stages.split_last()
+            {
+                for (position, stage) in before.iter().enumerate() {
+                    let output = stage.operand(input, env, spill);
+                    match output.sort {
+                        Sort::Int => (own.len, own.items[0]) = (0, output.word),
+                        Sort::Ints => own = spill.ints,
+                        _ => return box_stages(output, &stages[position + 1..], env, spill),
                     }
-                    &stages[0]
+                    input = &own;
                 }
-                Kind::Jump(routine, arguments) if arguments.is_empty() && !env.has_bindings() => {
+                node = last;
+            }
+            if let Kind::Call(routine, arguments) | Kind::Jump(routine, arguments) = &node.kind {
+                let routine = &env.code.routines[*routine];
+                if !arguments.is_empty() || env.has_bindings() || routine.table.is_some() {
+                    return node.boxed(input, env, spill);
+                }
+                if let Kind::Jump(..) = node.kind {
                     if let Err(failure) = meter::tick() {
                         return spill.put(Err(failure));
                     }
-                    &env.code.routines[*routine].body
+                } else if level.is_some() || level.insert(depth::enter_quickly()).is_none() {
+                    return node.boxed(input, env, spill);
                 }
-                Kind::Call(routine, arguments) if arguments.is_empty() && !env.has_bindings() => {
-                    let routine = &env.code.routines[*routine];
-                    if routine.table.is_some() || level.is_some() {
-                        return node.boxed(input, env, spill);
-                    }
-                    level = depth::enter_quickly();
-                    if level.is_none() {
-                        return node.boxed(input, env, spill);
-                    }
-                    &routine.body
+                node = &routine.body;
+            }
+            if let Kind::Select(selector, arms) = &node.kind {
+                let label = selector.operand(input, env, spill);
+                node = match label.sort == Sort::Bool && arms.starts_in_order {
+                    true => &arms.nodes[usize::from(label.word == 0)],
+                    false => match node.arm_for(label, arms, spill) {
+                        Some(arm) => arm,
+                        None => return Small::SPILLED,
+                    },
+                };
+            }
+            if let Kind::Binary(operator, operands) = &node.kind
+                && let [left, right] = operands.nodes()
+                && operands.are_independent()
+            {
+                let left = left.operand(input, env, spill);
+                if left.sort != Sort::Int {
+                    return node.box_left(*operator, left, right, input, env, spill);
                 }
-                Kind::Binary(operator, operands) if operands.are_independent() => {
-                    let [left, right] = operands.nodes() else {
-                        return node.boxed(input, env, spill);
-                    };
-                    let left = left.operand(input, env, spill);
-                    if left.sort != Sort::Int {
-                        return node.box_left(*operator, left, right, input, env, spill);
-                    }
-                    let right = right.operand(input, env, spill);
-                    return node.operate(*operator, left.word, right, spill);
-                }
-                Kind::Id if input.len == 0 => return Small::int(input.items[0]),
-                _ => return node.walk_rare(input, env, spill),
+                let right = right.operand(input, env, spill);
+                return node.operate(*operator, left.word, right, spill);
+            }
+            if let Some(int) = node.look_for_int(input) {
+                return Small::int(int);
+            }
+            let (Kind::Pipeline(_) | Kind::Call(..) | Kind::Jump(..) | Kind::Select(..)) =
+                node.kind
+            else {
+                return node.walk_rare(input, env, spill);
             };
         }
     }
@@ -190,6 +191,7 @@ impl Node {
     fn look_for_int(&self, input: &Ints) -> Option<i64> {
         match self.kind {
             Kind::Id if input.len == 0 => Some(input.items[0]),
+            Kind::Const(Value::Int(int)) => Some(int),
             Kind::Project(index) if index < input.len => input.items.get(index).copied(),
             _ => None,
         }
@@ -198,8 +200,6 @@ impl Node {
     #[inline(never)]
     fn walk_rare(&self, input: &Ints, env: &Env, spill: &mut Spill) -> Small {
         match &self.kind {
-            Kind::Const(Value::Int(int)) => Small::int(*int),
-            Kind::Project(index) if *index < input.len => Small::int(input.items[*index]),
             Kind::Local(distance) if let Value::Int(int) = env.get(*distance) => Small::int(*int),
             Kind::WithConstant(operator, operand, Value::Int(constant)) => {
                 let left = operand.operand(input, env, spill);

@@ -90,9 +90,21 @@ impl Value {
         Self::List(List::from([first.into(), second.into()]))
     }
 
+    /// Whether dropping the value would do nothing.
+    #[inline(always)]
+    fn owns_nothing(&self) -> bool {
+        match self {
+            Self::Text(text) => text.is_inline(),
+            _ => matches!(
+                self,
+                Self::Null | Self::Bool(_) | Self::Int(_) | Self::Float(_)
+            ),
+        }
+    }
+
     /// Puts `value` in the place of a null, which takes no dropping.
     #[inline(always)]
-    pub fn fill(&mut self, value: Self) {
+    fn fill(&mut self, value: Self) {
         debug_assert!(matches!(self, Self::Null));
         std::mem::forget(std::mem::replace(self, value));
     }

@@ -10,6 +10,8 @@ use std::path::Path;
 
 use triomphe::Arc;
 
+use super::Value;
+
 const INLINE_BYTES: usize = 15;
 /// Up to here a copy is as cheap as a shared slice.
 const COPIED_BYTES: usize = 512;
@@ -74,17 +76,33 @@ impl Text {
     /// remainders is linear and a kept line does not pin its file.
     #[inline(always)]
     pub fn slice(&self, range: Range<usize>) -> Self {
-        let bytes = self.as_bytes();
-        let len = bytes[range.clone()].len();
-        // Sixteen bytes are loaded whatever the length, which saves a call and its branches.
-        let at = range.start.min(bytes.len().saturating_sub(16));
-        match bytes[at..].first_chunk() {
-            Some(sixteen) if (1..=INLINE_BYTES).contains(&len) => {
-                let from_start = u128::from_le_bytes(*sixteen) >> (8 * (range.start - at));
-                Self(Repr::Inline(Inline::new(from_start, len)))
-            }
-            _ => self.long_slice(range),
+        Self::short_slice(self, range.clone()).unwrap_or_else(|| self.long_slice(range))
+    }
+
+    /// Puts a slice in the place of a null. A short one goes there without passing through the stack.
+    #[inline(always)]
+    pub fn slice_into(&self, range: Range<usize>, place: &mut Value) {
+        match Self::short_slice(self, range.clone()) {
+            Some(short) => place.fill(Value::Text(short)),
+            None => self.long_slice_into(range, place),
         }
+    }
+
+    #[inline(never)]
+    fn long_slice_into(&self, range: Range<usize>, place: &mut Value) {
+        place.fill(Value::Text(self.long_slice(range)));
+    }
+
+    /// Sixteen bytes are loaded whatever the length, which saves a call and its branches.
+    #[inline(always)]
+    fn short_slice(bytes: &[u8], range: Range<usize>) -> Option<Self> {
+        let len = bytes[range.clone()].len();
+        let at = range.start.min(bytes.len().checked_sub(16)?);
+        let sixteen = bytes[at..]
+            .first_chunk()
+            .filter(|_| (1..=INLINE_BYTES).contains(&len))?;
+        let from_start = u128::from_le_bytes(*sixteen) >> (8 * (range.start - at));
+        Some(Self(Repr::Inline(Inline::new(from_start, len))))
     }
 
     fn long_slice(&self, range: Range<usize>) -> Self {
@@ -119,6 +137,11 @@ impl Text {
             Repr::Inline(Inline(bytes)) => state.write_u128(u128::from_le_bytes(*bytes)),
             _ => state.write(self),
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_inline(&self) -> bool {
+        matches!(self.0, Repr::Inline(_))
     }
 
     /// Whether the text is large, and something else holds it too.

@@ -176,7 +176,7 @@ fn parts<I: Iterator<Item = Range<usize>>>(
             .zip(ranges())
         {
             if wanted >> found & 1 == 1 {
-                item.fill(Value::Text(text.slice(range)));
+                text.slice_into(range, item);
             }
             found += 1;
         }
@@ -197,7 +197,7 @@ fn parts<I: Iterator<Item = Range<usize>>>(
                 .iter_mut()
                 .zip(&found)
             {
-                item.fill(Value::Text(text.slice(range.clone())));
+                text.slice_into(range.clone(), item);
             }
             list
         }

@@ -2,7 +2,6 @@
 
 use std::io::{self, ErrorKind};
 use std::os::fd::OwnedFd;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::tree;
@@ -14,7 +13,6 @@ use crate::value::{Failure, Fd, Reader, Severity, Value, lock, show};
 /// This much fits in any pipe, so it is written without a thread.
 const UNBLOCKING_BYTES: usize = 4096;
 const WIDE_PIPE_BYTES: usize = 1 << 20;
-const MOST_WIDENED_UNSEEN: usize = 4;
 
 pub struct Feed(Kind);
 
@@ -152,28 +150,15 @@ pub(super) struct Widener {
 }
 
 impl Widener {
-    pub(super) fn note(&mut self, pipe: &OwnedFd, bytes: usize) {
+    pub(super) fn note(&mut self, _pipe: &OwnedFd, bytes: usize) {
         if self.passed < WIDE_PIPE_BYTES {
             self.passed += bytes;
+            #[cfg(target_os = "linux")]
             if self.passed >= WIDE_PIPE_BYTES {
-                widen(pipe);
+                let _ = rustix::pipe::fcntl_setpipe_size(_pipe, WIDE_PIPE_BYTES);
             }
         }
     }
-}
-
-/// Widens a pipe from one command to the next. What passes there cannot be seen, so only the
-/// first few are widened.
-pub(super) fn widen_unseen(pipe: &OwnedFd) {
-    static WIDENED: AtomicUsize = AtomicUsize::new(0);
-    if WIDENED.fetch_add(1, Ordering::Relaxed) < MOST_WIDENED_UNSEEN {
-        widen(pipe);
-    }
-}
-
-fn widen(_pipe: &OwnedFd) {
-    #[cfg(target_os = "linux")]
-    let _ = rustix::pipe::fcntl_setpipe_size(_pipe, WIDE_PIPE_BYTES);
 }
 
 fn copy(mut bytes: Reader, pipe: impl Fn() -> Option<Arc<OwnedFd>>) -> Result<(), Failure> {

@@ -193,7 +193,6 @@ impl ByteSource for Output {
         self.claim();
         self.command.start();
         let pipe = self.take_pipe()?;
-        super::feed::widen_unseen(&pipe);
         match crowd::has_room_to_spare().then(|| pipe.try_clone()) {
             Some(Ok(copy)) => *lock(&self.command.pipe) = Pipe::Lent(copy),
             _ => self.command.note(Parting::Possible),

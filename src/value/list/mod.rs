@@ -6,6 +6,7 @@ mod cursor;
 mod lazy;
 mod rope;
 
+use std::mem::ManuallyDrop;
 use std::ops::Range;
 
 use triomphe::Arc;
@@ -22,7 +23,7 @@ use rope::Rope;
 const COPIED_ITEMS: usize = 16;
 
 #[derive(Clone)]
-pub struct List(Repr);
+pub struct List(ManuallyDrop<Repr>);
 
 #[derive(Clone)]
 enum Repr {
@@ -103,7 +104,7 @@ impl List {
     /// Builds the list in one allocation.
     #[inline]
     pub fn from_exact(items: impl ExactSizeIterator<Item = Value>) -> Self {
-        Self(Repr::Flat(Arc::from_header_and_iter((), items).into()))
+        Self::of(Repr::Flat(Arc::from_header_and_iter((), items).into()))
     }
 
     /// A list to be filled in, through [`Self::as_mut_slice`].
@@ -112,12 +113,17 @@ impl List {
         Self::from_exact((0..len).map(|_| Value::Null))
     }
 
+    #[inline(always)]
+    fn of(repr: Repr) -> Self {
+        Self(ManuallyDrop::new(repr))
+    }
+
     fn node(node: Node) -> Self {
-        Self(Repr::Node(Arc::new(node)))
+        Self::of(Repr::Node(Arc::new(node)))
     }
 
     fn as_node(&self) -> Option<&Node> {
-        match &self.0 {
+        match &*self.0 {
             Repr::Flat(_) => None,
             Repr::Node(node) => Some(node),
         }
@@ -125,10 +131,8 @@ impl List {
 
     #[inline]
     fn into_node(self) -> Node {
-        // A second handle is taken and the first dropped, since `Drop` forbids moving out.
-        let repr = self.0.clone();
-        drop(self);
-        match repr {
+        // SAFETY: the list is not dropped, so nothing touches the field again.
+        match unsafe { ManuallyDrop::take(&mut ManuallyDrop::new(self).0) } {
             Repr::Flat(items) => Node::Window(Window::whole(items)),
             Repr::Node(node) => Arc::unwrap_or_clone(node),
         }
@@ -137,7 +141,7 @@ impl List {
     /// The components, if they lie side by side in memory.
     #[inline]
     pub fn as_slice(&self) -> Option<&[Value]> {
-        match &self.0 {
+        match &*self.0 {
             Repr::Flat(items) => Some(items),
             Repr::Node(node) => match &**node {
                 Node::Window(window) => Some(window.as_slice()),
@@ -149,7 +153,7 @@ impl List {
     /// The components, if they lie side by side and nothing else holds them.
     #[inline]
     pub fn as_mut_slice(&mut self) -> Option<&mut [Value]> {
-        match &mut self.0 {
+        match &mut *self.0 {
             Repr::Flat(items) => Arc::get_mut(items),
             Repr::Node(_) => None,
         }
@@ -170,7 +174,7 @@ impl List {
     }
 
     pub(super) fn is_shared(&self) -> bool {
-        match &self.0 {
+        match &*self.0 {
             Repr::Flat(items) => !items.is_unique(),
             Repr::Node(_) => true,
         }
@@ -209,7 +213,7 @@ impl List {
         if let Some(items) = self.as_mut_slice() {
             return Ok(items.get_mut(index).map(std::mem::take));
         }
-        match &self.0 {
+        match &*self.0 {
             Repr::Node(node) if node.is_unique() && matches!(**node, Node::Lazy(_)) => {
                 let mut cursor = self.into_iter();
                 cursor.skip_items(index)?;
@@ -342,7 +346,7 @@ impl List {
 
     #[inline]
     pub(super) fn set_origin(&mut self, span: &Span) {
-        if let Repr::Node(node) = &mut self.0
+        if let Repr::Node(node) = &mut *self.0
             && let Some(Node::Lazy(lazy)) = Arc::get_mut(node)
         {
             lazy.link.set_origin(span);
@@ -361,7 +365,16 @@ impl List {
 impl Drop for List {
     #[inline]
     fn drop(&mut self) {
-        stack::free_safely(&mut self.0, || Repr::Flat(Vec::new().into()));
+        // SAFETY: the field is not touched again.
+        match unsafe { ManuallyDrop::take(&mut self.0) } {
+            // Most lists are a few ints or words, which are not worth a call each.
+            Repr::Flat(items) if items.is_unique() && items.iter().all(Value::owns_nothing) => {
+                let items = Arc::into_raw(items) as *const [ManuallyDrop<Value>];
+                // SAFETY: it is the pointer just given up, and `ManuallyDrop` has the same layout.
+                drop(unsafe { Arc::from_raw_slice(items) });
+            }
+            repr => stack::guard(|| drop(repr)),
+        }
     }
 }
 
@@ -380,7 +393,7 @@ impl From<Rope> for List {
 impl From<Window> for List {
     fn from(window: Window) -> Self {
         match window.items {
-            Some(items) if window.range.len() == items.len() => Self(Repr::Flat(items)),
+            Some(items) if window.range.len() == items.len() => Self::of(Repr::Flat(items)),
             // A short tail is copied, so that it does not pin a long list.
             Some(ref items) if window.range.len() > items.len() / 4 => {
                 Self::node(Node::Window(window))
@@ -392,7 +405,7 @@ impl From<Window> for List {
 
 impl From<Vec<Value>> for List {
     fn from(items: Vec<Value>) -> Self {
-        Self(Repr::Flat(items.into()))
+        Self::of(Repr::Flat(items.into()))
     }
 }
 
@@ -405,6 +418,6 @@ impl<const N: usize> From<[Value; N]> for List {
 
 impl FromIterator<Value> for List {
     fn from_iter<I: IntoIterator<Item = Value>>(items: I) -> Self {
-        Self(Repr::Flat(items.into_iter().collect()))
+        Self::of(Repr::Flat(items.into_iter().collect()))
     }
 }
