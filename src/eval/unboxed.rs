@@ -54,6 +54,18 @@ impl Ints {
         Self { len, items }
     }
 
+    /// A word at a time: a wider load of words that were just stored would stall.
+    #[inline(always)]
+    fn copy_from(&mut self, other: &Self) {
+        self.len = other.len;
+        self.items[0] = other.items[0];
+        for index in 1..MOST_INTS {
+            if index < other.len {
+                self.items[index] = other.items[index];
+            }
+        }
+    }
+
     fn to_value(self) -> Value {
         match self.len {
             0 => Value::Int(self.items[0]),
@@ -122,7 +134,7 @@ impl Node {
                     let output = stage.operand(input, env, spill);
                     match output.sort {
                         Sort::Int => (own.len, own.items[0]) = (0, output.word),
-                        Sort::Ints => own = spill.ints,
+                        Sort::Ints => own.copy_from(&spill.ints),
                         _ => return box_stages(output, &stages[position + 1..], env, spill),
                     }
                     input = &own;
@@ -182,6 +194,9 @@ impl Node {
             Kind::WithConstant(operator, operand, Value::Int(constant)) => operand
                 .look_for_int(input)
                 .and_then(|int| operator.on_ints(int, *constant)),
+            Kind::Logic { .. } | Kind::Construct(_) | Kind::Product(_) => {
+                return self.walk_rare(input, env, spill);
+            }
             _ => self.look_for_int(input).map(Small::int),
         };
         quick.unwrap_or_else(|| self.walk(input, env, spill))
@@ -365,6 +380,6 @@ fn gather(
         }
         ints.items[index] = output.word;
     }
-    spill.ints = ints;
+    spill.ints.copy_from(&ints);
     Small::INTS
 }
