@@ -6,7 +6,7 @@ use super::tree::{Expr, Kind, Quoted};
 use super::{Children, Pair, Parsed, Parser, Rule};
 use crate::source::{Diagnostic, Span};
 use crate::term::Literal;
-use crate::term::print::ordinal;
+use crate::value::show::ordinal;
 use crate::value::stack;
 
 pub(super) fn number(span: &Span) -> Parsed<Kind> {

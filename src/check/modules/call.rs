@@ -8,8 +8,9 @@ use crate::check::resolve::{Lowering, Purpose, Resolved, bind};
 use crate::check::usage::Usage;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{self, Argument};
-use crate::term::print::{ignores_input, ordinal};
+use crate::term::print::ignores_input;
 use crate::term::{Literal, Name, Op, Term, Variable};
+use crate::value::show::ordinal;
 use crate::value::{Text, show, stack};
 
 /// A module expression, lowered.

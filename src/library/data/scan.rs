@@ -1,7 +1,7 @@
 //! Searching eight bytes at a time. Fields are short, so a call to `memchr` would cost more than
 //! the search.
 
-const ONES: u64 = u64::MAX / 0xff;
+pub const ONES: u64 = u64::MAX / 0xff;
 
 /// Marks the bytes that are less than `limit`. Only the first mark is to be trusted.
 #[inline(always)]

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-const ONES: u64 = u64::MAX / 0xff;
+use super::scan::ONES;
+
 const HIGH_BITS: u64 = ONES * 0x80;
 
 #[inline(always)]

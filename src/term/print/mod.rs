@@ -97,18 +97,6 @@ pub fn print(term: &Term, definitions: &Definitions, spelling: Spelling) -> Stri
     printer.out
 }
 
-/// `1st`, `2nd`, `11th`.
-pub fn ordinal(position: usize) -> String {
-    let suffix = match (position % 100, position % 10) {
-        (11..=13, _) => "th",
-        (_, 1) => "st",
-        (_, 2) => "nd",
-        (_, 3) => "rd",
-        _ => "th",
-    };
-    format!("{position}{suffix}")
-}
-
 struct Printer<'a> {
     out: String,
     definitions: &'a Definitions,
@@ -169,7 +157,7 @@ impl Printer<'_> {
                 });
                 self.put("}");
             }
-            Op::Project(position) => self.put(&ordinal(*position)),
+            Op::Project(position) => self.put(&show::ordinal(*position)),
             Op::Field { name, optional } => {
                 self.put(".");
                 self.key(name);
