@@ -38,6 +38,9 @@ mod help;
 mod library;
 mod os;
 mod repl;
+#[cfg(test)]
+#[path = "../tests/it/common/seeded.rs"]
+mod seeded;
 mod shell;
 mod source;
 mod syntax;

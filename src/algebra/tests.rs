@@ -2,7 +2,6 @@
 
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::{Config, RngSeed};
 
 use super::datum::Datum;
 use super::facts::Knowledge;
@@ -217,19 +216,6 @@ fn program() -> impl Strategy<Value = String> {
         })
 }
 
-/// `PROPTEST_CASES` asks for a longer run.
-fn config(cases: u32) -> Config {
-    let asked = std::env::var("PROPTEST_CASES")
-        .ok()
-        .and_then(|cases| cases.parse().ok());
-    Config {
-        cases: asked.unwrap_or(cases),
-        rng_seed: RngSeed::Fixed(asked.unwrap_or(1).into()),
-        failure_persistence: None,
-        ..Config::default()
-    }
-}
-
 fn core_files() -> impl Iterator<Item = &'static str> {
     let files = SHIPPED_FILES
         .iter()
@@ -238,7 +224,7 @@ fn core_files() -> impl Iterator<Item = &'static str> {
 }
 
 proptest! {
-    #![proptest_config(config(1))]
+    #![proptest_config(crate::seeded::config(1))]
 
     #[test]
     fn shipped_laws_hold_for_any_input(seed: u64) {
@@ -252,7 +238,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(config(200))]
+    #![proptest_config(crate::seeded::config(200))]
 
     #[test]
     fn the_optimizer_is_invisible(text in program()) {
@@ -290,7 +276,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(config(100))]
+    #![proptest_config(crate::seeded::config(100))]
 
     #[test]
     fn a_canonical_form_means_the_same_parses_back_and_stays(text in program()) {
@@ -305,7 +291,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(config(40))]
+    #![proptest_config(crate::seeded::config(40))]
 
     /// The sides differ in one small part, so that many pairs are equal and many nearly so.
     #[test]

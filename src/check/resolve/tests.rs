@@ -2,7 +2,6 @@
 
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::RngSeed;
 
 use super::Scope;
 use crate::library::Library;
@@ -125,12 +124,7 @@ fn formatted(script: &str, spelling: Spelling) -> String {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 400,
-        rng_seed: RngSeed::Fixed(1983),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(crate::seeded::config(400))]
 
     #[test]
     fn bracketed_programs_are_valid(program in programs(true)) {

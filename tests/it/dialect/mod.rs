@@ -1,0 +1,3 @@
+mod cosh;
+mod wsh;
+mod xh;

@@ -1,0 +1,2 @@
+mod fan_out;
+mod meaning;

@@ -1,0 +1,12 @@
+mod addresses;
+mod catalogue;
+mod dates;
+mod files;
+mod formats;
+mod formats_properties;
+mod http;
+mod lists;
+mod network;
+mod processes;
+mod sql;
+mod text;

@@ -1,0 +1,2 @@
+mod parallel;
+mod unboxed;

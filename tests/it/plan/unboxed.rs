@@ -1,0 +1,65 @@
+//! A definition, which is walked over machine ints, gives what its body gives as plain values.
+
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use crate::common::Scratch;
+use crate::common::seeded;
+
+const INPUTS: &str =
+    "[[0, 1], [7, -2], [-7, 2], [3, 3], [9223372036854775807, 2], [-9223372036854775808, -1]]";
+
+/// A program from a pair of numbers to a number, or to ⊥.
+fn number() -> impl Strategy<Value = String> {
+    let leaves = [
+        "1st",
+        "2nd",
+        "0",
+        "3",
+        "-1",
+        "0.5",
+        "add",
+        "mod",
+        "4611686018427387904",
+    ];
+    let leaf = select(leaves.to_vec()).prop_map(String::from);
+    leaf.prop_recursive(4, 24, 3, |inner| {
+        let forms = [
+            "(A + B)",
+            "(A - B)",
+            "(A * B)",
+            "(A // B)",
+            "(A % B)",
+            "(A | . + 1 | . * 2 | . - 1)",
+            "([A, B] | C)",
+            "([A, B] | (. + 1) *** (. - 1) | C)",
+            "([A, B, C] | 2nd)",
+            "if A < B then C else 1st end",
+            "if A == B or C >= 1 and A != 0 then B else C end",
+            "(tag(A % 3 + 1) | case(B, C))",
+            "(A as $x | $x + B)",
+            "([3, A] | while(1st > 0, [1st | pred, B]) | 2nd)",
+        ];
+        (select(forms.to_vec()), inner.clone(), inner.clone(), inner)
+            .prop_map(|(form, a, b, c)| form.replace('A', &a).replace('B', &b).replace('C', &c))
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded::config(150))]
+
+    #[test]
+    fn a_call_gives_what_its_body_gives(body in number()) {
+        // `while` enters the unboxed walk by itself, so the plain side spells it as a recursion.
+        let repeat = "def repeat_while(p, f) = if p then f | repeat_while(p, f) else id end";
+        let plain = body.replace("while", "repeat_while");
+        let script = format!(
+            "{repeat}; def called = {body}
+             {INPUTS} | map(try(called)) | show
+             {INPUTS} | map(try({plain})) | show"
+        );
+        let printed = Scratch::new().fsh(&["--no-opt", "-c", &script]).ok();
+        let (unboxed, boxed) = printed.trim_end().split_once('\n').unwrap();
+        prop_assert_eq!(unboxed, boxed);
+    }
+}

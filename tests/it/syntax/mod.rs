@@ -1,0 +1,3 @@
+mod errors;
+mod formatter;
+mod language;
