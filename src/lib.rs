@@ -28,14 +28,13 @@ mod algebra;
 mod check;
 mod cli;
 mod dialect;
-mod draw;
 mod embed;
 mod eval;
 #[cfg(any(test, feature = "fuzzing"))]
 #[doc(hidden)]
 pub mod fuzz;
-mod help;
 mod library;
+mod modules;
 mod os;
 mod repl;
 #[cfg(test)]
@@ -45,6 +44,7 @@ mod shell;
 mod source;
 mod syntax;
 mod term;
+mod tools;
 mod value;
 
 /// The `fsh` command. It is public only so that the binary can call it.

@@ -6,12 +6,12 @@ use clap::ArgMatches;
 
 use super::arguments;
 use crate::dialect::Dialect;
-use crate::draw::{self, Figure, Format};
-use crate::help;
 use crate::os;
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
 use crate::term::{Effects, Statement, Term};
+use crate::tools::draw::{self, Figure, Format};
+use crate::tools::help;
 
 /// The term for the expression on the command line, in any notation that has terms.
 fn expression(

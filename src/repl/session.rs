@@ -11,7 +11,6 @@ use super::last::{self, LAST};
 use super::tokens::{Kind, first_word, tokens};
 use super::{command_line, tell};
 use crate::dialect::Conversation;
-use crate::help;
 use crate::os::jobs::{Job, Status};
 use crate::os::{self, environment, process, signals, terminal};
 use crate::shell::{Error, Shell};
@@ -19,6 +18,7 @@ use crate::source::{Diagnostic, Source};
 use crate::syntax;
 use crate::term::types::Type;
 use crate::term::{Statement, Variable};
+use crate::tools::help;
 use crate::value::{Failure, Severity, Value};
 
 /// The words that the language and the prompt have beside the library's.

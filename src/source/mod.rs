@@ -100,6 +100,25 @@ impl Span {
         }
     }
 
+    /// The comment lines just above a statement that starts its line.
+    pub fn comment_above(&self) -> String {
+        let before = self
+            .source()
+            .map_or("", |source| &source.text[..self.range().start]);
+        let Some(above) = before.trim_end_matches([' ', '\t']).strip_suffix('\n') else {
+            return String::new();
+        };
+        let comments = above
+            .rsplit('\n')
+            .map_while(|line| line.trim_start().strip_prefix('#'));
+        let mut lines: Vec<_> = comments
+            .take_while(|line| !line.starts_with('!'))
+            .map(str::trim)
+            .collect();
+        lines.reverse();
+        lines.join("\n")
+    }
+
     /// The line and the column (in characters) of the start, both counted from 1.
     pub fn position(&self) -> Option<(usize, usize)> {
         let before = self.source()?.text.get(..self.start as usize)?;

@@ -10,6 +10,7 @@ mod module;
 mod precedence;
 mod statement;
 pub mod tree;
+pub mod usage;
 
 use std::sync::Arc;
 

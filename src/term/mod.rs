@@ -174,6 +174,12 @@ impl Term {
         }
     }
 
+    /// `bound as $variable | body`
+    pub fn bind(variable: Variable, bound: Self, body: Self) -> Self {
+        let span = bound.span().to(body.span());
+        Self::new(Op::Bind(variable), vec![bound, body], span)
+    }
+
     pub fn op(&self) -> &Op {
         &self.0.op
     }

@@ -118,12 +118,15 @@ impl<'a> Lowering<'a> {
             Kind::Rewriting { subject, target } => {
                 let purpose = self.purpose;
                 self.purpose = purpose.max(Purpose::Reasoning);
-                let text = self.rewriting(subject, target.as_ref(), span);
+                let text = self.alphabet().rewriting(subject, target.as_ref(), span);
                 self.purpose = purpose;
                 text
             }
-            Kind::Module(module) => self.module_stage(module),
-            Kind::Query { name, arguments } => self.query(name, arguments, span),
+            Kind::Module(module) => {
+                let is_pattern = self.purpose >= Purpose::Rule;
+                self.alphabet().module_stage(module, is_pattern)
+            }
+            Kind::Query { name, arguments } => self.alphabet().query(name, arguments, span),
         }
     }
 
@@ -155,7 +158,11 @@ impl<'a> Lowering<'a> {
         self.locals = outer_locals;
         let mut body = Term::compose(current);
         while let Some((before, variable, bound)) = waiting.pop() {
-            body = Term::compose(before.into_iter().chain([bind(variable, bound, body)]));
+            body = Term::compose(
+                before
+                    .into_iter()
+                    .chain([Term::bind(variable, bound, body)]),
+            );
         }
         Ok(body)
     }
@@ -266,10 +273,4 @@ fn label(key: &Quoted) -> Resolved<Option<Label>> {
         }
         _ => Label::Name(key.text.clone()),
     }))
-}
-
-/// `bound as $variable | body`
-pub fn bind(variable: Variable, bound: Term, body: Term) -> Term {
-    let span = bound.span().to(body.span());
-    Term::new(Op::Bind(variable), vec![bound, body], span)
 }

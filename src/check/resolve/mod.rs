@@ -1,5 +1,6 @@
 //! Resolves names and lowers the tree to terms.
 
+mod alphabet;
 mod command;
 mod expression;
 mod load;
@@ -14,21 +15,20 @@ use std::sync::Arc;
 
 use rpds::{ListSync, RedBlackTreeMapSync};
 
-use super::modules::Modules;
-use super::usage::Usage;
 use crate::library::Library;
+use crate::modules::Modules;
 use crate::source::{Diagnostic, Source};
 use crate::syntax::Parser;
+use crate::syntax::usage::Usage;
 use crate::term::{Definition, DefinitionId, Definitions, Name, Statement, Term, Variable};
-pub(super) use expression::{Lowering, Purpose, bind};
+use expression::{Lowering, Purpose};
 pub use load::Loader;
-pub(super) use load::{Reader, find, read_source};
-pub(super) use statement::comment_above;
+use load::Reader;
 
-pub(super) type Resolved<T> = Result<T, Diagnostic>;
+type Resolved<T> = Result<T, Diagnostic>;
 
 /// Definitions are told apart by name and number of parameters, as primitives are.
-pub(super) type Names = RedBlackTreeMapSync<(Name, usize), DefinitionId>;
+type Names = RedBlackTreeMapSync<(Name, usize), DefinitionId>;
 
 /// What the names mean at some point of a session. Cloning is cheap.
 #[derive(Clone)]
@@ -43,7 +43,7 @@ pub struct Scope {
     /// The shipped libraries that are loaded.
     libraries: ListSync<&'static str>,
     /// None until `load alphabet`.
-    pub(super) modules: Option<Arc<Modules>>,
+    modules: Option<Arc<Modules>>,
 }
 
 impl Scope {
@@ -108,13 +108,5 @@ impl Scope {
 
     pub fn variables(&self) -> impl Iterator<Item = &Variable> {
         self.globals.values()
-    }
-
-    /// The same definitions, with none of the names: where a typeset is resolved.
-    pub(super) fn without_names(&self, library: Library) -> Self {
-        Self {
-            definitions: self.definitions.clone(),
-            ..Self::new(library, self.loaders)
-        }
     }
 }

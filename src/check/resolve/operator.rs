@@ -1,6 +1,5 @@
 //! Lowers infix, prefix and postfix operators.
 
-use super::expression::bind;
 use super::{Lowering, Resolved};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{Expr, Kind, Operator, Prefix, Repeated, Suffix};
@@ -42,7 +41,7 @@ impl Lowering<'_> {
     }
 
     /// `[operands] | name`
-    pub fn applied(&self, name: &str, operands: Vec<Term>, span: &Span) -> Resolved<Term> {
+    fn applied(&self, name: &str, operands: Vec<Term>, span: &Span) -> Resolved<Term> {
         let operands = Term::new(Op::Construct, operands, span.clone());
         Ok(Term::compose([
             operands,
@@ -190,5 +189,7 @@ pub(super) fn work_out_early(term: &mut Term, name: &str, early: &mut Vec<(Varia
 }
 
 pub(super) fn bind_all(early: Vec<(Variable, Term)>, body: Term) -> Term {
-    (early.into_iter().rev()).fold(body, |body, (variable, bound)| bind(variable, bound, body))
+    (early.into_iter().rev()).fold(body, |body, (variable, bound)| {
+        Term::bind(variable, bound, body)
+    })
 }

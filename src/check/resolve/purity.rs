@@ -1,7 +1,7 @@
 //! Decides whether a command is sure to fit a `pure` declaration.
 
 use super::Scope;
-use crate::check::usage::Usage;
+use crate::syntax::usage::Usage;
 use crate::term::{Command, Op, Redirect, Term, Word, WordPart};
 
 impl Scope {

@@ -2,18 +2,14 @@
 
 use super::load::Item;
 use super::{Lowering, Names, Purpose, Resolved, Scope};
-use crate::check::usage::Usage;
-use crate::source::{Diagnostic, Span};
+use crate::source::Diagnostic;
 use crate::syntax::tree::{self, Statement as Written};
+use crate::syntax::usage::Usage;
 use crate::term::{Body, Condition, Definition, Name, Rule, Statement};
 use crate::value::stack;
 
 impl Scope {
-    pub(in crate::check) fn resolve(
-        &mut self,
-        items: &[Item],
-        out: &mut Vec<Statement>,
-    ) -> Resolved<()> {
+    pub(super) fn resolve(&mut self, items: &[Item], out: &mut Vec<Statement>) -> Resolved<()> {
         // A name means its latest definition so far in the file, or else its first one to come.
         let mut upcoming = Names::new_sync();
         for item in items {
@@ -59,7 +55,7 @@ impl Scope {
         let mut lowering = Lowering::new(self, upcoming.clone(), Purpose::Definition);
         lowering.parameters.clone_from(&definition.parameters);
         definition.body = Body::Term(lowering.expression(&written.body)?);
-        definition.doc = comment_above(&written.span);
+        definition.doc = written.span.comment_above();
         self.definitions.replace(id, definition);
         Ok(())
     }
@@ -124,6 +120,7 @@ impl Scope {
                 span,
             } => {
                 return Ok(lowering
+                    .alphabet()
                     .directive(name, arguments, span)?
                     .map(Statement::Run));
             }
@@ -133,7 +130,7 @@ impl Scope {
                 body,
                 span,
             } => {
-                lowering.implement(name, usage, body, span)?;
+                lowering.alphabet().implement(name, usage, body, span)?;
                 return Ok(None);
             }
             Written::Definition(_) | Written::Load(_) => return Ok(None),
@@ -169,23 +166,4 @@ fn declaration(written: &tree::Definition) -> Definition {
         Body::Virtual,
         written.span.clone(),
     )
-}
-
-/// The comment lines just above a statement that starts its line.
-pub(in crate::check) fn comment_above(statement: &Span) -> String {
-    let before = statement
-        .source()
-        .map_or("", |source| &source.text[..statement.range().start]);
-    let Some(above) = before.trim_end_matches([' ', '\t']).strip_suffix('\n') else {
-        return String::new();
-    };
-    let comments = above
-        .rsplit('\n')
-        .map_while(|line| line.trim_start().strip_prefix('#'));
-    let mut lines: Vec<_> = comments
-        .take_while(|line| !line.starts_with('!'))
-        .map(str::trim)
-        .collect();
-    lines.reverse();
-    lines.join("\n")
 }

@@ -89,7 +89,7 @@ fn a_file_with_an_error_is_left_alone() {
 fn the_shipped_typesets_are_formatted() {
     let typeset = |name| {
         format!(
-            "{}/src/check/modules/typesets/{name}.fsh",
+            "{}/src/modules/typesets/{name}.fsh",
             env!("CARGO_MANIFEST_DIR")
         )
     };

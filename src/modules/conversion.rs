@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use super::call::Typed;
 use super::typeset::is_within;
-use super::{Modules, Type, split_name};
-use crate::check::resolve::{Lowering, Resolved};
+use super::{Modules, Resolved, Resolver, Type, split_name};
 use crate::source::{Diagnostic, Span};
 use crate::term::{Op, Term};
 
@@ -95,7 +94,7 @@ impl Modules {
     }
 }
 
-impl Lowering<'_> {
+impl dyn Resolver + '_ {
     /// Inserts the conversions that give the value the wanted type. `role` says what it is for.
     pub(super) fn convert(
         &mut self,
@@ -107,7 +106,7 @@ impl Lowering<'_> {
             value.kind = Some(wanted.clone());
             return Ok(value);
         };
-        let (modules, span) = (self.scope.modules(), value.span.clone());
+        let (modules, span) = (self.modules(), value.span.clone());
         let route = modules.route(&found, wanted).ok_or_else(|| {
             let (found, wanted) = (modules.type_text(&found), modules.type_text(wanted));
             Diagnostic::new(format!(

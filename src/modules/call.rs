@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 use std::iter::Peekable;
 
-use super::{COMMAND, Module, STATUS, STRING, Type, block_usage};
-use crate::check::resolve::{Lowering, Purpose, Resolved, bind};
-use crate::check::usage::Usage;
+use super::{COMMAND, Module, Resolved, Resolver, STATUS, STRING, Type, block_usage};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{self, Argument};
+use crate::syntax::usage::Usage;
 use crate::term::print::ignores_input;
 use crate::term::{Literal, Name, Op, Term, Variable};
 use crate::value::show::ordinal;
@@ -61,7 +60,7 @@ impl Typed {
             leaf(Op::Local(input.clone())),
             self.term.clone(),
         ]));
-        bind(input, leaf(Op::Id), closure)
+        Term::bind(input, leaf(Op::Id), closure)
     }
 }
 
@@ -83,14 +82,16 @@ struct Callee {
 
 type Arguments<'a> = Peekable<std::slice::Iter<'a, Argument>>;
 
-impl Lowering<'_> {
+impl dyn Resolver + '_ {
     /// The term that gives the value itself.
     pub(super) fn result(&self, value: Typed) -> Resolved<Term> {
         if !(value.is_argument && value.is_status()) {
             return Ok(value.term);
         }
         let no_input = Term::leaf(Op::Const(Literal::Null), value.span.clone());
-        self.applied("apply", vec![no_input, value.term], &value.span)
+        let apply = self.library_stage("apply", &value.span)?;
+        let pair = Term::new(Op::Construct, vec![no_input, value.term], value.span);
+        Ok(Term::compose([pair, apply]))
     }
 
     /// A block with its own parameters, and their types.
@@ -99,7 +100,7 @@ impl Lowering<'_> {
         module: &tree::Module,
         is_pattern: bool,
     ) -> Resolved<(Vec<Type>, Typed)> {
-        let named = |word: &tree::Quoted| self.scope.modules().named_type(&word.name(), &word.span);
+        let named = |word: &tree::Quoted| self.modules().named_type(&word.name(), &word.span);
         let parameters = module
             .parameter_types
             .iter()
@@ -174,7 +175,7 @@ impl Lowering<'_> {
     }
 
     fn named_callee(&mut self, word: &tree::Quoted) -> Resolved<Callee> {
-        let module = self.scope.modules().use_module(&word.name(), &word.span)?;
+        let module = self.modules().use_module(&word.name(), &word.span)?;
         let Module {
             usage,
             definition,
@@ -231,7 +232,7 @@ impl Lowering<'_> {
     }
 
     fn misuse(&mut self, callee: &Callee, place: &Span, message: String) -> Diagnostic {
-        let usage = self.scope.modules().usage_text(&callee.usage);
+        let usage = self.modules().usage_text(&callee.usage);
         Diagnostic::at(place, message).with_note(format!("its usage is '{usage}'"))
     }
 
@@ -286,7 +287,7 @@ impl Lowering<'_> {
             .body
             .calls()
             .next()
-            .and_then(|id| self.scope.modules().known.get(&id).cloned());
+            .and_then(|id| self.modules().known.get(&id).cloned());
         let in_order = real.iter().flat_map(|real| &real.usage.options);
         let (keys, values): (Vec<Text>, _) = in_order
             .filter_map(|(name, _)| {
@@ -302,7 +303,7 @@ impl Lowering<'_> {
     /// The name in an unquoted `?name`, where holes are allowed.
     fn hole<'w>(&self, word: &'w tree::Quoted) -> Option<&'w str> {
         let name = word.span.text().strip_prefix('?')?;
-        (self.purpose >= Purpose::Reasoning && show::is_name(name.as_bytes())).then_some(name)
+        (self.allows_holes() && show::is_name(name.as_bytes())).then_some(name)
     }
 
     pub(super) fn module_argument(&mut self, argument: &Argument, block: Block) -> Resolved<Typed> {
@@ -318,7 +319,7 @@ impl Lowering<'_> {
             Argument::Word(word) => Ok(Typed::text(word.text.clone(), STRING, span)),
             Argument::Block(command) => Ok(Typed::text(command.text.clone(), COMMAND, span)),
             Argument::Value(expression) => {
-                let value = self.expression(expression)?;
+                let value = self.embedded(expression, None)?;
                 let is_text = matches!(value.op(), Op::Const(Literal::Text(_)) | Op::Interpolate);
                 let text = if is_text {
                     value

@@ -4,18 +4,14 @@ use std::fs::File;
 use std::io::Write;
 use std::os::fd::BorrowedFd;
 
-use crate::check::resolve::Scope;
-use crate::library::Library;
 use crate::os::threads::Task;
 use crate::os::{self, stdout};
-use crate::source::{Diagnostic, Source};
+use crate::source::Diagnostic;
 use crate::syntax::block;
 use crate::term::{Effects, Literal, Op, Primitive, Run, Term, Topic};
 use crate::value::{Failure, Fd, Outcome, Reader, Value};
 
-pub(super) static LIBRARY: Library = Library::with(&[&TOPIC]);
-
-static TOPIC: Topic = Topic {
+pub static TYPESET_PRIMITIVES: Topic = Topic {
     title: "Typesets",
     primitives: &[
         WRITE_TO,
@@ -49,12 +45,6 @@ static TOPIC: Topic = Topic {
             "text -> string",
             Run::Plain(|command, _| reprint(command, block::pretty)),
         ),
-        Primitive::new(
-            "expand",
-            "[text, text, text | null] -> string",
-            Run::Plain(expand),
-        )
-        .effects(Effects::Reads),
     ],
 };
 
@@ -159,7 +149,8 @@ fn rejected(diagnostic: Diagnostic) -> Failure {
     Failure::new(diagnostic.message)
 }
 
-fn reprint(command: Value, print: impl Fn(&str) -> Result<String, Diagnostic>) -> Outcome {
+/// Makes a new text from that of a command.
+pub fn reprint(command: Value, print: impl Fn(&str) -> Result<String, Diagnostic>) -> Outcome {
     let text = command.into_text()?;
     let text =
         std::str::from_utf8(&text).map_err(|_| Failure::new("a command must be UTF-8 text"))?;
@@ -169,33 +160,4 @@ fn reprint(command: Value, print: impl Fn(&str) -> Result<String, Diagnostic>) -
 fn shell_script(command: Value, arguments: &[Value]) -> Outcome {
     let list = arguments[0].to_text()?;
     reprint(command, |text| block::script(text, &list.to_str_lossy()))
-}
-
-fn unbraced(command: &str) -> &str {
-    let inside = command
-        .strip_prefix('{')
-        .and_then(|text| text.strip_suffix('}'));
-    inside.unwrap_or(command)
-}
-
-/// An expression with its pipes, definitions and conversions written out, under some declarations.
-fn expand(input: Value, _: &[Value]) -> Outcome {
-    let [expression, declarations, target] = input.into_tuple()?;
-    let declarations = declarations.into_text()?.to_string();
-    let target = (!matches!(target, Value::Null))
-        .then(|| target.into_text())
-        .transpose()?;
-    reprint(expression, |expression| {
-        let mut scope = Scope::new(Library::default(), &[]);
-        scope.load_alphabet()?;
-        scope.script(&Source::new("the declarations", unbraced(&declarations)))?;
-        let mut term = scope.expression(&Source::new(
-            "the expression",
-            format!("{{{}}}", unbraced(expression)),
-        ))?;
-        if let Some(target) = &target {
-            term = scope.convert(term, &target.to_str_lossy())?;
-        }
-        Ok(scope.rewritten_text(&term, &term))
-    })
 }

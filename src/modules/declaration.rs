@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use super::typeset::bare_name;
-use super::{Module, Modules, Type, split_name};
-use crate::check::resolve::{Resolved, Scope};
-use crate::check::usage::Usage;
+use super::{Module, Modules, Resolved, Resolver, Type, split_name};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::Quoted;
+use crate::syntax::usage::Usage;
 use crate::term::Body;
 
 /// A usage may stand in for another if it only leaves out options.
@@ -136,7 +135,7 @@ impl Modules {
     }
 }
 
-impl Scope {
+impl dyn Resolver + '_ {
     pub(super) fn declare(
         &mut self,
         word: &Quoted,

@@ -119,7 +119,7 @@ fn definitions(scope: &Scope) -> Vec<Entry> {
         Entry {
             names: vec![definition.name.to_string()],
             topic: "Definitions",
-            usage: crate::draw::heading(definition),
+            usage: super::draw::heading(definition),
             parameters: &[],
             signature: "",
             effects: scope.definitions.effects_of_body(id),

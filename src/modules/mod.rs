@@ -1,5 +1,7 @@
 //! Typed modules, after Inferno's alphabet. They are checked here and lowered to ordinary terms:
 //! `{m a b}` is `[a, b] | m`, where `m` is an opaque definition.
+//!
+//! The resolver of names calls this folder, which reaches back only through [`Resolver`].
 
 mod braces;
 mod call;
@@ -8,6 +10,7 @@ mod declaration;
 mod directive;
 mod listing;
 mod primitives;
+mod resolver;
 mod stage;
 mod typeset;
 mod unfold;
@@ -15,14 +18,17 @@ mod unfold;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::resolve::{Resolved, Scope};
-use super::usage::Usage;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::Quoted;
+use crate::syntax::usage::Usage;
 use crate::term::{DefinitionId, Name};
 use conversion::Conversion;
+pub use primitives::{TYPESET_PRIMITIVES, reprint};
+pub use resolver::Resolver;
 use stage::Lowered;
 use typeset::Typeset;
+
+type Resolved<T> = Result<T, Diagnostic>;
 
 /// The qualified name of a type, such as `/fs/gate`.
 type Type = Name;
@@ -75,13 +81,6 @@ fn qualify(typeset: &str, bare: &str) -> Name {
 impl Quoted {
     fn name(&self) -> Name {
         self.text.to_str_lossy().into()
-    }
-}
-
-impl Scope {
-    /// The grammar has modules only once they are loaded.
-    fn modules(&mut self) -> &mut Modules {
-        Arc::make_mut(self.modules.get_or_insert_default())
     }
 }
 

@@ -4,14 +4,11 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Module, Modules, Type, primitives, qualify, split_name};
-use crate::check::resolve::{
-    Lowering, Reader, Resolved, Scope, bind, comment_above, find, read_source,
-};
-use crate::check::usage::Usage;
+use super::{Module, Modules, Resolved, Resolver, Type, qualify, split_name};
 use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::tree::{Expr, Quoted};
-use crate::term::{Body, Definition, Name, Op, Statement, Term, Variable};
+use crate::syntax::usage::Usage;
+use crate::term::{Body, Definition, Name, Op, Term, Variable};
 
 const SHIPPED: &[(&str, &str, &str)] = &[
     ("/", "root.fsh", include_str!("typesets/root.fsh")),
@@ -27,39 +24,37 @@ pub struct Typeset {
     pub modules: BTreeMap<Name, Arc<Module>>,
 }
 
-impl Scope {
-    pub(in crate::check) fn load_alphabet(&mut self) -> Resolved<()> {
-        match self.modules {
-            Some(_) => Ok(()),
-            None => self.load_typeset("/", &Span::default()),
-        }
-    }
-
+impl dyn Resolver + '_ {
     /// Loads the typesets above it too. Nothing of the file is seen outside it but its types and modules.
-    pub(super) fn load_typeset(&mut self, name: &str, place: &Span) -> Resolved<()> {
+    pub fn load_typeset(&mut self, name: &str, place: &Span) -> Resolved<()> {
         if self.modules().typeset(name, place).is_ok() {
             return Ok(());
         }
-        let source = typeset_source(name, place)?;
+        let source = self.typeset_source(name, place)?;
         if let Some((parent, _)) = split_name(name).filter(|_| name != "/") {
             self.load_typeset(parent, place)?;
         }
-        let mut inner = self.without_names(primitives::LIBRARY);
-        *inner.modules() = self.modules().opening(name);
-        let mut statements = Vec::new();
-        inner.resolve(&Reader::new(&inner).read(&source)?, &mut statements)?;
-        if let Some(statement) = statements.first() {
-            return Err(Diagnostic::at(
-                place_of(statement),
-                "a typeset declares things, and runs nothing",
-            )
-            .with_label(place, "loaded here"));
-        }
-        let loaded = std::mem::take(inner.modules());
-        self.definitions = inner.definitions;
+        let opening = self.modules().opening(name);
+        let loaded = self.read_typeset(&source, opening, place)?;
         let modules = self.modules();
         (modules.typesets, modules.known) = (loaded.typesets, loaded.known);
         Ok(())
+    }
+
+    fn typeset_source(&self, name: &str, place: &Span) -> Resolved<Arc<Source>> {
+        if let Some((_, file, text)) = SHIPPED.iter().find(|(shipped, ..)| *shipped == name) {
+            return Ok(Source::new(*file, *text));
+        }
+        let Some(relative) = name
+            .strip_prefix('/')
+            .filter(|relative| relative.split('/').all(is_bare_name))
+        else {
+            return Err(Diagnostic::at(
+                place,
+                format!("`{name}` is not the name of a typeset, such as `/fs`"),
+            ));
+        };
+        self.typeset_file(name, Path::new(&format!("{relative}.fsh")), place)
     }
 
     /// Adds a real or virtual module, which stays by name in canonical forms.
@@ -70,7 +65,7 @@ impl Scope {
         body: Body,
         span: &Span,
     ) -> Arc<Module> {
-        let definition = self.definitions.add(Definition {
+        let definition = self.definitions().add(Definition {
             is_opaque: true,
             ..definition(&name, body, span)
         });
@@ -90,37 +85,9 @@ impl Scope {
 pub(super) fn definition(name: &str, body: Body, span: &Span) -> Definition {
     let name = format!("{{{name} ...}}").into();
     Definition {
-        doc: comment_above(span),
+        doc: span.comment_above(),
         ..Definition::new(name, Vec::new(), body, span.clone())
     }
-}
-
-fn place_of(statement: &Statement) -> &Span {
-    match statement {
-        Statement::Run(term) | Statement::Let(_, term) | Statement::Rewrite(term) => term.span(),
-        Statement::Rule(rule) => &rule.span,
-        Statement::Prove { span, .. } => span,
-    }
-}
-
-fn typeset_source(name: &str, place: &Span) -> Resolved<Arc<Source>> {
-    if let Some((_, file, text)) = SHIPPED.iter().find(|(shipped, ..)| *shipped == name) {
-        return Ok(Source::new(*file, *text));
-    }
-    let Some(relative) = name
-        .strip_prefix('/')
-        .filter(|relative| relative.split('/').all(is_bare_name))
-    else {
-        return Err(Diagnostic::at(
-            place,
-            format!("`{name}` is not the name of a typeset, such as `/fs`"),
-        ));
-    };
-    let path = find(Path::new(&format!("{relative}.fsh")), place).map_err(|error| Diagnostic {
-        message: format!("there is no typeset `{name}`"),
-        ..error
-    })?;
-    read_source(&path, place)
 }
 
 fn is_bare_name(name: &str) -> bool {
@@ -195,16 +162,16 @@ pub(super) fn is_within(inner: &str, outer: &str) -> bool {
     Path::new(inner).starts_with(outer)
 }
 
-impl Lowering<'_> {
+impl dyn Resolver + '_ {
     /// `module name 'usage' = body`. The body gets the list of arguments, and sees `$options`.
-    pub(in crate::check) fn implement(
+    pub fn implement(
         &mut self,
         name: &Quoted,
         usage: &Quoted,
         body: &Expr,
         span: &Span,
     ) -> Resolved<()> {
-        let typeset = self.scope.modules().being_loaded(span)?;
+        let typeset = self.modules().being_loaded(span)?;
         let qualified = qualify(&typeset.name, &bare_name(name)?);
         if typeset.modules.contains_key(&qualified) {
             return Err(Diagnostic::at(
@@ -212,28 +179,23 @@ impl Lowering<'_> {
                 format!("there is already a module `{qualified}`"),
             ));
         }
-        let usage = self.scope.modules().parse_usage(usage)?;
+        let usage = self.modules().parse_usage(usage)?;
         let body = if usage.options.is_empty() {
-            self.expression(body)?
+            self.embedded(body, None)?
         } else {
             let options = Variable::fresh("options");
-            self.locals
-                .insert_mut(options.name.clone(), options.clone());
             let on_arguments = Term::compose([
-                self.primitive("rest", Vec::new(), span)?,
-                self.expression(body)?,
+                self.library_stage("rest", span)?,
+                self.embedded(body, Some(&options))?,
             ]);
-            bind(
+            Term::bind(
                 options,
                 Term::leaf(Op::Project(1), span.clone()),
                 on_arguments,
             )
         };
-        let module = self
-            .scope
-            .add_module(qualified.clone(), usage, Body::Term(body), span);
-        self.scope
-            .modules()
+        let module = self.add_module(qualified.clone(), usage, Body::Term(body), span);
+        self.modules()
             .being_loaded(span)?
             .modules
             .insert(qualified, module);

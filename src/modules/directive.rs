@@ -5,8 +5,7 @@ use std::sync::Arc;
 use super::call::{Block, Typed};
 use super::conversion::Conversion;
 use super::typeset::{bare_name, definition};
-use super::{Module, Modules, STATUS, block_usage, primitives};
-use crate::check::resolve::{Lowering, Resolved};
+use super::{Module, Modules, Resolved, Resolver, STATUS, block_usage, primitives};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{self, Argument, Quoted};
 use crate::term::{Body, Literal, Op, Term};
@@ -32,9 +31,9 @@ fn text(text: impl Into<crate::value::Text>, span: &Span) -> Term {
     Term::leaf(Op::Const(Literal::Text(text.into())), span.clone())
 }
 
-impl Lowering<'_> {
+impl dyn Resolver + '_ {
     /// Gives the term to run, if there is one.
-    pub(in crate::check) fn directive(
+    pub fn directive(
         &mut self,
         name: &Span,
         arguments: &[Argument],
@@ -47,7 +46,7 @@ impl Lowering<'_> {
         };
         let mut each_word = |act: fn(&mut Modules, &Quoted) -> Resolved<()>| {
             arguments.iter().try_for_each(|argument| match argument {
-                Word(word) => act(self.scope.modules(), word),
+                Word(word) => act(self.modules(), word),
                 _ => Err(misused()),
             })
         };
@@ -56,22 +55,20 @@ impl Lowering<'_> {
             ("newtype", [_, ..]) => each_word(Modules::add_type)?,
             ("import", [_, ..]) => each_word(Modules::import)?,
             ("undeclare", [_, ..]) => return self.undeclare(arguments, span),
-            ("typeset", [Word(word)]) => self.scope.load_typeset(&word.name(), &word.span)?,
-            ("declare", [Word(word)]) => self.scope.declare(word, None, span)?,
-            ("declare", [Word(word), Word(usage)]) => {
-                self.scope.declare(word, Some(usage), span)?
-            }
+            ("typeset", [Word(word)]) => self.load_typeset(&word.name(), &word.span)?,
+            ("declare", [Word(word)]) => self.declare(word, None, span)?,
+            ("declare", [Word(word), Word(usage)]) => self.declare(word, Some(usage), span)?,
             ("define", [Word(word), Module(block)]) => self.define_module(word, block, span)?,
             ("autoconvert", [Word(from), Word(to), how @ (Word(_) | Module(_))]) => {
                 self.autoconvert(from, to, how, span)?
             }
             ("autodeclare", [Word(word)]) if let Ok(number) = word.name().parse::<i64>() => {
-                self.scope.modules().needs_declarations = number == 0;
+                self.modules().needs_declarations = number == 0;
             }
-            ("clear", []) => self.scope.modules().clear(),
+            ("clear", []) => self.modules().clear(),
             ("info", []) => {
-                let definitions = self.scope.definitions.clone();
-                return Ok(Some(text(self.scope.modules().info(&definitions), span)));
+                let definitions = self.definitions().clone();
+                return Ok(Some(text(self.modules().info(&definitions), span)));
             }
             ("echo", _) => return self.echo(arguments, span).map(Some),
             ("-", [head @ Module(_), arguments @ ..]) => {
@@ -94,7 +91,7 @@ impl Lowering<'_> {
                     "expected the name of a module",
                 ));
             };
-            if self.scope.modules().declared.remove(&word.name()).is_none() {
+            if self.modules().declared.remove(&word.name()).is_none() {
                 warnings += &format!(
                     "warning: cannot undeclare `{}`: it is not declared\n",
                     word.text
@@ -114,7 +111,7 @@ impl Lowering<'_> {
             pieces.extend((!pieces.is_empty()).then(|| text(" ", span)));
             pieces.push(match word {
                 Argument::Word(word) | Argument::Block(word) => text(word.text.clone(), &word.span),
-                Argument::Value(expression) => self.expression(expression)?,
+                Argument::Value(expression) => self.embedded(expression, None)?,
                 Argument::Module(_) => text(word.span().text(), word.span()),
                 Argument::Position(..) => {
                     return Err(Diagnostic::at(
@@ -134,7 +131,7 @@ impl Lowering<'_> {
 
     fn define_module(&mut self, word: &Quoted, block: &tree::Module, span: &Span) -> Resolved<()> {
         let name = bare_name(word)?;
-        if self.scope.modules().declared.contains_key(&name) {
+        if self.modules().declared.contains_key(&name) {
             return Err(
                 Diagnostic::at(&word.span, format!("there is already a module `{name}`"))
                     .with_help(format!("`undeclare {name}` frees the name")),
@@ -143,14 +140,14 @@ impl Lowering<'_> {
         let (parameters, value) = self.block(block, false)?;
         let usage = block_usage(parameters, value.kind.clone());
         let body = Body::Term(self.result(value)?);
-        let definition = self.scope.definitions.add(definition(&name, body, span));
+        let definition = self.definitions().add(definition(&name, body, span));
         let module = Module {
             name: name.clone(),
             usage,
             definition,
             takes_options: false,
         };
-        self.scope.modules().declared.insert(name, Arc::new(module));
+        self.modules().declared.insert(name, Arc::new(module));
         Ok(())
     }
 
@@ -161,7 +158,7 @@ impl Lowering<'_> {
         how: &Argument,
         span: &Span,
     ) -> Resolved<()> {
-        let modules = self.scope.modules();
+        let modules = self.modules();
         let (source, target) = (
             modules.named_type(&from.name(), &from.span)?,
             modules.named_type(&to.name(), &to.span)?,
@@ -197,7 +194,7 @@ impl Lowering<'_> {
             to: target,
             body: self.result(value)?,
         };
-        self.scope.modules().add_conversion(conversion, span)
+        self.modules().add_conversion(conversion, span)
     }
 }
 

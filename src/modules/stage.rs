@@ -1,12 +1,11 @@
 //! Where module expressions meet the rest of the language: as stages, and in `${rewrite}`.
 
 use super::call::Typed;
-use super::{Modules, Type, block_usage};
-use crate::check::resolve::{Lowering, Names, Purpose, Resolved, Scope};
+use super::{Modules, Resolved, Resolver, Type, block_usage};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{self, Expr, Kind};
 use crate::term::print::{Spelling, print};
-use crate::term::{Body, Literal, Op, Term};
+use crate::term::{Body, Definitions, Literal, Op, Term};
 
 /// What a term has forgotten about the module expression that it came from.
 #[derive(Clone)]
@@ -26,6 +25,23 @@ impl Modules {
         self.lowered.iter().rfind(|lowered| is_its(&lowered.span))
     }
 
+    /// The canonical form of `original` as text, with module calls in their brace form.
+    pub fn rewritten_text(
+        &self,
+        definitions: &Definitions,
+        spelling: Spelling,
+        original: &Term,
+        canonical: &Term,
+    ) -> String {
+        let lowered = self.lowered(original);
+        let parameters = lowered.map_or(&[][..], |lowered| &lowered.parameters);
+        self.brace_form(definitions, canonical, parameters)
+            .unwrap_or_else(|| {
+                let term = self.with_brace_forms(definitions, canonical);
+                print(&term, definitions, spelling)
+            })
+    }
+
     pub(super) fn spelt(&self, types: Vec<Type>) -> Vec<(Type, String)> {
         types
             .into_iter()
@@ -34,10 +50,11 @@ impl Modules {
     }
 }
 
-impl Lowering<'_> {
-    /// `{...}` in a pipeline. A block takes its arguments from the stage's input.
-    pub(in crate::check) fn module_stage(&mut self, module: &tree::Module) -> Resolved<Term> {
-        let (parameters, value) = self.block(module, self.purpose >= Purpose::Rule)?;
+impl dyn Resolver + '_ {
+    /// `{...}` in a pipeline. A block takes its arguments from the stage's input, unless it
+    /// is the pattern of a rule.
+    pub fn module_stage(&mut self, module: &tree::Module, is_pattern: bool) -> Resolved<Term> {
+        let (parameters, value) = self.block(module, is_pattern)?;
         self.remember(parameters, value, &module.span)
     }
 
@@ -49,10 +66,10 @@ impl Lowering<'_> {
     ) -> Resolved<Term> {
         let result = value.kind.clone();
         let term = self.result(value)?;
-        if self.purpose == Purpose::Running {
+        if self.will_run() {
             self.refuse_virtual(&term, span)?;
         } else {
-            let modules = self.scope.modules();
+            let modules = self.modules();
             let parameters = modules.spelt(parameters);
             modules.lowered.push(Lowered {
                 span: span.clone(),
@@ -73,9 +90,9 @@ impl Lowering<'_> {
         while let Some(term) = pending.pop() {
             match *term.op() {
                 Op::Rewrite => continue,
-                Op::Call(id) if seen.insert(id) => match self.scope.definitions[id].body.clone() {
+                Op::Call(id) if seen.insert(id) => match self.definitions()[id].body.clone() {
                     Body::Term(body) => pending.push(body),
-                    Body::Virtual if let Some(module) = self.scope.modules().known.get(&id) => {
+                    Body::Virtual if let Some(module) = self.modules().known.get(&id) => {
                         return Err(Diagnostic::at(
                             span,
                             format!("the module `{}` is virtual, so it cannot run", module.name),
@@ -94,7 +111,7 @@ impl Lowering<'_> {
     }
 
     /// `${rewrite subject target}`. For a module expression, the text ends with its usage.
-    pub(in crate::check) fn rewriting(
+    pub fn rewriting(
         &mut self,
         subject: &Expr,
         target: Option<&Span>,
@@ -103,7 +120,7 @@ impl Lowering<'_> {
         let rewrite = |term| Term::new(Op::Rewrite, vec![term], span.clone());
         let Kind::Module(module) = &subject.kind else {
             return match target {
-                None => Ok(rewrite(self.expression(subject)?)),
+                None => Ok(rewrite(self.embedded(subject, None)?)),
                 Some(target) => Err(not_a_module(target)),
             };
         };
@@ -112,7 +129,6 @@ impl Lowering<'_> {
             value = self.convert_result(value, target.text(), target)?;
         }
         let usage = self
-            .scope
             .modules()
             .usage_text(&block_usage(parameters.clone(), value.kind.clone()));
         let usage = Term::leaf(
@@ -123,13 +139,24 @@ impl Lowering<'_> {
         Ok(Term::new(Op::Interpolate, vec![text, usage], span.clone()))
     }
 
-    pub(super) fn convert_result(
-        &mut self,
-        value: Typed,
-        target: &str,
-        place: &Span,
-    ) -> Resolved<Typed> {
-        let wanted = self.scope.modules().named_type(target, place)?;
+    /// Inserts the conversions that give a module expression the type `to`.
+    pub fn convert_term(&mut self, term: Term, to: &str) -> Resolved<Term> {
+        let modules = self.modules();
+        let lowered = modules.lowered(&term).cloned();
+        let Lowered { span, result, .. } = lowered.ok_or_else(|| not_a_module(term.span()))?;
+        // On a command line, a root type needs no import.
+        let target = match modules.imported_types.contains_key(to) || to.starts_with('/') {
+            true => to.to_owned(),
+            false => format!("/{to}"),
+        };
+        let value = Typed::new(term, result, &span);
+        let value = self.convert_result(value, &target, &Span::default())?;
+        let term = self.result(value)?;
+        Ok(Term::new(term.op().clone(), term.args().to_vec(), span))
+    }
+
+    fn convert_result(&mut self, value: Typed, target: &str, place: &Span) -> Resolved<Typed> {
+        let wanted = self.modules().named_type(target, place)?;
         self.convert(value, &wanted, "the result")
     }
 }
@@ -139,56 +166,4 @@ fn not_a_module(place: &Span) -> Diagnostic {
         place,
         "only a module expression, `{...}` after `load alphabet`, converts to a type",
     )
-}
-
-impl Scope {
-    /// The canonical form of `original` as text, with module calls in their brace form.
-    pub fn rewritten_text(&self, original: &Term, canonical: &Term) -> String {
-        self.rewritten_in(Spelling::Ascii, original, canonical)
-    }
-
-    pub fn rewritten_in(&self, spelling: Spelling, original: &Term, canonical: &Term) -> String {
-        let Some(modules) = &self.modules else {
-            return print(canonical, &self.definitions, spelling);
-        };
-        let parameters = modules
-            .lowered(original)
-            .map_or(&[][..], |lowered| &lowered.parameters);
-        (modules.brace_form(&self.definitions, canonical, parameters)).unwrap_or_else(|| {
-            print(
-                &modules.with_brace_forms(&self.definitions, canonical),
-                &self.definitions,
-                spelling,
-            )
-        })
-    }
-
-    /// Inserts the conversions that give a module expression the type `to`.
-    pub fn convert(&self, term: Term, to: &str) -> Resolved<Term> {
-        let lowered = self
-            .modules
-            .as_ref()
-            .and_then(|modules| modules.lowered(&term));
-        let Lowered { span, result, .. } = lowered.ok_or_else(|| not_a_module(term.span()))?;
-        let mut scope = self.clone();
-        // On a command line, a root type needs no import.
-        let is_imported = scope.modules().imported_types.contains_key(to);
-        let target = if is_imported || to.starts_with('/') {
-            to.to_owned()
-        } else {
-            format!("/{to}")
-        };
-        let mut lowering = Lowering::new(&mut scope, Names::new_sync(), Purpose::Reasoning);
-        let value = lowering.convert_result(
-            Typed::new(term, result.clone(), span),
-            &target,
-            &Span::default(),
-        )?;
-        let term = lowering.result(value)?;
-        Ok(Term::new(
-            term.op().clone(),
-            term.args().to_vec(),
-            span.clone(),
-        ))
-    }
 }

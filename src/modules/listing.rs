@@ -1,21 +1,15 @@
 //! `info`, `${modules}`, `${types}` and `${usage}`.
 
-use super::{Modules, split_name};
-use crate::check::resolve::{Lowering, Resolved};
+use super::{Modules, Resolved, Resolver, split_name};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::Quoted;
 use crate::term::print::{Spelling, print};
 use crate::term::{Definitions, Literal, Op, Term};
 
-impl Lowering<'_> {
+impl dyn Resolver + '_ {
     /// The answer is known before the script runs, so it is a constant.
-    pub(in crate::check) fn query(
-        &mut self,
-        name: &Span,
-        arguments: &[Quoted],
-        span: &Span,
-    ) -> Resolved<Term> {
-        let modules = self.scope.modules();
+    pub fn query(&mut self, name: &Span, arguments: &[Quoted], span: &Span) -> Resolved<Term> {
+        let modules = self.modules();
         let words: Vec<String> = match (name.text(), arguments) {
             ("modules", []) => modules
                 .declared

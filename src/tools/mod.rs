@@ -1,0 +1,4 @@
+//! What shows programs to people without running them.
+
+pub mod draw;
+pub mod help;
