@@ -1,5 +1,6 @@
 //! The core tree that is checked, rewritten and run. Every name in it is resolved.
 
+mod checking;
 mod command;
 mod definition;
 mod effects;
@@ -12,6 +13,7 @@ pub mod types;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+pub use checking::{Checking, Typing};
 pub use command::{Command, Connector, Redirect, Word, WordPart};
 pub use definition::{Body, Definition, DefinitionId, Definitions};
 pub use effects::Effects;

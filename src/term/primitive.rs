@@ -4,7 +4,7 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use super::Effects;
+use super::{Checking, Effects};
 use crate::value::{Demand, Outcome, Value};
 
 /// A page of the library.
@@ -25,6 +25,7 @@ pub struct Primitive {
     pub run: Run,
     pub effects: Effects,
     pub strictness: Strictness,
+    pub checking: Checking,
     /// A sentence that starts with a verb, then any details.
     pub doc: &'static str,
     /// Programs, each with what it prints (less the last newline).
@@ -70,6 +71,7 @@ impl Primitive {
             run,
             effects: Effects::Pure,
             strictness: Strictness::Strict,
+            checking: Checking::NOTHING,
             doc: "",
             examples: &[],
             runs_data: false,

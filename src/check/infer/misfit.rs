@@ -87,33 +87,10 @@ impl Misfit {
         }
     }
 
-    /// For a name that means something else in jq, awk or Python.
-    fn advice_on_habit(&self) -> Option<&'static str> {
-        let Op::Primitive(primitive) = self.stage.op() else {
-            return None;
-        };
-        let is_list = matches!(self.found, Type::List(_));
-        Some(match (primitive.name, self.found.parts().as_slice()) {
-            ("add", [Type::String | Type::Fd, Type::String | Type::Fd]) => {
-                "`++` joins texts, and `num` reads a number from text"
-            }
-            ("add", [Type::List(_), Type::List(_)] | [Type::Record(_), Type::Record(_)]) => {
-                "`++` joins lists and records"
-            }
-            ("add", parts) if is_list && parts.len() != 2 => "`sum` adds up a list",
-            ("sub", [Type::Scalar(_), Type::Scalar(_)]) => {
-                "`elapsed(unit)` gives the time between two datetimes"
-            }
-            ("idiv", [Type::Null, _]) => "`//` divides; `default(x)` replaces a null",
-            ("neg", []) if self.found == Type::String => {
-                "`num` reads a number from text; to sort text downwards, `reverse` the result"
-            }
-            _ => return None,
-        })
-    }
-
     fn with_advice(&self, diagnostic: Diagnostic) -> Diagnostic {
-        if let Some(advice) = self.advice_on_habit() {
+        if let Op::Primitive(primitive) = self.stage.op()
+            && let Some(advice) = (primitive.checking.advice)(&self.found)
+        {
             return diagnostic.with_help(advice);
         }
         let is_text = |part: &Type| matches!(part, Type::String | Type::Fd);

@@ -15,10 +15,11 @@ mod unknowns;
 use foldhash::HashMap;
 
 use self::flow::{Flow, Place, needed};
+use self::primitives::typing_of;
 use self::unknowns::Lettering;
 use crate::source::Diagnostic;
 use crate::term::types::{Signature, Type};
-use crate::term::{Definitions, Op, Statement, Term};
+use crate::term::{Definitions, Op, Statement, Term, Typing};
 
 /// Steps of inference for each node of a program, and to start with. They bound the time spent on
 /// calls and loops, whose bodies are followed more than once.
@@ -207,7 +208,7 @@ impl<'a> Flow<'a> {
             if term.is_primitive("try") || *term.op() == Op::Rewrite {
                 continue;
             }
-            let has_branches = term.is_primitive("while")
+            let has_branches = typing_of(term) == Typing::RepeatsWhile
                 || matches!(
                     term.op(),
                     Op::Case(_) | Op::Sum | Op::And | Op::Or | Op::Quote

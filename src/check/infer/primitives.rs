@@ -10,12 +10,7 @@ use super::flow::{Flow, Place, needed};
 use super::lattice::{either, excused, join, join_all, limited, misfit_in};
 use super::unknowns::Reach;
 use crate::term::types::{Signature, Type};
-use crate::term::{Primitive, Strictness, Term};
-
-/// These never look inside the components of their input, so a ⊥ there may go unnoticed.
-const LOOKING_AT_SHAPE: [&str; 5] = ["len", "empty", "is_simple", "label", "kind"];
-/// These tell kinds of value apart, so the branches after them may take different kinds.
-const TESTING_KIND: [&str; 2] = ["is_simple", "kind"];
+use crate::term::{Op, Primitive, Strictness, Term, Typing};
 
 /// Of a primitive that still has more, as `lt` has for two unknowns, only the outline is shown.
 const MOST_ALTERNATIVES_SHOWN: usize = 6;
@@ -43,6 +38,13 @@ impl Declarations {
         });
         self.0.insert(primitive, declaration.clone());
         Some(declaration)
+    }
+}
+
+pub fn typing_of(term: &Term) -> Typing {
+    match term.op() {
+        Op::Primitive(primitive) => primitive.checking.typing,
+        _ => Typing::BySignature,
     }
 }
 
@@ -78,24 +80,24 @@ impl Flow<'_> {
             }
             self.fit_argument(place, term, arg, &given, parameter, &mut bindings)?;
         }
+        let typing = typing_of(term);
         let input = match (primitive.strictness, input) {
-            _ if matches!(primitive.name, "fail" | "error" | "exit") => return Ok(Type::Never),
+            _ if typing == Typing::NeverReturns => return Ok(Type::Never),
             (Strictness::Strict, Type::Never | Type::Misfit(_)) => return Ok(input.clone()),
-            // With nothing to start from, its program never runs.
-            _ if primitive.name == "unfold" && *input == Type::list([], None) => {
+            _ if typing == Typing::StopsAtEmpty && *input == Type::list([], None) => {
                 return Ok(input.clone());
             }
             (Strictness::IgnoresInput, _) if programs.is_empty() => &Type::Any,
             _ => input,
         };
-        self.note_tests(primitive, input);
+        self.note_tests(typing, input);
         let viable = self.viable(place, input, &declaration.alternatives);
         if viable.is_empty() {
             let wanted = declaration.alternatives.iter().map(|one| one.input.clone());
             return Err(self.misfit(place, term, None, input, wanted.collect()));
         }
         let looks_inside = primitive.strictness == Strictness::Strict
-            && !LOOKING_AT_SHAPE.contains(&primitive.name);
+            && !matches!(typing, Typing::LooksAtShape | Typing::TestsKind);
         let outputs = viable.into_iter().map(|alternative| {
             let mut bindings = bindings.clone();
             bindings.fit(&self.unknowns, input, &alternative.input);
@@ -143,12 +145,12 @@ impl Flow<'_> {
         Ok(())
     }
 
-    fn note_tests(&mut self, primitive: &Primitive, input: &Type) {
-        if TESTING_KIND.contains(&primitive.name) {
+    fn note_tests(&mut self, typing: Typing, input: &Type) {
+        if typing == Typing::TestsKind {
             self.unknowns.mark_tested(input);
         }
         // `. == null` sets a kind of value apart; `. == 0` only a number from the others.
-        if let ("eq" | "ne", [left, right]) = (primitive.name, input.parts().as_slice()) {
+        if let (Typing::TestsEquality, [left, right]) = (typing, input.parts().as_slice()) {
             for (side, other) in [(left, right), (right, left)] {
                 if !matches!(other, Type::Int | Type::Float | Type::Variable(_)) {
                     self.unknowns.mark_tested(side);
@@ -199,9 +201,8 @@ impl Flow<'_> {
         programs: &[Program],
         bindings: &mut Bindings,
     ) -> Result<Option<usize>, usize> {
-        // These may stop at their input, without ever running the program that takes a step.
         let may_not_run = |signature: &Signature| {
-            (stage.is_primitive("while") || stage.is_primitive("iterate"))
+            matches!(typing_of(stage), Typing::Repeats | Typing::RepeatsWhile)
                 && signature.output != Type::Bool
         };
         let mut misfit = None;

@@ -17,33 +17,8 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("case", "case(f, g)"),
 ];
 
-/// What other languages call some of the library's programs.
-const ELSEWHERE: &[(&str, &str)] = &[
-    ("length", "len"),
-    ("count", "len"),
-    ("select", "filter"),
-    ("where", "filter"),
-    ("each", "map"),
-    ("reduce", "fold"),
-    ("unique", "uniq"),
-    ("head", "take"),
-    ("tail", "rest"),
-    ("tonumber", "num"),
-    ("tostring", "str"),
-    ("nil", "null"),
-    ("first", "1st"),
-    ("gsub", "replace"),
-    ("test", "matches"),
-    ("printf", "format"),
-    ("sprintf", "format"),
-    ("with_entries", "map_values"),
-    ("recurse", "descendants"),
-    ("ascii_downcase", "lower"),
-    ("tolower", "lower"),
-    ("ascii_upcase", "upper"),
-    ("toupper", "upper"),
-    ("avg", "mean"),
-];
+/// What other languages call some parts of the syntax.
+const KNOWN_AS: &[(&str, &str)] = &[("nil", "null"), ("first", "1st")];
 
 impl Lowering<'_> {
     pub(super) fn call(&mut self, call: &Call) -> Resolved<Term> {
@@ -115,7 +90,7 @@ impl Lowering<'_> {
         if DIRECTIVES.contains(&name) {
             return error.with_help(format!("`{name}` is a statement after `load alphabet`"));
         }
-        if let Some((_, ours)) = ELSEWHERE.iter().find(|(theirs, _)| *theirs == name) {
+        if let Some(ours) = self.known_as(name) {
             return error.with_help(format!("did you mean `{ours}`?"));
         }
         let defined = self
@@ -138,6 +113,16 @@ impl Lowering<'_> {
             )),
             false => error,
         }
+    }
+
+    /// Our name for what another language calls `name`.
+    fn known_as(&self, name: &str) -> Option<&'static str> {
+        let syntax = KNOWN_AS.iter().find(|(theirs, _)| *theirs == name);
+        syntax.map(|(_, ours)| *ours).or_else(|| {
+            let mut primitives = self.scope.library.primitives();
+            let found = primitives.find(|primitive| primitive.checking.known_as.contains(&name));
+            found.map(|primitive| primitive.name)
+        })
     }
 
     /// Each way to call a program of this name.

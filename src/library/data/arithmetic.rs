@@ -18,9 +18,11 @@ pub static TOPIC: Topic = Topic {
     primitives: &[
         Primitive::new("add", BINARY, Pair(add))
             .doc("Adds two numbers. `f + g` is `[f, g] | add`.")
+            .advice(super::advice::on_add)
             .examples(&[("[9223372036854775807, 1] | add", "9223372036854775808")]),
         Primitive::new("sub", BINARY, Pair(sub))
             .doc("Subtracts the second number from the first: the operator `-`.")
+            .advice(super::advice::on_sub)
             .examples(&[("[5, 1.5] | sub", "3.5")]),
         Primitive::new("mul", BINARY, Pair(mul))
             .doc("Multiplies two numbers: the operator `*`.")
@@ -30,12 +32,14 @@ pub static TOPIC: Topic = Topic {
             .examples(&[("[8, 2] | div", "4"), ("[9, 2] | div", "4.5")]),
         Primitive::new("idiv", BINARY, Pair(idiv))
             .doc("Divides and rounds down: the operator `//`.")
+            .advice(super::advice::on_idiv)
             .examples(&[("[-9, 2] | idiv", "-5")]),
         Primitive::new("mod", BINARY, Pair(modulo))
             .doc("Gives what `//` leaves over, with the sign of the divisor: the operator `%`.")
             .examples(&[("[-9, 4] | mod", "3")]),
         Primitive::new("neg", UNARY, Plain(|input, _| neg(input)))
             .doc("Changes the sign. `-f` is `f | neg`.")
+            .advice(super::advice::on_neg)
             .examples(&[("3 | neg", "-3")]),
         Primitive::new(
             "succ",

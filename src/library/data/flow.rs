@@ -1,7 +1,7 @@
 //! Failure, loops, labels, and programs as data.
 
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Primitive, Topic};
+use crate::term::{Primitive, Topic, Typing};
 use crate::value::{Failure, Label, Labelled, Outcome, Program, Value, meter, show, stack, stored};
 
 pub static TOPIC: Topic = Topic {
@@ -14,11 +14,13 @@ pub static TOPIC: Topic = Topic {
         )
         .ignores_input()
         .doc("Fails, whatever the input: ⊥. Nothing comes of it unless its output is needed.")
+        .typing(Typing::NeverReturns)
         .examples(&[("[fail, 2] | 2nd", "2")]),
         Primitive::new("error", "a -> b", Plain(error))
             .parameters(&["message: c"])
             .ignores_input()
             .doc("Fails with a message.")
+            .typing(Typing::NeverReturns)
             .examples(&[(r#"try(error("no such user")) | untag"#, "no such user")]),
         Primitive::new("loop", "a -> a | b", Plain(fixed_point))
             .parameters(&["f: a | b -> b"])
@@ -28,9 +30,11 @@ pub static TOPIC: Topic = Topic {
             .parameters(&["p: a | b -> bool", "f: a | b -> b"])
             .lenient()
             .doc("Applies `f` for as long as `p` holds. It takes no stack.")
+            .typing(Typing::RepeatsWhile)
             .examples(&[("1 | while(. < 100, . * 2)", "128")]),
         Primitive::new("label", "<a...> -> int | string", Plain(label))
             .doc("Gives the label of a labelled stream.")
+            .typing(Typing::LooksAtShape)
             .examples(&[("7 | tag(. > 5) | label", "1")]),
         Primitive::new("untag", "<a...> -> a", Plain(untag))
             .doc("Removes the label.")

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::transform::{self, Verdict, map_with};
 use super::{arithmetic, characters, logic, patterns, text};
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Primitive, Topic};
+use crate::term::{Primitive, Topic, Typing};
 use crate::value::{Cursor, Failure, Key, List, Outcome, Step, Value, meter};
 
 /// A range of up to this many ints is built at once.
@@ -22,6 +22,8 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, _| Ok(len(input)?.into())),
         )
         .doc("Counts the components of a list, record or set, or the characters of text.")
+        .typing(Typing::LooksAtShape)
+        .known_as(&["length"])
         .examples(&[("[7, 8, 9] | len", "3"), (r#""naïve" | len"#, "5")]),
         Primitive::new(
             "empty",
@@ -32,9 +34,11 @@ pub static TOPIC: Topic = Topic {
             "Tests that `len` would be 0, reading no more than one component. It is the \
                  report's `null`.",
         )
+        .typing(Typing::LooksAtShape)
         .examples(&[("0 | iterate(succ) | empty", "false")]),
         Primitive::new("rest", "[a, b...] -> [b...]", Plain(rest))
             .doc("Drops the first component. It fails on the empty list.")
+            .known_as(&["tail"])
             .examples(&[("[1, 2, 3] | rest", "2\n3")]),
         Primitive::new("append", "[a, [b...]] -> [a, b...]", Pair(append))
             .doc("Puts the first component at the front of the second, a list.")
@@ -68,6 +72,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["n: int"])
         .doc("Keeps the first `n` components, and reads no further.")
+        .known_as(&["head"])
         .examples(&[("1 | iterate(. * 2) | take(3)", "1\n2\n4")]),
         Primitive::new(
             "drop",

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Primitive, Topic};
+use crate::term::{Primitive, Topic, Typing};
 use crate::value::{Failure, Outcome, Value};
 
 const RELATION: &str = "[a, b] -> bool";
@@ -20,9 +20,11 @@ pub static TOPIC: Topic = Topic {
                 "Tests two values for equality: the operator `==`. Numbers compare by magnitude, \
                  records ignore key order, and values of different kinds are unequal.",
             )
+            .typing(Typing::TestsEquality)
             .examples(&[("[{a: 1, b: 2}, {b: 2.0, a: 1}] | eq", "true")]),
         Primitive::new("ne", RELATION, Pair(ne))
             .doc("Tests that two values differ: the operator `!=`.")
+            .typing(Typing::TestsEquality)
             .examples(&[(r#"[1, "1"] | ne"#, "true")]),
         Primitive::new("lt", ORDERING, Pair(lt))
             .doc(
@@ -59,12 +61,14 @@ pub static TOPIC: Topic = Topic {
                  `record`, `set`, `labelled`, `program`, `status`, `pattern`, `datetime` or \
                  `ip`.",
         )
+        .typing(Typing::TestsKind)
         .examples(&[(r#"[1, "a", {}] | map(kind) | join(" ")"#, "int text record")]),
         Primitive::new("is_simple", "a -> bool", Plain(is_simple))
             .doc(
                 "Tests that the input has no components: it is not a list, record, set or \
                  labelled stream.",
             )
+            .typing(Typing::TestsKind)
             .examples(&[(r#"["a", ["a"]] | map(is_simple)"#, "true\nfalse")]),
         Primitive::new("default", "a -> a | b", Plain(default))
             .parameters(&["other: null -> b"])

@@ -1,6 +1,7 @@
 //! Programs over values in memory and streams of them.
 
 pub mod access;
+mod advice;
 pub mod arithmetic;
 pub mod blocks;
 pub mod bytes;

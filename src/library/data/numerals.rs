@@ -26,6 +26,7 @@ pub static TOPIC: Topic = Topic {
             "Reads a decimal number, ignoring white space around it. Digits alone give an \
                  exact int; a point or an exponent gives a float.",
         )
+        .known_as(&["tonumber"])
         .examples(&[(r#"[" 007", "2.5e1"] | map(num)"#, "7\n25.0")]),
         Primitive::new("num", "text | number -> number", Plain(num_with))
             .parameters(&["options: {...}"])

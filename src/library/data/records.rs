@@ -63,6 +63,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("map_values", "{a...} -> {b...}", Plain(map_values))
             .parameters(&["f: a -> b"])
             .doc("Applies `f` to each value.")
+            .known_as(&["with_entries"])
             .examples(&[(r#"{a: "1", b: "2"} | map_values(num)"#, "{a: 1, b: 2}")]),
         Primitive::new("filter_values", "{a...} -> {a...}", Plain(filter_values))
             .parameters(&["p: a -> bool"])
@@ -105,6 +106,7 @@ pub static TOPIC: Topic = Topic {
                 "Lists the input and everything inside its lists and records, each before its \
                  components.",
             )
+            .known_as(&["recurse"])
             .examples(&[("{a: [1]} | descendants", "{a: [1]}\n[1]\n1")]),
         Primitive::new(
             "map_deep",

@@ -18,6 +18,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("fold", "[a...] -> b | c", Plain(fold))
             .parameters(&["start: b", "f: [b | c, a] -> c"])
             .doc("Combines the components from the left: `f` gets `[so_far, item]`.")
+            .known_as(&["reduce"])
             .examples(&[("[1, 2, 3] | fold(0, 1st * 10 + 2nd)", "123")]),
         Primitive::new("insert", "[a...] -> b | c", Plain(insert))
             .parameters(&["f: [a, b | c] -> c", "u: [a...] -> b"])
@@ -88,6 +89,7 @@ pub static TOPIC: Topic = Topic {
             .examples(&[("[1, 8, 9] | count(. > 5)", "2")]),
         Primitive::new("mean", STATISTIC, Plain(mean))
             .doc("Gives the arithmetic mean.")
+            .known_as(&["avg"])
             .examples(&[("[1, 2, 6] | mean", "3")]),
         Primitive::new(
             "median",

@@ -32,6 +32,7 @@ pub static TOPIC: Topic = Topic {
             "Gives text as it is, and anything else as `show` writes it. It reads an `fd` \
                  into memory.",
         )
+        .known_as(&["tostring"])
         .examples(&[(r#"(6 * 7 | str) ++ "!""#, "42!")]),
         Primitive::new(
             "show",
@@ -103,9 +104,11 @@ pub static TOPIC: Topic = Topic {
         .examples(&[(r#""notes.txt" | ends_with(".md")"#, "false")]),
         Primitive::new("upper", STREAMING, Plain(|input, _| by_lines(input, upper)))
             .doc("Converts to upper case.")
+            .known_as(&["ascii_upcase", "toupper"])
             .examples(&[(r#""straße" | upper"#, "STRASSE")]),
         Primitive::new("lower", STREAMING, Plain(|input, _| by_lines(input, lower)))
             .doc("Converts to lower case.")
+            .known_as(&["ascii_downcase", "tolower"])
             .examples(&[(r#""ÉCOLE" | lower"#, "école")]),
         Primitive::new(
             "upper_first",

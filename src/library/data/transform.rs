@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::flow::holds;
 use super::lists::is_empty;
 use crate::term::Run::Plain;
-use crate::term::{Primitive, Topic};
+use crate::term::{Primitive, Topic, Typing};
 use crate::value::{
     Failure, List, Outcome, Producer, Program, Severity, Step, Value, meter, stored,
 };
@@ -26,6 +26,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["f: a -> b"])
         .doc("Applies `f` to each component: `f^⊗*`. A failure stays in its component.")
+        .known_as(&["each"])
         .examples(&[
             ("[1, 2] | map(. * 10)", "10\n20"),
             ("[1, 0] | map(1 / .) | len", "2"),
@@ -40,6 +41,7 @@ pub static TOPIC: Topic = Topic {
             "Keeps the components of which `p` is true. If `p` fails, the list breaks off \
                  there.",
         )
+        .known_as(&["select", "where"])
         .examples(&[("range(5) | filter(. % 2 == 1)", "1\n3")]),
         Primitive::new(
             "flat_map",
@@ -85,6 +87,7 @@ pub static TOPIC: Topic = Topic {
             .lenient()
             .may_not_end()
             .doc("Gives the input, `f` of it, `f` of that, and so on without end.")
+            .typing(Typing::Repeats)
             .examples(&[("1 | iterate(. * 10) | take(3)", "1\n10\n100")]),
         Primitive::new("unfold", "a -> [b...]", Plain(unfold))
             .parameters(&["f: a | c -> [b, c]"])
@@ -93,6 +96,7 @@ pub static TOPIC: Topic = Topic {
                 "Takes items off the input until it is empty: `f` gives `[item, remainder]`. It \
                  is the report's `filter`.",
             )
+            .typing(Typing::StopsAtEmpty)
             .examples(&[(r#""abcd" | unfold([.[:2], .[2:]])"#, "ab\ncd")]),
     ],
 };

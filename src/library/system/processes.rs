@@ -12,7 +12,7 @@ use sysinfo::{Process, ProcessRefreshKind, ProcessesToUpdate, System, UpdateKind
 use super::arguments::{choice, seconds, string};
 use super::{action, done, record, sample, time, users, waiting};
 use crate::os::stdout;
-use crate::term::{Effects, Primitive, Run, Topic};
+use crate::term::{Effects, Primitive, Run, Topic, Typing};
 use crate::value::{Failure, Outcome, Value, show};
 
 const PROCESS: &str = "process: int | {pid: int, ...}";
@@ -78,6 +78,7 @@ pub static TOPIC: Topic = Topic {
             ..action("exit", |_, _| Err(Failure::exit(0)))
         }
         .doc("Ends the script or the shell, with status 0.")
+        .typing(Typing::NeverReturns)
         .examples(&[("\"first\"; exit; \"second\"", "first")]),
         Primitive {
             signature: "a -> b",
@@ -85,6 +86,7 @@ pub static TOPIC: Topic = Topic {
         }
         .parameters(&["code: int"])
         .doc("Ends the script or the shell, with a status from 0 to 255. `try` does not stop it.")
+        .typing(Typing::NeverReturns)
         .examples(&[("status($(fsh -c 'exit(3)'))", "3")]),
         Primitive::new("eprint", "a -> status", Run::Plain(eprint))
             .effects(Effects::Acts)

@@ -20,6 +20,11 @@ impl Type {
 }
 
 impl Signature {
+    /// The alternatives of a declared signature, each as it is written.
+    pub fn written_alternatives(text: &str) -> impl Iterator<Item = &str> {
+        text.split(';').map(str::trim)
+    }
+
     /// Reads `input -> output; input -> output; ...`.
     pub fn parse_alternatives(text: &str) -> Parsed<Vec<Self>> {
         let mut parser = Parser::new(text);

@@ -15,10 +15,8 @@ struct Entry {
     names: Vec<String>,
     topic: &'static str,
     usage: String,
-    /// Each is `name: type`.
-    parameters: &'static [&'static str],
-    /// Alternatives are separated by `;`. Syntax and definitions have none.
-    signature: &'static str,
+    /// None for syntax and for definitions.
+    primitive: Option<&'static Primitive>,
     effects: Effects,
     doc: String,
     examples: &'static [(&'static str, &'static str)],
@@ -64,31 +62,32 @@ impl Entry {
     /// How closely the entry has to do with the words, if it mentions them all. Lower is closer.
     fn rank(&self, words: &str) -> Option<usize> {
         let names = self.names.join(" ");
-        let everything = format!("{names} {} {}", self.topic, self.doc);
+        let known_as = self.primitive.map(|primitive| primitive.checking.known_as);
+        let known_as = known_as.unwrap_or_default().join(" ");
+        let everything = format!("{names} {known_as} {} {}", self.topic, self.doc);
         [&names, self.topic, &everything].iter().position(|text| {
             let text = text.to_lowercase();
             words.split_whitespace().all(|word| text.contains(word))
         })
     }
 
-    fn of_primitive(topic: &'static str, primitive: &Primitive) -> Self {
+    fn of_primitive(topic: &'static str, primitive: &'static Primitive) -> Self {
         Self {
             names: vec![primitive.name.to_owned()],
             topic,
             usage: primitive.usage(),
-            parameters: primitive.parameters,
-            signature: primitive.signature,
+            primitive: Some(primitive),
             effects: primitive.effects,
             doc: primitive.doc.to_owned(),
             examples: primitive.examples,
         }
     }
 
-    fn signatures(&self) -> impl Iterator<Item = &'static str> {
-        self.signature
-            .split(';')
-            .map(str::trim)
-            .filter(|one| !one.is_empty())
+    /// The name and the type of each parameter.
+    fn parameters(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        self.primitive.into_iter().flat_map(|primitive| {
+            (0..primitive.parameters.len()).filter_map(|position| primitive.parameter(position))
+        })
     }
 }
 
@@ -97,8 +96,7 @@ fn built_in(library: Library) -> Vec<Entry> {
         names: form.names.iter().map(ToString::to_string).collect(),
         topic: "Syntax",
         usage: form.usage.to_owned(),
-        parameters: &[],
-        signature: "",
+        primitive: None,
         effects: Effects::Pure,
         doc: form.doc.to_owned(),
         examples: std::slice::from_ref(&form.example),
@@ -120,8 +118,7 @@ fn definitions(scope: &Scope) -> Vec<Entry> {
             names: vec![definition.name.to_string()],
             topic: "Definitions",
             usage: super::draw::heading(definition),
-            parameters: &[],
-            signature: "",
+            primitive: None,
             effects: scope.definitions.effects_of_body(id),
             doc: definition.doc.clone(),
             examples: &[],

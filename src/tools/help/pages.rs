@@ -53,11 +53,13 @@ pub(super) fn see_also(word: &str, related: &[&Entry]) -> String {
     }
 }
 
-/// One line for each entry, with the first sentence of its doc.
+/// One line for each entry, with the first sentence of its doc. A usage that is longer than a line
+/// does not push the other sentences aside.
 pub(super) fn summaries(entries: &[&Entry]) -> String {
     let width = entries
         .iter()
         .map(|entry| entry.usage.chars().count())
+        .filter(|width| *width <= COLUMNS)
         .max()
         .unwrap_or(0);
     let lines = entries.iter().map(|entry| {
@@ -117,16 +119,15 @@ pub fn reference(library: Library) -> String {
 /// A record for each entry. The types are read and written again, so all are in one spelling.
 pub fn catalogue(library: Library) -> Result<Value, Diagnostic> {
     let described = |entry: &Entry| -> Result<Value, String> {
-        let parameters = entry.parameters.iter().map(|parameter| {
-            let (name, written) = parameter.split_once(": ").ok_or("expected `name: type`")?;
+        let parameters = entry.parameters().map(|(name, written)| {
             Ok(record([
                 ("name", name.into()),
                 ("type", Type::parse(written)?.to_string().into()),
             ]))
         });
-        let signatures = match entry.signature {
-            "" => Vec::new(),
-            written => Signature::parse_alternatives(written)?,
+        let signatures = match entry.primitive {
+            None => Vec::new(),
+            Some(primitive) => Signature::parse_alternatives(primitive.signature)?,
         };
         let examples = (entry.examples.iter()).map(|&(program, prints)| {
             record([("program", program.into()), ("prints", prints.into())])
@@ -177,9 +178,12 @@ fn names<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Vec<&'a str> {
 }
 
 fn facts(entry: &Entry) -> Vec<String> {
-    let mut facts: Vec<String> = entry.signatures().map(str::to_owned).collect();
-    if !entry.parameters.is_empty() {
-        facts.push(format!("where {}", entry.parameters.join(", ")));
+    let mut facts = Vec::new();
+    if let Some(primitive) = entry.primitive {
+        facts.extend(Signature::written_alternatives(primitive.signature).map(str::to_owned));
+        if !primitive.parameters.is_empty() {
+            facts.push(format!("where {}", primitive.parameters.join(", ")));
+        }
     }
     if entry.effects != Effects::Pure {
         facts.push(format!("effects: {}", describe_effects(entry.effects)));

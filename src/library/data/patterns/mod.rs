@@ -106,6 +106,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("matches", "text -> bool", Plain(matches))
             .parameters(&[SOUGHT])
             .doc("Tests that the pattern occurs in the text.")
+            .known_as(&["test"])
             .examples(&[(r#"["ab", "cd"] | filter(matches("c"))"#, "cd")]),
         Primitive::new("cut", "text -> [string, string]", Plain(cut))
             .parameters(&[SOUGHT])
@@ -171,6 +172,7 @@ pub static TOPIC: Topic = Topic {
             "Replaces every match. The replacement is taken as it is; `replace_with` can use \
                  the groups.",
         )
+        .known_as(&["gsub"])
         .examples(&[(r#""a-b-c" | replace("-", "+")"#, "a+b+c")]),
         Primitive::new(
             "replace_first",
