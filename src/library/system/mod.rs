@@ -59,6 +59,7 @@ fn convert(format: &str, value: Value) -> Outcome {
 }
 
 #[cfg(not(all(
+    feature = "dns",
     feature = "http",
     feature = "sqlite",
     feature = "postgres",

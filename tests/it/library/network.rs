@@ -84,6 +84,7 @@ fn failures_of_either_side_are_reported() {
 }
 
 #[test]
+#[cfg(feature = "dns")]
 fn a_bad_port_or_record_type_is_refused() {
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
     let server = socket.local_addr().unwrap();
@@ -168,6 +169,7 @@ fn the_machine_lists_its_sockets_and_interfaces() {
 }
 
 #[test]
+#[cfg(feature = "dns")]
 fn a_name_server_is_heard_only_when_it_answers_the_question() {
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
     let server = socket.local_addr().unwrap();
@@ -205,6 +207,7 @@ fn a_name_server_is_heard_only_when_it_answers_the_question() {
 
 #[test]
 #[ignore = "needs the name server of .ci/services"]
+#[cfg(feature = "dns")]
 fn a_name_server_gives_typed_records() {
     let server = std::env::var("FSH_TEST_DNS").unwrap();
     let program = format!(

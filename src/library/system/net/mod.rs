@@ -1,5 +1,6 @@
 //! The network: sockets, names, echoes, and what this machine has open.
 
+#[cfg(feature = "dns")]
 mod dns;
 pub mod http;
 pub mod local;
@@ -10,6 +11,8 @@ pub mod tls;
 
 use std::time::Duration;
 
+#[cfg(feature = "dns")]
+use self::dns::dns;
 use super::arguments::seconds;
 use super::sample;
 use crate::library::data::options::Options;
@@ -84,7 +87,7 @@ pub static TOPIC: Topic = Topic {
             .parameters(&[HOST])
             .doc("Gives the addresses that the system would use for a host.")
             .examples(&[(r#"resolve_host("127.0.0.1")"#, "127.0.0.1")]),
-        sample("dns", RESPONSE, dns::dns)
+        sample("dns", RESPONSE, dns)
             .parameters(&["name: text | ip", "type: text"])
             .doc("Asks the name servers of /etc/resolv.conf for records of a type, and gives the \
                  whole response. A name that does not exist is no failure: see \
@@ -93,14 +96,14 @@ pub static TOPIC: Topic = Topic {
                 r#"def mail_servers(domain) = dns(domain, "MX") | .answer | map(.data.exchange)"#,
                 "",
             )]),
-        sample("dns", RESPONSE, dns::dns)
+        sample("dns", RESPONSE, dns)
             .parameters(&["name: text | ip", "type: text", "server: text | ip"])
             .doc("Asks one server, given as an address with an optional port.")
             .examples(&[(
                 r#"def addresses(name, server) = dns(name, "A", server) | .answer | map(.data)"#,
                 "",
             )]),
-        sample("dns", RESPONSE, dns::dns)
+        sample("dns", RESPONSE, dns)
             .parameters(&[
                 "name: text | ip",
                 "type: text",
@@ -167,6 +170,11 @@ pub static TOPIC: Topic = Topic {
             .examples(&[("22 | is_ephemeral_port", "false")]),
     ],
 };
+
+#[cfg(not(feature = "dns"))]
+fn dns(_: Value, _: &[Value]) -> Outcome {
+    Err(super::built_without("dns"))
+}
 
 /// The option `name`, as a time that is not zero.
 fn time_limit(options: &Options, name: &str) -> Result<Option<Duration>, Failure> {

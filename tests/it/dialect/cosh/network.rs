@@ -131,6 +131,7 @@ fn database_servers_take_a_login() {
 
 #[test]
 #[ignore = "needs the servers of .ci/services"]
+#[cfg(feature = "dns")]
 fn a_name_server_answers() {
     let server = std::env::var("FSH_TEST_DNS").unwrap();
     let script = format!("{server} www.test a dnsat; dup; keys; , join; swap; answer.0.data get");
