@@ -36,6 +36,7 @@ pub mod fuzz;
 mod library;
 mod modules;
 mod os;
+mod prove;
 mod repl;
 #[cfg(test)]
 #[path = "../tests/it/common/seeded.rs"]

@@ -1,53 +1,47 @@
-//! The laws at work: optimizing, canonical forms, proofs and counterexamples.
+//! The laws at work: optimizing and canonical forms.
 //!
 //! A term is put in applied form ([`tree`]) and added to an e-graph ([`graph`]), whose analysis
 //! keeps what is established about each value ([`facts`]). The files of rules/ and the user's own
-//! rules ([`rule`]) then drive egg's saturation. [`simplify`] extracts the best form, [`prove`] asks
-//! whether two forms have met, and [`trial`] runs both sides to find where they differ.
+//! rules ([`rule`]) then drive egg's saturation. [`simplify`] extracts the best form.
 
-mod builtin;
+pub mod builtin;
 mod cost;
-mod datum;
-mod explain;
+pub mod datum;
+pub mod explain;
 mod extract;
-mod facts;
-mod graph;
-mod inline;
-mod lower;
-mod prove;
-mod raise;
-mod rule;
-mod saturate;
+pub mod facts;
+pub mod graph;
+pub mod inline;
+pub mod lower;
+pub mod raise;
+pub mod rule;
+pub mod saturate;
 mod simplify;
 mod tabulate;
 #[cfg(test)]
 mod tests;
-mod tree;
-mod trial;
+pub mod tree;
 
 use std::sync::Arc;
 
 pub use explain::show_steps;
-pub use prove::{Finding, prove};
 pub use rule::shipped::FILES as SHIPPED_FILES;
-pub use simplify::{canonical, explain_canonical, optimize};
-pub use trial::{LawReport, Plan, test_law};
+pub use simplify::{canonical, canonical_with, explain_canonical, optimize};
 
 use crate::check::Scope;
 use crate::check::infer::Types;
 use crate::eval::Globals;
-use crate::source::Diagnostic;
-use crate::term::{Definitions, Effects, Op, Rule, Term, Variable};
+use crate::term::{Definitions, Effects, Op, Term, Variable};
 use crate::value::stack;
-use rule::{Law, Standing, shipped};
+use rule::Law;
 
 /// A program with more nodes is run and printed as it is, and definitions add no more than this.
-const MOST_NODES: usize = 20_000;
+pub const MOST_NODES: usize = 20_000;
 
 /// The rules that the user has declared or loaded.
 #[derive(Clone, Default)]
 pub struct Algebra {
-    declared: Vec<Arc<Law>>,
+    pub declared: Vec<Arc<Law>>,
 }
 
 /// What the names in a program stand for, and the rules in force.
@@ -60,21 +54,8 @@ pub struct World<'a> {
     pub types: &'a Types,
 }
 
-impl World<'_> {
-    /// These rules and one more, unless trying it on generated inputs refutes it.
-    pub fn with_rule(self, rule: &Rule) -> Result<Algebra, Diagnostic> {
-        let mut law = Law::new(rule, self.definitions, Standing::Shipped)?;
-        if !shipped::contains(&rule.span) {
-            law.standing = trial::judge(self, &law)?;
-        }
-        let mut algebra = self.algebra.clone();
-        algebra.declared.push(Arc::new(law));
-        Ok(algebra)
-    }
-}
-
 /// The effects of one operator, with those of the definition that it calls.
-fn effects_of(op: &Op, definitions: &Definitions) -> Effects {
+pub fn effects_of(op: &Op, definitions: &Definitions) -> Effects {
     match op {
         Op::Parameter(..) => Effects::Acts,
         Op::Call(id) => definitions.effects_of_body(*id),
@@ -83,7 +64,7 @@ fn effects_of(op: &Op, definitions: &Definitions) -> Effects {
 }
 
 /// Every part of `term`, and of the definitions that it can reach.
-fn reached_parts<'a>(
+pub fn reached_parts<'a>(
     term: &'a Term,
     definitions: &'a Definitions,
 ) -> impl Iterator<Item = &'a Term> {

@@ -86,11 +86,7 @@ pub fn explain_canonical(world: World, term: &Term) -> Vec<Step> {
 }
 
 /// Also gives the names of the user's rules that were used.
-pub(super) fn canonical_with(
-    world: World,
-    term: &Term,
-    explains: bool,
-) -> (Term, Vec<Step>, Vec<String>) {
+pub fn canonical_with(world: World, term: &Term, explains: bool) -> (Term, Vec<Step>, Vec<String>) {
     let mut simplifier = Simplifier::new(
         world.definitions,
         &world.algebra.declared,

@@ -6,16 +6,17 @@ use proptest::sample::select;
 use super::datum::Datum;
 use super::facts::Knowledge;
 use super::lower::{Sugar, lower};
-use super::rule::Instance;
+use super::rule::{Instance, Standing};
 use super::tree::Tree;
-use super::trial::{Claim, Standard};
 use super::*;
 
 use crate::library::Library;
+use crate::prove::trial::{self, Claim, Standard};
+use crate::prove::{self, Plan, test_law};
 use crate::source::Source;
-use crate::term::Statement;
 use crate::term::print::{Spelling, print};
 use crate::term::types::Type;
+use crate::term::{Rule, Statement};
 use crate::value::meter;
 
 const STAGES: &[&str] = &[

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use clap::{Arg, ArgMatches, Command, value_parser};
 
 use super::arguments::flag;
-use crate::algebra::{self, LawReport, Plan, SHIPPED_FILES};
+use crate::algebra::{self, SHIPPED_FILES};
 use crate::dialect::Dialect;
+use crate::prove::{LawReport, Plan, test_law};
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
 use crate::term::print::Spelling;
@@ -217,7 +218,7 @@ fn laws(matches: &ArgMatches, shell: &Shell) -> Result<i32, Error> {
             {
                 continue;
             }
-            let report = algebra::test_law(shell.world(), &rule, plan, matches.get_flag("strict"))?;
+            let report = test_law(shell.world(), &rule, plan, matches.get_flag("strict"))?;
             meter::check()?;
             print_line(&format!("  {:20} {}", rule.name, summary(&report)))?;
             let details = report

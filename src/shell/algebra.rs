@@ -1,8 +1,9 @@
 //! The algebra's part in running a script.
 
 use super::{Error, Shell};
-use crate::algebra::{self, Finding, World};
+use crate::algebra::{self, World};
 use crate::os;
+use crate::prove::{self, Finding};
 use crate::source::{Diagnostic, Span};
 use crate::term::print::Spelling;
 use crate::term::types::Type;
@@ -33,7 +34,7 @@ impl Shell {
     pub fn prove(&self, left: &Term, right: &Term, on: Option<&Span>) -> Result<Finding, Error> {
         let parse =
             |on: &Span| Type::parse(on.text()).map_err(|message| Diagnostic::at(on, message));
-        let finding = algebra::prove(self.world(), left, right, on.map(parse).transpose()?)?;
+        let finding = prove::prove(self.world(), left, right, on.map(parse).transpose()?)?;
         meter::check()?;
         Ok(finding)
     }
@@ -42,7 +43,7 @@ impl Shell {
     pub fn run_algebra(&mut self, statement: &Statement) -> Result<(), Error> {
         match statement {
             Statement::Rule(rule) => {
-                let algebra = self.world().with_rule(rule)?;
+                let algebra = prove::with_rule(self.world(), rule)?;
                 meter::check()?;
                 self.algebra = algebra;
             }

@@ -6,25 +6,27 @@ mod polynomial;
 mod report;
 mod search;
 mod tactic;
+pub mod trial;
 
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::explain::{self, Step};
-use super::facts::{Facts, Knowledge, kind};
-use super::inline::Inliner;
-use super::lower::{Sugar, lower};
-use super::raise::raise;
-use super::rule::{Instance, Law, Standing};
-use super::simplify::canonical_with;
-use super::tree::Tree;
-use super::trial::{self, Claim, Counterexample, Plan, Role, Standard};
-use super::{Algebra, MOST_NODES, World, effects_of, reached_parts};
+pub use trial::{LawReport, Plan, test_law, with_rule};
+
+use crate::algebra::explain::{self, Step};
+use crate::algebra::facts::{Facts, Knowledge, kind};
+use crate::algebra::inline::Inliner;
+use crate::algebra::lower::{Sugar, lower};
+use crate::algebra::raise::raise;
+use crate::algebra::rule::{Instance, Law, Standing};
+use crate::algebra::tree::Tree;
+use crate::algebra::{Algebra, MOST_NODES, World, canonical_with, effects_of, reached_parts};
 use crate::source::Diagnostic;
 use crate::term::types::Type;
 use crate::term::{DefinitionId, Definitions, Effects, Name, Op, Term};
 use search::{Goal, Proof, Prover, Strategy};
+use trial::{Claim, Counterexample, Role, Standard};
 
 /// How many inputs are tried before the search for a proof, and after it has failed.
 const FIRST_TRIAL: Plan = Plan {

@@ -5,11 +5,13 @@ mod generate;
 mod programs;
 mod shrink;
 
+use std::sync::Arc;
+
 pub use claim::{Claim, Counterexample, Standard};
 pub use programs::Role;
 
-use super::World;
-use super::rule::{Instance, Law, Standing, shipped};
+use crate::algebra::rule::{Instance, Law, Standing, shipped};
+use crate::algebra::{Algebra, World};
 use crate::source::Diagnostic;
 use crate::term::types::Type;
 use crate::term::{Op, Rule, Term};
@@ -196,8 +198,19 @@ fn report(world: World, law: &Law, plan: Plan, is_strict: bool) -> LawReport {
     report
 }
 
+/// The rules in force and one more, unless trying it on generated inputs refutes it.
+pub fn with_rule(world: World, rule: &Rule) -> Result<Algebra, Diagnostic> {
+    let mut law = Law::new(rule, world.definitions, Standing::Shipped)?;
+    if !shipped::contains(&rule.span) {
+        law.standing = judge(world, &law)?;
+    }
+    let mut algebra = world.algebra.clone();
+    algebra.declared.push(Arc::new(law));
+    Ok(algebra)
+}
+
 /// How far a rule that is being declared can be trusted.
-pub fn judge(world: World, law: &Law) -> Result<Standing, Diagnostic> {
+fn judge(world: World, law: &Law) -> Result<Standing, Diagnostic> {
     let report = report(world, law, Plan::default(), false);
     let Some(counterexample) = &report.tally.counterexample else {
         return Ok(report.standing);
