@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use crate::os::progress::{Progress, Unit};
 use crate::os::scope;
 use crate::os::threads::{self, Ordered};
-use crate::term::{Primitive, Run, Topic};
+use crate::term::{Kernel, Primitive, Run, Topic};
 use crate::value::meter::{self, Cancel};
 use crate::value::{Advice, Failure, Label, Labelled, List, Outcome, Program, Value, stored};
 
@@ -16,6 +16,7 @@ pub const TOPICS: &[&Topic] = &[&Topic {
         Primitive::new("try", "a -> <b, string>", Run::Plain(try_labelled))
             .parameters(&["f: (a -> b)"])
             .lenient()
+            .kernel(Kernel::Try)
             .doc(
                 "Evaluates `f` fully and labels its output 1, or its failure's message 2. \
                  If it fails, its commands are ended and its sinks change no file.",
@@ -27,6 +28,7 @@ pub const TOPICS: &[&Topic] = &[&Topic {
         Primitive::new("try", "a -> b | c", Run::Plain(try_else))
             .parameters(&["f: (a -> b)", "otherwise: (a -> c)"])
             .lenient()
+            .kernel(Kernel::TryElse)
             .doc("Evaluates `f` fully, and if that fails, runs `otherwise` on the input instead.")
             .examples(&[(r#"["7", "x"] | map(try(num, 0)) | sum"#, "7")]),
         Primitive::new("status", "a -> int", Run::Plain(status))
@@ -39,6 +41,7 @@ pub const TOPICS: &[&Topic] = &[&Topic {
             .examples(&[("status($(sh -c 'exit 3'))", "3")]),
         Primitive::new("pmap", "[a...] -> [b...]", Run::Plain(pmap))
             .parameters(&["f: (a -> b)"])
+            .kernel(Kernel::Pmap)
             .doc(
                 "Runs `f` on each component, as many at once as `--jobs` says, and keeps their \
                  order. Each output is evaluated fully. An effect that fails calls off the rest. \

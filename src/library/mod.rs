@@ -5,7 +5,52 @@ pub mod data;
 pub mod formats;
 pub mod system;
 
-use crate::term::{Primitive, Topic};
+use crate::source::Span;
+use crate::term::{Kernel, Op, Primitive, Term, Topic};
+
+const STANDARD: [&[&Topic]; 4] = [
+    data::TOPICS,
+    control::TOPICS,
+    formats::TOPICS,
+    system::TOPICS,
+];
+
+/// The entry of each member of the kernel, found while fsh is compiled.
+static KERNEL: [Option<&Primitive>; Kernel::COUNT] = {
+    let mut entries = [None; Kernel::COUNT];
+    let mut groups: &[&[&Topic]] = &STANDARD;
+    while let [group, later @ ..] = groups {
+        let mut topics = *group;
+        while let [topic, later @ ..] = topics {
+            let mut primitives = topic.primitives;
+            while let [primitive, later @ ..] = primitives {
+                if let Some(kernel) = primitive.kernel {
+                    assert!(entries[kernel as usize].is_none(), "declared twice");
+                    entries[kernel as usize] = Some(primitive);
+                }
+                primitives = later;
+            }
+            topics = later;
+        }
+        groups = later;
+    }
+    entries
+};
+
+impl Kernel {
+    pub fn primitive(self) -> &'static Primitive {
+        KERNEL[self as usize].expect("each member of the kernel has an entry")
+    }
+
+    /// A call of it.
+    pub fn term(self, args: impl IntoIterator<Item = Term>, span: &Span) -> Term {
+        Term::new(
+            Op::Primitive(self.primitive()),
+            args.into_iter().collect(),
+            span.clone(),
+        )
+    }
+}
 
 /// The standard topics, and any that the other notations add.
 ///
@@ -21,16 +66,7 @@ impl Library {
     }
 
     pub fn topics(self) -> impl Iterator<Item = &'static Topic> {
-        [
-            data::TOPICS,
-            control::TOPICS,
-            formats::TOPICS,
-            system::TOPICS,
-            self.extra,
-        ]
-        .into_iter()
-        .flatten()
-        .copied()
+        STANDARD.into_iter().chain([self.extra]).flatten().copied()
     }
 
     pub fn primitives(self) -> impl Iterator<Item = &'static Primitive> {

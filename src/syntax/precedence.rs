@@ -4,29 +4,30 @@ use super::statement::not_a_sink;
 use super::tree::{Expr, Kind, Operator, Prefix, Suffix};
 use super::{Children, Pair, Parsed, Parser, Rule};
 use crate::source::Diagnostic;
+use crate::term::Kernel;
 use crate::term::print::Rank;
 use crate::value::stack;
 
 fn operator(rule: Rule) -> Option<(Operator, Rank)> {
-    let pair = |name, rank| Some((Operator::Pair(name), rank));
+    let pair = |kernel, rank| Some((Operator::Pair(kernel), rank));
     match rule {
         Rule::sum => Some((Operator::Sum, Rank::Sum)),
         Rule::product => Some((Operator::Product, Rank::Product)),
         Rule::or => Some((Operator::Or, Rank::Or)),
         Rule::and => Some((Operator::And, Rank::And)),
-        Rule::equal => pair("eq", Rank::Comparison),
-        Rule::unequal => pair("ne", Rank::Comparison),
-        Rule::less => pair("lt", Rank::Comparison),
-        Rule::at_most => pair("le", Rank::Comparison),
-        Rule::greater | Rule::appends => pair("gt", Rank::Comparison),
-        Rule::at_least => pair("ge", Rank::Comparison),
-        Rule::plus => pair("add", Rank::Addition),
-        Rule::minus => pair("sub", Rank::Addition),
-        Rule::concatenate => pair("concat", Rank::Addition),
-        Rule::times => pair("mul", Rank::Multiplication),
-        Rule::divide => pair("div", Rank::Multiplication),
-        Rule::floor_divide => pair("idiv", Rank::Multiplication),
-        Rule::modulo => pair("mod", Rank::Multiplication),
+        Rule::equal => pair(Kernel::Eq, Rank::Comparison),
+        Rule::unequal => pair(Kernel::Ne, Rank::Comparison),
+        Rule::less => pair(Kernel::Lt, Rank::Comparison),
+        Rule::at_most => pair(Kernel::Le, Rank::Comparison),
+        Rule::greater | Rule::appends => pair(Kernel::Gt, Rank::Comparison),
+        Rule::at_least => pair(Kernel::Ge, Rank::Comparison),
+        Rule::plus => pair(Kernel::Add, Rank::Addition),
+        Rule::minus => pair(Kernel::Sub, Rank::Addition),
+        Rule::concatenate => pair(Kernel::Concat, Rank::Addition),
+        Rule::times => pair(Kernel::Mul, Rank::Multiplication),
+        Rule::divide => pair(Kernel::Div, Rank::Multiplication),
+        Rule::floor_divide => pair(Kernel::Idiv, Rank::Multiplication),
+        Rule::modulo => pair(Kernel::Mod, Rank::Multiplication),
         _ => None,
     }
 }

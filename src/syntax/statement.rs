@@ -3,7 +3,7 @@
 use super::tree::{Definition, Expr, Kind, Load, Operator, Statement};
 use super::{Children, Pair, Parsed, Parser, Rule};
 use crate::source::Diagnostic;
-use crate::term::{Direction, Literal};
+use crate::term::{Direction, Kernel, Literal};
 
 impl Parser<'_> {
     pub(super) fn statement(&self, pair: Pair) -> Parsed<Statement> {
@@ -98,7 +98,7 @@ pub(super) fn refuse_redirection(statement: &Expr) -> Parsed<()> {
     };
     match &last_stage.kind {
         Kind::Chain(left, rest) => match rest.as_slice() {
-            [(Operator::Pair("gt"), path)]
+            [(Operator::Pair(Kernel::Gt), path)]
                 if is_text(path) || matches!(left.kind, Kind::Commands(_)) =>
             {
                 let comparison = format!("to compare, bracket it: `({})`", last_stage.span.text());

@@ -1,7 +1,7 @@
 //! A program as it was written: no name is resolved, and every part knows its place.
 
 use crate::source::Span;
-use crate::term::{Connector, Direction, Literal};
+use crate::term::{Connector, Direction, Kernel, Literal};
 use crate::value::{Text, stack};
 
 pub enum Statement {
@@ -137,7 +137,7 @@ pub enum Operator {
     Or,
     And,
     /// `f + g` is `[f, g] | add`: the name of the primitive.
-    Pair(&'static str),
+    Pair(Kernel),
 }
 
 #[derive(Clone, Copy)]

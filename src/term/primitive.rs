@@ -4,7 +4,7 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use super::{Checking, Effects};
+use super::{Checking, Effects, Kernel};
 use crate::value::{Demand, Outcome, Value};
 
 /// A page of the library.
@@ -20,9 +20,13 @@ pub struct Primitive {
     /// [`Value::Program`]; any other is first run on the input, and arrives as its output, never ⊥.
     /// A last one whose name ends in `...` takes one or more arguments.
     pub parameters: &'static [&'static str],
+    /// Bit `n` is set if parameter `n` is a program.
+    pub programs: u8,
+    pub is_variadic: bool,
     /// `input -> output`, sharing its variables with the parameters.
     pub signature: &'static str,
     pub run: Run,
+    pub kernel: Option<Kernel>,
     pub effects: Effects,
     pub strictness: Strictness,
     pub checking: Checking,
@@ -67,8 +71,11 @@ impl Primitive {
         Self {
             name,
             parameters: &[],
+            programs: 0,
+            is_variadic: false,
             signature,
             run,
+            kernel: None,
             effects: Effects::Pure,
             strictness: Strictness::Strict,
             checking: Checking::NOTHING,
@@ -79,8 +86,28 @@ impl Primitive {
         }
     }
 
-    pub const fn parameters(self, parameters: &'static [&'static str]) -> Self {
-        Self { parameters, ..self }
+    /// How each is passed is settled here, while fsh is compiled.
+    pub const fn parameters(mut self, parameters: &'static [&'static str]) -> Self {
+        self.parameters = parameters;
+        let mut position = 0;
+        while position < parameters.len() {
+            let mut unread = parameters[position].as_bytes();
+            while let [_, rest @ ..] = unread {
+                match unread {
+                    [b'.', b':', ..] => self.is_variadic = true,
+                    [b'-', b'>', ..] => self.programs |= 1 << position,
+                    _ => {}
+                }
+                unread = rest;
+            }
+            position += 1;
+        }
+        self
+    }
+
+    pub const fn kernel(mut self, kernel: Kernel) -> Self {
+        self.kernel = Some(kernel);
+        self
     }
 
     pub const fn doc(self, doc: &'static str) -> Self {
@@ -125,11 +152,8 @@ impl Primitive {
     }
 
     pub fn accepts(&self, arguments: usize) -> bool {
-        let is_variadic = self
-            .parameters
-            .last()
-            .is_some_and(|last| last.contains("...:"));
-        arguments == self.parameters.len() || (is_variadic && arguments > self.parameters.len())
+        arguments == self.parameters.len()
+            || (self.is_variadic && arguments > self.parameters.len())
     }
 
     /// The name and the type of the parameter that takes the argument at `position`.
@@ -142,8 +166,8 @@ impl Primitive {
 
     /// Whether the argument at `position` is passed as a program rather than run on the input.
     pub fn takes_program(&self, position: usize) -> bool {
-        self.parameter(position)
-            .is_some_and(|(_, written)| written.contains("->"))
+        let position = position.min(self.parameters.len().saturating_sub(1));
+        self.programs & (1 << position) != 0
     }
 
     /// How a call is written: `take(n)`.

@@ -15,7 +15,7 @@ use super::unknowns::{Reach, Unknowns};
 use super::{Globals, Wire, term_key};
 use crate::source::Span;
 use crate::term::types::{Row, Type};
-use crate::term::{Definitions, Literal, Op, Term, Variable};
+use crate::term::{Definitions, Kernel, Literal, Op, Term, Variable};
 use crate::value::{Label, Text, stack};
 
 /// How many times `f^n` is followed before its output is given up as `any`.
@@ -226,7 +226,7 @@ impl Flow<'_> {
         let (Op::Construct, [value, quote]) = (pair.op(), pair.args()) else {
             return None;
         };
-        if !stage.is_primitive("apply") || *quote.op() != Op::Quote || self.fuel == 0 {
+        if !stage.is(Kernel::Apply) || *quote.op() != Op::Quote || self.fuel == 0 {
             return None;
         }
         let taken = *given.parts().first()?;

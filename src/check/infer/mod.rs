@@ -15,7 +15,7 @@ mod unknowns;
 use foldhash::HashMap;
 
 use self::flow::{Flow, Place, needed};
-use self::primitives::typing_of;
+use self::primitives::{is_try, typing_of};
 use self::unknowns::Lettering;
 use crate::source::Diagnostic;
 use crate::term::types::{Signature, Type};
@@ -205,7 +205,7 @@ impl<'a> Flow<'a> {
     fn check_branches(&mut self, term: &Term) -> Result<(), usize> {
         let mut pending = vec![term];
         while let Some(term) = pending.pop() {
-            if term.is_primitive("try") || *term.op() == Op::Rewrite {
+            if is_try(term) || *term.op() == Op::Rewrite {
                 continue;
             }
             let has_branches = typing_of(term) == Typing::RepeatsWhile

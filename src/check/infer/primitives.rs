@@ -10,7 +10,7 @@ use super::flow::{Flow, Place, needed};
 use super::lattice::{either, excused, join, join_all, limited, misfit_in};
 use super::unknowns::Reach;
 use crate::term::types::{Signature, Type};
-use crate::term::{Op, Primitive, Strictness, Term, Typing};
+use crate::term::{Kernel, Op, Primitive, Strictness, Term, Typing};
 
 /// Of a primitive that still has more, as `lt` has for two unknowns, only the outline is shown.
 const MOST_ALTERNATIVES_SHOWN: usize = 6;
@@ -41,6 +41,10 @@ impl Declarations {
     }
 }
 
+pub fn is_try(term: &Term) -> bool {
+    term.is(Kernel::Try) || term.is(Kernel::TryElse)
+}
+
 pub fn typing_of(term: &Term) -> Typing {
     match term.op() {
         Op::Primitive(primitive) => primitive.checking.typing,
@@ -59,7 +63,7 @@ impl Flow<'_> {
         primitive: &'static Primitive,
         input: &Type,
     ) -> Result<Type, usize> {
-        if primitive.name == "try" {
+        if is_try(term) {
             return Ok(self.attempt(place, term.args(), input));
         }
         let Some(declaration) = self.declarations.get(primitive) else {

@@ -6,7 +6,7 @@ use rpds::RedBlackTreeMapSync;
 use super::{Names, Resolved, Scope};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{Entry, Expr, Kind, Quoted};
-use crate::term::{Literal, Name, Op, Term, Variable};
+use crate::term::{Kernel, Literal, Name, Op, Term, Variable};
 use crate::value::{Label, stack};
 
 /// What an expression is for, which decides what may be left open in it.
@@ -60,7 +60,7 @@ impl<'a> Lowering<'a> {
         let node = |op, args| Ok(Term::new(op, args, span.clone()));
         match kind {
             Kind::Identity => leaf(Op::Id),
-            Kind::Bottom => self.primitive("fail", Vec::new(), span),
+            Kind::Bottom => Ok(Kernel::Fail.term([], span)),
             Kind::Literal(literal) => leaf(Op::Const(literal.clone())),
             Kind::Ordinal(position) => leaf(Op::Project(*position)),
             Kind::Ellipsis if self.purpose >= Purpose::Rule => leaf(Op::Ellipsis),
@@ -81,15 +81,8 @@ impl<'a> Lowering<'a> {
             }
             Kind::Joined(list) => Ok(Term::compose([
                 self.expression(list)?,
-                self.primitive("map", vec![self.primitive("str", Vec::new(), span)?], span)?,
-                self.primitive(
-                    "join",
-                    vec![Term::leaf(
-                        Op::Const(Literal::Text(" ".into())),
-                        span.clone(),
-                    )],
-                    span,
-                )?,
+                Kernel::Map.term([Kernel::Str.term([], span)], span),
+                Kernel::Join.term([leaf(Op::Const(Literal::Text(" ".into())))?], span),
             ])),
             Kind::List(items) => node(Op::Construct, self.each(items)?),
             Kind::Record(entries) => self.record(entries, span),
@@ -127,14 +120,6 @@ impl<'a> Lowering<'a> {
                 self.alphabet().module_stage(module, is_pattern)
             }
             Kind::Query { name, arguments } => self.alphabet().query(name, arguments, span),
-        }
-    }
-
-    /// A primitive that the syntax stands for, whatever has shadowed its name.
-    pub fn primitive(&self, name: &str, args: Vec<Term>, span: &Span) -> Resolved<Term> {
-        match self.scope.library.find(name, args.len()) {
-            Some(primitive) => Ok(Term::new(Op::Primitive(primitive), args, span.clone())),
-            None => Err(Diagnostic::at(span, format!("the library has no `{name}`"))),
         }
     }
 

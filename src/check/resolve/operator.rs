@@ -3,7 +3,7 @@
 use super::{Lowering, Resolved};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{Expr, Kind, Operator, Prefix, Repeated, Suffix};
-use crate::term::{Literal, Op, Term, Variable};
+use crate::term::{Kernel, Literal, Op, Term, Variable};
 
 /// How many terms a product or sum power may come to, written out.
 const LARGEST_POWER: usize = 1_000_000;
@@ -31,22 +31,13 @@ impl Lowering<'_> {
                 }
                 Operator::Or => Term::new(Op::Or, vec![left, self.expression(operand)?], so_far),
                 Operator::And => Term::new(Op::And, vec![left, self.expression(operand)?], so_far),
-                Operator::Pair(name) => {
+                Operator::Pair(kernel) => {
                     let operands = vec![left, self.expression(operand)?];
-                    self.applied(name, operands, &so_far)?
+                    applied(*kernel, operands, &so_far)
                 }
             };
         }
         Ok(left)
-    }
-
-    /// `[operands] | name`
-    fn applied(&self, name: &str, operands: Vec<Term>, span: &Span) -> Resolved<Term> {
-        let operands = Term::new(Op::Construct, operands, span.clone());
-        Ok(Term::compose([
-            operands,
-            self.primitive(name, Vec::new(), span)?,
-        ]))
     }
 
     pub(super) fn prefixed(
@@ -79,7 +70,7 @@ impl Lowering<'_> {
         {
             (operand, signs) = (inner, signs + 1);
         }
-        let negations = std::iter::repeat_n(self.primitive("neg", Vec::new(), span)?, signs);
+        let negations = std::iter::repeat_n(Kernel::Neg.term([], span), signs);
         Ok(Term::compose(
             std::iter::once(self.expression(operand)?).chain(negations),
         ))
@@ -106,11 +97,12 @@ impl Lowering<'_> {
                 ),
                 Suffix::Index { index, optional } => {
                     let operands = vec![operand(), self.expression(index)?];
-                    self.applied(
-                        if *optional { "index_or_null" } else { "index" },
-                        operands,
-                        &span,
-                    )?
+                    let kernel = if *optional {
+                        Kernel::IndexOrNull
+                    } else {
+                        Kernel::Index
+                    };
+                    applied(kernel, operands, &span)
                 }
                 Suffix::Slice(start, end) => {
                     let mut operands = vec![operand()];
@@ -120,7 +112,7 @@ impl Lowering<'_> {
                             None => Term::leaf(Op::Const(Literal::Null), span.clone()),
                         });
                     }
-                    self.applied("slice", operands, &span)?
+                    applied(Kernel::Slice, operands, &span)
                 }
                 Suffix::Power(repeated, count) => {
                     self.power(operand(), *repeated, *count, &span)?
@@ -142,10 +134,10 @@ impl Lowering<'_> {
         span: &Span,
     ) -> Resolved<Term> {
         let (op, count) = match (repeated, count) {
-            (Repeated::Composition, None) => return self.primitive("loop", vec![base], span),
-            (Repeated::Product, None) => return self.primitive("map", vec![base], span),
-            (Repeated::Sum, None) => return self.primitive("inside", vec![base], span),
-            (_, Some(0)) => return self.primitive("fail", Vec::new(), span),
+            (Repeated::Composition, None) => return Ok(Kernel::Loop.term([base], span)),
+            (Repeated::Product, None) => return Ok(Kernel::Map.term([base], span)),
+            (Repeated::Sum, None) => return Ok(Kernel::Inside.term([base], span)),
+            (_, Some(0)) => return Ok(Kernel::Fail.term([], span)),
             (_, Some(1)) => return Ok(base),
             (Repeated::Composition, Some(count)) => {
                 return Ok(Term::new(Op::Power(count), vec![base], span.clone()));
@@ -177,6 +169,12 @@ impl Lowering<'_> {
         let sink = Term::new(Op::Sink { append }, vec![path], span.clone());
         Ok(bind_all(early, Term::compose([source, sink])))
     }
+}
+
+/// `[operands] | kernel`
+fn applied(kernel: Kernel, operands: Vec<Term>, span: &Span) -> Term {
+    let operands = Term::new(Op::Construct, operands, span.clone());
+    Term::compose([operands, kernel.term([], span)])
 }
 
 /// Replaces a term that reads its input by a variable, to be bound before the input is gone.

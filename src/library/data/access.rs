@@ -2,7 +2,7 @@
 
 use super::{characters, lists, text};
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Primitive, Topic};
+use crate::term::{Kernel, Primitive, Topic};
 use crate::value::{Failure, List, Outcome, Record, Value, stack, stored};
 
 const INDEX: &str = "[[a...], int] -> a; [{...}, text] -> any; [text, int] -> string";
@@ -17,12 +17,14 @@ pub static TOPIC: Topic = Topic {
     title: "Indexes, keys and paths",
     primitives: &[
         Primitive::new("index", INDEX, Pair(index))
+            .kernel(Kernel::Index)
             .doc(
                 "Looks up an index or a key: `f.[i]` is `[f, i] | index`. Indexes count from 0, \
                  or back from the end if negative.",
             )
             .examples(&[("[[7, 8, 9], -1] | index", "9")]),
         Primitive::new("index_or_null", INDEX_OR_NULL, Pair(index_or_null))
+            .kernel(Kernel::IndexOrNull)
             .doc("Looks up an index or a key, and gives `null` if it is missing: `f.[i]?`.")
             .examples(&[("[[7, 8, 9], 5] | index_or_null", "null")]),
         Primitive::new(
@@ -34,6 +36,7 @@ pub static TOPIC: Topic = Topic {
                     .and_then(|[whole, from, to]| slice(whole, from, to))
             }),
         )
+        .kernel(Kernel::Slice)
         .doc(
             "Gives a part of a list or text: `f.[a:b]` is `[f, a, b] | slice`. The end is \
                  left out, and `null` is an open end.",

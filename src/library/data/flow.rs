@@ -1,7 +1,7 @@
 //! Failure, loops, labels, and programs as data.
 
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Primitive, Topic, Typing};
+use crate::term::{Kernel, Primitive, Topic, Typing};
 use crate::value::{Failure, Label, Labelled, Outcome, Program, Value, meter, show, stack, stored};
 
 pub static TOPIC: Topic = Topic {
@@ -13,42 +13,51 @@ pub static TOPIC: Topic = Topic {
             Plain(|_, _| Err(Failure::new("reached `fail`"))),
         )
         .ignores_input()
+        .kernel(Kernel::Fail)
         .doc("Fails, whatever the input: ⊥. Nothing comes of it unless its output is needed.")
         .typing(Typing::NeverReturns)
         .examples(&[("[fail, 2] | 2nd", "2")]),
         Primitive::new("error", "a -> b", Plain(error))
             .parameters(&["message: c"])
             .ignores_input()
+            .kernel(Kernel::Error)
             .doc("Fails with a message.")
             .typing(Typing::NeverReturns)
             .examples(&[(r#"try(error("no such user")) | untag"#, "no such user")]),
         Primitive::new("loop", "a -> a | b", Plain(fixed_point))
             .parameters(&["f: a | b -> b"])
+            .kernel(Kernel::Loop)
             .doc("Applies `f` until its output equals its input: `f^∘*`.")
             .examples(&[("100 | loop(. // 2)", "0")]),
         Primitive::new("while", "a -> a | b", Plain(repeat_while))
             .parameters(&["p: a | b -> bool", "f: a | b -> b"])
             .lenient()
+            .kernel(Kernel::While)
             .doc("Applies `f` for as long as `p` holds. It takes no stack.")
             .typing(Typing::RepeatsWhile)
             .examples(&[("1 | while(. < 100, . * 2)", "128")]),
         Primitive::new("label", "<a...> -> int | string", Plain(label))
+            .kernel(Kernel::Label)
             .doc("Gives the label of a labelled stream.")
             .typing(Typing::LooksAtShape)
             .examples(&[("7 | tag(. > 5) | label", "1")]),
         Primitive::new("untag", "<a...> -> a", Plain(untag))
+            .kernel(Kernel::Untag)
             .doc("Removes the label.")
             .examples(&[(r#"7 | tag("ok") | untag"#, "7")]),
         Primitive::new("inside", "<a...> -> <b...>", Plain(inside))
             .parameters(&["f: a -> b"])
+            .kernel(Kernel::Inside)
             .doc("Applies `f` under any label, and keeps the label: `f^⊕*`.")
             .examples(&[("7 | tag(3) | inside(succ)", "8 | tag(3)")]),
         Primitive::new("relabel", "<a...> -> <a...>", Plain(relabel))
             .parameters(&["labels...: int | text | bool"])
+            .kernel(Kernel::Relabel)
             .doc("Changes label 1 to the first argument, label 2 to the second, and so on.")
             .examples(&[("7 | tag(1) | relabel(2, 1) | label", "2")]),
         Primitive::new("apply", "[a, (a -> b)] -> b", Pair(apply))
             .runs_data()
+            .kernel(Kernel::Apply)
             .doc("Runs the second component, a program, on the first.")
             .examples(&[("[20, &(. * 2)] | apply", "40")]),
         Primitive::new("compose", "[(a -> b), (b -> c)] -> (a -> c)", Pair(compose))

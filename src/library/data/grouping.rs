@@ -4,7 +4,7 @@ use super::flow::holds;
 pub use super::groups::Groups;
 use super::transform::{Verdict, produce, transform};
 use crate::term::Run::Plain;
-use crate::term::{Primitive, Topic};
+use crate::term::{Kernel, Primitive, Topic};
 use crate::value::{Failure, Key, List, Outcome, Program, Step, Value, meter};
 
 const SAME: &str = "[a...] -> [a...]";
@@ -39,6 +39,7 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#"["b", "a", "b"] | tally"#, "[\"b\", 2]\n[\"a\", 1]")]),
         Primitive::new("group_by", "[a...] -> [[b, [a...]]...]", Plain(group_by))
             .parameters(KEY)
+            .kernel(Kernel::GroupBy)
             .doc(
                 "Gathers the components for each value of `f`, and gives `[key, items]` in order \
                  of first sight.",

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::transform::{self, Verdict, map_with};
 use super::{arithmetic, characters, logic, patterns, text};
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Primitive, Topic, Typing};
+use crate::term::{Kernel, Primitive, Topic, Typing};
 use crate::value::{Cursor, Failure, Key, List, Outcome, Step, Value, meter};
 
 /// A range of up to this many ints is built at once.
@@ -21,6 +21,7 @@ pub static TOPIC: Topic = Topic {
             "[a...] | text | {...} | set(a) -> int",
             Plain(|input, _| Ok(len(input)?.into())),
         )
+        .kernel(Kernel::Len)
         .doc("Counts the components of a list, record or set, or the characters of text.")
         .typing(Typing::LooksAtShape)
         .known_as(&["length"])
@@ -30,6 +31,7 @@ pub static TOPIC: Topic = Topic {
             "[a...] | text | {...} | set(a) -> bool",
             Plain(|input, _| Ok(is_empty(&input)?.into())),
         )
+        .kernel(Kernel::Empty)
         .doc(
             "Tests that `len` would be 0, reading no more than one component. It is the \
                  report's `null`.",
@@ -37,10 +39,12 @@ pub static TOPIC: Topic = Topic {
         .typing(Typing::LooksAtShape)
         .examples(&[("0 | iterate(succ) | empty", "false")]),
         Primitive::new("rest", "[a, b...] -> [b...]", Plain(rest))
+            .kernel(Kernel::Rest)
             .doc("Drops the first component. It fails on the empty list.")
             .known_as(&["tail"])
             .examples(&[("[1, 2, 3] | rest", "2\n3")]),
         Primitive::new("append", "[a, [b...]] -> [a, b...]", Pair(append))
+            .kernel(Kernel::Append)
             .doc("Puts the first component at the front of the second, a list.")
             .examples(&[("[0, [1, 2]] | append | show", "[0, 1, 2]")]),
         Primitive::new(
@@ -52,6 +56,7 @@ pub static TOPIC: Topic = Topic {
         .doc("Adds `x` at the end of a list, or to a set.")
         .examples(&[("[1, 2] | push(3) | show", "[1, 2, 3]")]),
         Primitive::new("concat", CONCAT, Pair(concat))
+            .kernel(Kernel::Concat)
             .doc(
                 "Joins two texts, lists, records or patterns: the operator `++`. Of two records \
                  the second wins a shared key. If either text is an `fd`, so is the result.",
@@ -71,6 +76,7 @@ pub static TOPIC: Topic = Topic {
             ),
         )
         .parameters(&["n: int"])
+        .kernel(Kernel::Take)
         .doc("Keeps the first `n` components, and reads no further.")
         .known_as(&["head"])
         .examples(&[("1 | iterate(. * 2) | take(3)", "1\n2\n4")]),
@@ -80,6 +86,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| Ok(input.into_list()?.skip(arguments[0].as_count()?)?.into())),
         )
         .parameters(&["n: int"])
+        .kernel(Kernel::Drop)
         .doc("Leaves out the first `n` components.")
         .examples(&[("range(4) | drop(2)", "2\n3")]),
         Primitive::new(
@@ -103,6 +110,7 @@ pub static TOPIC: Topic = Topic {
         .doc("Leaves out the last `n` components.")
         .examples(&[("range(4) | drop_last(2)", "0\n1")]),
         Primitive::new("reverse", SAME, Plain(reverse))
+            .kernel(Kernel::Reverse)
             .doc("Reverses a list.")
             .examples(&[("[1, 2] | reverse", "2\n1")]),
         Primitive::new(
@@ -139,6 +147,7 @@ pub static TOPIC: Topic = Topic {
         .doc("Counts in steps, which may be negative.")
         .examples(&[("range(10, 0, -4)", "10\n6\n2")]),
         Primitive::new("distl", "[a, [b...]] -> [[a, b]...]", Pair(distribute_left))
+            .kernel(Kernel::Distl)
             .doc("Pairs the first component with each component of the second.")
             .examples(&[("[0, [1, 2]] | distl", "[0, 1]\n[0, 2]")]),
         Primitive::new(
@@ -146,6 +155,7 @@ pub static TOPIC: Topic = Topic {
             "[[a...], b] -> [[a, b]...]",
             Pair(distribute_right),
         )
+        .kernel(Kernel::Distr)
         .doc("Pairs each component of the first component with the second.")
         .examples(&[("[[1, 2], 0] | distr", "[1, 0]\n[2, 0]")]),
         Primitive::new("transpose", "[[a...]...] -> [[a...]...]", Plain(transpose))

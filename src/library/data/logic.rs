@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Primitive, Topic, Typing};
+use crate::term::{Kernel, Primitive, Topic, Typing};
 use crate::value::{Failure, Outcome, Value};
 
 const RELATION: &str = "[a, b] -> bool";
@@ -16,6 +16,7 @@ pub static TOPIC: Topic = Topic {
     title: "Comparing and testing",
     primitives: &[
         Primitive::new("eq", RELATION, Pair(eq))
+            .kernel(Kernel::Eq)
             .doc(
                 "Tests two values for equality: the operator `==`. Numbers compare by magnitude, \
                  records ignore key order, and values of different kinds are unequal.",
@@ -23,25 +24,31 @@ pub static TOPIC: Topic = Topic {
             .typing(Typing::TestsEquality)
             .examples(&[("[{a: 1, b: 2}, {b: 2.0, a: 1}] | eq", "true")]),
         Primitive::new("ne", RELATION, Pair(ne))
+            .kernel(Kernel::Ne)
             .doc("Tests that two values differ: the operator `!=`.")
             .typing(Typing::TestsEquality)
             .examples(&[(r#"[1, "1"] | ne"#, "true")]),
         Primitive::new("lt", ORDERING, Pair(lt))
+            .kernel(Kernel::Lt)
             .doc(
                 "Tests that the first value is less: the operator `<`. Like the other orderings, \
                  it fails on values of different kinds.",
             )
             .examples(&[(r#"["apple", "pear"] | lt"#, "true")]),
         Primitive::new("le", ORDERING, Pair(le))
+            .kernel(Kernel::Le)
             .doc("Tests that the first value is less or equal: the operator `<=`.")
             .examples(&[("[2, 2.0] | le", "true")]),
         Primitive::new("gt", ORDERING, Pair(gt))
+            .kernel(Kernel::Gt)
             .doc("Tests that the first value is greater: the operator `>`.")
             .examples(&[("[[1, 9], [2, 0]] | gt", "false")]),
         Primitive::new("ge", ORDERING, Pair(ge))
+            .kernel(Kernel::Ge)
             .doc("Tests that the first value is greater or equal: the operator `>=`.")
             .examples(&[("[3, 2] | ge", "true")]),
         Primitive::new("compare", "[a, b] -> int", Pair(compare))
+            .kernel(Kernel::Compare)
             .doc("Gives the label 1, 2 or 3 for less, equal or greater, in the order of `sort`.")
             .examples(&[(r#"[5, 3] | tag(compare) | case("<", "=", ">")"#, ">")]),
         Primitive::new(
@@ -49,6 +56,7 @@ pub static TOPIC: Topic = Topic {
             "bool -> bool",
             Plain(|input, _| Ok((!input.as_bool()?).into())),
         )
+        .kernel(Kernel::Not)
         .doc("Negates a bool.")
         .examples(&[("1 > 2 | not", "true")]),
         Primitive::new(

@@ -5,7 +5,7 @@ use super::flow::holds;
 use super::sorting::sort_keys;
 use super::transform::filter;
 use crate::term::Run::Plain;
-use crate::term::{Primitive, Topic};
+use crate::term::{Kernel, Primitive, Topic};
 use crate::value::{Failure, Key, List, Outcome, Program, Value, meter, stored};
 
 const TOTAL: &str = "[int...] -> int; [number...] -> number";
@@ -17,11 +17,13 @@ pub static TOPIC: Topic = Topic {
     primitives: &[
         Primitive::new("fold", "[a...] -> b | c", Plain(fold))
             .parameters(&["start: b", "f: [b | c, a] -> c"])
+            .kernel(Kernel::Fold)
             .doc("Combines the components from the left: `f` gets `[so_far, item]`.")
             .known_as(&["reduce"])
             .examples(&[("[1, 2, 3] | fold(0, 1st * 10 + 2nd)", "123")]),
         Primitive::new("insert", "[a...] -> b | c", Plain(insert))
             .parameters(&["f: [a, b | c] -> c", "u: [a...] -> b"])
+            .kernel(Kernel::Insert)
             .doc(
                 "Combines the components from the right: `f` gets `[item, the rest combined]`, \
                  and `u` stands for the empty list. It is the report's `/`.",

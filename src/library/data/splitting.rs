@@ -12,7 +12,7 @@ use super::patterns::Finder;
 use super::text::spend_on;
 use super::words::{WordScanner, is_space, word_ranges};
 use crate::term::Run::{Blocks, Partial, Plain};
-use crate::term::{Primitive, Topic};
+use crate::term::{Kernel, Primitive, Topic};
 use crate::value::{Demand, Failure, List, Outcome, Part, Reader, Step, Text, Value, show};
 
 /// A list of up to this many parts is built without a vector in between.
@@ -70,6 +70,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| join(input.into_list()?, &arguments[0].to_text()?)),
         )
         .parameters(&["separator: text"])
+        .kernel(Kernel::Join)
         .doc("Joins the components, each as `str` writes it, with a separator between them.")
         .examples(&[(r#"["a", 1] | join(", ")"#, "a, 1")]),
         Primitive::new(

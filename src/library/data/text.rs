@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthStr;
 use super::blocks::{Cutter, after_byte};
 use super::{characters, lists};
 use crate::term::Run::Plain;
-use crate::term::{Primitive, Topic};
+use crate::term::{Kernel, Primitive, Topic};
 use crate::value::{
     ByteSource, CHUNK_BYTES, Failure, Fd, Outcome, Reader, Text, Value, meter, show,
 };
@@ -28,6 +28,7 @@ pub static TOPIC: Topic = Topic {
             "a -> string",
             Plain(|input, _| show::bare(input).map(Value::Text)),
         )
+        .kernel(Kernel::Str)
         .doc(
             "Gives text as it is, and anything else as `show` writes it. It reads an `fd` \
                  into memory.",

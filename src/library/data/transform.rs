@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::flow::holds;
 use super::lists::is_empty;
 use crate::term::Run::Plain;
-use crate::term::{Primitive, Topic, Typing};
+use crate::term::{Kernel, Primitive, Topic, Typing};
 use crate::value::{
     Failure, List, Outcome, Producer, Program, Severity, Step, Value, meter, stored,
 };
@@ -25,6 +25,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| with_program(input, arguments, map)),
         )
         .parameters(&["f: a -> b"])
+        .kernel(Kernel::Map)
         .doc("Applies `f` to each component: `f^⊗*`. A failure stays in its component.")
         .known_as(&["each"])
         .examples(&[
@@ -37,6 +38,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| with_program(input, arguments, filter)),
         )
         .parameters(PREDICATE)
+        .kernel(Kernel::Filter)
         .doc(
             "Keeps the components of which `p` is true. If `p` fails, the list breaks off \
                  there.",
@@ -49,6 +51,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| with_program(input, arguments, flat_map)),
         )
         .parameters(&["f: a -> [b...]"])
+        .kernel(Kernel::FlatMap)
         .doc("Applies `f` to each component, and joins the lists that it gives.")
         .examples(&[(r#"["a b", "c"] | flat_map(words)"#, "a\nb\nc")]),
         Primitive::new(
