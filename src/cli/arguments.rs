@@ -85,6 +85,7 @@ impl Shared {
         Self {
             options: Options {
                 optimize: !root.get_flag("no-opt"),
+                plain: root.get_flag("plain"),
                 jobs: root.get_one::<NonZeroUsize>("jobs").map(|jobs| jobs.get()),
                 hosts: root.get_one("hosts").cloned(),
             },
@@ -142,7 +143,7 @@ fn dialect() -> Arg {
         .help("Read this notation, whatever the file's extension")
 }
 
-fn running_options() -> [Arg; 4] {
+fn running_options() -> [Arg; 5] {
     let jobs = Arg::new("jobs")
         .short('j')
         .long("jobs")
@@ -155,6 +156,11 @@ fn running_options() -> [Arg; 4] {
         .help("Run `pmap` on these machines, written as for GNU parallel's --sshlogin");
     [
         flag("no-opt", "Skip the optimizer").global(true),
+        flag(
+            "plain",
+            "Run on one thread, with no rewriting and no short cut",
+        )
+        .global(true),
         jobs.global(true),
         hosts,
         flag("no-config", "Do not run the start-up file of the prompt"),

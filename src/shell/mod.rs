@@ -32,6 +32,8 @@ pub struct Shell {
 #[derive(Clone)]
 pub struct Options {
     pub optimize: bool,
+    /// Walks the tree as it is written, on one thread, whatever the other options say.
+    pub plain: bool,
     /// How many threads compute at once; one for each core if `None`.
     pub jobs: Option<usize>,
     /// Where `pmap` runs, as GNU parallel writes logins.
@@ -42,6 +44,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             optimize: true,
+            plain: false,
             jobs: None,
             hosts: None,
         }
@@ -50,7 +53,7 @@ impl Default for Options {
 
 impl Shell {
     pub fn new(scope: Scope, options: Options) -> Self {
-        if let Some(jobs) = options.jobs {
+        if let Some(jobs) = options.plain.then_some(1).or(options.jobs) {
             os::threads::set_jobs(jobs);
         }
         let shell = Self {
@@ -119,7 +122,7 @@ impl Shell {
     pub fn compile(&mut self, term: &Term) -> Program {
         self.write_out_rewrites_in_definitions(term);
         let term = self.write_out_rewrites(term);
-        if !self.options.optimize {
+        if self.options.plain || !self.options.optimize {
             return eval::compile(&term, &self.scope.definitions, &self.globals);
         }
         let (term, definitions) = self.optimize(&term);

@@ -46,7 +46,10 @@ impl Heading {
     pub fn new(program: &Program, shell: &Shell) -> Result<Self, Failure> {
         let folder = std::env::current_dir().unwrap_or_default();
         let parts = [
-            shell.options.optimize.into(),
+            // Null asks for the plain walk.
+            (!shell.options.plain)
+                .then_some(shell.options.optimize)
+                .into(),
             folder.as_os_str().into(),
             packed(&[Value::Program(program.clone())])?,
         ];
@@ -72,7 +75,8 @@ impl Request {
         })?;
         let [heading, serial, items] = fields(encoded)?;
         let [optimize, folder, program] = heading.into_tuple()?;
-        shell.options.optimize = optimize.as_bool()?;
+        shell.options.plain = matches!(optimize, Value::Null);
+        shell.options.optimize = !shell.options.plain && optimize.as_bool()?;
         let program = unpacked(program, shell)?.pop().unwrap_or_default();
         Ok(Self {
             serial: serial.as_count()?,
