@@ -1,8 +1,10 @@
 # Laws of Unix commands, for `load unix`.
 #
-# They are about text files as POSIX defines them: no NUL, and no byte that is invalid in the
-# locale. Since a command may be given anything, the optimizer leaves these laws alone; `rewrite`
-# and `prove` use them. In a command, `$name` is any one word that is not an option.
+# Rules that share a name assume the same, since a proof knows them by name.
+#
+# In a command, `$name` is any one word that is not an option. grep treats its input as binary if it
+# has a NUL, or a byte that is invalid in the locale, so the laws of grep assume text. A proof says
+# what it assumes. The optimizer leaves all these laws alone; `rewrite` and `prove` use them.
 
 pure cat '[file...]'
 pure tac '[file...]'
@@ -17,13 +19,24 @@ pure wc '[-clmw] [file...]'
 pure cut '[-s] [-b list] [-c list] [-d delimiter] [-f list] [file...]'
 pure tr '[-cds] set [set]'
 
-# A needless cat
-rule needless_cat: $(cat) | ?next => ?next when command(?next)
-rule needless_cat: $(cat $file) | ?next => $file< | ?next when command(?next)
-rule needless_cat: $(cat) => id when fd_or_fails(input)
+# Without its cat, a command may find a file where it had a pipe. Some commands can tell: wc, when it
+# prints several counts, takes the width of its columns from the size of the file.
+rule needless_cat: $(cat) | ?next => ?next when
+  runs(?next, "cat", "cut", "grep", "head", "rev", "sort", "tac", "tail", "tr", "uniq")
+rule needless_cat: $(cat $file) | ?next => $file< | ?next when
+  runs(?next, "cat", "cut", "grep", "head", "rev", "sort", "tac", "tail", "tr", "uniq")
+rule needless_cat: $(cat | wc -c) => $(wc -c)
+rule needless_cat: $(cat | wc -l) => $(wc -l)
+rule needless_cat: $(cat | wc -m) => $(wc -m)
+rule needless_cat: $(cat | wc -w) => $(wc -w)
+rule needless_cat: $(cat $file | wc -c) => $file< | $(wc -c)
+rule needless_cat: $(cat $file | wc -l) => $file< | $(wc -l)
+rule needless_cat: $(cat $file | wc -m) => $file< | $(wc -m)
+rule needless_cat: $(cat $file | wc -w) => $file< | $(wc -w)
+rule needless_cat: ?previous | $(cat) => ?previous when command(?previous)
 
 # A file is as good as standard input, to a command that does not print its name.
-rule file_operand: $(grep $pattern $file) => $file< | $(grep $pattern)
+rule grep_operand: $(grep $pattern $file) => $file< | $(grep $pattern) when assuming("the input is text")
 rule file_operand: $(sort $file) => $file< | $(sort)
 rule file_operand: $(head -n $lines $file) => $file< | $(head -n $lines)
 
@@ -31,31 +44,38 @@ rule file_operand: $(head -n $lines $file) => $file< | $(head -n $lines)
 # not, and the order of the two depends on the input.
 rule sort_unique: $(sort | uniq) => $(sort -u) when bytewise_locale()
 rule sort_unique: $(sort -r | uniq) => $(sort -ru) when bytewise_locale()
-rule sort_unique: $(LC_ALL=C sort | LC_ALL=C uniq) => $(LC_ALL=C sort -u)
+rule sort_unique_in_c: $(LC_ALL=C sort | LC_ALL=C uniq) => $(LC_ALL=C sort -u)
 rule sort_unique: $(sort | sort -u) => $(sort -u) when bytewise_locale()
 rule sort_reversed: $(sort | tac) => $(sort -r) when bytewise_locale()
-rule sort_again: $(sort -r | sort) => $(sort) when bytewise_locale()
-rule sort_again: $(sort | sort -r) => $(sort -r) when bytewise_locale()
+rule last_sort: $(sort -r | sort) => $(sort) when bytewise_locale()
+rule last_sort: $(sort | sort -r) => $(sort -r) when bytewise_locale()
 rule uniq_first: $(uniq | sort -u) => $(sort -u) when bytewise_locale()
 
 # Twice is as good as once.
 rule sort_again: $(sort | sort) => $(sort)
 rule uniq_again: $(uniq | uniq) => $(uniq)
 rule uniq_again: $(sort -u | uniq) => $(sort -u)
-rule grep_again: $(grep $pattern | grep $pattern) => $(grep $pattern)
+rule grep_again: $(grep $pattern | grep $pattern) => $(grep $pattern) when assuming("the input is text")
 rule head_again: $(head -n $more | head -n $fewer) => $(head -n $fewer) when at_most($fewer, $more)
 rule head_again: $(head -n $fewer | head -n $more) => $(head -n $fewer) when at_most($fewer, $more)
 rule tail_again: $(tail -n $more | tail -n $fewer) => $(tail -n $fewer) when at_most($fewer, $more)
 rule tail_again: $(tail -n $fewer | tail -n $more) => $(tail -n $fewer) when at_most($fewer, $more)
 
 # Drop lines before working on them.
-rule grep_before_sort: $(sort | grep $pattern) => $(grep $pattern | sort)
-rule grep_before_sort: $(sort | grep -v $pattern) => $(grep -v $pattern | sort)
-rule grep_before_sort: $(sort -r | grep $pattern) => $(grep $pattern | sort -r)
-rule grep_before_sort: $(sort -n | grep $pattern) => $(grep $pattern | sort -n)
-rule grep_before_sort: $(sort -u | grep $pattern) => $(grep $pattern | sort -u) when bytewise_locale()
+rule grep_before_sort: $(sort | grep $pattern) => $(grep $pattern | sort) when assuming("the input is text")
+rule grep_before_sort: $(sort | grep -v $pattern) => $(grep -v $pattern | sort) when
+  assuming("the input is text")
+rule grep_before_sort: $(sort -r | grep $pattern) => $(grep $pattern | sort -r) when
+  assuming("the input is text")
+rule grep_before_sort: $(sort -n | grep $pattern) => $(grep $pattern | sort -n) when
+  assuming("the input is text")
+rule grep_before_unique: $(sort -u | grep $pattern) => $(grep $pattern | sort -u) when
+  assuming("the input is text") and bytewise_locale()
 rule head_before_cut: $(cut -f $list | head -n $lines) => $(head -n $lines | cut -f $list)
-law greps_commute: $(grep $first | grep $second) === $(grep $second | grep $first)
+law greps_commute: $(grep $first | grep $second) === $(grep $second | grep $first) when
+  assuming("the input is text")
 
-rule grep_count: $(grep $pattern | wc -l) => $(grep -c $pattern)
-rule grep_count: $(grep -v $pattern | wc -l) => $(grep -cv $pattern)
+rule grep_count: $(grep $pattern | wc -l) => $(grep -c $pattern) when assuming("the input is text")
+# For the empty pattern, `grep -cv` stops before it prints its count.
+rule grep_count: $(grep -v $pattern | wc -l) => $(grep -cv $pattern) when
+  assuming("the input is text") and filled($pattern)

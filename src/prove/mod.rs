@@ -65,6 +65,8 @@ struct Success {
     is_up_to_failure: bool,
     /// The user's rules that it needs and that are not proved themselves.
     assumptions: Vec<String>,
+    /// What the rules that it uses take for granted.
+    provisos: Vec<String>,
 }
 
 /// One side of a claim, and the steps from how it was written to its applied form.
@@ -184,6 +186,13 @@ fn find_proof(
             ((success, used), declared) = (found, fewer.declared);
         }
     }
+    let mut names = success.proof.laws();
+    names.extend(used.iter().map(|(name, _)| name.clone()));
+    for law in &world.algebra.declared {
+        if names.iter().any(|name| **name == *law.rule.name) {
+            explain::add_new(&mut success.provisos, &trial::provisos(law));
+        }
+    }
     for (name, is_covered) in used {
         let mut named = world
             .algebra
@@ -231,7 +240,9 @@ fn is_proved(world: World, position: usize) -> bool {
         ..Knowledge::default()
     };
     let success = find_proof(world, &sides, knowledge, &mut Vec::new());
-    success.is_some_and(|success| !success.is_up_to_failure && success.assumptions.is_empty())
+    success.is_some_and(|success| {
+        !success.is_up_to_failure && success.assumptions.is_empty() && success.provisos.is_empty()
+    })
 }
 
 /// A proof, and the user's rules that had a hand in it.
@@ -246,6 +257,7 @@ fn attempt(
         proof,
         is_up_to_failure,
         assumptions: Vec::new(),
+        provisos: Vec::new(),
     };
     if parts().nth(2 * MOST_NODES).is_some() || knowledge.input.kinds == 0 {
         tried.push(

@@ -38,6 +38,11 @@ impl Finding {
             };
             heading += &format!(", where ?{} {verbs}", self.predicates.join(", ?"));
         }
+        if let Verdict::Proved(Success { provisos, .. }) = &self.verdict
+            && !provisos.is_empty()
+        {
+            heading += &format!(", assuming that {}", provisos.join(", and that "));
+        }
         let lines = match &self.verdict {
             Verdict::Proved(success) => success.lines(world, spelling),
             Verdict::Refuted(counterexample) => counterexample.lines(world),
@@ -56,8 +61,6 @@ impl Finding {
         ];
         match &self.verdict {
             Verdict::Proved(success) => {
-                let mut laws = Vec::new();
-                collect_laws(&success.proof, &mut laws);
                 fields.extend([
                     (
                         "predicates",
@@ -65,7 +68,8 @@ impl Finding {
                     ),
                     ("up_to_failure", success.is_up_to_failure.into()),
                     ("assumptions", texts(success.assumptions.clone())),
-                    ("laws", texts(laws)),
+                    ("provided", texts(success.provisos.clone())),
+                    ("laws", texts(success.proof.laws())),
                     ("proof", texts(success.lines(world, spelling))),
                 ]);
             }
@@ -149,15 +153,22 @@ fn proof_lines(proof: &Proof, world: World, spelling: Spelling) -> Vec<String> {
     }
 }
 
-fn collect_laws(proof: &Proof, laws: &mut Vec<String>) {
-    match proof {
-        Proof::Steps(steps) => add_new(laws, steps.iter().flat_map(|step| &step.laws)),
-        Proof::Impossible => {}
-        Proof::Cases { cases, .. } => cases
-            .iter()
-            .for_each(|(_, proof)| collect_laws(proof, laws)),
-        Proof::Lemma { lemma, rest, .. } => [lemma, rest]
-            .iter()
-            .for_each(|proof| collect_laws(proof, laws)),
+impl Proof {
+    /// The reasons for its steps, each once.
+    pub fn laws(&self) -> Vec<String> {
+        let mut laws = Vec::new();
+        let parts = match self {
+            Self::Steps(steps) => {
+                add_new(&mut laws, steps.iter().flat_map(|step| &step.laws));
+                Vec::new()
+            }
+            Self::Impossible => Vec::new(),
+            Self::Cases { cases, .. } => cases.iter().map(|(_, proof)| proof).collect(),
+            Self::Lemma { lemma, rest, .. } => vec![&**lemma, &**rest],
+        };
+        for part in parts {
+            add_new(&mut laws, &part.laws());
+        }
+        laws
     }
 }

@@ -6,7 +6,7 @@ use crate::algebra::facts::kind::*;
 use crate::algebra::facts::{Facts, Knowledge, label_of};
 use crate::algebra::tree::{Operator, Tree};
 use crate::source::Diagnostic;
-use crate::term::{Condition, Literal, Op};
+use crate::term::{Command, Condition, Literal, Op, Term, WordPart};
 use crate::value::Label;
 
 /// After the name of a test of values: the test passes too if its first argument is ⊥.
@@ -33,6 +33,8 @@ pub enum Check {
     Values(fn(&[Facts]) -> bool),
     /// Of each argument as a program.
     Program(fn(&Tree, &Knowledge) -> bool),
+    /// Of the arguments together, as they are written.
+    Written(fn(&[Tree]) -> bool),
 }
 
 const fn values(name: &'static str, likely: &'static str, check: fn(&[Facts]) -> bool) -> Entry {
@@ -52,6 +54,13 @@ const fn program(name: &'static str, check: fn(&Tree, &Knowledge) -> bool) -> En
     }
 }
 
+const fn written(name: &'static str, check: fn(&[Tree]) -> bool) -> Entry {
+    Entry {
+        check: Check::Written(check),
+        ..program(name, |_, _| false)
+    }
+}
+
 impl Entry {
     const fn taking(self, arguments: Option<usize>) -> Self {
         Self { arguments, ..self }
@@ -63,6 +72,9 @@ static ENTRIES: &[Entry] = &[
     values("fails", "any", |of| of[0].is(FAILURE)),
     values("data", "any", |of| of[0].is_total()),
     values("known", "int", |of| of[0].constant().is_some()),
+    values("filled", "string", |of| {
+        (of[0].constant()).is_some_and(|known| *known != Literal::Text("".into()))
+    }),
     values("holds", "bool", |of| {
         of[0].constant() == Some(&Literal::Bool(true))
     }),
@@ -130,15 +142,20 @@ static ENTRIES: &[Entry] = &[
         matches!(tree.op(), Some(Op::Case(_) | Op::Sum))
             && Knowledge::default().run(tree, &Facts::FAILS).is(FAILURE)
     }),
-    program("command", |tree, _| match tree.op() {
-        Some(Op::Command(_)) => {
-            tree.values()
-                .iter()
-                .all(|input| input.operator == Operator::Argument)
-                && tree.bodies().iter().all(|word| !word.is_open)
+    program("command", |tree, _| command_of(tree).is_some()),
+    written("runs", |args| {
+        let name = args.first().and_then(command_of);
+        match name
+            .and_then(|command| command.words.first())
+            .map(|word| &word[..])
+        {
+            Some([WordPart::Literal(name)]) => {
+                args.contains(&Tree::constant(Literal::Text(name.clone())))
+            }
+            _ => false,
         }
-        _ => false,
     }),
+    written("assuming", |_| true).taking(Some(1)),
 ];
 
 impl Test {
@@ -148,7 +165,7 @@ impl Test {
         let entry = ENTRIES.iter().find(|entry| match (stem, entry.check) {
             (None, _) => entry.name == name,
             (Some(stem), Check::Values(_)) => entry.name == stem && entry.arguments > Some(0),
-            (Some(_), Check::Program(_)) => false,
+            (Some(_), _) => false,
         });
         let Some(entry) = entry else {
             let names: Vec<&str> = ENTRIES.iter().map(|entry| entry.name).collect();
@@ -165,6 +182,10 @@ impl Test {
                 let message = format!("`{name}` takes {wanted} argument{plural}");
                 Err(Diagnostic::at(&condition.span, message))
             }
+            _ if name == "assuming" && text_of(&condition.args).is_none() => Err(Diagnostic::at(
+                &condition.span,
+                "`assuming` takes a string that says what is assumed",
+            )),
             _ => Ok(Self {
                 entry,
                 allows_failure: stem.is_some(),
@@ -174,6 +195,15 @@ impl Test {
 
     pub fn name(self) -> &'static str {
         self.entry.name
+    }
+
+    /// What a proof that uses the rule takes for granted, since no fact of a value can show it.
+    pub fn proviso(self, args: &[Term]) -> Option<String> {
+        match self.entry.name {
+            "assuming" => text_of(args),
+            "bytewise_locale" => Some("the locale sorts by bytes".into()),
+            _ => None,
+        }
     }
 
     pub fn likely_type(self) -> &'static str {
@@ -212,12 +242,28 @@ impl Test {
     }
 }
 
+/// The command, if `tree` is just one, and its words do not depend on its input.
+fn command_of(tree: &Tree) -> Option<&Command> {
+    let Op::Command(command) = tree.op()? else {
+        return None;
+    };
+    let is_alone = (tree.values().iter()).all(|input| input.operator == Operator::Argument);
+    (is_alone && tree.bodies().iter().all(|word| !word.is_open)).then_some(command)
+}
+
 fn is_finite(list: &Facts) -> bool {
     list.is(LIST) && (list.ends || list.kinds == 0)
 }
 
 fn has_items(list: &Facts, kinds: Kinds) -> bool {
     is_finite(list) && (list.kinds == 0 || list.each_item().is(kinds))
+}
+
+fn text_of(args: &[Term]) -> Option<String> {
+    match args.first()?.op() {
+        Op::Const(Literal::Text(text)) => Some(text.to_string()),
+        _ => None,
+    }
 }
 
 fn count(facts: &Facts) -> Option<usize> {

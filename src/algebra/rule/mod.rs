@@ -43,7 +43,7 @@ pub enum Standing {
     Unrefuted,
     /// The user's. It failed only for inputs that are not of this type, or have ⊥ in them.
     OnlyOn(Type),
-    /// The user's. Both sides fail together, but not after the same output.
+    /// The user's. Both sides fail together, but not after the same output; or it has an `assuming`.
     UpToFailure,
 }
 

@@ -24,7 +24,7 @@ impl Pattern {
         let conditions = instance.conditions.iter().map(|(test, args)| {
             let lowered = |arg| match test.check() {
                 Check::Values(_) => on_input(arg),
-                Check::Program(_) => lower(arg, &Tree::argument(), Sugar::Removed),
+                _ => lower(arg, &Tree::argument(), Sugar::Removed),
             };
             (*test, args.iter().map(lowered).collect())
         });

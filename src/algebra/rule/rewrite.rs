@@ -208,6 +208,10 @@ impl Step {
                     args.iter()
                         .all(|arg| program(arg, found).is_some_and(passes))
                 }
+                Check::Written(check) => {
+                    let args = args.iter().map(|arg| program(arg, found));
+                    check(&args.collect::<Option<Vec<_>>>()?)
+                }
                 Check::Values(check) => {
                     let mut builder = Builder {
                         graph,

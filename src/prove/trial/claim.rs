@@ -291,6 +291,7 @@ impl<'a> Claim<'a> {
                 .iter()
                 .map(|arg| case.fill(arg, true))
                 .collect::<Option<_>>()?;
+            let tree = |arg| lower(arg, &Tree::argument(), Sugar::Removed);
             let passes = match test.check() {
                 // Strictness is seen by running, so that the test does not share the analysis's mistakes.
                 Check::Program(_) if test.name() == "strict" => args.iter().all(|arg| {
@@ -300,10 +301,9 @@ impl<'a> Claim<'a> {
                     )
                 }),
                 Check::Program(check) => {
-                    let tree = |arg| lower(arg, &Tree::argument(), Sugar::Removed);
-                    args.iter()
-                        .all(|arg| check(&tree(arg), &Knowledge::default()))
+                    (args.iter()).all(|arg| check(&tree(arg), &Knowledge::default()))
                 }
+                Check::Written(check) => check(&args.iter().map(tree).collect::<Vec<_>>()),
                 Check::Values(check) => {
                     let facts = args
                         .iter()

@@ -131,6 +131,12 @@ fn claims<'a>(world: World<'a>, law: &Law) -> Vec<Claim<'a>> {
     instances.map(claim).collect()
 }
 
+/// What a proof that uses the law has to say that it takes for granted.
+pub fn provisos(law: &Law) -> Vec<String> {
+    let conditions = law.tests.iter().zip(&law.rule.conditions);
+    (conditions.filter_map(|(test, condition)| test.proviso(&condition.args))).collect()
+}
+
 pub struct LawReport {
     pub tally: Tally,
     /// Why the law was not tried.
@@ -213,7 +219,13 @@ pub fn with_rule(world: World, rule: &Rule) -> Result<Algebra, Diagnostic> {
 fn judge(world: World, law: &Law) -> Result<Standing, Diagnostic> {
     let report = report(world, law, Plan::default(), false);
     let Some(counterexample) = &report.tally.counterexample else {
-        return Ok(report.standing);
+        // The optimizer has no way to check an assumption, and nobody to tell of it.
+        return Ok(
+            match law.tests.iter().any(|test| test.name() == "assuming") {
+                true => Standing::UpToFailure,
+                false => report.standing,
+            },
+        );
     };
     let message = format!("the rule `{}` is false", law.rule.name);
     let diagnostic = Diagnostic::at(&law.rule.span, message);

@@ -51,7 +51,7 @@ static COUNTS: LazyLock<Vec<Term>> = LazyLock::new(|| parse("[0, 1, 2, 3, 1, 2, 
 static TEXTS: LazyLock<Vec<Term>> =
     LazyLock::new(|| parse(r#"["a\n", "b\na\n", "", "b\na\nb\n1\n", "a b\nB\n"]"#));
 static COMMANDS: LazyLock<Vec<Term>> =
-    LazyLock::new(|| parse("[$(sort), $(wc -c), $(uniq), $(tr a b)]"));
+    LazyLock::new(|| parse("[$(sort), $(wc), $(uniq), $(tr a b), $(tail -c 3)]"));
 static SETTLED: LazyLock<Vec<Term>> =
     LazyLock::new(|| parse("[tag(1), tag(2), succ | tag(2), tag(3), true, 2]"));
 static CHOICES: LazyLock<Vec<Term>> = LazyLock::new(|| {
@@ -109,7 +109,7 @@ impl Role {
     /// The role of a hole that is by itself an argument of a condition.
     pub fn under(test: Test) -> Option<Self> {
         match (test.name(), test.likely_type()) {
-            ("command", _) => Some(Self::Command),
+            ("command" | "runs", _) => Some(Self::Command),
             ("settled", _) => Some(Self::Settled),
             ("chooses", _) => Some(Self::Choice),
             ("at_most" | "natural", _) => Some(Self::Count),

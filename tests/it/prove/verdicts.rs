@@ -198,3 +198,64 @@ fn the_laws_of_a_file_are_reported_one_by_one() {
             .contains("2 false")
     );
 }
+
+#[test]
+fn a_proof_says_what_its_laws_assume() {
+    let heading = |left, right| {
+        let printed = Scratch::new()
+            .fsh(&["prove", "-l", "unix", left, right])
+            .ok();
+        let heading = printed.lines().next().unwrap();
+        heading
+            .split_once(", assuming that ")
+            .map(|(_, assumed)| assumed.to_owned())
+    };
+    assert_eq!(
+        heading("$(grep -v q | wc -l)", "$(grep -cv q)").unwrap(),
+        "the input is text"
+    );
+    assert_eq!(
+        heading("$(sort | tac)", "$(sort -r)").unwrap(),
+        "the locale sorts by bytes"
+    );
+    assert_eq!(heading("$(cat | sort | sort | cat)", "$(sort)"), None);
+    assert_eq!(
+        heading("$(LC_ALL=C sort | LC_ALL=C uniq)", "$(LC_ALL=C sort -u)"),
+        None
+    );
+}
+
+#[test]
+fn a_rule_that_assumes_something_serves_proofs_and_never_a_run() {
+    let rule =
+        r#"rule short: take(40000) | sum => sum when assuming("lists are short") and list(input)"#;
+    let scratch = Scratch::new().with("r.fsh", rule);
+    let proof = scratch.fsh(&["prove", "--json", "-l", "r.fsh", "take(40000) | sum", "sum"]);
+    assert!(proof.ok().contains(r#""provided":["lists are short"]"#));
+    let total = "range(40001) | map(1) | take(40000) | sum";
+    assert_eq!(scratch.fsh(&["-l", "r.fsh", "-c", total]).ok(), "40000\n");
+    let unsaid = scratch.fsh(&["-c", "rule r: id => id when assuming(3)"]);
+    assert!(unsaid.failed(2).contains("takes a string"));
+}
+
+#[test]
+fn a_cat_stays_before_a_command_that_can_tell_a_file_from_a_pipe() {
+    let scratch = Scratch::new().with("notes", "one two\nthree\n");
+    for (written, canonical) in [
+        ("$(cat notes | wc -lw)", "$(cat notes | wc -lw)"),
+        ("\"notes\"< | $(cat | cat | wc)", "\"notes\"< | $(cat | wc)"),
+        ("$(cat notes | wc -l)", "\"notes\"< | $(wc -l)"),
+        (
+            "$(cat notes | tr -d e | cat | wc)",
+            "\"notes\"< | $(tr -d e | wc)",
+        ),
+        ("$(grep -v '' | wc -l)", "$(grep -v '' | wc -l)"),
+    ] {
+        let rewritten = scratch.fsh(&["rewrite", "-l", "unix", written]).ok();
+        assert_eq!(rewritten.trim_end(), canonical);
+        assert_eq!(
+            scratch.fsh(&["-c", written]),
+            scratch.fsh(&["-c", canonical])
+        );
+    }
+}
