@@ -8,7 +8,9 @@ use crate::value::{self, Failure, Record, show};
 use crate::{dialect, shell};
 
 /// Runs scripts. Their definitions, variables and rules stay for the scripts that follow.
-#[derive(Clone)]
+///
+/// Each shell has its own environment and connections. A clone starts with a copy of the
+/// environment, and no connection. Signals are left to the host.
 pub struct Shell(shell::Shell);
 
 impl Shell {
@@ -41,6 +43,20 @@ impl Shell {
             .run_on(&source, input.into().0, &mut keep)
             .map_err(Error)?;
         Ok(Value(last))
+    }
+}
+
+impl Clone for Shell {
+    fn clone(&self) -> Self {
+        let mut shell = self.0.clone();
+        shell.state = self.0.state.copy();
+        Self(shell)
+    }
+}
+
+impl Drop for Shell {
+    fn drop(&mut self) {
+        self.0.state.drop_parts();
     }
 }
 

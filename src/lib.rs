@@ -37,7 +37,6 @@ mod library;
 mod modules;
 mod os;
 mod prove;
-mod repl;
 #[cfg(test)]
 #[path = "../tests/it/common/seeded.rs"]
 mod seeded;
@@ -45,6 +44,7 @@ mod shell;
 mod source;
 mod syntax;
 mod term;
+mod terminal;
 mod tools;
 mod value;
 

@@ -15,13 +15,18 @@ use clap::ArgMatches;
 
 use self::scripts::{Notation, Script};
 use crate::dialect::{self, Dialect};
+use crate::os::{self, ShellState};
 use crate::shell::{Error, Options, worker};
-use crate::{os, repl};
+use crate::terminal::{Terminal, prompt};
 
 pub fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().collect();
-    let result = run(&arguments).and_then(|()| Ok(os::stdout::flush()?));
-    ExitCode::from(result.map_or_else(|error| error.report(), |()| 0) as u8)
+    ShellState::of_process(&Terminal).enter(|| {
+        let result = run(&arguments).and_then(|()| Ok(os::stdout::flush()?));
+        let code = result.map_or_else(|error| error.report(), |()| 0);
+        // Leaving from here saves closing the connections one by one.
+        std::process::exit(code)
+    })
 }
 
 fn run(arguments: &[OsString]) -> Result<(), Error> {
@@ -34,7 +39,7 @@ fn run(arguments: &[OsString]) -> Result<(), Error> {
     };
     if let Some(command_line) = addressed.and_then(|dialect| dialect.command_line) {
         let conversation = command_line(dialect::shell(Options::default()), rest)?;
-        return conversation.map_or(Ok(()), |conversation| repl::run(conversation, true));
+        return conversation.map_or(Ok(()), |conversation| prompt::run(conversation, true));
     }
     let notation =
         impersonated.map_or(Notation::ByExtension, |named| Notation::Chosen(Some(named)));

@@ -9,12 +9,13 @@ use clap::ArgMatches;
 
 use super::arguments::SUBCOMMANDS;
 use crate::dialect::Dialect;
+use crate::os;
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
 use crate::term::types::Type;
 use crate::term::{Effects, Statement};
+use crate::terminal::prompt;
 use crate::value::{Value, describe_io, show};
-use crate::{os, repl};
 
 /// Which notation to read. In each place, no dialect means fsh's own.
 #[derive(Clone, Copy)]
@@ -102,8 +103,10 @@ fn with_advice(unread: Diagnostic, path: &Path) -> Diagnostic {
 /// Opens the prompt. Without one, or without a terminal, standard input is a script.
 pub fn converse(shell: Shell, notation: Notation, configure: bool) -> Result<(), Error> {
     match notation.of_text().map(|dialect| dialect.prompt) {
-        Some(Some(prompt)) => repl::run(prompt(shell), configure),
-        None if std::io::stdin().is_terminal() => repl::run(repl::conversation(shell), configure),
+        Some(Some(conversation)) => prompt::run(conversation(shell), configure),
+        None if std::io::stdin().is_terminal() => {
+            prompt::run(prompt::conversation(shell), configure)
+        }
         _ => Script::File(&"-".into(), &[]).run(shell, notation),
     }
 }

@@ -14,6 +14,7 @@ use crate::library::Library;
 use crate::shell::{Error, Options, Shell};
 use crate::source::Source;
 use crate::term::{Term, Topic};
+use crate::value::Failure;
 
 pub static DIALECTS: [&Dialect; 3] = [&cosh::DIALECT, &xh::DIALECT, &wsh::DIALECT];
 
@@ -23,6 +24,7 @@ static TOPICS: [&Topic; 3] = [&cosh::TOPIC, &xh::TOPIC, &wsh::TOPIC];
 type OnSource<T> = fn(&mut Shell, &Arc<Source>) -> Result<T, Error>;
 type Lower = fn(&mut Shell, &[Arc<Source>]) -> Result<(Vec<Term>, Option<String>), Error>;
 type CommandLine = fn(Shell, &[OsString]) -> Result<Option<Box<dyn Conversation>>, Error>;
+type ReadHistory = fn(PathBuf) -> Result<Vec<String>, Failure>;
 
 pub struct Dialect {
     pub name: &'static str,
@@ -54,6 +56,9 @@ pub trait Conversation {
     fn names(&self) -> Vec<String>;
 
     fn history_file(&self) -> Option<PathBuf>;
+
+    /// Hands over the reader of history files, for a notation that has a word for its history.
+    fn read_history_with(&mut self, _read: ReadHistory) {}
 
     /// Runs the start-up files, unless the user asked for none.
     fn configure(&mut self) -> Result<(), Error> {

@@ -4,8 +4,8 @@ use std::borrow::Borrow;
 use std::sync::OnceLock;
 
 use crate::os::progress::{Progress, Unit};
-use crate::os::scope;
 use crate::os::threads::{self, Ordered};
+use crate::os::{ShellState, scope};
 use crate::term::{Kernel, Primitive, Run, Topic};
 use crate::value::meter::{self, Cancel};
 use crate::value::{Advice, Failure, Label, Labelled, List, Outcome, Program, Value, stored};
@@ -53,7 +53,8 @@ pub const TOPICS: &[&Topic] = &[&Topic {
 
 type Mapper = dyn Fn(&Program, List) -> Outcome + Send + Sync;
 
-static ELSEWHERE: OnceLock<Box<Mapper>> = OnceLock::new();
+/// Where a shell sends the work of `pmap`, if not to its own threads.
+type Elsewhere = OnceLock<Box<Mapper>>;
 
 /// Whether the primitive must be given its programs as they are, not made to take turns.
 pub fn orders_its_own_effects(primitive: &Primitive) -> bool {
@@ -114,8 +115,9 @@ fn pmap(input: Value, arguments: &[Value]) -> Outcome {
     let program = arguments[0].as_program()?.clone();
     let list = input.into_list()?;
     let has_effects = program.has_effects();
+    let elsewhere = ShellState::part::<Elsewhere>();
     if meter::is_on_budget() {
-        if ELSEWHERE.get().is_some() {
+        if elsewhere.get().is_some() {
             return Err(Failure::limit(
                 "work for other hosts is not done ahead of time",
             ));
@@ -124,7 +126,7 @@ fn pmap(input: Value, arguments: &[Value]) -> Outcome {
         return Ok(List::on_demand(outputs).into());
     }
     scope::before_effect()?;
-    if let Some(elsewhere) = ELSEWHERE.get() {
+    if let Some(elsewhere) = elsewhere.get() {
         return elsewhere(&program, list);
     }
     let total = list.known_len().map(|len| len as u64);
@@ -150,7 +152,7 @@ pub fn run_whole(program: &Program, item: Value) -> Outcome {
     }
 }
 
-/// Has every `pmap` from now on done by `map`, rather than on this machine's threads.
+/// Has every `pmap` of this shell done by `map`, rather than on this machine's threads.
 pub fn share_out_with(map: impl Fn(&Program, List) -> Outcome + Send + Sync + 'static) {
-    ELSEWHERE.get_or_init(|| Box::new(map));
+    ShellState::part::<Elsewhere>().get_or_init(|| Box::new(map));
 }

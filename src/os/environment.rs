@@ -1,22 +1,24 @@
 //! The environment that commands get.
 //!
-//! Changes are kept here, since changing the environment of the process is unsafe with threads.
+//! Each shell keeps its own changes. The environment of the process is never changed.
 
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 
+use super::ShellState;
 use crate::value::lock;
 
 /// Each name once; `None` removes it.
-static CHANGES: Mutex<Vec<(OsString, Option<OsString>)>> = Mutex::new(Vec::new());
+pub(super) type Changes = Vec<(OsString, Option<OsString>)>;
 
 pub fn get(name: impl AsRef<OsStr>) -> Option<OsString> {
     let name = name.as_ref();
-    match lock(&CHANGES).iter().find(|(changed, _)| changed == name) {
-        Some((_, value)) => value.clone(),
-        None => std::env::var_os(name),
-    }
+    with_changes(
+        |changes| match changes.iter().find(|(changed, _)| changed == name) {
+            Some((_, value)) => value.clone(),
+            None => std::env::var_os(name),
+        },
+    )
 }
 
 pub fn set(name: impl AsRef<OsStr>, value: impl AsRef<OsStr>) {
@@ -28,7 +30,7 @@ pub fn remove(name: impl AsRef<OsStr>) {
 }
 
 pub fn all() -> Vec<(OsString, OsString)> {
-    let changes = lock(&CHANGES).clone();
+    let changes = with_changes(|changes| changes.clone());
     let mut all: Vec<_> = std::env::vars_os()
         .filter(|(name, _)| changes.iter().all(|(changed, _)| changed != name))
         .collect();
@@ -48,7 +50,7 @@ pub fn base_folder(variable: &str, in_home: &str) -> Option<PathBuf> {
 }
 
 pub fn apply_to(command: &mut std::process::Command) {
-    for (name, value) in lock(&CHANGES).iter() {
+    for (name, value) in with_changes(|changes| changes.clone()) {
         match value {
             Some(value) => command.env(name, value),
             None => command.env_remove(name),
@@ -57,7 +59,12 @@ pub fn apply_to(command: &mut std::process::Command) {
 }
 
 fn change(name: &OsStr, value: Option<OsString>) {
-    let mut changes = lock(&CHANGES);
-    changes.retain(|(changed, _)| changed != name);
-    changes.push((name.to_owned(), value));
+    with_changes(|changes| {
+        changes.retain(|(changed, _)| changed != name);
+        changes.push((name.to_owned(), value));
+    });
+}
+
+fn with_changes<T>(work: impl FnOnce(&mut Changes) -> T) -> T {
+    ShellState::with(|state| work(&mut lock(&state.environment)))
 }

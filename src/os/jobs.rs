@@ -17,7 +17,7 @@ use rustix::termios::Termios;
 
 use super::scope::Context;
 use super::threads::Task;
-use super::{signals, terminal, wait};
+use super::{signals, tty, wait};
 use crate::value::meter::Cancel;
 use crate::value::{Failure, lock};
 
@@ -73,7 +73,7 @@ impl<T: Send + 'static> Job<T> {
         is_foreground: bool,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<Self, Failure> {
-        let own_modes = terminal::modes().filter(|_| is_foreground);
+        let own_modes = tty::modes().filter(|_| is_foreground);
         let control = Arc::new(Control {
             cancel: Cancel::nested(),
             state: Mutex::new(State {
@@ -103,20 +103,20 @@ impl<T: Send + 'static> Job<T> {
 
     /// Gives the job the terminal until it finishes or is stopped.
     pub fn attend(&mut self) -> Status<T> {
-        let own_modes = self.own_modes.take().or_else(terminal::modes);
-        self.modes.take().iter().for_each(terminal::set_modes);
+        let own_modes = self.own_modes.take().or_else(tty::modes);
+        self.modes.take().iter().for_each(tty::set_modes);
         self.control.resume(true);
         let status = self.watch();
         let mut state = lock(&self.control.state);
         state.is_foreground = false;
         if state.group.is_some() {
-            terminal::give_to(getpgrp());
+            tty::give_to(getpgrp());
         }
         drop(state);
         super::progress::withdraw();
         if let Status::Stopped = status {
-            self.modes = terminal::modes();
-            own_modes.iter().for_each(terminal::set_modes);
+            self.modes = tty::modes();
+            own_modes.iter().for_each(tty::set_modes);
         }
         status
     }
@@ -200,7 +200,7 @@ impl Control {
             none => {
                 let group = none.insert(Group::new()?);
                 if is_foreground {
-                    terminal::give_to(group.id);
+                    tty::give_to(group.id);
                 }
                 group
             }
@@ -221,7 +221,7 @@ impl Control {
         let mut state = lock(&self.state);
         state.is_foreground = is_foreground;
         if let Some(group) = state.group.as_ref().filter(|_| is_foreground) {
-            terminal::give_to(group.id);
+            tty::give_to(group.id);
         }
         if std::mem::take(&mut state.is_stopped) {
             state.group.iter().for_each(Group::resume);
@@ -270,10 +270,10 @@ pub(super) fn in_turn<T>(file: &impl IsTerminal, read: impl FnOnce() -> T) -> Re
         return Ok(read());
     };
     let state = wait::until(|| Some(lock(&job.state)).filter(|state| state.is_foreground))?;
-    terminal::give_to(getpgrp());
+    tty::give_to(getpgrp());
     let result = read();
     if let Some(group) = &state.group {
-        terminal::give_to(group.id);
+        tty::give_to(group.id);
     }
     Ok(result)
 }

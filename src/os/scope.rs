@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use super::jobs::Control;
 use super::process::Running;
 use super::sink::Draft;
-use super::{progress, signals, stdout, wait};
+use super::{progress, signals, stdout, threads, wait};
 use crate::value::meter::{self, Cancel};
 use crate::value::{Failure, Severity, lock};
 
@@ -138,7 +138,7 @@ pub(super) fn watch_unread_commands() {
         }
     };
     // Without the thread, the failure is only found later.
-    let _ = std::thread::Builder::new().spawn(watch);
+    let _ = threads::detach(watch);
 }
 
 fn outermost<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<(T, Vec<Draft>), Failure> {
@@ -154,7 +154,7 @@ fn outermost<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<(T, Vec<Dra
         cancel.set();
     }
     progress::withdraw();
-    signals::give_way();
+    signals::wait_if_ending();
     outcome.map_err(|failure| match scope.unseen_failure.get() {
         Some(cause) if failure.severity() == Severity::Interrupt => cause.clone(),
         _ => failure,

@@ -9,6 +9,7 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
 use super::process::tree;
+use super::{ShellState, threads};
 use crate::value::{lock, meter};
 
 static TEMPORARY_FILES: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
@@ -60,7 +61,7 @@ pub fn survive_ctrl_c() {
 /// Called before there is anything to clean up. Until then, signals do what they always do.
 pub fn watch() {
     static WATCHING: Once = Once::new();
-    WATCHING.call_once(|| {
+    install(&WATCHING, || {
         if !is_heeded(&libc::SIGCHLD) {
             // SAFETY: the default action has no handler. While it is ignored, statuses are lost.
             unsafe { libc::signal(libc::SIGCHLD, libc::SIG_DFL) };
@@ -72,7 +73,7 @@ pub fn watch() {
         let Ok(mut signals) = Signals::new(&wanted) else {
             return;
         };
-        let handler = std::thread::Builder::new().spawn(move || signals.forever().for_each(handle));
+        let handler = threads::detach(move || signals.forever().for_each(handle));
         for signal in wanted.into_iter().filter(|_| handler.is_ok()) {
             let _ = signal_hook::flag::register(signal, HAS_HEARD_SIGNAL.clone());
         }
@@ -80,7 +81,7 @@ pub fn watch() {
 }
 
 /// Never returns if a signal is ending fsh: exiting first would cut its cleaning up short.
-pub(super) fn give_way() {
+pub(super) fn wait_if_ending() {
     while HAS_HEARD_SIGNAL.load(Ordering::SeqCst) && !SURVIVES_CTRL_C.load(Ordering::Relaxed) {
         std::thread::park();
     }
@@ -89,7 +90,16 @@ pub(super) fn give_way() {
 /// A file that grows past `ulimit -f` is then an error that can be reported, like a full disk.
 pub(super) fn survive_size_limit() {
     static CAUGHT: Once = Once::new();
-    CAUGHT.call_once(|| drop(signal_hook::flag::register(SIGXFSZ, Arc::default())));
+    install(&CAUGHT, || {
+        drop(signal_hook::flag::register(SIGXFSZ, Arc::default()))
+    });
+}
+
+/// A shell inside another program leaves the signals to its host.
+fn install(once: &Once, handlers: impl FnOnce()) {
+    if ShellState::with(|state| state.handles_signals) {
+        once.call_once(handlers);
+    }
 }
 
 /// While this is held, no signal ends fsh. Once one has begun to, this never returns.

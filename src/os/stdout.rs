@@ -2,15 +2,13 @@
 
 use std::io::{ErrorKind, IsTerminal};
 use std::os::fd::AsFd;
-use std::sync::{LazyLock, Mutex};
+use std::sync::LazyLock;
 
 use super::progress::Hush;
-use super::{table, wait};
+use super::{ShellState, wait};
 use crate::value::{Failure, Severity, Value, lock, show};
 
 const BUFFER_BYTES: usize = 32 << 10;
-
-static BUFFER: Mutex<Vec<u8>> = Mutex::new(Vec::new());
 
 pub fn is_terminal() -> bool {
     static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| std::io::stdout().is_terminal());
@@ -19,12 +17,12 @@ pub fn is_terminal() -> bool {
 
 /// Prints a value as a statement does. On a terminal, a list of records is a table.
 pub fn print(value: Value) -> Result<(), Failure> {
-    let mut items = match value {
-        Value::List(list) if is_terminal() => list.into_iter(),
-        value => return print_plainly(value),
+    let (mut items, screen) = match (value, ShellState::with(|state| state.screen)) {
+        (Value::List(list), Some(screen)) if is_terminal() => (list.into_iter(), screen),
+        (value, _) => return print_plainly(value),
     };
     match items.next().transpose()? {
-        Some(Value::Record(first)) => table::print(first, items),
+        Some(Value::Record(first)) => screen.print_table(first, items),
         first => {
             print_plainly(first.into_iter().collect())?;
             print_plainly(items.into_list().into())
@@ -32,7 +30,7 @@ pub fn print(value: Value) -> Result<(), Failure> {
     }
 }
 
-pub(super) fn print_plainly(value: Value) -> Result<(), Failure> {
+pub fn print_plainly(value: Value) -> Result<(), Failure> {
     let mut bytes = show::printed(value)?;
     // A command that writes here itself flushes the buffer as it starts.
     bytes.send_to(std::io::stdout().as_fd());
@@ -44,17 +42,19 @@ pub(super) fn print_plainly(value: Value) -> Result<(), Failure> {
 }
 
 pub fn write(bytes: &[u8]) -> Result<(), Failure> {
-    let mut buffer = lock(&BUFFER);
-    if buffer.len() + bytes.len() < BUFFER_BYTES && !is_terminal() {
-        buffer.extend_from_slice(bytes);
-        return Ok(());
-    }
-    send(&mut buffer)?;
-    write_through(bytes)
+    ShellState::with(|state| {
+        let mut buffer = lock(&state.output);
+        if buffer.len() + bytes.len() < BUFFER_BYTES && !is_terminal() {
+            buffer.extend_from_slice(bytes);
+            return Ok(());
+        }
+        send(&mut buffer)?;
+        write_through(bytes)
+    })
 }
 
 pub fn flush() -> Result<(), Failure> {
-    send(&mut lock(&BUFFER))
+    ShellState::with(|state| send(&mut lock(&state.output)))
 }
 
 pub(super) fn has_lost_its_reader() -> bool {
@@ -63,9 +63,10 @@ pub(super) fn has_lost_its_reader() -> bool {
 
 /// For a thread that must not get stuck behind another, which is writing already.
 pub(super) fn flush_unless_busy() -> Result<(), Failure> {
-    BUFFER
-        .try_lock()
-        .map_or(Ok(()), |mut buffer| send(&mut buffer))
+    ShellState::with(|state| {
+        let buffer = state.output.try_lock();
+        buffer.map_or(Ok(()), |mut buffer| send(&mut buffer))
+    })
 }
 
 fn send(buffer: &mut Vec<u8>) -> Result<(), Failure> {

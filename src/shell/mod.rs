@@ -13,7 +13,7 @@ use crate::algebra::Algebra;
 use crate::check::Scope;
 use crate::check::infer::Types;
 use crate::eval::{self, Globals};
-use crate::os;
+use crate::os::{self, ShellState};
 use crate::source::Source;
 use crate::term::{Body, Op, Statement, Term, Variable};
 use crate::value::{Failure, Program, Value};
@@ -27,6 +27,8 @@ pub struct Shell {
     pub globals: Globals,
     pub options: Options,
     args: Vec<OsString>,
+    /// The environment, connections and the like. Clones share it, as effects are not rolled back.
+    pub state: Arc<ShellState>,
 }
 
 #[derive(Clone)]
@@ -52,9 +54,11 @@ impl Default for Options {
 }
 
 impl Shell {
+    /// A shell that is made while another runs, as for a template, shares the state of that one.
     pub fn new(scope: Scope, options: Options) -> Self {
+        let state = ShellState::current();
         if let Some(jobs) = options.plain.then_some(1).or(options.jobs) {
-            os::threads::set_jobs(jobs);
+            state.set_jobs(jobs);
         }
         let shell = Self {
             scope,
@@ -63,8 +67,9 @@ impl Shell {
             globals: Globals::default(),
             options,
             args: Vec::new(),
+            state,
         };
-        worker::use_hosts(&shell);
+        shell.state.enter(|| worker::use_hosts(&shell));
         shell
     }
 
@@ -98,9 +103,11 @@ impl Shell {
         deliver: &mut dyn FnMut(Value) -> Result<(), Failure>,
     ) -> Result<(), Error> {
         let before = self.clone();
-        self.check(source)
-            .and_then(|statements| self.run_statements(&statements, input, deliver))
-            .inspect_err(|_| *self = before)
+        let run = || {
+            let statements = self.check(source)?;
+            self.run_statements(&statements, input, deliver)
+        };
+        before.state.enter(run).inspect_err(|_| *self = before)
     }
 
     /// Parses and checks a script, and takes in its definitions. Nothing runs.

@@ -48,3 +48,64 @@ fn shells_and_values_cross_threads() {
     let thread = std::thread::spawn(move || shell.run("succ", input));
     assert_eq!(thread.join().unwrap().unwrap(), Value::from(21));
 }
+
+fn shown(shell: &mut Shell, script: &str) -> String {
+    shell.run(script, ()).unwrap().to_string()
+}
+
+#[test]
+fn each_shell_has_its_own_environment_on_every_thread() {
+    let folder = tempfile::tempdir().unwrap();
+    let template = folder.path().join("t.wsh");
+    std::fs::write(&template, "${env.FSH_TEST_OWNER}\n").unwrap();
+    let mut shells = ["one", "two"].map(|name| {
+        let mut shell = Shell::new();
+        shell.set("name", name);
+        shell.set("template", template.to_str().unwrap());
+        shown(&mut shell, r#"setenv("FSH_TEST_OWNER", $name)"#);
+        (name, shell)
+    });
+    for script in [
+        "$FSH_TEST_OWNER",
+        "$(printenv FSH_TEST_OWNER) | trim",
+        r#"range(8) | pmap(getenv("FSH_TEST_OWNER")) | last"#,
+        r#"range(8) | map(getenv("FSH_TEST_OWNER")) | $(tail -n 1) | trim"#,
+        "null | template($template) | trim",
+    ] {
+        for (name, shell) in &mut shells {
+            assert_eq!(shown(shell, script), format!("{name:?}"), "{script}");
+        }
+    }
+    let read = r#"getenv("FSH_TEST_OWNER")"#;
+    assert_eq!(shown(&mut Shell::new(), read), "null");
+    let mut clone = shells[0].1.clone();
+    assert_eq!(shown(&mut clone, read), r#""one""#);
+    shown(&mut clone, r#"unsetenv("FSH_TEST_OWNER")"#);
+    assert_eq!(shown(&mut shells[0].1, read), r#""one""#);
+}
+
+#[test]
+#[cfg(feature = "sqlite")]
+fn each_shell_has_its_own_connections() {
+    let tables = r#"sql(":memory:", "select * from sqlite_schema") | len"#;
+    let mut shell = Shell::new();
+    shown(&mut shell, r#"sql(":memory:", "create table t (n)")"#);
+    assert_eq!(shown(&mut Shell::new(), tables), "0");
+    assert_eq!(shown(&mut shell.clone(), tables), "0");
+    assert_eq!(shown(&mut shell, tables), "1");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn signals_are_left_to_the_host() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut shell = Shell::new();
+    shell.set("file", folder.path().join("out").to_str().unwrap());
+    shown(&mut shell, "$(echo 1) | >$file");
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let caught = status.lines().find_map(|line| line.strip_prefix("SigCgt:"));
+    let caught = u64::from_str_radix(caught.unwrap().trim(), 16).unwrap();
+    for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM, libc::SIGXFSZ] {
+        assert_eq!(caught >> (signal - 1) & 1, 0, "signal {signal}");
+    }
+}

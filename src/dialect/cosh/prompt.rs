@@ -8,7 +8,7 @@ use super::compile::{KEYWORDS, is_unfinished};
 use super::machine::Machine;
 use super::value::{Entries, Generator, Hash, List, Outcome, Value};
 use super::{configure, reported, session, words};
-use crate::dialect::Conversation;
+use crate::dialect::{Conversation, ReadHistory};
 use crate::os::process::Invocation;
 use crate::shell::Error;
 use crate::source::Source;
@@ -59,6 +59,10 @@ impl Conversation for Prompt {
 
     fn history_file(&self) -> Option<PathBuf> {
         session::history_file()
+    }
+
+    fn read_history_with(&mut self, read: ReadHistory) {
+        self.machine.session.read_history = Some(read);
     }
 
     fn finish(&mut self) -> Result<(), Error> {

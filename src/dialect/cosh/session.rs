@@ -8,6 +8,7 @@ use foldhash::HashSet;
 
 use super::value::{Outcome, Value};
 use super::words::{Jobs, Writers};
+use crate::dialect::ReadHistory;
 use crate::os::{environment, stdout};
 use crate::shell::Error;
 use crate::source::Source;
@@ -18,6 +19,8 @@ pub struct Session {
     /// The stack is kept after each line, and not printed at the end.
     pub is_persistent: bool,
     pub is_interactive: bool,
+    /// Only a prompt has a history.
+    pub read_history: Option<ReadHistory>,
     /// The exit code of the latest error.
     pub error_code: Option<i32>,
     /// The stack as the last line left it.

@@ -7,7 +7,7 @@ use std::cell::Cell;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::{Arc, Mutex};
 
 use foldhash::HashMap;
 
@@ -15,8 +15,8 @@ use super::machine::{Done, Machine};
 use super::outlet::Outlet;
 use super::tree::Template;
 use crate::dialect::{self, embedded};
-use crate::os::scope;
 use crate::os::threads::Task;
+use crate::os::{ShellState, scope};
 use crate::shell::{Options, Shell};
 use crate::source::Source;
 use crate::term::{Effects, Primitive, Run, Topic};
@@ -88,12 +88,11 @@ fn template(input: Value, arguments: &[Value]) -> Outcome {
 }
 
 fn load(path: &Path) -> Result<Arc<Loaded>, Failure> {
-    static REMEMBERED: LazyLock<Mutex<HashMap<PathBuf, Arc<Loaded>>>> =
-        LazyLock::new(Mutex::default);
+    let remembered = ShellState::part::<Mutex<HashMap<PathBuf, Arc<Loaded>>>>();
     let unreadable = |error| Failure::io(format_args!("cannot read {}", path.display()), &error);
     let file = path.metadata().map_err(unreadable)?;
     let stamp = (file.ino(), file.size(), file.mtime(), file.mtime_nsec());
-    if let Some(loaded) = lock(&REMEMBERED)
+    if let Some(loaded) = lock(&remembered)
         .get(path)
         .filter(|loaded| loaded.stamp == stamp)
     {
@@ -107,7 +106,7 @@ fn load(path: &Path) -> Result<Arc<Loaded>, Failure> {
         shell,
         stamp,
     });
-    let mut remembered = lock(&REMEMBERED);
+    let mut remembered = lock(&remembered);
     if remembered.len() >= MOST_REMEMBERED {
         remembered.clear();
     }

@@ -4,18 +4,11 @@ use std::os::fd::AsFd;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Instant;
 
+use crate::os::threads::detach;
 use crate::os::wait;
 use crate::value::Failure;
 
-/// Starts a thread that nobody waits for: one that is stuck on the network is left behind.
-pub fn detach(work: impl FnOnce() + Send + 'static) -> Result<(), Failure> {
-    let started = std::thread::Builder::new().spawn(work);
-    started
-        .map(drop)
-        .map_err(|error| Failure::io("cannot start a thread", &error))
-}
-
-/// Runs a call that may block for long.
+/// Runs a call that may block for long. On Ctrl-C its thread is left behind.
 pub fn aside<T: Send + 'static>(call: impl FnOnce() -> T + Send + 'static) -> Result<T, Failure> {
     let (sender, receiver) = mpsc::channel();
     detach(move || drop(sender.send(call())))?;

@@ -2,11 +2,11 @@
 
 mod ordered;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::JoinHandle;
 
 pub use ordered::Ordered;
 
+use super::ShellState;
 use super::scope::Context;
 use crate::value::meter::Cancel;
 use crate::value::{Failure, Severity};
@@ -14,18 +14,25 @@ use crate::value::{Failure, Severity};
 /// Deeper recursion moves on to stack segments of its own.
 const STACK_BYTES: usize = 4 << 20;
 
-static JOBS: AtomicUsize = AtomicUsize::new(0);
-
-/// How many threads may compute at once.
+/// How many threads may compute at once in this shell.
 pub fn jobs() -> usize {
-    if JOBS.load(Ordering::Relaxed) == 0 {
-        set_jobs(std::thread::available_parallelism().map_or(1, usize::from));
-    }
-    JOBS.load(Ordering::Relaxed)
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    ShellState::with(|state| *state.jobs.get_or_init(cores))
 }
 
-pub fn set_jobs(jobs: usize) {
-    JOBS.store(jobs, Ordering::Relaxed);
+/// Starts a thread of this shell that belongs to no statement, and that nobody waits for.
+pub fn detach(work: impl FnOnce() + Send + 'static) -> Result<(), Failure> {
+    spawn(work).map(drop)
+}
+
+fn spawn<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<JoinHandle<T>, Failure> {
+    let state = ShellState::current();
+    std::thread::Builder::new()
+        .stack_size(STACK_BYTES)
+        .spawn(move || state.enter(work))
+        .map_err(|error| Failure::io("cannot start a thread", &error).at_least(Severity::Limit))
 }
 
 pub struct Task<T>(JoinHandle<T>);
@@ -41,11 +48,7 @@ impl<T: Send + 'static> Task<T> {
         cancel: Cancel,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<Self, Failure> {
-        std::thread::Builder::new()
-            .stack_size(STACK_BYTES)
-            .spawn(move || cancel.over(|| context.over(work)))
-            .map(Self)
-            .map_err(|error| Failure::io("cannot start a thread", &error).at_least(Severity::Limit))
+        spawn(move || cancel.over(|| context.over(work))).map(Self)
     }
 
     pub fn is_finished(&self) -> bool {

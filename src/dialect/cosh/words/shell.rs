@@ -9,7 +9,6 @@ use super::{Argument, Word, action, word};
 use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::value::{Generator, Hash, Outcome, Value, show};
 use crate::dialect::cosh::{library, session};
-use crate::os::history::History;
 use crate::os::{environment, stdout, wait};
 use crate::value::Failure;
 
@@ -71,8 +70,8 @@ fn last(machine: &mut Machine) -> Outcome<()> {
 }
 
 fn history(machine: &mut Machine) -> Outcome {
-    let file = session::history_file().filter(|_| machine.session.is_interactive);
-    let entries = file.map(|file| History::new(file).read()).transpose()?;
+    let file = session::history_file().zip(machine.session.read_history);
+    let entries = file.map(|(file, read)| read(file)).transpose()?;
     let mut entries = entries.unwrap_or_default().into_iter();
     Ok(Generator::from_fn(move |_| {
         Ok(entries.next().map(Value::from))

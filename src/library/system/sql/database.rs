@@ -8,7 +8,7 @@ use std::thread::ThreadId;
 use super::keywords::only_reads;
 use crate::library::formats::csv;
 use crate::library::system::waiting;
-use crate::os::wait;
+use crate::os::{threads, wait};
 use crate::value::{
     Cursor, Failure, Key, Keys, List, Outcome, Producer, Record, Step, Text, Value, lock,
 };
@@ -196,7 +196,7 @@ impl Database {
         let (connect, address) = (connector(address)?, address.to_owned());
         let (jobs, queue) = mpsc::channel();
         let (report, client_alive) = mpsc::channel();
-        waiting::detach(move || {
+        threads::detach(move || {
             let client = connect(&address);
             report
                 .send(

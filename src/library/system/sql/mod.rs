@@ -27,7 +27,7 @@ pub use database::Database;
 use super::arguments::string;
 use super::files::paths::current_folder;
 use super::{action, convert, done, sample};
-use crate::os::scope;
+use crate::os::{ShellState, scope};
 use crate::term::{Effects, Primitive, Run, Topic};
 use crate::value::{Failure, Outcome, Text, Value, lock, show};
 
@@ -106,7 +106,8 @@ pub static TOPIC: Topic = Topic {
     ],
 };
 
-static OPEN: Mutex<BTreeMap<String, Arc<Database>>> = Mutex::new(BTreeMap::new());
+/// The open connections of a shell, by address.
+type Connections = Mutex<BTreeMap<String, Arc<Database>>>;
 
 /// The address in the form that [`Database::open`] takes, the same wherever it is used from.
 pub fn full_address(written: &Value) -> Result<String, Failure> {
@@ -132,7 +133,8 @@ pub fn full_address(written: &Value) -> Result<String, Failure> {
 
 fn connected(address: &Value) -> Result<Arc<Database>, Failure> {
     let address = full_address(address)?;
-    let mut open = lock(&OPEN);
+    let connections = ShellState::part::<Connections>();
+    let mut open = lock(&connections);
     if let Some(database) = open.get(&address) {
         return Ok(database.clone());
     }
@@ -177,7 +179,7 @@ fn transaction(input: Value, arguments: &[Value]) -> Outcome {
 }
 
 fn close(_: Value, arguments: &[Value]) -> Outcome {
-    let database = lock(&OPEN).remove(&full_address(&arguments[0])?);
+    let database = lock(&ShellState::part::<Connections>()).remove(&full_address(&arguments[0])?);
     database
         .map_or(Ok(()), |database| database.close())
         .and(done())

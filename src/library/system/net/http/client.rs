@@ -15,7 +15,7 @@ use super::request::{Request, Trust, format_of};
 use crate::library::system::ip::{Ip, IpSet};
 use crate::library::system::net::{silence, tls};
 use crate::library::system::{convert, record, waiting};
-use crate::os::environment;
+use crate::os::{ShellState, environment, threads};
 use crate::value::{CHUNK_BYTES, Failure, Fd, Outcome, Record, Text, lock};
 
 /// How much of a refusal is shown; it usually says why.
@@ -164,7 +164,7 @@ fn headers(headers: &HeaderMap) -> Record {
 
 fn stream(request: Request, body: Body) -> Result<Fd, Failure> {
     let (sender, chunks) = mpsc::sync_channel::<io::Result<Text>>(2);
-    waiting::detach(move || {
+    threads::detach(move || {
         let (mut reader, mut buffer) = (body.into_reader(), vec![0; CHUNK_BYTES]);
         loop {
             let chunk = reader
@@ -186,7 +186,7 @@ fn stream(request: Request, body: Body) -> Result<Fd, Failure> {
 /// Agents are kept for their open connections.
 fn agent(url: &Url, trust: &Trust) -> Result<Agent, Failure> {
     type Key = (Option<Trust>, Option<String>);
-    static AGENTS: Mutex<Vec<(Key, Agent)>> = Mutex::new(Vec::new());
+    let agents = ShellState::part::<Mutex<Vec<(Key, Agent)>>>();
     let proxy = proxy_for(url);
     let is_secure =
         url.scheme() == "https" || proxy.as_ref().is_some_and(|it| it.starts_with("https:"));
@@ -195,7 +195,7 @@ fn agent(url: &Url, trust: &Trust) -> Result<Agent, Failure> {
         Trust::Anyone => Trust::Anyone,
     });
     let key = (trust, proxy);
-    let mut agents = lock(&AGENTS);
+    let mut agents = lock(&agents);
     if let Some((_, agent)) = agents.iter().find(|(known, _)| *known == key) {
         return Ok(agent.clone());
     }

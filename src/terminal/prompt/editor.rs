@@ -17,8 +17,8 @@ use rustyline::{
 
 use super::{complete, highlight, tell};
 use crate::dialect::Conversation;
-use crate::os::history::{History, MOST_ENTRIES};
-use crate::os::terminal;
+use crate::terminal::history::{History, MOST_ENTRIES};
+use crate::terminal::text;
 use crate::value::Failure;
 
 pub struct Editor {
@@ -121,8 +121,8 @@ impl Editor {
 /// worth of spaces wraps to the next line only if the cursor was not at the margin.
 fn start_fresh_line() {
     let mut stderr = std::io::stderr();
-    if stderr.is_terminal() && terminal::is_capable() {
-        let spaces = " ".repeat(terminal::width(&stderr));
+    if stderr.is_terminal() && text::is_capable() {
+        let spaces = " ".repeat(text::width(&stderr));
         let _ = stderr.write_all(format!("{spaces}\r").as_bytes());
     }
 }
@@ -152,14 +152,14 @@ impl Completer for Helper {
 
 impl Highlighter for Helper {
     fn highlight<'l>(&self, line: &'l str, _cursor: usize) -> Cow<'l, str> {
-        match terminal::wants_colour() {
+        match text::wants_colour() {
             true => highlight::highlight(line, &self.names).into(),
             false => line.into(),
         }
     }
 
     fn highlight_char(&self, _line: &str, _cursor: usize, kind: CmdKind) -> bool {
-        kind != CmdKind::MoveCursor && terminal::wants_colour()
+        kind != CmdKind::MoveCursor && text::wants_colour()
     }
 }
 

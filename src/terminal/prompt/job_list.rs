@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::tell;
 use crate::os::jobs::{Job, Status};
-use crate::os::terminal;
 use crate::source::Diagnostic;
+use crate::terminal::text;
 
 pub struct JobList<T: Send + 'static> {
     entries: BTreeMap<usize, Entry<T>>,
@@ -28,7 +28,7 @@ impl<T> Entry<T> {
         format!(
             "[{}] {state:<8} {}",
             self.number,
-            terminal::harmless(self.text.as_bytes())
+            text::harmless(self.text.as_bytes())
         )
     }
 }

@@ -1,13 +1,12 @@
-//! The terminal: its size, its modes, who has it, and text that is safe to show on it.
+//! What the terminal can show, and text that is safe to show on it.
 
 use std::fmt::Write as _;
-use std::io::stdin;
 use std::os::fd::AsFd;
 
-use nix::sys::signal::{SigSet, SigmaskHow, Signal};
-use rustix::process::Pid;
-use rustix::termios::{self, OptionalActions, Termios};
+use rustix::termios;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+use crate::os::environment;
 
 const USUAL_WIDTH: usize = 80;
 
@@ -20,30 +19,11 @@ pub fn width(terminal: impl AsFd) -> usize {
 
 /// Whether it can do more than print lines.
 pub fn is_capable() -> bool {
-    super::environment::get("TERM").is_none_or(|name| name != "dumb")
+    environment::get("TERM").is_none_or(|name| name != "dumb")
 }
 
 pub fn wants_colour() -> bool {
-    is_capable() && super::environment::get("NO_COLOR").is_none_or(|value| value.is_empty())
-}
-
-pub fn modes() -> Option<Termios> {
-    termios::tcgetattr(stdin()).ok()
-}
-
-pub fn set_modes(modes: &Termios) {
-    even_from_background(|| termios::tcsetattr(stdin(), OptionalActions::Drain, modes));
-}
-
-pub(super) fn give_to(group: Pid) {
-    even_from_background(|| termios::tcsetpgrp(stdin(), group));
-}
-
-/// A terminal that has gone, or that does not control fsh, refuses; nothing more can be done.
-fn even_from_background(change: impl FnOnce() -> rustix::io::Result<()>) {
-    let before = SigSet::from(Signal::SIGTTOU).thread_swap_mask(SigmaskHow::SIG_BLOCK);
-    let _ = change();
-    let _ = before.and_then(|mask| mask.thread_set_mask());
+    is_capable() && environment::get("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
 /// The bytes as one line, with escapes for whatever a terminal would obey rather than show.

@@ -8,7 +8,8 @@ use rustyline::completion::Pair;
 
 use super::command_line::{expand_home, is_executable, program_folders, starts_with_program};
 use super::tokens::{Kind, Token, first_word, is_name_part, tokens};
-use crate::os::{environment, terminal};
+use crate::os::environment;
+use crate::terminal::text;
 use crate::value::show;
 
 /// Where the text to replace starts, and what could take its place.
@@ -122,7 +123,7 @@ fn among(input: &str, start: usize, all: impl Iterator<Item = impl AsRef<str>>) 
     let fitting = all.filter(|name| name.as_ref().starts_with(&input[start..]));
     let fitting: BTreeSet<String> = fitting.map(|name| name.as_ref().to_owned()).collect();
     let pair = |name: String| Pair {
-        display: terminal::harmless(name.as_bytes()),
+        display: text::harmless(name.as_bytes()),
         replacement: name,
     };
     (start, fitting.into_iter().map(pair).collect())
@@ -202,7 +203,7 @@ struct Entry {
 
 impl Entry {
     fn pair(&self, replacement: String) -> Pair {
-        let name = terminal::harmless(&self.path[self.name_start..]);
+        let name = text::harmless(&self.path[self.name_start..]);
         let display = if self.is_folder { name + "/" } else { name };
         Pair {
             display,

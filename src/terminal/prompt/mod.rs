@@ -12,8 +12,9 @@ mod tokens;
 use std::io::{BufRead, IsTerminal, Write};
 
 use self::editor::{Editor, Typed};
+use super::history::History;
 use crate::dialect::Conversation;
-use crate::os::{self, signals, terminal};
+use crate::os::{self, signals, tty};
 use crate::shell::{Error, Shell};
 use crate::value::{Failure, meter};
 
@@ -24,6 +25,7 @@ pub fn conversation(shell: Shell) -> Box<dyn Conversation> {
 
 /// Reads and answers until the input ends. With `configure`, the start-up files run first.
 pub fn run(mut conversation: Box<dyn Conversation>, configure: bool) -> Result<(), Error> {
+    conversation.read_history_with(|file| History::new(file).read());
     if !std::io::stdin().is_terminal() {
         if configure {
             conversation.configure()?;
@@ -51,7 +53,7 @@ pub fn run(mut conversation: Box<dyn Conversation>, configure: bool) -> Result<(
 
 /// Reports any error but a request to exit, and leaves the terminal fit for the next prompt.
 fn recovering(work: impl FnOnce() -> Result<(), Error>) -> Result<(), Error> {
-    let modes = terminal::modes();
+    let modes = tty::modes();
     meter::set_interrupted(false);
     let result = work();
     meter::set_interrupted(false);
@@ -59,7 +61,7 @@ fn recovering(work: impl FnOnce() -> Result<(), Error>) -> Result<(), Error> {
         Err(Error::Exit(code)) => return Err(Error::Exit(code)),
         Err(error) => {
             // A program that succeeds may have been `stty`; one that fails may have crashed.
-            modes.iter().for_each(terminal::set_modes);
+            modes.iter().for_each(tty::set_modes);
             error.report();
         }
         Ok(()) => {}

@@ -12,12 +12,13 @@ use super::tokens::{Kind, first_word, tokens};
 use super::{command_line, tell};
 use crate::dialect::Conversation;
 use crate::os::jobs::{Job, Status};
-use crate::os::{self, environment, process, signals, terminal};
+use crate::os::{self, environment, process, signals};
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
 use crate::syntax;
 use crate::term::types::Type;
 use crate::term::{Statement, Variable};
+use crate::terminal::text;
 use crate::tools::help;
 use crate::value::{Failure, Severity, Value};
 
@@ -71,7 +72,7 @@ impl Conversation for Session {
         };
         format!(
             "fsh {}> ",
-            terminal::harmless(folder.as_os_str().as_encoded_bytes())
+            text::harmless(folder.as_os_str().as_encoded_bytes())
         )
     }
 
@@ -159,7 +160,7 @@ impl Session {
             }
             Some(Order::Foreground(name)) => {
                 let entry = self.jobs.take(name)?;
-                tell(&terminal::harmless(entry.text.as_bytes()));
+                tell(&text::harmless(entry.text.as_bytes()));
                 self.attend(entry, Self::merge)
             }
             Some(Order::Background(name)) => {

@@ -8,7 +8,7 @@ use std::io::{self, Read, Write};
 use std::os::unix::fs::{DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt};
 use std::path::PathBuf;
 
-use super::{files, statement};
+use crate::os::{files, statement};
 use crate::value::Failure;
 
 /// A file with twice as many is cut back to this when it is read.

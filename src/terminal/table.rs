@@ -7,7 +7,8 @@ use std::time::Duration;
 use indexmap::IndexMap;
 use unicode_width::UnicodeWidthStr;
 
-use super::{stdout, terminal};
+use super::text;
+use crate::os::{ShellState, stdout};
 use crate::value::{Cursor, Failure, List, Record, Text, Value, lock, show};
 
 /// Rows are held back until there are this many, or for this long, to find widths that suit all.
@@ -37,6 +38,7 @@ pub(super) fn print(first: Record, rest: Cursor) -> Result<(), Failure> {
         }
         Ok(())
     };
+    let state = ShellState::current();
     let filled = std::thread::scope(|threads| {
         let (_until_filled, timer) = mpsc::channel::<()>();
         let flush_now_and_then = move || {
@@ -45,7 +47,8 @@ pub(super) fn print(first: Record, rest: Cursor) -> Result<(), Failure> {
             {}
         };
         // Without the thread, rows only show later.
-        let _ = std::thread::Builder::new().spawn_scoped(threads, flush_now_and_then);
+        let _ =
+            std::thread::Builder::new().spawn_scoped(threads, || state.enter(flush_now_and_then));
         fill()
     });
     let flushed = lock(table).flush();
@@ -63,7 +66,7 @@ fn row(record: &Record) -> Result<Row, Failure> {
     let cell = |(name, value): (&Text, &Value)| {
         let text = show::bare(value.clone().needed()?)?;
         let cell = Cell {
-            text: terminal::harmless(&text[..text.len().min(MOST_CELL_BYTES)]),
+            text: text::harmless(&text[..text.len().min(MOST_CELL_BYTES)]),
             is_number: matches!(value, Value::Int(_) | Value::Big(_) | Value::Float(_)),
         };
         Ok((name.clone(), cell))
@@ -88,7 +91,7 @@ impl Table {
     fn add(&mut self, row: Row) -> Result<(), Failure> {
         for (name, cell) in &row {
             let column = self.columns.entry(name.clone()).or_insert_with(|| Column {
-                widest: terminal::harmless(name).width().max(1),
+                widest: text::harmless(name).width().max(1),
                 is_numeric: true,
             });
             column.widest = column.widest.max(cell.text.width());
@@ -107,7 +110,7 @@ impl Table {
             return Ok(());
         }
         let mut out = String::new();
-        let widths = self.share_out(terminal::width(std::io::stdout()));
+        let widths = self.share_out(text::width(std::io::stdout()));
         if widths != self.widths {
             self.widths = widths;
             out += &self.heading();
@@ -125,8 +128,8 @@ impl Table {
     }
 
     fn heading(&self) -> String {
-        let mut names = self.line(self.columns.keys().map(|name| terminal::harmless(name)));
-        if terminal::wants_colour() {
+        let mut names = self.line(self.columns.keys().map(|name| text::harmless(name)));
+        if text::wants_colour() {
             names = format!("\x1b[1m{names}\x1b[0m");
         }
         let rule = self.line(self.widths.iter().map(|width| "─".repeat(*width)));
@@ -140,7 +143,7 @@ impl Table {
             .zip(&self.widths)
             .zip(self.columns.values())
         {
-            let text = terminal::fitted(cell.as_ref(), *width);
+            let text = text::fitted(cell.as_ref(), *width);
             let padding = " ".repeat(width.saturating_sub(text.width()));
             line.extend(match column.is_numeric {
                 true => [&padding, &text, GAP],
@@ -153,7 +156,7 @@ impl Table {
         }
     }
 
-    /// The widths of the columns that fit in `room`. Text gives way, the widest first; a number
+    /// The widths of the columns that fit in `room`. Text is cut, the widest first; a number
     /// that was cut short would mislead.
     fn share_out(&self, mut room: usize) -> Vec<usize> {
         let capped = |count: usize, cap: usize| {
