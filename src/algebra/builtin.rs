@@ -6,7 +6,6 @@ use super::datum::Datum;
 use super::explain::KNOWN;
 use super::facts::{Facts, kind};
 use super::graph::{self, Graph, Node, Purpose, facts, simplest};
-use super::lower::substitute;
 use super::raise::raise;
 use super::tree::{Operator, Tree};
 use crate::eval::{self, Globals};
@@ -65,6 +64,7 @@ fn fold(graph: &mut Graph, class: Id) -> Option<bool> {
     let (tree, setting) = (node.over(children.collect()), &graph.analysis);
     let is_worth_trying =
         !(tree.is_open || tree.is_literal || facts(graph, class).is(kind::FAILURE))
+            && tree.outer_variables == 0
             && tree.height <= TALLEST_FOLDED
             && setting.unfoldable.len() < MOST_UNFOLDABLE
             && !setting.unfoldable.contains(&tree)
@@ -73,8 +73,6 @@ fn fold(graph: &mut Graph, class: Id) -> Option<bool> {
                 .all(|node| can_fold(&node.operator, &setting.definitions));
     is_worth_trying.then_some(())?;
     let term = raise(&tree);
-    // A variable that is bound outside has no value yet.
-    super::free_locals(&term).is_empty().then_some(())?;
     let program = eval::compile(&term, &setting.definitions, &Globals::default());
     let datum = meter::with_budget(FOLDING_STEPS, || Datum::read(program.run(Value::Null)));
     let is_long = |node: &Tree| matches!(node.op(), Some(Op::Const(Literal::Text(text))) if text.len() > LONGEST_TEXT);
@@ -103,14 +101,14 @@ fn can_fold(operator: &Operator, definitions: &Definitions) -> bool {
         op => op.own_effects() == Effects::Pure,
     };
     match operator {
-        Operator::Argument => true,
+        Operator::Argument | Operator::Bind(_) | Operator::Variable(_) => true,
         Operator::Input => false,
         Operator::Stage(op @ Op::Call(_)) => {
             let call = Term::leaf(op.clone(), Default::default());
             super::effects_of(op, definitions) == Effects::Pure
                 && super::reached_parts(&call, definitions).all(|part| is_fixed(part.op()))
         }
-        Operator::Stage(op) => is_fixed(op) && !matches!(op, Op::Parameter(..)),
+        Operator::Stage(op) => is_fixed(op) && !matches!(op, Op::Parameter(..) | Op::Local(_)),
     }
 }
 
@@ -134,12 +132,12 @@ fn settle(graph: &mut Graph, class: Id) -> Option<bool> {
 }
 
 fn step_node(graph: &mut Graph, node: &Node) -> Option<bool> {
-    let (from, to, reason) = match node.operator.op()? {
-        Op::Field { .. } => select_field(graph, node)?,
-        Op::Case(labels) if *node.operator.op()? != Op::numbered_case(labels.len()) => {
+    let (from, to, reason) = match &node.operator {
+        Operator::Stage(Op::Field { .. }) => select_field(graph, node)?,
+        Operator::Stage(op @ Op::Case(labels)) if *op != Op::numbered_case(labels.len()) => {
             select_branch(graph, node)?
         }
-        Op::Bind(_) => bind(graph, node).or_else(|| specialize(graph, node))?,
+        Operator::Bind(_) => bind(graph, node).or_else(|| specialize(graph, node))?,
         _ => specialize(graph, node)?,
     };
     let from = graph.add_uncanonical(from);
@@ -200,13 +198,12 @@ fn select_branch(graph: &mut Graph, node: &Node) -> Option<Step> {
 }
 
 fn bind(graph: &mut Graph, node: &Node) -> Option<Step> {
-    let (Op::Bind(variable), &[input, value, scope]) = (node.operator.op()?, &node.children[..])
-    else {
+    let &[input, value, scope] = &node.children[..] else {
         return None;
     };
     let value = Some(simplest(graph, value)).filter(|value| !value.is_open)?;
     (graph.analysis.purpose != Purpose::Optimize || value.is_literal).then_some(())?;
-    let scope = substitute(variable, value, simplest(graph, scope), &Tree::argument())?;
+    let scope = simplest(graph, scope).with_value(value, &Tree::argument())?;
     Some((
         node.clone(),
         graph::add(graph, &scope, Some(input)),

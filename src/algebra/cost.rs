@@ -15,13 +15,13 @@ pub fn of_literal(size: u32) -> f64 {
 }
 
 pub fn of_node(operator: &Operator, children: &[Tree]) -> f64 {
-    let Some(op) = operator.op() else {
+    let op = match operator {
+        Operator::Argument => return 0.0,
         // A constant is simpler than the input that it is assumed to equal.
-        return if *operator == Operator::Input {
-            1.0
-        } else {
-            0.0
-        };
+        Operator::Input => return 1.0,
+        Operator::Variable(_) => return 0.5,
+        Operator::Bind(_) => return 2.0 + children.iter().map(|child| child.cost).sum::<f64>(),
+        Operator::Stage(op) => op,
     };
     let (values, bodies) = children.split_at(operator.values_among(children.len()));
     let values: f64 = values.iter().map(|value| value.cost).sum();

@@ -1,17 +1,16 @@
 //! The e-graph: its nodes, and the analysis that keeps the facts of each class.
 //!
 //! A class is a value computed from the argument or the input. Two classes are merged only when
-//! they are equal for every argument, so one body can serve every place where it occurs.
+//! they are equal for every argument and for all values of their variables, so one body can serve
+//! every place where it occurs.
 
 use std::cell::Cell;
-use std::cmp::Ordering;
-use std::hash::{Hash, Hasher};
 
 use egg::{Analysis, DidMerge, EGraph, Id, Language, Symbol};
 use foldhash::{HashMap, HashMapExt, HashSet};
 
 use super::facts::{Facts, Knowledge};
-use super::tree::{Operator, Tree};
+use super::tree::{Ignored, Operator, Tree};
 use crate::source::Span;
 use crate::term::Definitions;
 use crate::value::stack;
@@ -22,12 +21,8 @@ pub type Graph = EGraph<Node, Setting>;
 pub struct Node {
     pub operator: Operator,
     pub children: Vec<Id>,
-    pub place: Place,
+    pub span: Ignored<Span>,
 }
-
-/// Where a node was written, which has no bearing on what it equals.
-#[derive(Clone, Debug)]
-pub struct Place(pub Span);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
@@ -106,7 +101,7 @@ impl Node {
     }
 
     pub fn over(&self, children: Vec<Tree>) -> Tree {
-        Tree::new(self.operator.clone(), children, self.place.0.clone())
+        Tree::new(self.operator.clone(), children, self.span.0.clone())
     }
 
     pub fn is_same(&self, other: &Self, graph: &Graph) -> bool {
@@ -213,7 +208,7 @@ pub fn add(graph: &mut Graph, tree: &Tree, argument: Option<Id>) -> Id {
         let node = Node {
             operator: tree.operator.clone(),
             children: children.collect(),
-            place: Place(tree.span.clone()),
+            span: Ignored(tree.span.clone()),
         };
         let id = graph.add_uncanonical(node);
         added.insert((tree.address(), argument), id);
@@ -227,7 +222,7 @@ pub fn add_node(graph: &mut Graph, operator: Operator, children: Vec<Id>, span: 
     graph.add_uncanonical(Node {
         operator,
         children,
-        place: Place(span.clone()),
+        span: Ignored(span.clone()),
     })
 }
 
@@ -266,28 +261,4 @@ pub fn is_full(graph: &Graph) -> bool {
 /// So no limit of egg's can count seconds either.
 pub fn without_clock<T>(work: impl FnOnce() -> T) -> T {
     quanta::with_clock(&quanta::Clock::mock().0, work)
-}
-
-impl PartialEq for Place {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
-}
-
-impl Eq for Place {}
-
-impl Ord for Place {
-    fn cmp(&self, _: &Self) -> Ordering {
-        Ordering::Equal
-    }
-}
-
-impl PartialOrd for Place {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl Hash for Place {
-    fn hash<H: Hasher>(&self, _: &mut H) {}
 }

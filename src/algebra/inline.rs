@@ -1,4 +1,6 @@
 //! Writes definitions out in place. Recursive and opaque ones stay by name.
+//!
+//! Each copy of a body binds fresh variables, so it cannot capture those of its arguments.
 
 use foldhash::{HashMap, HashMapExt};
 
@@ -17,6 +19,7 @@ pub struct Inliner<'a> {
 #[derive(Default)]
 struct Call<'a> {
     arguments: &'a [Term],
+    /// The variables in scope, outermost first, each with its fresh copy.
     variables: Vec<(Variable, Variable)>,
 }
 
@@ -60,7 +63,7 @@ impl<'a> Inliner<'a> {
 
     fn expand(&mut self, term: &Term, mut call: Option<&mut Call>) -> Option<Term> {
         let mut op = term.op().clone();
-        if let Some(call) = &mut call {
+        if let Some(call) = &call {
             self.nodes_left = self.nodes_left.checked_sub(1)?;
             match &mut op {
                 Op::Parameter(position, _) => {
@@ -68,21 +71,26 @@ impl<'a> Inliner<'a> {
                     self.nodes_left = self.nodes_left.checked_sub(argument.subterms().count())?;
                     return Some(argument.clone());
                 }
-                // Two copies of a body may end up one inside the other.
-                Op::Bind(variable) => {
-                    let old = std::mem::replace(variable, Variable::fresh(&variable.name));
-                    call.variables.push((old, variable.clone()));
-                }
+                Op::Bind(variable) => *variable = Variable::fresh(&variable.name),
                 Op::Local(variable) => {
-                    let renamed = call.variables.iter().find(|(old, _)| old == variable);
+                    let renamed = call.variables.iter().rfind(|(old, _)| old == variable);
                     *variable = renamed.map_or(&*variable, |(_, new)| new).clone();
                 }
                 _ => {}
             }
         }
-        let args = term.args().iter();
-        let args = args.map(|arg| stack::guard(|| self.expand(arg, call.as_deref_mut())));
-        let args: Vec<Term> = args.collect::<Option<_>>()?;
+        let mut args = Vec::new();
+        for arg in term.args() {
+            if let (Op::Bind(old), Op::Bind(new), [_], Some(call)) =
+                (term.op(), &op, &args[..], &mut call)
+            {
+                call.variables.push((old.clone(), new.clone()));
+            }
+            args.push(stack::guard(|| self.expand(arg, call.as_deref_mut()))?);
+        }
+        if let (Op::Bind(_), Some(call)) = (&op, call) {
+            call.variables.pop();
+        }
         match op {
             Op::Compose => Some(Term::compose(args)),
             Op::Call(id) if self.is_written_out(id) => {

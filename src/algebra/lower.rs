@@ -1,6 +1,6 @@
 //! From terms to applied form.
 
-use super::tree::{Operator, Tree, reads_input};
+use super::tree::{Ignored, Operator, Tree, reads_input};
 use crate::term::{Op, Term, Variable};
 use crate::value::stack;
 
@@ -17,55 +17,57 @@ pub enum Sugar {
 
 /// The value that `term` gives for `input`.
 pub fn lower(term: &Term, input: &Tree, sugar: Sugar) -> Tree {
-    stack::guard(|| {
-        let body = |arg| lower(arg, &Tree::argument(), sugar);
-        let node = |children| {
-            let operator = Operator::Stage(term.op().clone());
-            Tree::new(operator, children, term.span().clone())
-        };
-        match (term.op(), term.args()) {
-            (Op::Id | Op::Compose, stages) => {
-                (stages.iter()).fold(input.clone(), |value, stage| lower(stage, &value, sugar))
-            }
-            (Op::Power(times), [step]) if sugar == Sugar::Removed => {
-                let step = body(step);
-                match times.saturating_mul(step.size.into()) <= MOST_UNROLLED_NODES {
-                    true => (0..*times).fold(input.clone(), |value, _| step.on(&value)),
-                    false => node(vec![input.clone(), step]),
-                }
-            }
-            (Op::Bind(variable), [value, scope]) if sugar == Sugar::Removed => {
-                let (value, scope) = (body(value), body(scope));
-                substitute(variable, &value.on(input), &scope, input)
-                    .unwrap_or_else(|| node(vec![input.clone(), value, scope]))
-            }
-            (op, args) if reads_input(op) => node(
-                std::iter::once(input.clone())
-                    .chain(args.iter().map(body))
-                    .collect(),
-            ),
-            (_, args) => node(args.iter().map(|arg| lower(arg, input, sugar)).collect()),
-        }
-    })
+    let bound = Vec::new();
+    Lowering { sugar, bound }.value(term, input)
 }
 
-/// `scope` run on `input`, with `value` for `variable`. A value that depends on the argument
-/// cannot go into a body, which has an argument of its own; and work is not moved into one.
-pub fn substitute(variable: &Variable, value: &Tree, scope: &Tree, input: &Tree) -> Option<Tree> {
-    let local = Operator::Stage(Op::Local(variable.clone()));
-    let is_fixed = !value.is_open
-        && (value.is_literal || value.children.is_empty() || value.mentions(&Operator::Input));
-    if is_fixed {
-        let swap = |tree: &Tree| (tree.operator == local).then(|| value.clone());
-        return Some(scope.replace_everywhere(swap).on(input));
+struct Lowering<'a> {
+    sugar: Sugar,
+    /// The variables in scope, outermost first.
+    bound: Vec<&'a Variable>,
+}
+
+impl<'a> Lowering<'a> {
+    fn body(&mut self, term: &'a Term) -> Tree {
+        self.value(term, &Tree::argument())
     }
-    let mut is_in_body = false;
-    let replaced = scope.replace_values(|tree| {
-        is_in_body |= tree.bodies().iter().any(|body| body.mentions(&local));
-        match tree.operator {
-            Operator::Argument => Some(input.clone()),
-            _ => (tree.operator == local).then(|| value.clone()),
-        }
-    });
-    (!is_in_body).then_some(replaced)
+
+    fn value(&mut self, term: &'a Term, input: &Tree) -> Tree {
+        let node = |operator, children| Tree::new(operator, children, term.span().clone());
+        let stage = |children| node(Operator::Stage(term.op().clone()), children);
+        stack::guard(|| match (term.op(), term.args()) {
+            (Op::Id | Op::Compose, stages) => {
+                (stages.iter()).fold(input.clone(), |value, stage| self.value(stage, &value))
+            }
+            (Op::Power(times), [step]) if self.sugar == Sugar::Removed => {
+                let step = self.body(step);
+                match times.saturating_mul(step.size.into()) <= MOST_UNROLLED_NODES {
+                    true => (0..*times).fold(input.clone(), |value, _| step.on(&value)),
+                    false => stage(vec![input.clone(), step]),
+                }
+            }
+            (Op::Bind(variable), [value, scope]) => {
+                let value = self.body(value);
+                self.bound.push(variable);
+                let scope = self.body(scope);
+                self.bound.pop();
+                let substituted = match self.sugar {
+                    Sugar::Removed => scope.with_value(&value, input),
+                    Sugar::Kept => None,
+                };
+                let bind = Operator::Bind(Ignored(variable.name.clone()));
+                substituted.unwrap_or_else(|| node(bind, vec![input.clone(), value, scope]))
+            }
+            (Op::Local(variable), _)
+                if let Some(index) = self.bound.iter().rev().position(|own| *own == variable) =>
+            {
+                node(Operator::Variable(index), Vec::new())
+            }
+            (op, args) if reads_input(op) => {
+                let bodies = args.iter().map(|arg| self.body(arg));
+                stage(std::iter::once(input.clone()).chain(bodies).collect())
+            }
+            (_, args) => stage(args.iter().map(|arg| self.value(arg, input)).collect()),
+        })
+    }
 }

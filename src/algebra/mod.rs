@@ -21,6 +21,7 @@ mod tabulate;
 #[cfg(test)]
 mod tests;
 pub mod tree;
+mod variables;
 
 use std::sync::Arc;
 

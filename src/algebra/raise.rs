@@ -6,14 +6,30 @@ use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::cost;
 use super::tree::{Operator, Tree};
-use crate::term::{Op, Term};
+use crate::term::{Op, Term, Variable};
 use crate::value::stack;
 
 /// A taller value that only one component uses goes in front, so a long pipeline stays flat.
 const TALLEST_NESTED: u32 = 8;
 
+/// Each `as` gets a fresh variable, which can capture none that is bound outside.
 pub fn raise(tree: &Tree) -> Term {
-    pipeline(&share(tree, &mut HashMap::new(), &mut HashSet::new()))
+    // Only a part of a proof has outer variables. They are the same each time that it is shown.
+    let outer = (0..tree.outer_variables as u64)
+        .rev()
+        .map(|index| Variable {
+            name: "outer".into(),
+            number: u64::MAX - index,
+        });
+    body(tree, &mut outer.collect())
+}
+
+/// `bound` holds the variables in scope, outermost first.
+fn body(tree: &Tree, bound: &mut Vec<Variable>) -> Term {
+    pipeline(
+        &share(tree, &mut HashMap::new(), &mut HashSet::new()),
+        bound,
+    )
 }
 
 /// Makes equal values one allocation, so that comparing them takes no time.
@@ -30,23 +46,34 @@ fn share(tree: &Tree, done: &mut HashMap<usize, Tree>, distinct: &mut HashSet<Tr
     shared
 }
 
-fn pipeline(tree: &Tree) -> Term {
+fn pipeline(tree: &Tree, bound: &mut Vec<Variable>) -> Term {
     let mut stages = Vec::new();
     let mut next = Some(tree.clone());
     while let Some(tree) = next.take() {
-        let Operator::Stage(op) = &tree.operator else {
-            break;
+        let op = match &tree.operator {
+            Operator::Argument | Operator::Input => break,
+            Operator::Bind(name) => Op::Bind(Variable::fresh(&name.0)),
+            Operator::Variable(index) => Op::Local(bound[bound.len() - 1 - index].clone()),
+            Operator::Stage(op) => op.clone(),
         };
         let args = stack::guard(|| {
-            if tree.operator.reads_input() {
-                next = tree.values().first().cloned();
-                return tree.bodies().iter().map(raise).collect();
+            if !tree.operator.reads_input() {
+                let (prefix, stage) = split_off_prefix(&tree);
+                next = prefix;
+                let values = stage.values().iter();
+                return values.map(|value| pipeline(value, bound)).collect();
             }
-            let (prefix, stage) = split_off_prefix(&tree);
-            next = prefix;
-            stage.values().iter().map(pipeline).collect()
+            next = tree.values().first().cloned();
+            let (Op::Bind(variable), [value, scope]) = (&op, tree.bodies()) else {
+                return tree.bodies().iter().map(|own| body(own, bound)).collect();
+            };
+            let value = body(value, bound);
+            bound.push(variable.clone());
+            let scope = body(scope, bound);
+            bound.pop();
+            vec![value, scope]
         });
-        stages.push(Term::new(op.clone(), args, tree.span.clone()));
+        stages.push(Term::new(op, args, tree.span.clone()));
     }
     Term::compose(stages.into_iter().rev())
 }

@@ -13,7 +13,7 @@ use super::raise::raise;
 use super::rule::{Law, Standing, Vocabulary, shipped};
 use super::saturate::Search;
 use super::tree::Tree;
-use super::{MOST_NODES, World, cost, effects_of, extract, free_locals, reached_parts, tabulate};
+use super::{MOST_NODES, World, cost, effects_of, extract, reached_parts, tabulate};
 use crate::term::{Body, Definitions, Effects, Op, Term};
 
 /// The optimizer writes definitions out only if they add no more nodes than this.
@@ -270,16 +270,11 @@ impl<'a> Simplifier<'a> {
         };
         search.run(&mut graph);
         let best_tree = extract::best(&graph, root);
-        let best = raise(&best_tree);
         // Only a false rule of the user's can bring about either of these.
-        let outer = free_locals(term);
-        if graph.analysis.is_contradictory
-            || free_locals(&best)
-                .iter()
-                .any(|variable| !outer.contains(variable))
-        {
+        if graph.analysis.is_contradictory || best_tree.outer_variables > 0 {
             return None;
         }
+        let best = raise(&best_tree);
         if let Some(trails) = &mut self.trails {
             let mut steps = explain::opening(term, term, &[], &raise(tree));
             let best = graph::add(&mut graph, &best_tree, None);

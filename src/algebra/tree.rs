@@ -13,7 +13,7 @@ use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 use super::cost;
 use crate::library::Library;
 use crate::source::Span;
-use crate::term::{Literal, Op, Strictness};
+use crate::term::{Literal, Name, Op, Strictness};
 use crate::value::stack;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,8 +22,17 @@ pub enum Operator {
     Argument,
     /// One fixed value: the input that a proof speaks of, or that of a rule.
     Input,
+    /// `f as $x | g`, over the input and the bodies `f` and `g`.
+    Bind(Ignored<Name>),
+    /// `$x`, by the number of other `as` between it and its own. A variable that is bound outside
+    /// the program keeps its name, as an [`Op::Local`].
+    Variable(usize),
     Stage(Op),
 }
+
+/// Something to show to people, such as a name or a span, that has no bearing on what a node equals.
+#[derive(Clone, Debug)]
+pub struct Ignored<T>(pub T);
 
 impl Operator {
     /// A primitive of the standard library that the algebra itself builds.
@@ -35,12 +44,17 @@ impl Operator {
     pub fn op(&self) -> Option<&Op> {
         match self {
             Self::Stage(op) => Some(op),
-            Self::Argument | Self::Input => None,
+            _ => None,
         }
     }
 
     pub fn reads_input(&self) -> bool {
-        self.op().is_some_and(reads_input)
+        matches!(self, Self::Bind(_)) || self.op().is_some_and(reads_input)
+    }
+
+    /// How many variables the operator binds in its child at `position`.
+    pub fn binders_over(&self, position: usize) -> usize {
+        usize::from(matches!(self, Self::Bind(_)) && position == 2)
     }
 
     /// How many of `children` children are values rather than bodies.
@@ -52,9 +66,8 @@ impl Operator {
     pub fn runs_on_input(&self, position: usize) -> bool {
         match self.op() {
             Some(Op::Tag | Op::And | Op::Or | Op::Command(_)) => true,
-            Some(Op::Bind(_)) => position == 0,
             Some(Op::Primitive(primitive)) => !primitive.takes_program(position),
-            _ => false,
+            _ => matches!(self, Self::Bind(_)) && position == 0,
         }
     }
 
@@ -99,6 +112,8 @@ pub struct Branch {
     pub span: Span,
     /// It depends on the argument.
     pub is_open: bool,
+    /// How many of the `as` around it are needed to bind all its variables.
+    pub outer_variables: usize,
     /// It is a constant, written out.
     pub is_literal: bool,
     pub height: u32,
@@ -119,7 +134,14 @@ impl Tree {
         };
         let sizes = children.iter().map(|child| child.size);
         let size = sizes.fold(1, u32::saturating_add);
+        let in_children = children.iter().enumerate().map(|(position, child)| {
+            (child.outer_variables).saturating_sub(operator.binders_over(position))
+        });
         Self(Arc::new(Branch {
+            outer_variables: match operator {
+                Operator::Variable(index) => index + 1,
+                _ => in_children.max().unwrap_or(0),
+            },
             is_open: operator == Operator::Argument || values.iter().any(|value| value.is_open),
             is_literal,
             height: (children.iter().map(|child| child.height + 1).max()).unwrap_or(0),
@@ -141,6 +163,10 @@ impl Tree {
 
     pub fn input() -> Self {
         Self::new(Operator::Input, Vec::new(), Span::default())
+    }
+
+    pub fn variable(index: usize) -> Self {
+        Self::new(Operator::Variable(index), Vec::new(), Span::default())
     }
 
     pub fn stage(op: Op, children: Vec<Self>) -> Self {
@@ -214,7 +240,7 @@ impl Tree {
         self.replace(false, &mut { swap }, &mut HashMap::new())
     }
 
-    /// Like [`Self::replace_values`], in bodies too.
+    /// Like [`Self::replace_values`], in bodies too. No replacement may have outer variables.
     pub fn replace_everywhere(&self, swap: impl FnMut(&Self) -> Option<Self>) -> Self {
         self.replace(true, &mut { swap }, &mut HashMap::new())
     }
@@ -333,4 +359,28 @@ impl Drop for Branch {
     fn drop(&mut self) {
         stack::free_safely(&mut self.children, Vec::new);
     }
+}
+
+impl<T> PartialEq for Ignored<T> {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl<T> Eq for Ignored<T> {}
+
+impl<T> Ord for Ignored<T> {
+    fn cmp(&self, _: &Self) -> Ordering {
+        Ordering::Equal
+    }
+}
+
+impl<T> PartialOrd for Ignored<T> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<T> Hash for Ignored<T> {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
 }

@@ -195,7 +195,7 @@ impl System {
             graph,
             Operator::named("idiv", 0),
             node.children.clone(),
-            &node.place.0,
+            &node.span.0,
         );
         let remainder = left.minus(&Polynomial::variable(graph.find(quotient)).times(&divisor)?);
         self.inequalities

@@ -199,9 +199,7 @@ impl Split {
 
 /// Whether the value is the same throughout the proof. That of a variable bound inside a body is not.
 fn is_one_value(value: &Tree) -> bool {
-    let ops = || value.nodes().filter_map(|node| node.op());
-    let is_free = |op: &Op| matches!(op, Op::Local(variable) if !ops().any(|op| *op == Op::Bind(variable.clone())));
-    !value.is_open && !ops().any(is_free)
+    !value.is_open && value.outer_variables == 0
 }
 
 /// The most times that `rest` is taken on the way to a value.

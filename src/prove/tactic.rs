@@ -13,7 +13,6 @@ use crate::algebra::inline::Inliner;
 use crate::algebra::lower::{Sugar, lower};
 use crate::algebra::tree::Tree;
 use crate::term::{DefinitionId, Definitions, Literal, Op};
-use crate::value::stack;
 
 const MOST_UNFOLDINGS: usize = 32;
 const WIDEST_WRITTEN_OUT: usize = 32;
@@ -77,24 +76,13 @@ fn unfold(graph: &mut Graph, node: &Node) -> Option<bool> {
         .iter()
         .map(|body| simplest(graph, *body).clone())
         .collect();
-    let body = with_arguments(&body_of(&graph.analysis.definitions, *id)?, &arguments);
+    let body = body_of(&graph.analysis.definitions, *id)?.with_arguments(&arguments);
     let (from, to) = (
         graph.add_uncanonical(node.clone()),
         graph::add(graph, &body, Some(node.children[0])),
     );
     let reason = format!("the definition of {}", graph.analysis.definitions[*id].name);
     Some(graph.union_trusted(from, to, reason))
-}
-
-fn with_arguments(body: &Tree, arguments: &[Tree]) -> Tree {
-    body.replace_everywhere(|tree| match (tree.op()?, tree.values()) {
-        (Op::Parameter(position, _), [input]) => Some(
-            arguments
-                .get(*position)?
-                .on(&stack::guard(|| with_arguments(input, arguments))),
-        ),
-        _ => None,
-    })
 }
 
 /// The length of a list, from that of its rest or from what `len` is known to give.

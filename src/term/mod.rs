@@ -28,7 +28,8 @@ use crate::value::{Label, Text, stack};
 
 pub type Name = Arc<str>;
 
-/// A program. Terms are equal when they have the same shape, wherever they were written.
+/// A program. Terms are equal when they have the same shape, wherever they were written and
+/// whatever they call the variables that they bind.
 #[derive(Clone, Debug)]
 pub struct Term(Arc<Node>);
 
@@ -110,7 +111,7 @@ pub enum Op {
     Nth,
 }
 
-/// A variable. Each place that binds one gives it a new number, so inlining never captures.
+/// A variable. Each place that binds one gives it a new number.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Variable {
     pub name: Name,
@@ -225,10 +226,34 @@ impl Term {
     }
 }
 
+impl Term {
+    /// `renamed` pairs the variables that the two terms have bound so far, outermost first.
+    fn equals<'a>(&'a self, other: &'a Self, renamed: &mut Vec<[&'a Variable; 2]>) -> bool {
+        match ((self.op(), self.args()), (other.op(), other.args())) {
+            _ if renamed.is_empty() && Arc::ptr_eq(&self.0, &other.0) => true,
+            ((Op::Local(ours), _), (Op::Local(theirs), _)) => {
+                let nearest = (renamed.iter()).rfind(|pair| pair[0] == ours || pair[1] == theirs);
+                nearest.map_or(ours == theirs, |pair| *pair == [ours, theirs])
+            }
+            ((Op::Bind(ours), [value, body]), (Op::Bind(theirs), [their_value, their_body])) => {
+                let same_value = stack::guard(|| value.equals(their_value, renamed));
+                renamed.push([ours, theirs]);
+                let same = same_value && stack::guard(|| body.equals(their_body, renamed));
+                renamed.pop();
+                same
+            }
+            ((op, args), (their_op, their_args)) => {
+                let mut pairs = args.iter().zip(their_args);
+                (op, args.len()) == (their_op, their_args.len())
+                    && stack::guard(|| pairs.all(|(ours, theirs)| ours.equals(theirs, renamed)))
+            }
+        }
+    }
+}
+
 impl PartialEq for Term {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-            || (self.op() == other.op() && stack::guard(|| self.args() == other.args()))
+        self.equals(other, &mut Vec::new())
     }
 }
 
@@ -236,7 +261,9 @@ impl Eq for Term {}
 
 impl Hash for Term {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.op().hash(state);
+        if !matches!(self.op(), Op::Bind(_) | Op::Local(_)) {
+            self.op().hash(state);
+        }
         stack::guard(|| self.args().hash(state));
     }
 }

@@ -67,7 +67,9 @@ impl Knowledge {
         run: Bodies,
     ) -> Facts {
         let op = match operator {
-            Operator::Argument => return Facts::UNKNOWN,
+            Operator::Argument | Operator::Bind(_) | Operator::Variable(_) => {
+                return Facts::UNKNOWN;
+            }
             Operator::Input => return self.input.clone(),
             Operator::Stage(op) => op,
         };

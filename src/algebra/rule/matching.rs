@@ -29,14 +29,22 @@ pub struct Match {
     pub top: Option<Node>,
     /// The stages that were matched.
     pub span: Span,
-    /// Holes in mid-pipeline, with their classes. They wait until the rest has settled what it can.
-    waiting: Vec<(Tree, Id)>,
+    /// Holes in mid-pipeline, with their sites. They wait until the rest has settled what it can.
+    waiting: Vec<(Tree, Site)>,
+}
+
+/// A class that a part of the pattern is fitted to.
+#[derive(Clone, Copy)]
+struct Site {
+    class: Id,
+    /// How many `as` of the pattern are around that part.
+    binders: usize,
 }
 
 #[derive(Clone)]
 pub enum Binding {
     Value(Id),
-    /// A body, with its class if it has one yet.
+    /// A body as it would be outside the rule, with its class if it has one yet.
     Program(Tree, Option<Id>),
 }
 
@@ -57,15 +65,16 @@ impl Match {
 
 impl Matcher<'_> {
     pub fn matches(&self, class: Id) -> Vec<Match> {
-        let mut unfinished = self.fit(&self.pattern.from, class, Match::default());
+        let top = Site { class, binders: 0 };
+        let mut unfinished = self.fit(&self.pattern.from, top, Match::default());
         let mut finished = Vec::new();
         for _ in 0..MOST_MATCHES * self.pattern.from.size as usize {
             let Some(mut partial) = unfinished.pop() else {
                 break;
             };
             match partial.waiting.pop() {
-                Some((tree, class)) => {
-                    unfinished.extend(self.cut(&tree, class, &partial).into_iter().rev())
+                Some((tree, site)) => {
+                    unfinished.extend(self.cut(&tree, site, &partial).into_iter().rev())
                 }
                 None => finished.push(partial),
             }
@@ -73,8 +82,8 @@ impl Matcher<'_> {
         finished
     }
 
-    fn fit(&self, tree: &Tree, class: Id, mut partial: Match) -> Vec<Match> {
-        let graph = self.graph;
+    fn fit(&self, tree: &Tree, site: Site, mut partial: Match) -> Vec<Match> {
+        let (graph, class) = (self.graph, site.class);
         let fits = match (&tree.operator, hole(tree)) {
             (Operator::Input, _) => {
                 graph.find(*partial.input.get_or_insert(class)) == graph.find(class)
@@ -83,23 +92,22 @@ impl Matcher<'_> {
                 self.bind(&mut partial, name, Binding::Value(class))
             }
             (_, Some((name, input))) if input.operator == Operator::Argument => {
-                let body = simplest(graph, class).clone();
-                self.bind(&mut partial, name, Binding::Program(body, Some(class)))
+                self.bind_whole(&mut partial, name, site)
             }
             (_, Some(_)) => {
                 partial
                     .top
                     .get_or_insert_with(|| graph[class].data.simplest_node.clone());
-                partial.waiting.push((tree.clone(), class));
+                partial.waiting.push((tree.clone(), site));
                 true
             }
-            _ => return stack::guard(|| self.fit_nodes(tree, class, &partial)),
+            _ => return stack::guard(|| self.fit_nodes(tree, site, &partial)),
         };
         if fits { vec![partial] } else { Vec::new() }
     }
 
-    fn fit_nodes(&self, tree: &Tree, class: Id, partial: &Match) -> Vec<Match> {
-        let (class, tries_left) = (&self.graph[class], &self.graph.analysis.tries_left);
+    fn fit_nodes(&self, tree: &Tree, site: Site, partial: &Match) -> Vec<Match> {
+        let (class, tries_left) = (&self.graph[site.class], &self.graph.analysis.tries_left);
         let mut matches = Vec::new();
         tries_left.set(tries_left.get().saturating_sub(class.nodes.len()));
         if tries_left.get() == 0 {
@@ -114,12 +122,16 @@ impl Matcher<'_> {
             }
             partial.top.get_or_insert_with(|| node.clone());
             if !tree.is_open && !tree.is_literal {
-                partial.span = partial.span.to(&node.place.0);
+                partial.span = partial.span.to(&node.span.0);
             }
             let mut partials = vec![partial];
-            for (child, class) in children.iter().zip(&node.children) {
+            for (position, child) in children.iter().enumerate() {
+                let site = Site {
+                    class: node.children[position],
+                    binders: site.binders + tree.operator.binders_over(position),
+                };
                 let longer = partials.into_iter();
-                let longer = longer.flat_map(|partial| self.fit(child, *class, partial));
+                let longer = longer.flat_map(|partial| self.fit(child, site, partial));
                 partials = longer.take(MOST_MATCHES).collect();
             }
             matches.extend(partials);
@@ -131,18 +143,26 @@ impl Matcher<'_> {
     }
 
     /// Fits `input | ?hole` to a class, for each earlier value that the class is a program of.
-    fn cut(&self, tree: &Tree, class: Id, partial: &Match) -> Vec<Match> {
+    fn cut(&self, tree: &Tree, site: Site, partial: &Match) -> Vec<Match> {
         let Some((name, input)) = hole(tree) else {
             return Vec::new();
         };
-        let whole = simplest(self.graph, class);
+        let whole = simplest(self.graph, site.class);
         let mut matches = Vec::new();
-        for earlier in self.earlier_values(class) {
-            let fitted = self.fit(input, earlier, partial.clone());
+        for earlier in self.earlier_values(site.class) {
+            let fitted = self.fit(
+                input,
+                Site {
+                    class: earlier,
+                    ..site
+                },
+                partial.clone(),
+            );
             if fitted.is_empty() {
                 continue;
             }
-            if let Some(body) = whole.as_body_over(simplest(self.graph, earlier)) {
+            let body = whole.as_body_over(simplest(self.graph, earlier));
+            if let Some(body) = body.and_then(|body| body.outside_binders(site.binders)) {
                 matches.extend(fitted.into_iter().filter_map(|mut partial| {
                     let binding = Binding::Program(body.clone(), None);
                     self.bind(&mut partial, name, binding).then_some(partial)
@@ -152,11 +172,7 @@ impl Matcher<'_> {
         // A constant is a program of any value, which need not be on its way.
         if matches.is_empty() && !whole.is_open && self.is_settled(input, partial) {
             let mut constant = partial.clone();
-            if self.bind(
-                &mut constant,
-                name,
-                Binding::Program(whole.clone(), Some(class)),
-            ) {
+            if self.bind_whole(&mut constant, name, site) {
                 matches.push(constant);
             }
         }
@@ -182,6 +198,13 @@ impl Matcher<'_> {
             }
         }
         found
+    }
+
+    /// Takes the class for the hole's program. A hole cannot see the variables of its rule.
+    fn bind_whole(&self, partial: &mut Match, name: &Name, site: Site) -> bool {
+        let class = (site.binders == 0).then_some(site.class);
+        let body = simplest(self.graph, site.class).outside_binders(site.binders);
+        body.is_some_and(|body| self.bind(partial, name, Binding::Program(body, class)))
     }
 
     fn bind(&self, partial: &mut Match, name: &Name, binding: Binding) -> bool {

@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashMapExt};
 use super::{Check, Instance, Test};
 use crate::algebra::lower::{Sugar, lower};
 use crate::algebra::tree::{Operator, Tree};
-use crate::term::{Direction, Name, Op, Term};
+use crate::term::{Direction, Name, Op};
 
 pub struct Pattern {
     pub from: Tree,
@@ -20,7 +20,9 @@ pub struct Pattern {
 impl Pattern {
     /// `None` if the law is of no use in this direction.
     pub fn new(instance: &Instance, is_reversed: bool, direction: Direction) -> Option<Self> {
-        let on_input = |term: &Term| lower(term, &Tree::input(), Sugar::Removed);
+        // The rule's input may match a value that depends on the argument. So it goes in last,
+        // when no variable is left to carry it into a body, which has an argument of its own.
+        let on_input = |term| lower(term, &Tree::argument(), Sugar::Removed).on(&Tree::input());
         let conditions = instance.conditions.iter().map(|(test, args)| {
             let lowered = |arg| match test.check() {
                 Check::Values(_) => on_input(arg),
@@ -91,7 +93,7 @@ impl Pattern {
         while let Some((_, input)) = hole(top) {
             top = input;
         }
-        top.op().is_some() && self.trees().all(is_bound)
+        top.operator != Operator::Input && self.trees().all(is_bound)
     }
 
     /// Whether every pipeline would match in many ways, as it would `?f | ?g`, or every constant

@@ -158,10 +158,10 @@ impl Step {
         };
         // An explanation must start from the very term that the law speaks of.
         let from = match builder.graph.are_explanations_enabled() {
-            true => builder.build(&self.pattern.from)?,
+            true => builder.build(&self.pattern.from, 0)?,
             false => class,
         };
-        let to = builder.build(&self.pattern.to)?;
+        let to = builder.build(&self.pattern.to, 0)?;
         let new = builder.top_node(&self.pattern.to, to);
         let name = Symbol::from(&*self.law.rule.name);
         let is_new = graph.find(class) != graph.find(to);
@@ -206,7 +206,7 @@ impl Step {
                 Check::Program(check) => {
                     let passes = |program: Tree| check(&program, &graph.analysis.knowledge);
                     args.iter()
-                        .all(|arg| program(arg, found).is_some_and(passes))
+                        .all(|arg| program(arg, 0, found).is_some_and(passes))
                 }
                 Check::Written(check) => {
                     let args = args.iter().map(|arg| program(arg, found));
@@ -220,7 +220,7 @@ impl Step {
                     };
                     let ids: Vec<Id> = args
                         .iter()
-                        .map(|arg| builder.build(arg))
+                        .map(|arg| builder.build(arg, 0))
                         .collect::<Option<_>>()?;
                     let facts = ids.iter().map(|id| graph::facts(graph, *id).clone());
                     test.passes(check, facts.collect())
@@ -260,15 +260,15 @@ impl Step {
 }
 
 /// The program that `tree` stands for in a match.
-fn program(tree: &Tree, found: &Match) -> Option<Tree> {
-    let children = tree
-        .children
-        .iter()
-        .map(|child| stack::guard(|| program(child, found)));
+fn program(tree: &Tree, binders: usize, found: &Match) -> Option<Tree> {
+    let children = tree.children.iter().enumerate().map(|(position, child)| {
+        let binders = binders + tree.operator.binders_over(position);
+        stack::guard(|| program(child, binders, found))
+    });
     let children: Vec<Tree> = children.collect::<Option<_>>()?;
     match hole(tree) {
         Some((name, _)) => match found.binding(name)? {
-            Binding::Program(body, _) => Some(body.on(children.first()?)),
+            Binding::Program(body, _) => Some(body.under_binders(binders).on(children.first()?)),
             Binding::Value(_) => None,
         },
         None => Some(tree.with_children(children)),
@@ -283,19 +283,21 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn build(&mut self, tree: &Tree) -> Option<Id> {
+    /// `binders` is the number of the rule's own `as` around `tree`.
+    fn build(&mut self, tree: &Tree, binders: usize) -> Option<Id> {
         if let Some((name, input)) = hole(tree) {
-            let is_whole =
-                input.operator == Operator::Argument && !self.graph.are_explanations_enabled();
+            let is_whole = input.operator == Operator::Argument
+                && binders == 0
+                && !self.graph.are_explanations_enabled();
             return match self.found.binding(name)? {
                 Binding::Value(id) => Some(*id),
                 Binding::Program(_, Some(id)) if is_whole => Some(*id),
-                Binding::Program(body, _) if !body.is_open => {
-                    Some(graph::add(self.graph, body, None))
-                }
                 Binding::Program(body, _) => {
-                    let input = self.build(input)?;
-                    Some(graph::add(self.graph, body, Some(input)))
+                    let input = match body.is_open {
+                        true => Some(self.build(input, binders)?),
+                        false => None,
+                    };
+                    Some(graph::add(self.graph, &body.under_binders(binders), input))
                 }
             };
         }
@@ -312,9 +314,10 @@ impl Builder<'_> {
             ),
             (operator, _) => (operator.clone(), tree.children.as_slice()),
         };
-        let children = children
-            .iter()
-            .map(|child| stack::guard(|| self.build(child)));
+        let children = children.iter().enumerate().map(|(position, child)| {
+            let binders = binders + operator.binders_over(position);
+            stack::guard(|| self.build(child, binders))
+        });
         let children = children.collect::<Option<_>>()?;
         // New stages are blamed on the ones that they replace.
         Some(graph::add_node(

@@ -1,1 +1,2 @@
 mod rewrite;
+mod variables;
