@@ -106,7 +106,9 @@ fn can_fold(operator: &Operator, definitions: &Definitions) -> bool {
         Operator::Stage(op @ Op::Call(_)) => {
             let call = Term::leaf(op.clone(), Default::default());
             super::effects_of(op, definitions) == Effects::Pure
-                && super::reached_parts(&call, definitions).all(|part| is_fixed(part.op()))
+                && definitions
+                    .reached_parts(&call)
+                    .all(|part| is_fixed(part.op()))
         }
         Operator::Stage(op) => is_fixed(op) && !matches!(op, Op::Parameter(..) | Op::Local(_)),
     }

@@ -98,7 +98,8 @@ fn condensed(steps: &[Step]) -> Vec<Step> {
     const FEW: usize = 4;
     let only_tidies = |step: &Step| step.laws.iter().all(|law| TIDYING.contains(&law.as_str()));
     let names_input = |step: &Step| {
-        super::free_locals(&step.term)
+        step.term
+            .free_locals()
             .iter()
             .any(|variable| *variable.name == *INPUT)
     };

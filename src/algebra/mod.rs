@@ -11,7 +11,6 @@ pub mod explain;
 mod extract;
 pub mod facts;
 pub mod graph;
-pub mod inline;
 pub mod lower;
 pub mod raise;
 pub mod rule;
@@ -32,8 +31,7 @@ pub use simplify::{canonical, canonical_with, explain_canonical, optimize};
 use crate::check::Scope;
 use crate::check::infer::Types;
 use crate::eval::Globals;
-use crate::term::{Definitions, Effects, Op, Term, Variable};
-use crate::value::stack;
+use crate::term::{Definitions, Effects, Op};
 use rule::Law;
 
 /// A program with more nodes is run and printed as it is, and definitions add no more than this.
@@ -61,31 +59,5 @@ pub fn effects_of(op: &Op, definitions: &Definitions) -> Effects {
         Op::Parameter(..) => Effects::Acts,
         Op::Call(id) => definitions.effects_of_body(*id),
         op => op.own_effects(),
-    }
-}
-
-/// Every part of `term`, and of the definitions that it can reach.
-pub fn reached_parts<'a>(
-    term: &'a Term,
-    definitions: &'a Definitions,
-) -> impl Iterator<Item = &'a Term> {
-    let bodies = definitions
-        .reachable(term)
-        .into_iter()
-        .filter_map(|id| definitions[id].term());
-    std::iter::once(term).chain(bodies).flat_map(Term::subterms)
-}
-
-/// The variables that `term` uses and does not bind.
-fn free_locals(term: &Term) -> Vec<&Variable> {
-    match (term.op(), term.args()) {
-        (Op::Local(variable), _) => vec![variable],
-        (Op::Bind(bound), [value, scope]) => {
-            let mut free = stack::guard(|| free_locals(scope));
-            free.retain(|variable| *variable != bound);
-            free.extend(stack::guard(|| free_locals(value)));
-            free
-        }
-        (_, args) => stack::guard(|| args.iter().flat_map(free_locals).collect()),
     }
 }

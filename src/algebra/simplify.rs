@@ -7,13 +7,13 @@ use foldhash::HashMap;
 
 use super::explain::{self, Step};
 use super::graph::{self, Graph, Purpose, Setting};
-use super::inline::Inliner;
 use super::lower::{Sugar, lower};
 use super::raise::raise;
 use super::rule::{Law, Standing, Vocabulary, shipped};
 use super::saturate::Search;
 use super::tree::Tree;
-use super::{MOST_NODES, World, cost, effects_of, extract, reached_parts, tabulate};
+use super::{MOST_NODES, World, cost, effects_of, extract, tabulate};
+use crate::term::inline::Inliner;
 use crate::term::{Body, Definitions, Effects, Op, Term};
 
 /// The optimizer writes definitions out only if they add no more nodes than this.
@@ -70,7 +70,7 @@ pub fn optimize(world: World, term: &Term) -> (Term, Definitions) {
 
 /// Whether an endless list has effects, so that how many happen depends on how far it is read.
 fn has_effects_on_demand(term: &Term, definitions: &Definitions) -> bool {
-    reached_parts(term, definitions).any(|part| {
+    definitions.reached_parts(term).any(|part| {
         matches!(part.op(), Op::Primitive(primitive) if primitive.may_not_end)
             && definitions.effects(part) == Effects::Acts
     })
@@ -187,7 +187,7 @@ impl<'a> Simplifier<'a> {
             || (self.purpose == Purpose::Optimize
                 && (stage.subterms().any(shows_messages)
                     || (self.definitions.effects(stage) == Effects::Reads
-                        && reached_parts(stage, self.definitions).any(runs_command))))
+                        && self.definitions.reached_parts(stage).any(runs_command))))
     }
 
     fn between_barriers(&mut self, term: &Term) -> Term {

@@ -10,9 +10,9 @@ use foldhash::HashSet;
 
 use super::World;
 use super::datum::{Datum, End};
-use super::inline::Inliner;
 use crate::eval;
 use crate::source::Span;
+use crate::term::inline::Inliner;
 use crate::term::types::Type;
 use crate::term::{Body, Definition, DefinitionId, Definitions, Effects, Literal, Op, Term};
 use crate::value::{Failure, Program, Value, lock, meter, show};
@@ -62,7 +62,7 @@ fn copy_for(call: &Term, definitions: &mut Definitions) -> Option<Term> {
     };
     let is_fit = may_branch(definitions, id, definitions[id].term()?)
         && definitions.effects(call) == Effects::Pure
-        && super::free_locals(call).is_empty();
+        && call.free_locals().is_empty();
     is_fit.then_some(())?;
     let body = Inliner::new(definitions, super::MOST_NODES).unfold(id, call.args())?;
     let mut copy = Definition {
@@ -161,8 +161,10 @@ fn samples(world: World, id: DefinitionId, body: &Term) -> Vec<Datum> {
     let call = Term::leaf(Op::Call(id), Span::default());
     let inferred = world.types.clone().infer(world.definitions, &call);
     let input = inferred.map_or(Type::Any, |signature| signature.input);
-    let constants =
-        super::reached_parts(body, world.definitions).filter_map(|part| match part.op() {
+    let constants = world
+        .definitions
+        .reached_parts(body)
+        .filter_map(|part| match part.op() {
             Op::Const(Literal::Int(int)) => i64::try_from(int).ok().filter(|int| *int < 256),
             _ => None,
         });

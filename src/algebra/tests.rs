@@ -16,7 +16,7 @@ use crate::prove::{self, Plan, test_law};
 use crate::source::Source;
 use crate::term::print::{Spelling, print};
 use crate::term::types::Type;
-use crate::term::{Rule, Statement};
+use crate::term::{Rule, Statement, Term};
 use crate::value::meter;
 
 const STAGES: &[&str] = &[

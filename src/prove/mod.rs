@@ -16,13 +16,13 @@ pub use trial::{LawReport, Plan, test_law, with_rule};
 
 use crate::algebra::explain::{self, Step};
 use crate::algebra::facts::{Facts, Knowledge, kind};
-use crate::algebra::inline::Inliner;
 use crate::algebra::lower::{Sugar, lower};
 use crate::algebra::raise::raise;
 use crate::algebra::rule::{Instance, Law, Standing};
 use crate::algebra::tree::Tree;
-use crate::algebra::{Algebra, MOST_NODES, World, canonical_with, effects_of, reached_parts};
+use crate::algebra::{Algebra, MOST_NODES, World, canonical_with, effects_of};
 use crate::source::Diagnostic;
+use crate::term::inline::Inliner;
 use crate::term::types::Type;
 use crate::term::{DefinitionId, Definitions, Effects, Name, Op, Term};
 use search::{Goal, Proof, Prover, Strategy};
@@ -302,7 +302,7 @@ fn attempt(
         && (left || right)
         && !(sides
             .iter()
-            .flat_map(|side| reached_parts(&side.term, world.definitions)))
+            .flat_map(|side| world.definitions.reached_parts(&side.term)))
         .any(|part| matches!(part.op(), Op::Primitive(primitive) if primitive.may_not_end))
     {
         goals.push(Goal {

@@ -9,9 +9,9 @@ use crate::algebra::builtin::{equate, exact};
 use crate::algebra::explain::THIS_CASE;
 use crate::algebra::facts::{Facts, kind};
 use crate::algebra::graph::{self, Graph, Node, facts, simplest};
-use crate::algebra::inline::Inliner;
 use crate::algebra::lower::{Sugar, lower};
 use crate::algebra::tree::Tree;
+use crate::term::inline::Inliner;
 use crate::term::{DefinitionId, Definitions, Literal, Op};
 
 const MOST_UNFOLDINGS: usize = 32;

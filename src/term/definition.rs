@@ -87,6 +87,12 @@ impl Definitions {
         found.into_iter().collect()
     }
 
+    /// Every part of `term`, and of the definitions that it can reach.
+    pub fn reached_parts<'a>(&'a self, term: &'a Term) -> impl Iterator<Item = &'a Term> {
+        let bodies = (self.reachable(term).into_iter()).filter_map(|id| self[id].term());
+        std::iter::once(term).chain(bodies).flat_map(Term::subterms)
+    }
+
     pub(super) fn known_effects(&self, id: DefinitionId) -> &OnceLock<Effects> {
         &self.0[id.0].1
     }

@@ -4,6 +4,7 @@ mod checking;
 mod command;
 mod definition;
 mod effects;
+pub mod inline;
 mod kernel;
 mod literal;
 mod primitive;
@@ -213,6 +214,20 @@ impl Term {
     pub fn map_args(&self, change: impl FnMut(&Self) -> Self) -> Self {
         let args = stack::guard(|| self.args().iter().map(change).collect());
         Self::new(self.op().clone(), args, self.span().clone())
+    }
+
+    /// The variables of `as` that the term uses and does not bind.
+    pub fn free_locals(&self) -> Vec<&Variable> {
+        stack::guard(|| match (self.op(), self.args()) {
+            (Op::Local(variable), _) => vec![variable],
+            (Op::Bind(bound), [value, scope]) => {
+                let mut free = scope.free_locals();
+                free.retain(|variable| *variable != bound);
+                free.extend(value.free_locals());
+                free
+            }
+            (_, args) => args.iter().flat_map(Self::free_locals).collect(),
+        })
     }
 
     /// This term and every term inside it, parents first.

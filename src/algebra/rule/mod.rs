@@ -18,8 +18,8 @@ pub use condition::{Check, Test};
 pub use rewrite::rewrites;
 pub use vocabulary::Vocabulary;
 
-use super::inline::Inliner;
 use crate::source::Diagnostic;
+use crate::term::inline::Inliner;
 use crate::term::types::Type;
 use crate::term::{Definitions, Direction, Op, Rule, Term};
 use crate::value::lock;

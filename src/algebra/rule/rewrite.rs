@@ -209,7 +209,7 @@ impl Step {
                         .all(|arg| program(arg, 0, found).is_some_and(passes))
                 }
                 Check::Written(check) => {
-                    let args = args.iter().map(|arg| program(arg, found));
+                    let args = args.iter().map(|arg| program(arg, 0, found));
                     check(&args.collect::<Option<Vec<_>>>()?)
                 }
                 Check::Values(check) => {

@@ -5,13 +5,13 @@ use std::cell::OnceCell;
 use super::generate::Generator;
 use super::programs::{self, Role};
 use super::shrink::simpler;
+use crate::algebra::World;
 use crate::algebra::datum::{Datum, End};
 use crate::algebra::facts::{Facts, Knowledge};
 use crate::algebra::lower::{Sugar, lower};
 use crate::algebra::rule::words::{self, Words};
 use crate::algebra::rule::{Check, Instance};
 use crate::algebra::tree::Tree;
-use crate::algebra::{World, reached_parts};
 use crate::term::print::{Spelling, print};
 use crate::term::types::Type;
 use crate::term::{Body, Effects, Literal, Name, Op, Term};
@@ -108,7 +108,7 @@ impl<'a> Claim<'a> {
         }
         let mut parts = terms
             .iter()
-            .flat_map(|term| reached_parts(term, world.definitions));
+            .flat_map(|term| world.definitions.reached_parts(term));
         let runs_commands = parts.any(|part| matches!(part.op(), Op::Command(_)));
         drop(parts);
         Self {
@@ -124,7 +124,7 @@ impl<'a> Claim<'a> {
 
     fn parts(&self) -> impl Iterator<Item = &Term> {
         let sides = [&self.instance.left, &self.instance.right].into_iter();
-        sides.flat_map(|side| reached_parts(side, self.world.definitions))
+        sides.flat_map(|side| self.world.definitions.reached_parts(side))
     }
 
     /// Why the sides cannot be run, if they cannot.

@@ -60,7 +60,7 @@ fn a_rule_that_binds_a_variable_keeps_the_meaning() {
 
 #[test]
 fn a_rule_matches_a_variable_of_any_name_but_a_hole_cannot_see_it() {
-    let rule = "rule unused: len as $n | map([$n, ?f] | 2nd | [$n, id]) => [len, map(?f)] | distl when finite(input)\n";
+    let rule = "rule unused: len as $n | map([$n, ?f] | 2nd | [$n, id]) => [len, map(?f)] | distl when finite_or_fails(input)\n";
     let form = |program: &str| run(&format!("{rule}rewrite reverse | {program}")).ok();
     assert_eq!(
         form("len as $k | map([$k, neg] | 2nd | [$k, id])"),

@@ -4,7 +4,7 @@
 
 use foldhash::{HashMap, HashMapExt};
 
-use crate::term::{DefinitionId, Definitions, Name, Op, Term, Variable};
+use super::{DefinitionId, Definitions, Name, Op, Term, Variable};
 use crate::value::stack;
 
 pub struct Inliner<'a> {
