@@ -4,7 +4,6 @@ use super::call::Typed;
 use super::{Modules, Resolved, Resolver, Type, block_usage};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{self, Expr, Kind};
-use crate::term::print::{Spelling, print};
 use crate::term::{Body, Definitions, Literal, Op, Term};
 
 /// What a term has forgotten about the module expression that it came from.
@@ -29,17 +28,14 @@ impl Modules {
     pub fn rewritten_text(
         &self,
         definitions: &Definitions,
-        spelling: Spelling,
         original: &Term,
         canonical: &Term,
+        print: impl Fn(&Term) -> String,
     ) -> String {
         let lowered = self.lowered(original);
         let parameters = lowered.map_or(&[][..], |lowered| &lowered.parameters);
         self.brace_form(definitions, canonical, parameters)
-            .unwrap_or_else(|| {
-                let term = self.with_brace_forms(definitions, canonical);
-                print(&term, definitions, spelling)
-            })
+            .unwrap_or_else(|| print(&self.with_brace_forms(definitions, canonical)))
     }
 
     pub(super) fn spelt(&self, types: Vec<Type>) -> Vec<(Type, String)> {

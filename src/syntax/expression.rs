@@ -44,7 +44,9 @@ impl Parser<'_> {
             Rule::string => self.string(pair)?,
             Rule::raw_string => Kind::Literal(Literal::Text(self.quoted(pair)?.text)),
             Rule::call => Kind::Call(self.call(pair)?),
-            Rule::variable => Kind::Variable(self.span_after_sigil(&pair)),
+            Rule::variable | Rule::shadowed_variable => {
+                Kind::Variable(self.span_after_sigil(&pair))
+            }
             Rule::name => Kind::Variable(span.clone()),
             Rule::hole => Kind::Hole(self.span_after_sigil(&pair)),
             Rule::identity => Kind::Identity,

@@ -3,7 +3,7 @@
 //! An operand followed by `...` is repeated for `$i` from 1 to `$n`, and `$k` is any one of those
 //! numbers. `?f_i` and `?f_k` name the members of a family of holes.
 
-use crate::term::{Literal, Name, Op, Term};
+use crate::term::{Kernel, Literal, Name, Op, Term};
 use crate::value::stack;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -122,11 +122,9 @@ impl Arity {
             return None;
         };
         let (left, right) = stack::guard(|| self.position(left, i).zip(self.position(right, i)))?;
-        match operator.is_primitive("add") {
+        match operator.is(Kernel::Add) {
             true => left.checked_add(right),
-            false => left
-                .checked_sub(right)
-                .filter(|_| operator.is_primitive("sub")),
+            false => left.checked_sub(right).filter(|_| operator.is(Kernel::Sub)),
         }
     }
 
@@ -153,7 +151,7 @@ impl Arity {
             };
             let is_if = *tag.op() == Op::Tag && *case.op() == Op::numbered_case(2);
             let is_equal = self.index(left, i)? == self.index(right, i)?;
-            (is_if && eq.is_primitive("eq")).then(|| if is_equal { yes } else { no }.clone())
+            (is_if && eq.is(Kernel::Eq)).then(|| if is_equal { yes } else { no }.clone())
         };
         let (mut chosen, mut rest) = (Vec::new(), stages);
         while let Some(first) = rest.first() {

@@ -2,29 +2,15 @@
 
 use crate::algebra::graph::Graph;
 use crate::algebra::tree::{Operator, Tree};
+use crate::term::print::INFIX;
 use crate::term::{Literal, Op};
 
 /// Rules are written out for constructions and the like up to this width.
 const WIDEST: usize = 1024;
 /// The token of a stage whose body is `id`.
 const BARE_BODY: &str = "(id)";
-/// Each sign of the language with its token, a longer one before its prefix.
-const SIGNS: &[(&str, &str)] = &[
-    ("***", "***"),
-    ("+++", "+++"),
-    ("++", "concat"),
-    ("+", "add"),
-    ("*", "mul"),
-    ("- ", "sub"),
-    ("==", "eq"),
-    ("!=", "ne"),
-    ("<=", "le"),
-    (">=", "ge"),
-    ("<", "lt"),
-    (">", "gt"),
-    ("[", "["),
-    (BARE_BODY, BARE_BODY),
-];
+/// The signs that are their own tokens.
+const SIGNS: &[&str] = &["***", "+++", "[", BARE_BODY];
 
 /// A set of tokens that may claim a few more than it holds. It also knows which came twice.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -73,11 +59,11 @@ impl Tokens {
             let mut length = rest.bytes().take_while(|byte| is_in_word(*byte)).count();
             let token = match &rest[..length] {
                 "" => {
-                    let sign = SIGNS.iter().find(|(sign, _)| rest.starts_with(sign));
+                    let sign = sign_at(rest);
                     length = sign.map_or(first.len_utf8(), |(sign, _)| sign.len());
                     depth += i32::from(matches!(first, '(' | '[') && length == 1);
                     depth -= i32::from(matches!(first, ')' | ']'));
-                    sign.map(|(_, token)| *token)
+                    sign.map(|(_, token)| token)
                 }
                 "if" => Some("tag"),
                 "id" | "null" | "then" | "else" | "end" => None,
@@ -169,6 +155,19 @@ impl Vocabulary {
         }
         self.tokens.contains(&needed)
     }
+}
+
+/// The sign that `text` starts with, and its token. An infix sign has a space after it.
+fn sign_at(text: &str) -> Option<(&'static str, &'static str)> {
+    let own = SIGNS.iter().find(|sign| text.starts_with(**sign));
+    own.map(|sign| (*sign, *sign)).or_else(|| {
+        let is_here = |sign| {
+            text.strip_prefix(sign)
+                .is_some_and(|rest| rest.starts_with(' '))
+        };
+        let (kernel, sign, _) = INFIX.iter().find(|(_, sign, _)| is_here(*sign))?;
+        Some((*sign, kernel.primitive().name))
+    })
 }
 
 fn note_number(sorted: &mut Vec<usize>, number: usize) {

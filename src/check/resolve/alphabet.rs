@@ -9,7 +9,7 @@ use crate::library::Library;
 use crate::modules::{Modules, Resolver, TYPESET_PRIMITIVES, reprint};
 use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::tree::Expr;
-use crate::term::print::{Spelling, print};
+use crate::term::print::Spelling;
 use crate::term::{Definitions, Effects, Op, Primitive, Run, Statement, Term, Topic, Variable};
 use crate::value::{Outcome, Value};
 
@@ -37,11 +37,10 @@ impl Scope {
     }
 
     pub fn rewritten_in(&self, spelling: Spelling, original: &Term, canonical: &Term) -> String {
+        let print = |term: &Term| self.print(term, spelling);
         match &self.modules {
-            Some(modules) => {
-                modules.rewritten_text(&self.definitions, spelling, original, canonical)
-            }
-            None => print(canonical, &self.definitions, spelling),
+            Some(modules) => modules.rewritten_text(&self.definitions, original, canonical, print),
+            None => print(canonical),
         }
     }
 

@@ -7,6 +7,7 @@ mod load;
 mod names;
 mod operator;
 mod purity;
+mod shadows;
 mod statement;
 #[cfg(test)]
 mod tests;
@@ -38,6 +39,7 @@ pub struct Scope {
     loaders: &'static [Loader],
     names: Names,
     globals: RedBlackTreeMapSync<Name, Variable>,
+    shadowed: shadows::Shadowed,
     /// The uses of commands that are declared free of effects.
     pure_commands: ListSync<(Name, Usage<String>)>,
     /// The shipped libraries that are loaded.
@@ -58,6 +60,7 @@ impl Scope {
                 .into_iter()
                 .map(|global| (global.name.clone(), global))
                 .collect(),
+            shadowed: RedBlackTreeMapSync::new_sync(),
             pure_commands: ListSync::new_sync(),
             libraries: ListSync::new_sync(),
             modules: None,
@@ -89,16 +92,8 @@ impl Scope {
     pub fn define(&mut self, definition: Definition) -> DefinitionId {
         let key = (definition.name.clone(), definition.parameters.len());
         let id = self.definitions.add(definition);
-        self.names.insert_mut(key, id);
+        self.name(key, id);
         id
-    }
-
-    /// Makes a new global `$name`.
-    pub fn bind(&mut self, name: &str) -> Variable {
-        let variable = Variable::fresh(name);
-        self.globals
-            .insert_mut(variable.name.clone(), variable.clone());
-        variable
     }
 
     /// The definitions that are not shadowed, in order of name.

@@ -1,11 +1,12 @@
 //! Looks up the names of programs and variables, and explains the ones that are not there.
 
+use super::shadows::{self, too_far_back};
 use super::{Lowering, Purpose, Resolved};
 use crate::os::environment;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::DIRECTIVES;
 use crate::syntax::tree::{Call, Expr, Kind};
-use crate::term::{DefinitionId, Literal, Name, Op, Primitive, Term, Variable};
+use crate::term::{Literal, Name, Op, Primitive, Term, Variable};
 
 /// The names that belong to the language, each with how it is used.
 const BUILT_IN: &[(&str, &str)] = &[
@@ -22,16 +23,19 @@ const KNOWN_AS: &[(&str, &str)] = &[("nil", "null"), ("first", "1st")];
 
 impl Lowering<'_> {
     pub(super) fn call(&mut self, call: &Call) -> Resolved<Term> {
-        let (name, count) = (call.name.text(), call.arguments.len());
-        let parameter = self
-            .parameters
-            .iter()
-            .position(|parameter| **parameter == *name);
-        let op = match (parameter, name, count) {
-            (Some(position), _, 0) => Op::Parameter(position, self.parameters[position].clone()),
+        let ((name, skipped), count) = (shadows::split(call.name.text()), call.arguments.len());
+        let own: Vec<Op> = self
+            .meanings(name, count)
+            .take(skipped.saturating_add(1))
+            .collect();
+        if own.len() < skipped {
+            return Err(too_far_back(&call.name, name, own.len()));
+        }
+        let op = match (own.get(skipped), name, count) {
+            (Some(op @ Op::Parameter(..)), ..) => op.clone(),
             (_, "input", 0) if self.purpose == Purpose::Condition => Op::Id,
             (_, "nth", 1) if self.purpose >= Purpose::Rule => Op::Nth,
-            _ if let Some(id) = self.definition(name, count) => Op::Call(id),
+            (Some(op), ..) => op.clone(),
             (_, "id", 0) => Op::Id,
             (_, "true" | "false", 0) => Op::Const(Literal::Bool(name == "true")),
             (_, "null", 0) => Op::Const(Literal::Null),
@@ -59,15 +63,16 @@ impl Lowering<'_> {
         self.each(call.arguments.iter().map(|entry| &entry.value))
     }
 
-    fn definition(&self, name: &str, count: usize) -> Option<DefinitionId> {
-        if self.upcoming.is_empty() && self.scope.names.is_empty() {
-            return None;
-        }
-        let key = (Name::from(name), count);
-        self.upcoming
-            .get(&key)
-            .or_else(|| self.scope.names.get(&key))
+    /// What the user has called `name`, nearest first.
+    fn meanings(&self, name: &str, count: usize) -> impl Iterator<Item = Op> {
+        let position = (self.parameters.iter()).position(|own| count == 0 && **own == *name);
+        let parameter = position.map(|position| Op::Parameter(position, name.into()));
+        let upcoming = self
+            .upcoming
+            .get(&(name.into(), count))
             .copied()
+            .map(Op::Call);
+        (parameter.into_iter().chain(upcoming)).chain(self.scope.meanings(name, Some(count)))
     }
 
     fn no_such_program(&self, call: &Call) -> Diagnostic {
@@ -176,6 +181,10 @@ impl Lowering<'_> {
 
     pub(super) fn variable(&self, name: &str, span: &Span) -> Resolved<Term> {
         let leaf = |op| Term::leaf(op, span.clone());
+        if name.contains('@') {
+            let (name, skipped) = shadows::split(name);
+            return self.scope.shadowed_global(name, skipped, span).map(leaf);
+        }
         if let Some(local) = self.locals.get(name) {
             return Ok(leaf(Op::Local(local.clone())));
         }

@@ -51,7 +51,7 @@ impl Scope {
             None => self.definitions.add(definition.clone()),
         };
         upcoming.remove_mut(&key);
-        self.names.insert_mut(key, id);
+        self.name(key, id);
         let mut lowering = Lowering::new(self, upcoming.clone(), Purpose::Definition);
         lowering.parameters.clone_from(&definition.parameters);
         definition.body = Body::Term(lowering.expression(&written.body)?);

@@ -188,8 +188,10 @@ impl<'a> Reader<'a> {
             }
             self.tokens[first].touches_left |= matches!(
                 (previous.replace(rule), rule),
-                (Some(Rule::name), Rule::arguments | Rule::parameters)
-                    | (Some(Rule::close_round | Rule::parameters), Rule::name)
+                (
+                    Some(Rule::name | Rule::callee),
+                    Rule::arguments | Rule::parameters
+                ) | (Some(Rule::close_round | Rule::parameters), Rule::name)
             );
         }
     }

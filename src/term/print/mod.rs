@@ -5,9 +5,10 @@ mod operator;
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Definitions, Literal, Op, Term, Variable};
+use super::{Definitions, Kernel, Literal, Op, Term, Variable};
 use crate::value::{Label, show, stack};
 pub use command::ignores_input;
+pub use operator::INFIX;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Spelling {
@@ -69,44 +70,53 @@ impl Rank {
     }
 }
 
+/// The term with each name as it was written, whether or not it has been shadowed since.
 pub fn print(term: &Term, definitions: &Definitions, spelling: Spelling) -> String {
-    let bound: HashSet<_> = (term.subterms())
-        .filter_map(|part| {
-            if let Op::Bind(variable) = part.op() {
-                Some(variable)
-            } else {
-                None
-            }
-        })
-        .collect();
-    let free = term.subterms().filter_map(|part| match part.op() {
-        Op::Global(variable) | Op::Local(variable) if !bound.contains(variable) => {
-            Some(&variable.name)
-        }
-        Op::Unknown(name) => Some(name),
-        _ => None,
-    });
-    let mut printer = Printer {
-        out: String::new(),
-        definitions,
-        spelling,
-        taken: free.map(|name| name.to_string()).collect(),
-        locals: HashMap::default(),
-    };
-    printer.term(term, Rank::Pipe);
-    printer.out
+    Printer::print(term, definitions, spelling, &|_, _| 0)
 }
 
-struct Printer<'a> {
+/// How many later definitions or `let`s have taken the name that a term goes by.
+type TimesShadowed<'a> = &'a dyn Fn(&str, &Term) -> usize;
+
+pub struct Printer<'a> {
     out: String,
     definitions: &'a Definitions,
     spelling: Spelling,
+    times_shadowed: TimesShadowed<'a>,
     /// The names of the variables in scope, which a new one must not capture.
     taken: HashSet<String>,
     locals: HashMap<Variable, String>,
 }
 
 impl Printer<'_> {
+    pub fn print(
+        term: &Term,
+        definitions: &Definitions,
+        spelling: Spelling,
+        times_shadowed: TimesShadowed,
+    ) -> String {
+        let globals = term.subterms().filter_map(|part| match part.op() {
+            Op::Global(Variable { name, .. }) | Op::Unknown(name) => Some(name.to_string()),
+            _ => None,
+        });
+        let mut printer = Printer {
+            out: String::new(),
+            definitions,
+            spelling,
+            times_shadowed,
+            taken: globals.collect(),
+            locals: HashMap::default(),
+        };
+        for variable in term.free_locals() {
+            if !printer.locals.contains_key(variable) {
+                let name = printer.unused_name(variable);
+                printer.locals.insert(variable.clone(), name);
+            }
+        }
+        printer.term(term, Rank::Pipe);
+        printer.out
+    }
+
     fn put(&mut self, text: &str) {
         self.out.push_str(text);
     }
@@ -134,10 +144,28 @@ impl Printer<'_> {
         self.put(close);
     }
 
-    fn call(&mut self, name: &str, args: &[Term]) {
-        self.put(name);
-        if !args.is_empty() {
-            self.enclosed("(", args, ")");
+    /// `name`, or `name@n` if it has been shadowed.
+    fn reference(&self, name: &str, term: &Term) -> String {
+        match (self.times_shadowed)(name, term) {
+            0 => name.to_owned(),
+            times => format!("{name}@{times}"),
+        }
+    }
+
+    fn call(&mut self, name: &str, term: &Term) {
+        self.put(&self.reference(name, term));
+        if !term.args().is_empty() {
+            self.enclosed("(", term.args(), ")");
+        }
+    }
+
+    /// What follows the `$`, if the term is a variable.
+    fn variable_name(&self, term: &Term) -> Option<String> {
+        match term.op() {
+            Op::Local(variable) => self.locals.get(variable).cloned(),
+            Op::Global(variable) => Some(self.reference(&variable.name, term)),
+            Op::Unknown(name) => Some(name.to_string()),
+            _ => None,
         }
     }
 
@@ -145,8 +173,8 @@ impl Printer<'_> {
     fn atom(&mut self, term: &Term) {
         let (args, is_typeset) = (term.args(), self.spelling == Spelling::Typeset);
         match term.op() {
-            Op::Id => self.put("id"),
-            Op::Const(literal) => self.literal(literal),
+            Op::Id => self.call("id", term),
+            Op::Const(literal) => self.literal(literal, term),
             Op::Construct => self.enclosed("[", args, "]"),
             Op::Record(keys) => {
                 self.put("{");
@@ -163,40 +191,33 @@ impl Printer<'_> {
                 self.key(name);
                 self.put(if *optional { "?" } else { "" });
             }
-            Op::Tag => self.call("tag", args),
-            Op::Case(labels) => self.alternation(labels, args),
+            Op::Tag => self.call("tag", term),
+            Op::Case(labels) => self.alternation(labels, term),
             Op::Interpolate => self.interpolation(args),
             Op::Sequence => self.sequence(term),
-            Op::Local(variable) | Op::Global(variable) => {
-                let name = self
-                    .locals
-                    .get(variable)
-                    .map_or(&*variable.name, String::as_str);
-                self.out.extend(["$", name]);
-            }
-            Op::Unknown(name) => self.out.extend(["$", name]),
+            _ if let Some(name) = self.variable_name(term) => self.out.extend(["$", &name]),
             Op::Parameter(_, name) => self.put(name),
-            Op::Call(id) => self.call(&self.definitions[*id].name, args),
-            Op::Primitive(_) if is_typeset && term.is_primitive("fail") => self.put("⊥"),
-            Op::Primitive(primitive) => self.call(primitive.name, args),
+            Op::Call(id) => self.call(&self.definitions[*id].name, term),
+            Op::Primitive(_) if is_typeset && term.is(Kernel::Fail) => self.put("⊥"),
+            Op::Primitive(primitive) => self.call(primitive.name, term),
             Op::CommandList(connectors) => self.command_list(connectors, args),
             Op::Hole(name) => self.out.extend(["?", name]),
             Op::Rewrite => self.enclosed("${rewrite ", args, "}"),
             Op::Ellipsis => self.put("..."),
-            Op::Nth => self.call("nth", args),
+            Op::Nth => self.call("nth", term),
             // The other forms are operators. Only an empty product or sum comes here.
             _ => self.enclosed("[", args, "]"),
         }
     }
 
-    fn literal(&mut self, literal: &Literal) {
+    fn literal(&mut self, literal: &Literal, term: &Term) {
         match literal {
-            Literal::Null => self.put("null"),
-            Literal::Bool(bool) => self.put(&bool.to_string()),
+            Literal::Null => self.call("null", term),
+            Literal::Bool(bool) => self.call(&bool.to_string(), term),
             Literal::Int(int) => self.put(&int.to_string()),
             Literal::Float(bits) => self.put(&show::float(f64::from_bits(*bits))),
             Literal::Text(text) if text.is_empty() && self.spelling == Spelling::Typeset => {
-                self.put("φ")
+                self.call("φ", term)
             }
             Literal::Text(text) => self.put(&show::quoted(text)),
         }
@@ -209,14 +230,15 @@ impl Printer<'_> {
         }
     }
 
-    fn alternation(&mut self, labels: &[Option<Label>], branches: &[Term]) {
+    fn alternation(&mut self, labels: &[Option<Label>], case: &Term) {
         let is_typeset = self.spelling == Spelling::Typeset;
         let is_numbered = (1..)
             .zip(labels)
             .all(|(number, label)| *label == Some(Label::Number(number)));
-        self.put(if is_typeset { "◁" } else { "case(" });
+        let open = self.reference("case", case) + "(";
+        self.put(if is_typeset { "◁" } else { &open });
         self.separated(
-            labels.iter().zip(branches),
+            labels.iter().zip(case.args()),
             ", ",
             |printer, (label, branch)| {
                 match label {
@@ -257,7 +279,7 @@ impl Printer<'_> {
         let is_greater = last
             .stages()
             .last()
-            .is_some_and(|stage| stage.is_primitive("gt"));
+            .is_some_and(|stage| stage.is(Kernel::Gt));
         self.term(term, if is_greater { Rank::Suffix } else { Rank::Pipe });
     }
 
@@ -289,10 +311,9 @@ impl Printer<'_> {
                 || (*next == b'.' && *term.op() == Op::Global(Variable::env()))
                 || !next.is_ascii()
         });
-        let start = self.out.len();
-        if matches!(term.op(), Op::Local(_) | Op::Global(_) | Op::Unknown(_)) && !would_run_on {
-            self.atom(term);
-            self.out.replace_range(start..=start, sigil);
+        let name = self.variable_name(term);
+        if let Some(name) = name.filter(|name| !would_run_on && !name.contains('@')) {
+            self.out.extend([sigil, &name]);
         } else {
             self.out.extend([sigil, "{"]);
             self.term(term, Rank::Pipe);
@@ -300,16 +321,14 @@ impl Printer<'_> {
         }
     }
 
-    /// Prints `bound as $name`, under a name that captures nothing, and gives that name.
-    fn binder(&mut self, variable: &Variable, bound: &Term) -> String {
-        self.term(bound, Rank::Sum);
+    /// A name for the variable that captures no other. It is taken from now on.
+    fn unused_name(&mut self, variable: &Variable) -> String {
         let mut name = variable.name.to_string();
         let mut number = self.taken.len();
         while !self.taken.insert(name.clone()) {
             number += 1;
             name = format!("{}{number}", variable.name);
         }
-        self.out.extend([" as $", &name]);
         name
     }
 }

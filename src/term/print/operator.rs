@@ -2,23 +2,23 @@
 
 use super::command::pipeline_length;
 use super::{Printer, Rank, Spelling};
-use crate::term::{Literal, Op, Term};
+use crate::term::{Kernel, Literal, Op, Term};
 
 /// Each primitive that has an infix spelling.
-const INFIX: &[(&str, &str, Rank)] = &[
-    ("eq", "==", Rank::Comparison),
-    ("ne", "!=", Rank::Comparison),
-    ("lt", "<", Rank::Comparison),
-    ("le", "<=", Rank::Comparison),
-    ("gt", ">", Rank::Comparison),
-    ("ge", ">=", Rank::Comparison),
-    ("add", "+", Rank::Addition),
-    ("sub", "-", Rank::Addition),
-    ("concat", "++", Rank::Addition),
-    ("mul", "*", Rank::Multiplication),
-    ("div", "/", Rank::Multiplication),
-    ("idiv", "//", Rank::Multiplication),
-    ("mod", "%", Rank::Multiplication),
+pub const INFIX: &[(Kernel, &str, Rank)] = &[
+    (Kernel::Eq, "==", Rank::Comparison),
+    (Kernel::Ne, "!=", Rank::Comparison),
+    (Kernel::Lt, "<", Rank::Comparison),
+    (Kernel::Le, "<=", Rank::Comparison),
+    (Kernel::Gt, ">", Rank::Comparison),
+    (Kernel::Ge, ">=", Rank::Comparison),
+    (Kernel::Add, "+", Rank::Addition),
+    (Kernel::Sub, "-", Rank::Addition),
+    (Kernel::Concat, "++", Rank::Addition),
+    (Kernel::Mul, "*", Rank::Multiplication),
+    (Kernel::Div, "/", Rank::Multiplication),
+    (Kernel::Idiv, "//", Rank::Multiplication),
+    (Kernel::Mod, "%", Rank::Multiplication),
 ];
 
 /// One or more stages that are written as one.
@@ -63,13 +63,6 @@ fn is_negative(term: &Term) -> bool {
     }
 }
 
-fn primitive_name(term: &Term) -> Option<&'static str> {
-    match term.op() {
-        Op::Primitive(primitive) if term.args().is_empty() => Some(primitive.name),
-        _ => None,
-    }
-}
-
 /// A construction and the primitive after it, if an operator spells the two.
 fn operation<'a>(operands: &'a Term, primitive: &Term) -> Option<Form<'a>> {
     if *operands.op() != Op::Construct
@@ -78,11 +71,13 @@ fn operation<'a>(operands: &'a Term, primitive: &Term) -> Option<Form<'a>> {
         return None;
     }
     let (operand, subscripts) = operands.args().split_first()?;
-    match (primitive_name(primitive)?, subscripts) {
-        ("index", [_]) | ("slice", [_, _]) => Some(Form::Subscript(operand, subscripts, false)),
-        ("index_or_null", [_]) => Some(Form::Subscript(operand, subscripts, true)),
-        (name, [right]) => {
-            let (_, spelling, rank) = INFIX.iter().find(|(primitive, ..)| *primitive == name)?;
+    match (primitive.op().kernel()?, subscripts) {
+        (Kernel::Index, [_]) | (Kernel::Slice, [_, _]) => {
+            Some(Form::Subscript(operand, subscripts, false))
+        }
+        (Kernel::IndexOrNull, [_]) => Some(Form::Subscript(operand, subscripts, true)),
+        (kernel, [right]) => {
+            let (_, spelling, rank) = INFIX.iter().find(|(own, ..)| *own == kernel)?;
             Some(Form::Infix(operand, spelling, *rank, right))
         }
         _ => None,
@@ -118,10 +113,10 @@ impl Printer<'_> {
             (Op::Sink { append }, [path]) => Form::Sink(if *append { ">>" } else { ">" }, path),
             (Op::Source, [path]) => Form::Source(path),
             (Op::Power(count), [base]) => Form::Power(base, *count),
-            (Op::Primitive(primitive), [base]) if is_typeset => match primitive.name {
-                "loop" => Form::Iterate(base, "^∘*"),
-                "map" => Form::Iterate(base, "^⊗*"),
-                "inside" => Form::Iterate(base, "^⊕*"),
+            (Op::Primitive(primitive), [base]) if is_typeset => match primitive.kernel {
+                Some(Kernel::Loop) => Form::Iterate(base, "^∘*"),
+                Some(Kernel::Map) => Form::Iterate(base, "^⊗*"),
+                Some(Kernel::Inside) => Form::Iterate(base, "^⊕*"),
                 _ => Form::Atom(first),
             },
             (Op::Bind(_), [_, _]) => Form::Bind(first),
@@ -139,7 +134,7 @@ impl Printer<'_> {
         );
         match &stages[length..] {
             [] => Some(form),
-            [last] if primitive_name(last) == Some("neg") && !is_number => {
+            [last] if last.is(Kernel::Neg) && !is_number => {
                 Some(Form::Prefix("-", &stages[..length]))
             }
             _ => None,
@@ -274,7 +269,9 @@ impl Printer<'_> {
         let (Op::Bind(variable), [bound, body]) = (term.op(), term.args()) else {
             return;
         };
-        let name = self.binder(variable, bound);
+        self.term(bound, Rank::Sum);
+        let name = self.unused_name(variable);
+        self.out.extend([" as $", &name]);
         let outer = self.locals.insert(variable.clone(), name.clone());
         self.operator("|");
         self.term(body, Rank::Pipe);

@@ -1,2 +1,3 @@
+mod printing;
 mod rewrite;
 mod variables;
