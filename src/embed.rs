@@ -41,7 +41,11 @@ impl Shell {
         let source = Source::new("script", script);
         self.0
             .run_on(&source, input.into().0, &mut keep)
-            .map_err(Error)?;
+            .map_err(|error| Error {
+                exit_code: error.exit_code(),
+                // Written now, since it must hide the values of this shell's environment.
+                text: self.0.state.enter(|| error.to_string()),
+            })?;
         Ok(Value(last))
     }
 }
@@ -186,18 +190,21 @@ impl fmt::Debug for Value {
 
 /// Why a script did not run to its end. It displays with its place in the script underlined.
 #[derive(Debug)]
-pub struct Error(shell::Error);
+pub struct Error {
+    exit_code: i32,
+    text: String,
+}
 
 impl Error {
     /// The code that the `fsh` command would exit with: 2 if the script was rejected before it ran.
     pub fn exit_code(&self) -> i32 {
-        self.0.exit_code()
+        self.exit_code
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(formatter)
+        formatter.write_str(&self.text)
     }
 }
 

@@ -22,7 +22,9 @@ use crate::terminal::{Terminal, prompt};
 pub fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().collect();
     ShellState::of_process(&Terminal).enter(|| {
-        let result = run(&arguments).and_then(|()| Ok(os::stdout::flush()?));
+        let result = run(&arguments).and_then(|()| {
+            os::stdout::flush().map_err(|failure| Error::from(failure).at_the_end())
+        });
         let code = result.map_or_else(|error| error.report(), |()| 0);
         // Leaving from here saves closing the connections one by one.
         std::process::exit(code)
@@ -38,13 +40,14 @@ fn run(arguments: &[OsString]) -> Result<(), Error> {
         None => (impersonated, rest),
     };
     if let Some(command_line) = addressed.and_then(|dialect| dialect.command_line) {
-        let conversation = command_line(dialect::shell(Options::default()), rest)?;
+        let conversation =
+            command_line(dialect::shell(Options::default()), rest).map_err(Error::at_the_end)?;
         return conversation.map_or(Ok(()), |conversation| prompt::run(conversation, true));
     }
     let notation =
         impersonated.map_or(Notation::ByExtension, |named| Notation::Chosen(Some(named)));
     if let Some(script) = plain_script(rest) {
-        return script.run(dialect::shell(Options::default()), notation);
+        return script.run(dialect::shell(Options::default()), notation, &[]);
     }
     match arguments::command().try_get_matches_from(arguments) {
         Ok(matches) => dispatch(&matches, notation),
@@ -99,7 +102,6 @@ fn dispatch(matches: &ArgMatches, by_default: Notation) -> Result<(), Error> {
     let notation = shared.notation.unwrap_or(by_default);
     let mut shell = dialect::shell(shared.options);
     let Some((name, matches)) = matches.subcommand() else {
-        scripts::load(&mut shell, &shared.libraries)?;
         let words = |name| {
             matches
                 .get_many::<OsString>(name)
@@ -110,15 +112,20 @@ fn dispatch(matches: &ArgMatches, by_default: Notation) -> Result<(), Error> {
         let words: Vec<OsString> = words("program").chain(words("file")).collect();
         return match words.split_first() {
             Some((text, args)) if matches.contains_id("program") => {
-                Script::Text(text, args).run(shell, notation)
+                Script::Text(text, args).run(shell, notation, &shared.libraries)
             }
-            Some((file, args)) => Script::File(file, args).run(shell, notation),
-            None => scripts::converse(shell, notation, !matches.get_flag("no-config")),
+            Some((file, args)) => Script::File(file, args).run(shell, notation, &shared.libraries),
+            None => scripts::converse(
+                shell,
+                notation,
+                &shared.libraries,
+                !matches.get_flag("no-config"),
+            ),
         };
     };
     scripts::load_declarations(&mut shell, &shared.libraries)?;
     let dialect = notation.of_text();
-    match name {
+    let done = match name {
         "check" => scripts::check(&shell, notation, matches),
         "type" => tools::show_type(&mut shell, dialect, matches),
         "draw" => tools::draw(&mut shell, dialect, matches),
@@ -131,6 +138,11 @@ fn dispatch(matches: &ArgMatches, by_default: Notation) -> Result<(), Error> {
             0 => Ok(()),
             code => Err(exit_after_output(code)),
         },
+    };
+    match name {
+        // These may have verdicts or files still to come.
+        "prove" | "laws" | "fmt" | "worker" => done,
+        _ => done.map_err(Error::at_the_end),
     }
 }
 

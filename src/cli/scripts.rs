@@ -44,7 +44,13 @@ pub enum Script<'a> {
 }
 
 impl Script<'_> {
-    pub fn run(&self, mut shell: Shell, notation: Notation) -> Result<(), Error> {
+    /// Runs the `libraries` first, but only when the script has been checked too.
+    pub fn run(
+        &self,
+        mut shell: Shell,
+        notation: Notation,
+        libraries: &[PathBuf],
+    ) -> Result<(), Error> {
         let (source, dialect, args) = match *self {
             Self::Text(text, args) => {
                 let text = text.to_str().ok_or_else(|| {
@@ -60,10 +66,17 @@ impl Script<'_> {
             }
         };
         shell.set_args(args.to_vec());
-        match dialect {
-            Some(dialect) => (dialect.run)(&mut shell, &source),
-            None => on_standard_input(shell).run(&source),
+        let mut statements = checked(&mut shell, libraries)?;
+        let Some(dialect) = dialect else {
+            let mut shell = on_standard_input(shell);
+            statements.extend(shell.check(&source)?);
+            return shell.run(&statements).map_err(Error::at_the_end);
+        };
+        if !statements.is_empty() {
+            (dialect.check)(&mut shell.clone(), &source)?;
+            shell.run(&statements)?;
         }
+        (dialect.run)(&mut shell, &source).map_err(Error::at_the_end)
     }
 }
 
@@ -101,14 +114,20 @@ fn with_advice(unread: Diagnostic, path: &Path) -> Diagnostic {
 }
 
 /// Opens the prompt. Without one, or without a terminal, standard input is a script.
-pub fn converse(shell: Shell, notation: Notation, configure: bool) -> Result<(), Error> {
-    match notation.of_text().map(|dialect| dialect.prompt) {
-        Some(Some(conversation)) => prompt::run(conversation(shell), configure),
-        None if std::io::stdin().is_terminal() => {
-            prompt::run(prompt::conversation(shell), configure)
-        }
-        _ => Script::File(&"-".into(), &[]).run(shell, notation),
-    }
+pub fn converse(
+    mut shell: Shell,
+    notation: Notation,
+    libraries: &[PathBuf],
+    configure: bool,
+) -> Result<(), Error> {
+    let conversation = match notation.of_text().map(|dialect| dialect.prompt) {
+        Some(Some(conversation)) => conversation,
+        None if std::io::stdin().is_terminal() => prompt::conversation,
+        _ => return Script::File(&"-".into(), &[]).run(shell, notation, libraries),
+    };
+    let statements = checked(&mut shell, libraries)?;
+    shell.run(&statements)?;
+    prompt::run(conversation(shell), configure)
 }
 
 /// The `load` statement that `-l` stands for.
@@ -121,30 +140,29 @@ fn loading(library: &Path) -> Arc<Source> {
     Source::new("-l", statement)
 }
 
-pub fn load(shell: &mut Shell, libraries: &[PathBuf]) -> Result<(), Error> {
-    libraries
-        .iter()
-        .try_for_each(|library| shell.run(&loading(library)))
+fn checked(shell: &mut Shell, libraries: &[PathBuf]) -> Result<Vec<Statement>, Error> {
+    let mut statements = Vec::new();
+    for library in libraries {
+        statements.extend(shell.check(&loading(library))?);
+    }
+    Ok(statements)
 }
 
 /// For the commands that only look at programs: takes in definitions, rules and constants, and
 /// runs nothing that prints or touches the world.
 pub fn load_declarations(shell: &mut Shell, libraries: &[PathBuf]) -> Result<(), Error> {
-    for library in libraries {
-        for statement in shell.check(&loading(library))? {
-            match &statement {
-                Statement::Rule(_) => shell.run_algebra(&statement)?,
-                Statement::Let(variable, term)
-                    if shell.scope.definitions.effects(term) == Effects::Pure =>
-                {
-                    let program = shell.compile(term);
-                    let value = os::statement(|| program.run("".into())?.force());
-                    shell
-                        .globals
-                        .set(variable, value.unwrap_or_else(Value::Failed));
-                }
-                _ => {}
+    for statement in checked(shell, libraries)? {
+        match &statement {
+            Statement::Let(variable, term)
+                if shell.scope.definitions.effects(term) == Effects::Pure =>
+            {
+                let program = shell.compile(term);
+                let value = os::statement(|| program.run("".into())?.force());
+                shell
+                    .globals
+                    .set(variable, value.unwrap_or_else(Value::Failed));
             }
+            _ => shell.declare(&statement)?,
         }
     }
     Ok(())
@@ -155,7 +173,11 @@ pub fn check(shell: &Shell, notation: Notation, matches: &ArgMatches) -> Result<
         let source = read(path)?;
         match notation.of_file(path) {
             Some(dialect) => (dialect.check)(&mut shell.clone(), &source),
-            None => on_standard_input(shell.clone()).check(&source).map(drop),
+            None => {
+                let mut shell = on_standard_input(shell.clone());
+                let statements = shell.check(&source)?;
+                shell.try_claims(&statements).map(drop)
+            }
         }
     })
 }

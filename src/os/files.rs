@@ -1,7 +1,7 @@
 //! Files and standard input as streams.
 
 use std::fs::{File, Metadata, OpenOptions};
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Seek};
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
@@ -34,8 +34,7 @@ pub fn source(path: &Path) -> Outcome {
         && !descriptors::is_within_share(OPEN_SOURCES.load(Ordering::Relaxed), PARTS_OF_LIMIT);
     let closed = (is_crowded && !is_small).then(|| std::path::absolute(path));
     let closed = closed.transpose().map_err(failure)?;
-    // Files in /proc claim to be empty, so a size of zero promises nothing.
-    let size = Some(metadata.len()).filter(|size| metadata.is_file() && *size > 0);
+    let size = size(&metadata);
     let wants_progress = !is_small && !file.is_terminal();
     let mut source = Source::new(name, file, size, false);
     source.wants_progress = wants_progress;
@@ -63,11 +62,20 @@ pub(super) fn open(options: &OpenOptions, path: &Path) -> io::Result<File> {
     opener.join()
 }
 
+/// Files in /proc claim to be empty, so a size of zero promises nothing.
+fn size(metadata: &Metadata) -> Option<u64> {
+    Some(metadata.len()).filter(|size| metadata.is_file() && *size > 0)
+}
+
+fn bytes_left(mut file: &File) -> Option<u64> {
+    size(&file.metadata().ok()?)?.checked_sub(file.stream_position().ok()?)
+}
+
 fn identity(metadata: &Metadata) -> (u64, u64) {
     (metadata.dev(), metadata.ino())
 }
 
-/// Standard input, from where its last reader stopped.
+/// Standard input, from where its last reader stopped. A file ends where it did at the first read.
 pub fn stdin() -> Fd {
     let Ok(descriptor) = io::stdin().as_fd().try_clone_to_owned() else {
         return Text::default().into();
@@ -75,7 +83,9 @@ pub fn stdin() -> Fd {
     let file = File::from(descriptor);
     let is_device = |metadata: Metadata| metadata.file_type().is_char_device();
     let is_shared = file.is_terminal() || file.metadata().is_ok_and(is_device);
-    Fd::new(Source::new("standard input".into(), file, None, is_shared))
+    let mut source = Source::new("standard input".into(), file, None, is_shared);
+    source.is_unmeasured = true;
+    Fd::new(source)
 }
 
 /// The next bytes of a file or a pipe, at most `most` of them; `None` at the end.
@@ -100,6 +110,7 @@ struct Source {
     closed: Option<(PathBuf, (u64, u64))>,
     /// The bytes still to come, if that is known.
     left: Option<u64>,
+    is_unmeasured: bool,
     /// A device has no content to read twice, so commands may read it as well.
     is_shared: bool,
     /// The time is counted from the first read.
@@ -115,6 +126,7 @@ impl Source {
             file: Some(file),
             closed: None,
             left,
+            is_unmeasured: false,
             is_shared,
             wants_progress: false,
             progress: None,
@@ -149,6 +161,9 @@ impl ByteSource for Source {
     fn next_chunk(&mut self) -> Result<Option<Text>, Failure> {
         self.reopen().map_err(|error| self.unreadable(&error))?;
         self.start_progress();
+        if std::mem::take(&mut self.is_unmeasured) {
+            self.left = self.file.as_ref().and_then(bytes_left);
+        }
         let most = self.left.unwrap_or(u64::MAX).min(CHUNK_BYTES as u64);
         let Some(file) = self.file.as_ref().filter(|_| most > 0) else {
             return Ok(None);

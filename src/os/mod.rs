@@ -1,7 +1,9 @@
 //! The operating system: files, commands, and the statement that is a transaction over them.
 
 mod descriptors;
+mod disk;
 pub mod environment;
+mod feedback;
 pub mod files;
 pub mod glob;
 pub mod hosts;

@@ -5,17 +5,23 @@
 
 use std::cell::RefCell;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
+use std::time::Duration;
 
+use super::feedback::Inputs;
 use super::jobs::Control;
 use super::process::Running;
-use super::sink::Draft;
+use super::sink::{self, Draft, Folders};
 use super::{progress, signals, stdout, threads, wait};
-use crate::value::meter::{self, Cancel};
+use crate::value::meter::Cancel;
 use crate::value::{Failure, Severity, lock};
+
+/// How long commands get to end by themselves, once the reader of fsh's output has left.
+const PARTING_TIME: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 struct Scope {
+    shared: Arc<Shared>,
     drafts: Mutex<Vec<Draft>>,
     commands: Commands,
     /// What threads abandoned just before they ended.
@@ -23,6 +29,13 @@ struct Scope {
     is_outermost: bool,
     is_watched: AtomicBool,
     unseen_failure: OnceLock<Failure>,
+}
+
+/// What a statement has in common with all those inside it.
+#[derive(Default)]
+struct Shared {
+    folders: Mutex<Folders>,
+    inputs: Mutex<Vec<Weak<Inputs>>>,
 }
 
 /// Commands that have been started, less some of those that have succeeded.
@@ -51,17 +64,25 @@ thread_local! {
 /// Runs `work` as a statement. If anything in it fails, its commands are ended and no `>` lands.
 pub fn statement<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
     finish_abandoned()?;
-    let (result, drafts) = match CONTEXT.with_borrow(|context| context.scope.is_some()) {
-        true => nested(&Arc::default(), work)?,
-        false => outermost(work)?,
+    let scope = Scope::new(true);
+    let outcome = match scope.is_outermost {
+        true => outermost(&scope, work),
+        false => nested(&scope, work),
     };
-    commit(drafts)?;
-    Ok(result)
+    let folders = &scope.shared.folders;
+    let result =
+        outcome.and_then(|(result, drafts)| sink::commit(drafts, folders).map(|()| result));
+    // Once for all the statements inside, which may be thousands, and also if a later one failed.
+    let flushed = match scope.is_outermost {
+        true => std::mem::take(&mut *lock(folders)).flush(),
+        false => Ok(()),
+    };
+    result.and_then(|result| flushed.map(|()| result))
 }
 
 /// Like [`statement`], but on success the sinks wait for the statement around it.
 pub fn attempt<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
-    let (result, drafts) = nested(&Arc::default(), work)?;
+    let (result, drafts) = nested(&Scope::new(false), work)?;
     drafts.into_iter().try_for_each(hold_draft)?;
     Ok(result)
 }
@@ -109,9 +130,28 @@ pub(super) fn hold_command(command: &Arc<Running>) {
 pub(super) fn hold_draft(draft: Draft) -> Result<(), Failure> {
     match Context::current().scope {
         Some(scope) => lock(&scope.drafts).push(draft),
-        None => draft.commit()?,
+        None => statement(|| hold_draft(draft))?,
     }
     Ok(())
+}
+
+pub(super) fn add_inputs(inputs: &Arc<Inputs>) {
+    if let Some(scope) = Context::current().scope {
+        let mut all = lock(&scope.shared.inputs);
+        all.retain(|inputs| inputs.strong_count() > 0);
+        all.push(Arc::downgrade(inputs));
+    }
+}
+
+/// What the unfinished commands of the outermost statement may be reading.
+pub(super) fn inputs() -> Vec<Arc<Inputs>> {
+    let of = |scope: &Arc<Scope>| {
+        lock(&scope.shared.inputs)
+            .iter()
+            .filter_map(Weak::upgrade)
+            .collect()
+    };
+    CONTEXT.with_borrow(|context| context.scope.as_ref().map(of).unwrap_or_default())
 }
 
 /// Has the statement stopped as soon as a command fails whose output is not being read, rather
@@ -141,14 +181,13 @@ pub(super) fn watch_unread_commands() {
     let _ = threads::detach(watch);
 }
 
-fn outermost<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<(T, Vec<Draft>), Failure> {
+fn outermost<T>(
+    scope: &Arc<Scope>,
+    work: impl FnOnce() -> Result<T, Failure>,
+) -> Result<(T, Vec<Draft>), Failure> {
     let cancel = Cancel::nested();
-    let scope = Arc::new(Scope {
-        is_outermost: true,
-        ..Scope::default()
-    });
     CONTEXT.with_borrow_mut(|context| context.cancel = Some(cancel.clone()));
-    let outcome = cancel.over(|| nested(&scope, work));
+    let outcome = cancel.over(|| nested(scope, work));
     CONTEXT.with_borrow_mut(|context| context.cancel = None);
     if outcome.is_err() {
         cancel.set();
@@ -171,7 +210,14 @@ fn nested<T>(
         recorder: None,
         ..Context::current()
     });
-    let result = work().and_then(|result| scope.finish().map(|()| result));
+    let result = match work() {
+        Ok(result) => {
+            let finished = scope.finish().map(|()| result);
+            finished.map_err(|failure| stdout::losing(failure, || true))
+        }
+        Err(failure) if stdout::is_closed(&failure) => Err(scope.wind_down(failure)),
+        failed => failed,
+    };
     if result.is_err() {
         scope.abort();
     }
@@ -191,17 +237,34 @@ fn nested<T>(
     }
 }
 
-fn commit(mut drafts: Vec<Draft>) -> Result<(), Failure> {
-    if drafts.is_empty() {
-        return Ok(());
-    }
-    meter::check()?;
-    let _uninterrupted = signals::hold();
-    drafts.iter_mut().try_for_each(Draft::prepare)?;
-    drafts.into_iter().try_for_each(Draft::commit)
-}
-
 impl Scope {
+    fn new(is_statement: bool) -> Arc<Self> {
+        let outer = Context::current().scope;
+        Arc::new(Self {
+            is_outermost: is_statement && outer.is_none(),
+            shared: outer.map(|outer| outer.shared.clone()).unwrap_or_default(),
+            ..Self::default()
+        })
+    }
+
+    /// After the output has `closed`, lets the commands end as they would if any other reader had
+    /// left. A command that has to be ended, like a sink that is dropped, is an effect left undone.
+    fn wind_down(&self, closed: Failure) -> Failure {
+        let has_drafts = || !lock(&self.drafts).is_empty();
+        let cancel = Cancel::nested();
+        let timer = cancel.clone();
+        let time_out = move || {
+            std::thread::sleep(PARTING_TIME);
+            timer.set();
+        };
+        let finish = || threads::detach(time_out).and_then(|()| cancel.over(|| self.finish()));
+        match (!has_drafts()).then(finish) {
+            Some(Ok(())) if !has_drafts() => closed,
+            Some(Err(failure)) if failure.is_catchable() => failure,
+            _ => stdout::losing(closed, || true),
+        }
+    }
+
     fn finish(&self) -> Result<(), Failure> {
         loop {
             finish_abandoned()?;

@@ -1,18 +1,22 @@
 //! Sinks: a file is written beside its target, and takes its place when the statement succeeds.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, ErrorKind, IsTerminal};
 use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rustix::fs::{Access, AtFlags, CWD};
 use rustix::io::Errno;
 
+use super::disk::Flush;
+use super::feedback::Guarded;
 use super::progress::Hush;
 use super::{descriptors, files, scope, signals, stdout, wait};
-use crate::value::{Failure, Outcome, Severity, Value, show};
+use crate::value::{Failure, Outcome, Severity, Value, lock, meter, show};
 
 const MOST_LINKS: usize = 40;
 /// A draft without a name leaves nothing behind, even after `kill -9`, but it holds a descriptor.
@@ -24,11 +28,10 @@ static DRAFTS: AtomicUsize = AtomicUsize::new(0);
 /// Writes the value as printing would.
 pub fn sink(path: &Path, append: bool, value: Value) -> Outcome {
     let write = || {
-        let mut bytes = show::printed(value)?;
+        let bytes = show::printed(value)?;
         let file = open(path, append)?;
         let _hush = file.is_terminal().then(|| Hush::and_erase(true));
-        bytes.send_to(file.as_fd());
-        let mut reader = bytes.into_reader();
+        let mut reader = Guarded::new(bytes, file.as_fd());
         while let Some(chunk) = reader.next_chunk()? {
             match wait::write_all(&file, &chunk) {
                 Err(error) if error.kind() == ErrorKind::BrokenPipe => break,
@@ -80,7 +83,7 @@ fn open_descriptor(path: &Path, number: u32) -> Result<File, Failure> {
     opened.map_err(|error| cannot_write(path, &error))
 }
 
-fn cannot_write(path: &Path, error: &io::Error) -> Failure {
+pub(super) fn cannot_write(path: &Path, error: &io::Error) -> Failure {
     Failure::io(format_args!("cannot write {}", path.display()), error).at_least(Severity::Effect)
 }
 
@@ -112,14 +115,47 @@ fn follow_links(path: &Path) -> io::Result<Target> {
     Err(Errno::LOOP.into())
 }
 
+/// The folders in which drafts have been renamed, until they are flushed.
+#[derive(Default)]
+pub(super) struct Folders(BTreeSet<PathBuf>);
+
+impl Folders {
+    pub(super) fn flush(self) -> Result<(), Failure> {
+        let mut flush = Flush::of(self.0.len());
+        for folder in &self.0 {
+            // One that has gone since, or that may only be written, cannot be flushed.
+            let flushed = File::open(folder).map_or(Ok(()), |folder| flush.add(&folder));
+            flushed.map_err(|error| cannot_write(folder, &error))?;
+        }
+        Ok(())
+    }
+}
+
+/// Puts each draft in the place of its target, once all are on the disk.
+pub(super) fn commit(mut drafts: Vec<Draft>, folders: &Mutex<Folders>) -> Result<(), Failure> {
+    if drafts.is_empty() {
+        return Ok(());
+    }
+    let mut flush = Flush::of(drafts.len());
+    drafts
+        .iter()
+        .try_for_each(|draft| draft.flush(&mut flush))?;
+    meter::check()?;
+    let _uninterrupted = signals::hold();
+    drafts.iter_mut().try_for_each(Draft::prepare)?;
+    let parents = drafts.iter().filter_map(|draft| draft.target.parent());
+    lock(folders).0.extend(parents.map(Path::to_owned));
+    drafts.into_iter().try_for_each(Draft::commit)
+}
+
 /// The new content of a file. Dropping it leaves the file as it was.
 pub(super) struct Draft {
     written_as: PathBuf,
     target: PathBuf,
-    place: Place,
+    stage: Stage,
 }
 
-enum Place {
+enum Stage {
     Nameless(File),
     Named(PathBuf),
     Committed,
@@ -137,18 +173,18 @@ impl Draft {
         options
             .write(true)
             .mode(if old.is_some() { 0o600 } else { 0o666 });
-        let (file, place) = match open_nameless(&options, &target) {
-            Some(file) => (file.try_clone()?, Place::Nameless(file)),
+        let (file, stage) = match open_nameless(&options, &target) {
+            Some(file) => (file.try_clone()?, Stage::Nameless(file)),
             None => {
                 let name = temporary_name(&target);
-                (options.create_new(true).open(&name)?, Place::Named(name))
+                (options.create_new(true).open(&name)?, Stage::Named(name))
             }
         };
         DRAFTS.fetch_add(1, Ordering::Relaxed);
         let draft = Self {
             written_as: path.to_owned(),
             target,
-            place,
+            stage,
         };
         if let Some(old) = old {
             // Only root may give a file away; anyone else keeps at least the group, if they can.
@@ -163,25 +199,36 @@ impl Draft {
         self.written_as.display()
     }
 
+    fn flush(&self, flush: &mut Flush) -> Result<(), Failure> {
+        let flushed = match &self.stage {
+            Stage::Nameless(file) => flush.add(file),
+            // The mode that it has taken over may allow only one of the two.
+            Stage::Named(name) => File::open(name)
+                .or_else(|_| File::options().write(true).open(name))
+                .and_then(|file| flush.add(&file)),
+            Stage::Committed => Ok(()),
+        };
+        flushed.map_err(|error| cannot_write(&self.written_as, &error))
+    }
+
     /// Does all that can run out of space, so that no target changes unless every one can.
-    pub(super) fn prepare(&mut self) -> Result<(), Failure> {
-        if let Place::Nameless(file) = &self.place {
+    fn prepare(&mut self) -> Result<(), Failure> {
+        if let Stage::Nameless(file) = &self.stage {
             let name = temporary_name(&self.target);
             let link = format!("/proc/self/fd/{}", file.as_raw_fd());
             rustix::fs::linkat(CWD, link, CWD, &name, AtFlags::SYMLINK_FOLLOW)
                 .map_err(|error| cannot_write(&self.written_as, &error.into()))?;
-            self.place = Place::Named(name);
+            self.stage = Stage::Named(name);
         }
         Ok(())
     }
 
-    pub(super) fn commit(mut self) -> Result<(), Failure> {
-        self.prepare()?;
-        if let Place::Named(name) = &self.place {
+    fn commit(mut self) -> Result<(), Failure> {
+        if let Stage::Named(name) = &self.stage {
             fs::rename(name, &self.target)
                 .map_err(|error| cannot_write(&self.written_as, &error))?;
             signals::forget_temporary(name);
-            self.place = Place::Committed;
+            self.stage = Stage::Committed;
         }
         Ok(())
     }
@@ -190,7 +237,7 @@ impl Draft {
 impl Drop for Draft {
     fn drop(&mut self) {
         DRAFTS.fetch_sub(1, Ordering::Relaxed);
-        if let Place::Named(name) = &self.place {
+        if let Stage::Named(name) = &self.stage {
             let _ = fs::remove_file(name);
             signals::forget_temporary(name);
         }

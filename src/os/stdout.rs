@@ -5,10 +5,33 @@ use std::os::fd::AsFd;
 use std::sync::LazyLock;
 
 use super::progress::Hush;
-use super::{ShellState, wait};
+use super::{ShellState, feedback, wait};
 use crate::value::{Failure, Severity, Value, lock, show};
 
 const BUFFER_BYTES: usize = 32 << 10;
+
+/// What a shell reports for a death by SIGPIPE.
+pub const CLOSED_CODE: i32 = 128 + libc::SIGPIPE;
+const CLOSED: &str = "the reader of the output has left";
+
+/// The failure that ends a script whose output nobody reads any more. It may end with status 0,
+/// unless someone on its way out knows of an effect that is left undone: see [`losing`].
+pub fn closed() -> Failure {
+    let failure = Failure::new(CLOSED).at_least(Severity::Exit);
+    failure.with_exit_code(CLOSED_CODE)
+}
+
+pub fn is_closed(failure: &Failure) -> bool {
+    failure.severity() == Severity::Exit && failure.message() == CLOSED
+}
+
+/// Makes the status of a [`closed`] output final if an effect is left undone.
+pub fn losing(failure: Failure, is_effect_undone: impl FnOnce() -> bool) -> Failure {
+    match is_closed(&failure) && is_effect_undone() {
+        true => Failure::exit(CLOSED_CODE),
+        false => failure,
+    }
+}
 
 pub fn is_terminal() -> bool {
     static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| std::io::stdout().is_terminal());
@@ -31,11 +54,10 @@ pub fn print(value: Value) -> Result<(), Failure> {
 }
 
 pub fn print_plainly(value: Value) -> Result<(), Failure> {
-    let mut bytes = show::printed(value)?;
     // A command that writes here itself flushes the buffer as it starts.
-    bytes.send_to(std::io::stdout().as_fd());
-    let mut reader = bytes.into_reader();
-    while let Some(chunk) = reader.next_chunk()? {
+    let stdout = std::io::stdout();
+    let mut output = feedback::Guarded::new(show::printed(value)?, stdout.as_fd());
+    while let Some(chunk) = output.next_chunk()? {
         write(&chunk)?;
     }
     Ok(())
@@ -82,7 +104,7 @@ fn write_through(bytes: &[u8]) -> Result<(), Failure> {
         Some(_) => Hush::new(),
     };
     wait::write_all(std::io::stdout(), bytes).map_err(|error| match error.kind() {
-        ErrorKind::BrokenPipe => Failure::exit(0),
+        ErrorKind::BrokenPipe => closed(),
         _ => Failure::io("cannot write the output", &error).at_least(Severity::Limit),
     })
 }

@@ -1,14 +1,22 @@
 //! The algebra's part in running a script.
 
 use super::{Error, Shell};
-use crate::algebra::{self, World};
-use crate::os;
+use crate::algebra::{self, Algebra, World};
+use crate::os::stdout;
 use crate::prove::{self, Finding};
 use crate::source::{Diagnostic, Span};
 use crate::term::print::Spelling;
 use crate::term::types::Type;
-use crate::term::{Definitions, Statement, Term};
+use crate::term::{Definitions, Op, Statement, Term};
 use crate::value::{Failure, meter};
+
+/// What trying a statement has found.
+pub enum Tried {
+    /// The rules that are in force after it.
+    Rules(Algebra),
+    Proof(Box<Finding>),
+    Nothing,
+}
 
 impl Shell {
     pub fn world(&self) -> World<'_> {
@@ -30,41 +38,95 @@ impl Shell {
         algebra::canonical(self.world(), term)
     }
 
+    fn written_type(&self, on: &Span) -> Result<Type, Diagnostic> {
+        Type::parse(on.text()).map_err(|message| Diagnostic::at(on, message))
+    }
+
     /// `on` is where the type of the inputs is written, if one is given.
     pub fn prove(&self, left: &Term, right: &Term, on: Option<&Span>) -> Result<Finding, Error> {
-        let parse =
-            |on: &Span| Type::parse(on.text()).map_err(|message| Diagnostic::at(on, message));
+        let parse = |on| self.written_type(on);
         let finding = prove::prove(self.world(), left, right, on.map(parse).transpose()?)?;
         meter::check()?;
         Ok(finding)
     }
 
-    /// Declares a rule, or prints a proof or a canonical form.
-    pub fn run_algebra(&mut self, statement: &Statement) -> Result<(), Error> {
-        match statement {
+    /// Tries the rules and proofs of a script before it starts, since each can reject it. One that
+    /// uses a variable must wait for its turn, and so gets `None`, as other statements do.
+    pub fn try_claims(&self, statements: &[Statement]) -> Result<Vec<Option<Tried>>, Error> {
+        let mut ahead = self.clone();
+        // What is tried without an earlier rule is tried again with it.
+        let mut has_every_rule = true;
+        let try_one = |statement: &Statement| {
+            let sides = match statement {
+                Statement::Rule(rule) => [&rule.left, &rule.right],
+                Statement::Prove {
+                    left, right, on, ..
+                } => {
+                    on.as_ref().map(|on| self.written_type(on)).transpose()?;
+                    [left, right]
+                }
+                _ => return Ok(None),
+            };
+            let mut parts = sides
+                .into_iter()
+                .flat_map(|side| self.scope.definitions.reached_parts(side));
+            if parts.any(|part| matches!(part.op(), Op::Global(_))) {
+                has_every_rule &= !matches!(statement, Statement::Rule(_));
+                return Ok(None);
+            }
+            let tried = ahead.try_claim(statement)?;
+            if let Tried::Rules(algebra) = &tried {
+                ahead.algebra = algebra.clone();
+            }
+            Ok(has_every_rule.then_some(tried))
+        };
+        statements.iter().map(try_one).collect()
+    }
+
+    pub(super) fn try_claim(&self, statement: &Statement) -> Result<Tried, Error> {
+        Ok(match statement {
             Statement::Rule(rule) => {
                 let algebra = prove::with_rule(self.world(), rule)?;
                 meter::check()?;
-                self.algebra = algebra;
-            }
-            Statement::Rewrite(term) => {
-                let canonical = self.canonical(term);
-                os::stdout::print(self.scope.rewritten_text(term, &canonical).into())?;
+                Tried::Rules(algebra)
             }
             Statement::Prove {
-                left,
-                right,
-                on,
-                span,
-            } => {
-                let finding = self.prove(left, right, on.as_ref())?;
-                os::stdout::write(finding.text(self.world(), Spelling::Ascii).as_bytes())?;
+                left, right, on, ..
+            } => Tried::Proof(Box::new(self.prove(left, right, on.as_ref())?)),
+            _ => Tried::Nothing,
+        })
+    }
+
+    /// Takes in the statement, if it is a rule.
+    pub fn declare(&mut self, statement: &Statement) -> Result<(), Error> {
+        if let Statement::Rule(_) = statement {
+            self.run_algebra(statement, self.try_claim(statement)?)?;
+        }
+        Ok(())
+    }
+
+    /// Declares a rule, or prints a proof or a canonical form.
+    pub(super) fn run_algebra(
+        &mut self,
+        statement: &Statement,
+        tried: Tried,
+    ) -> Result<(), Failure> {
+        match (statement, tried) {
+            (_, Tried::Rules(algebra)) => self.algebra = algebra,
+            (Statement::Rewrite(term), _) => {
+                let canonical = self.canonical(term);
+                stdout::print(self.scope.rewritten_text(term, &canonical).into())?;
+            }
+            (Statement::Prove { span, .. }, Tried::Proof(finding)) => {
+                let text = finding.text(self.world(), Spelling::Ascii);
+                let written = stdout::write(text.as_bytes());
                 if finding.exit_code() != 0 {
                     let failure = Failure::new(format!("the claim is {}", finding.word()));
-                    return Err(failure.at(span).with_exit_code(finding.exit_code()).into());
+                    return Err(failure.at(span).with_exit_code(finding.exit_code()));
                 }
+                written?;
             }
-            Statement::Run(_) | Statement::Let(..) => {}
+            _ => {}
         }
         Ok(())
     }

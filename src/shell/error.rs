@@ -3,6 +3,7 @@
 use std::fmt;
 use std::io::{IsTerminal, Write};
 
+use super::secrets;
 use crate::os;
 use crate::source::Diagnostic;
 use crate::value::{Failure, Severity};
@@ -11,29 +12,52 @@ use crate::value::{Failure, Severity};
 pub enum Error {
     /// Bad usage, syntax or types: nothing has run.
     Rejected(Diagnostic),
+    /// The same, but found only after something has run.
+    RejectedLate(Diagnostic),
     Failed(Failure),
     /// All has been said; only the exit code is left.
     Exit(i32),
+    /// The reader of the output has left, and the work that this ends had no effect still to do.
+    OutputClosed,
 }
 
 impl Error {
     pub fn exit_code(&self) -> i32 {
         match self {
             Self::Rejected(_) => 2,
+            Self::RejectedLate(_) => 1,
             Self::Failed(failure) => failure.exit_code().unwrap_or(1),
             Self::Exit(code) => *code,
+            Self::OutputClosed => os::stdout::CLOSED_CODE,
+        }
+    }
+
+    /// For the end of work that nothing follows, where a closed output has lost nothing.
+    pub fn at_the_end(self) -> Self {
+        match self {
+            Self::OutputClosed => Self::Exit(0),
+            other => other,
+        }
+    }
+
+    /// For work that comes after effects, when it is too late to say that nothing has run.
+    pub fn after_effects(self) -> Self {
+        match self {
+            Self::Rejected(diagnostic) => Self::RejectedLate(diagnostic),
+            other => other,
         }
     }
 
     /// What there is to tell the user, if anything.
     pub fn diagnostic(&self) -> Option<Diagnostic> {
-        match self {
-            Self::Rejected(diagnostic) => Some(diagnostic.clone()),
+        let diagnostic = match self {
+            Self::Rejected(diagnostic) | Self::RejectedLate(diagnostic) => Some(diagnostic.clone()),
             Self::Failed(failure) if failure.severity() < Severity::Interrupt => {
                 Some(failure.to_diagnostic())
             }
-            Self::Failed(_) | Self::Exit(_) => None,
-        }
+            Self::Failed(_) | Self::Exit(_) | Self::OutputClosed => None,
+        };
+        diagnostic.map(secrets::hidden_in)
     }
 
     /// Writes the error to standard error, after any output, and gives the exit code.
@@ -58,6 +82,7 @@ impl From<Diagnostic> for Error {
 impl From<Failure> for Error {
     fn from(failure: Failure) -> Self {
         match failure.severity() {
+            _ if os::stdout::is_closed(&failure) => Self::OutputClosed,
             Severity::Exit => Self::Exit(failure.exit_code().unwrap_or(0)),
             _ => Self::Failed(failure),
         }

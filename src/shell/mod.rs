@@ -2,6 +2,8 @@
 
 mod algebra;
 mod error;
+mod script;
+pub mod secrets;
 pub mod worker;
 
 use std::ffi::OsString;
@@ -13,10 +15,10 @@ use crate::algebra::Algebra;
 use crate::check::Scope;
 use crate::check::infer::Types;
 use crate::eval::{self, Globals};
-use crate::os::{self, ShellState};
+use crate::os::ShellState;
 use crate::source::Source;
 use crate::term::{Body, Op, Statement, Term, Variable};
-use crate::value::{Failure, Program, Value};
+use crate::value::{Program, Value};
 
 /// Cloning is cheap, which is how a failed script is rolled back.
 #[derive(Clone)]
@@ -89,27 +91,6 @@ impl Shell {
         self.globals.set(&variable, value);
     }
 
-    /// Runs a script on standard input, and prints the output of each statement.
-    pub fn run(&mut self, source: &Arc<Source>) -> Result<(), Error> {
-        self.run_on(source, os::stdin().into(), &mut os::stdout::print)
-    }
-
-    /// Runs a script, and gives the output of each statement to `deliver`, within its transaction.
-    /// If the script fails, the shell is as it was before.
-    pub fn run_on(
-        &mut self,
-        source: &Arc<Source>,
-        input: Value,
-        deliver: &mut dyn FnMut(Value) -> Result<(), Failure>,
-    ) -> Result<(), Error> {
-        let before = self.clone();
-        let run = || {
-            let statements = self.check(source)?;
-            self.run_statements(&statements, input, deliver)
-        };
-        before.state.enter(run).inspect_err(|_| *self = before)
-    }
-
     /// Parses and checks a script, and takes in its definitions. Nothing runs.
     pub fn check(&mut self, source: &Arc<Source>) -> Result<Vec<Statement>, Error> {
         let statements = self.scope.script(source)?;
@@ -134,48 +115,6 @@ impl Shell {
         }
         let (term, definitions) = self.optimize(&term);
         eval::compile(&term, &definitions, &self.globals)
-    }
-
-    fn run_statements(
-        &mut self,
-        statements: &[Statement],
-        mut input: Value,
-        deliver: &mut dyn FnMut(Value) -> Result<(), Failure>,
-    ) -> Result<(), Error> {
-        let last_reader = statements.iter().rposition(|statement| {
-            matches!(statement, Statement::Run(term) | Statement::Let(_, term) if eval::reads_input(term))
-        });
-        for (position, statement) in statements.iter().enumerate() {
-            // The input is kept only while a later statement may read it.
-            let input = match Some(position) < last_reader {
-                true => input.clone(),
-                false => std::mem::take(&mut input),
-            };
-            match statement {
-                Statement::Run(term) => self.run_term(term, input, &mut *deliver)?,
-                Statement::Let(variable, term) => {
-                    let value = self.run_term(term, input, Value::force)?;
-                    self.globals.set(variable, value);
-                }
-                _ => self.run_algebra(statement)?,
-            }
-        }
-        Ok(os::stdout::flush()?)
-    }
-
-    fn run_term<T>(
-        &mut self,
-        term: &Term,
-        input: Value,
-        finish: impl FnOnce(Value) -> Result<T, Failure>,
-    ) -> Result<T, Failure> {
-        let program = self.compile(term);
-        let run = || {
-            let result = finish(program.run(input)?)?;
-            // Output that cannot be written must fail the statement before its sinks land.
-            os::stdout::flush().map(|()| result)
-        };
-        os::statement(run).map_err(|failure| failure.during(term.span()))
     }
 
     /// Replaces each `$<rewrite f>` by its text.

@@ -4,15 +4,15 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
-use super::code::{self, Function, Place, Script};
+use super::code::{self, Function, Script};
 use super::compile::compile;
 use super::lower::Lowering;
 use super::machine::{Machine, rejection};
 use super::names::Names;
 use super::value::{Callable, Outcome, Value, exchange};
-use super::words;
+use super::{effects, words};
 use crate::check::{Loader, Scope};
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
@@ -101,7 +101,8 @@ fn load(source: &Arc<Source>, scope: &mut Scope) -> Result<(), Diagnostic> {
         let body = match term.flatten() {
             Some(term) => Body::Term(term),
             None => {
-                let has_effects = !stands_alone || has_effects(&mut machine.names, function);
+                let has_effects =
+                    !stands_alone || !effects::only_computes(&mut machine.names, function);
                 Body::Native(native(source.clone(), position, has_effects))
             }
         };
@@ -156,36 +157,6 @@ fn on_any_stack(names: &Names, function: &Rc<Function>) -> Result<Term, Diagnost
     let is_exact = call("eq", &[primitive("len")?, int(inputs as i64)])?;
     let branches = node(Op::numbered_case(2), &[exact, general]);
     Ok(Term::compose([node(Op::Tag, &[is_exact]), branches]))
-}
-
-/// Whether the function, or any that it calls or names, acts or uses a global variable.
-fn has_effects(names: &mut Names, function: &Rc<Function>) -> bool {
-    let mut pending = vec![function.clone()];
-    let mut seen = HashSet::default();
-    while let Some(function) = pending.pop() {
-        pending.extend(function.nested.iter().map(|entry| entry.1.clone()));
-        for op in &function.ops {
-            let name = match op {
-                code::Op::Call(name) | code::Op::CallOrPush(name, _) => *name,
-                code::Op::Push(Value::Literal(literal)) => names.intern(&literal.text),
-                code::Op::Push(Value::Callable(_)) => return true,
-                code::Op::Word(word) if !word.only_computes() => return true,
-                code::Op::Load(Place::Global(_))
-                | code::Op::LoadCopy(Place::Global(_))
-                | code::Op::Store(Place::Global(_)) => return true,
-                code::Op::Closure(closure) => {
-                    pending.push(closure.clone());
-                    continue;
-                }
-                _ => continue,
-            };
-            if names[name].word.is_some_and(|word| !word.only_computes()) {
-                return true;
-            }
-            pending.extend(names[name].function.clone().filter(|_| seen.insert(name)));
-        }
-    }
-    false
 }
 
 /// A file that has been made ready to run on this thread.
@@ -263,7 +234,11 @@ fn on_stack(
     work: impl FnOnce(&mut Machine) -> Outcome<()>,
 ) -> Outcome<shared::Value> {
     machine.stack = stack;
-    work(machine)?;
+    // A syntax error that is found while fsh runs must not claim that nothing has run.
+    work(machine).map_err(|failure| match failure.exit_code() {
+        Some(2) if failure.is_catchable() => failure.with_exit_code(1),
+        _ => failure,
+    })?;
     let stack = std::mem::take(&mut machine.stack).into();
     exchange::export(&words::reify(machine, &stack)?)
 }

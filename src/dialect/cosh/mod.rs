@@ -5,6 +5,7 @@ mod bridge;
 mod code;
 mod command;
 mod compile;
+mod effects;
 mod library;
 mod lower;
 mod machine;
@@ -21,6 +22,7 @@ use std::sync::Arc;
 pub use bridge::{LOADER, TOPIC};
 
 use super::Dialect;
+use crate::os::stdout;
 use crate::shell::Error;
 use crate::source::Source;
 use crate::value::Severity;
@@ -53,17 +55,22 @@ fn run(
             .iter()
             .map(|argument| Value::lossy(argument.as_encoded_bytes()));
         machine.stack.extend(strings);
-        if machine.run_source(source)? == Ending::Finished && !machine.session.is_persistent {
-            machine.print_stack()?;
-        }
-        Ok(())
+        machine.run_top_level(source, |machine, ending| {
+            match ending == Ending::Finished && !machine.session.is_persistent {
+                true => machine.print_stack(),
+                false => Ok(()),
+            }
+        })
     })
 }
 
 /// Runs `cosh.conf`, if the user has one.
 fn configure(machine: &mut Machine) -> Outcome<()> {
     match session::configuration_file().filter(|file| file.is_file()) {
-        Some(file) => machine.include_apart(&library::read(&file)?),
+        Some(file) => {
+            let configured = machine.include_apart(&library::read(&file)?);
+            configured.map_err(|failure| stdout::losing(failure, || true))
+        }
         None => Ok(()),
     }
 }

@@ -114,7 +114,12 @@ fn before_final_word<'a>(input: &'a str, word: &str) -> Option<&'a str> {
 }
 
 fn run_line(machine: &mut Machine, line: &str) -> Outcome<()> {
-    machine.run_source(&Source::new("input", line))?;
+    machine.run_top_level(&Source::new("input", line), |machine, _| {
+        show_result(machine)
+    })
+}
+
+fn show_result(machine: &mut Machine) -> Outcome<()> {
     if machine.session.is_persistent {
         machine.session.last = machine.stack.clone();
         return Ok(());

@@ -10,7 +10,7 @@ use super::value::{Outcome, Value};
 use super::words::{Jobs, Writers};
 use crate::dialect::ReadHistory;
 use crate::os::{environment, stdout};
-use crate::shell::Error;
+use crate::shell::{Error, secrets};
 use crate::source::Source;
 use crate::value::Failure;
 
@@ -21,6 +21,8 @@ pub struct Session {
     pub is_interactive: bool,
     /// Only a prompt has a history.
     pub read_history: Option<ReadHistory>,
+    /// Something has been printed or changed, so an error can no longer say that nothing has run.
+    pub has_acted: bool,
     /// The exit code of the latest error.
     pub error_code: Option<i32>,
     /// The stack as the last line left it.
@@ -42,7 +44,8 @@ impl Session {
 
     /// Fails if there has been an error, which has been reported already.
     pub fn ending(&self) -> Result<(), Error> {
-        self.error_code.map(Error::Exit).map_or(Ok(()), Err)
+        let told = |code| Error::Exit(if code == 2 && self.has_acted { 1 } else { code });
+        self.error_code.map(told).map_or(Ok(()), Err)
     }
 
     /// A failure in cosh's own form: `NAME:LINE:COLUMN: message`.
@@ -81,5 +84,5 @@ pub fn configuration_file() -> Option<PathBuf> {
 
 /// Writes a line to standard error. If that fails, there is nowhere to say so.
 pub fn complain(line: &str) {
-    let _ = writeln!(std::io::stderr(), "{line}");
+    let _ = writeln!(std::io::stderr(), "{}", secrets::hidden(line));
 }

@@ -49,7 +49,9 @@ fn run(shell: &mut Shell, source: &Arc<Source>) -> Result<(), Error> {
     let template = compile_file(shell, source)?;
     Ok(os::statement(|| {
         let input = lines_of(os::stdin().into())?;
-        Machine::new(Record::default(), input, shell.clone(), &mut Stdout).run_template(&template)
+        Machine::new(Record::default(), input, shell.clone(), &mut Stdout)
+            .run_template(&template)
+            .map_err(|failure| os::stdout::losing(failure, || template.has_effects))
     })?)
 }
 

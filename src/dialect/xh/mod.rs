@@ -73,9 +73,16 @@ impl Session {
         let Self(interpreter) = self;
         let result = interpreter.evaluate(&body_of(source)?);
         let assertions = interpreter.settle_assertions();
-        let result = result?;
+        // Code is text, so all that is known of what was still to run is the words it may use.
+        let may_act = || {
+            let mut words =
+                source.text[script_start(source)..].split(|at: char| !at.is_alphanumeric());
+            assertions.is_err() || words.any(|word| word == "fsh")
+        };
+        let result = result.map_err(|failure| os::stdout::losing(failure, may_act))?;
         if !result.is_empty() {
-            interpreter.host.print(result.bytes())?;
+            let printed = interpreter.host.print(result.bytes());
+            printed.map_err(|failure| os::stdout::losing(failure, || assertions.is_err()))?;
         }
         Ok(assertions?)
     }

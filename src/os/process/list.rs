@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 
 use crate::os::scope::{self, Commands};
+use crate::os::stdout;
 use crate::value::{ByteSource, Failure, Fd, Program, Reader, Text, Value};
 
 /// Each step says whether it runs after a success or after a failure. All get the same input.
@@ -49,7 +50,9 @@ impl Steps {
         self.current = None;
         self.last_failure = failure;
         match &self.last_failure {
-            Some(failure) if !failure.is_catchable() => Err(failure.clone()),
+            Some(failure) if !failure.is_catchable() => {
+                Err(stdout::losing(failure.clone(), || !self.steps.is_empty()))
+            }
             _ => Ok(()),
         }
     }

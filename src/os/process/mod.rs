@@ -14,12 +14,14 @@ use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::Command;
+use std::sync::Arc;
 use std::time::Duration;
 
 pub(super) use crowd::has_room_to_spare;
 pub use feed::Feed;
 pub(super) use running::Running;
 
+use super::feedback::{self, Inputs, Spool};
 use super::{environment, files, scope, sink};
 use crate::source::Span;
 use crate::value::{Failure, Fd, Outcome, Severity, Value};
@@ -147,8 +149,18 @@ impl Invocation {
         !self.redirects.iter().any(replaces_input)
     }
 
+    /// Tells the statement which files the command may read.
+    fn inputs(&self, input: Option<&OwnedFd>) -> Arc<Inputs> {
+        let redirected = self.redirects.iter().filter_map(|redirect| match redirect {
+            Redirection::Read(path) => Some(path.as_os_str().to_owned()),
+            _ => None,
+        });
+        let words = self.words.iter().cloned().chain(redirected).collect();
+        Inputs::declare(words, self.pipes.iter().map(|(pipe, _)| pipe).chain(input))
+    }
+
     /// Opens the redirections, and says where descriptors 0, 1 and 2 of the command lead.
-    fn open_streams(&self) -> Result<[Stream; 3], Failure> {
+    fn open_streams(&self, spools: &mut Vec<Spool>) -> Result<[Stream; 3], Failure> {
         let mut streams = [Stream::Input, Stream::Output, Stream::Errors];
         for redirect in &self.redirects {
             let (descriptor, stream) = match redirect {
@@ -162,7 +174,15 @@ impl Invocation {
                     descriptor,
                     append,
                     path,
-                } => (*descriptor, Stream::File(sink::open(path, *append)?.into())),
+                } => {
+                    let mut file = Arc::new(sink::open(path, *append)?);
+                    if feedback::is_feared(file.as_fd()) {
+                        let spool = Spool::new(path, file)?;
+                        file = spool.file.clone();
+                        spools.push(spool);
+                    }
+                    (*descriptor, Stream::File(file))
+                }
                 Redirection::Duplicate { descriptor, onto } => {
                     (*descriptor, streams[usize::from(*onto).min(2)].clone())
                 }
@@ -211,7 +231,7 @@ enum Stream {
     Output,
     /// The standard error of fsh.
     Errors,
-    File(std::sync::Arc<File>),
+    File(Arc<File>),
 }
 
 impl Stream {

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use super::feed::Widener;
 use super::{Running, crowd};
 use crate::os::threads::Task;
-use crate::os::{files, scope, wait};
+use crate::os::{feedback, files, scope, wait};
 use crate::value::{ByteSource, CHUNK_BYTES, Failure, Fd, Reader, Severity, Text, lock};
 
 /// A command that writes this much more after its reader has left, or for this long, is cut off.
@@ -201,13 +201,14 @@ impl ByteSource for Output {
     }
 
     fn send_to(&mut self, target: BorrowedFd<'_>) -> bool {
-        self.command.start_with(|| {
-            self.claim();
-            self.command.note_target(target);
-            target
-                .try_clone_to_owned()
-                .map_err(|error| Failure::io("cannot pass on a descriptor", &error))
-        })
+        !feedback::is_feared(target)
+            && self.command.start_with(|| {
+                self.claim();
+                self.command.note_target(target);
+                target
+                    .try_clone_to_owned()
+                    .map_err(|error| Failure::io("cannot pass on a descriptor", &error))
+            })
     }
 }
 

@@ -12,6 +12,7 @@ use rustix::fs::{FileType, fstat};
 
 use super::output::{Parting, Pipe};
 use super::{Feed, Invocation, Stream, crowd, feed, tree};
+use crate::os::feedback::{Inputs, Spool};
 use crate::os::progress::Hush;
 use crate::os::scope::{self, Context};
 use crate::os::{signals, stdout, wait};
@@ -25,6 +26,8 @@ pub struct Running {
     ignores_status: bool,
     life: Mutex<Life>,
     feeds: Mutex<Vec<Feed>>,
+    /// What it may be reading, and what it will append, until it has ended.
+    files: Mutex<Option<(Arc<Inputs>, Vec<Spool>)>>,
     pub(super) pipe: Mutex<Pipe>,
     pub(super) has_reader: AtomicBool,
     parting: Mutex<Parting>,
@@ -55,7 +58,9 @@ impl Running {
         let can_take = invocation.reads_input() && !matches!(&input, Value::Fd(fd) if fd.is_lent());
         let handed = can_take.then(|| Feed::hand_over(&mut input)).flatten();
         crowd::admit(handed.is_some(), || {
-            let streams = invocation.open_streams()?;
+            let inputs = invocation.inputs(handed.as_ref().map(|(descriptor, _)| descriptor));
+            let mut spools = Vec::new();
+            let streams = invocation.open_streams(&mut spools)?;
             let (input, feed) = match (handed, &streams[0]) {
                 (None, Stream::Input) => Some(Feed::start(input)?).unzip(),
                 (handed, _) => handed.unzip(),
@@ -72,6 +77,7 @@ impl Running {
                     input,
                 }))),
                 feeds: Mutex::new(feed.into_iter().collect()),
+                files: Mutex::new(Some((inputs, spools))),
                 pipe: Mutex::default(),
                 has_reader: false.into(),
                 parting: Mutex::default(),
@@ -115,7 +121,8 @@ impl Running {
             streams,
             input,
         } = launch;
-        stdout::flush_unless_busy()?;
+        stdout::flush_unless_busy()
+            .map_err(|failure| stdout::losing(failure, || !invocation.is_pure))?;
         signals::watch();
         meter::check()?;
         if let Stream::File(file) = &streams[1] {
@@ -169,8 +176,14 @@ impl Running {
             Err(failure) if failure.is_catchable() && self.is_excused.load(Ordering::Relaxed) => {
                 Ok(())
             }
+            // It has ended by itself. Whoever prints next finds that the output is closed.
+            Err(failure) if self.has_lost_stdout(&failure) => Ok(()),
             verdict => verdict,
         }
+    }
+
+    fn has_lost_stdout(&self, failure: &Failure) -> bool {
+        stdout::is_closed(failure) && *lock(&self.parting) == Parting::WithStdout
     }
 
     /// Lets the command run to its end, whether or not its output is being read.
@@ -231,6 +244,8 @@ impl Running {
             {
                 return own;
             }
+            let spools = lock(&self.files).take().map(|(_, spools)| spools);
+            spools.into_iter().flatten().try_for_each(Spool::append)?;
             let feeds = std::mem::take(&mut *lock(&self.feeds));
             match (feeds.into_iter().try_for_each(Feed::verdict), own) {
                 // As with `pipefail`, the last command to fail gives the status.
@@ -290,7 +305,7 @@ impl Running {
         match *lock(&self.parting) {
             _ if signal == Some(libc::SIGINT) => return Err(Failure::interrupted()),
             Parting::WithStdout if is_broken_pipe && stdout::has_lost_its_reader() => {
-                return Err(Failure::exit(0));
+                return Err(stdout::closed());
             }
             _ if code == 0 || self.ignores_status => return Ok(()),
             Parting::Possible | Parting::CutOff if is_broken_pipe => return Ok(()),

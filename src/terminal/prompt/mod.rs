@@ -58,7 +58,7 @@ fn recovering(work: impl FnOnce() -> Result<(), Error>) -> Result<(), Error> {
     let result = work();
     meter::set_interrupted(false);
     match result.and_then(|()| Ok(os::stdout::flush()?)) {
-        Err(Error::Exit(code)) => return Err(Error::Exit(code)),
+        Err(end @ (Error::Exit(_) | Error::OutputClosed)) => return Err(end.at_the_end()),
         Err(error) => {
             // A program that succeeds may have been `stty`; one that fails may have crashed.
             modes.iter().for_each(tty::set_modes);
@@ -71,18 +71,30 @@ fn recovering(work: impl FnOnce() -> Result<(), Error>) -> Result<(), Error> {
 
 /// With nobody to see an error and try again, the first one ends the conversation.
 fn answer_unattended(conversation: &mut dyn Conversation) -> Result<(), Error> {
-    let mut input = String::new();
-    for line in std::io::stdin().lock().lines() {
+    let (mut input, mut has_answered) = (String::new(), false);
+    let mut answer = |conversation: &mut dyn Conversation, input: &str| {
+        let answered = conversation.answer(input);
+        match std::mem::replace(&mut has_answered, true) {
+            true => answered.map_err(Error::after_effects)?,
+            false => answered?,
+        }
+        Ok(os::stdout::flush()?)
+    };
+    let mut lines = std::io::stdin().lock().lines();
+    while let Some(line) = lines.next() {
         input += &line.map_err(|error| Failure::io("cannot read standard input", &error))?;
         if conversation.is_unfinished(&input) {
             input.push('\n');
-        } else {
-            conversation.answer(&std::mem::take(&mut input))?;
-            os::stdout::flush()?;
+            continue;
+        }
+        let mut is_last = || os::wait::is_readable(std::io::stdin()) && lines.next().is_none();
+        match answer(conversation, &std::mem::take(&mut input)) {
+            Err(closed @ Error::OutputClosed) if is_last() => return Err(closed.at_the_end()),
+            answered => answered?,
         }
     }
     if !input.is_empty() {
-        conversation.answer(&input)?;
+        answer(conversation, &input).map_err(Error::at_the_end)?;
     }
     conversation.finish()
 }

@@ -308,8 +308,7 @@ impl Session {
                     let value = namesake.and_then(|namesake| globals.get(namesake));
                     self.shell.globals.set(variable, value.unwrap_or_default());
                 }
-                Statement::Rule(_) => self.shell.run_algebra(&statement)?,
-                _ => {}
+                _ => self.shell.declare(&statement)?,
             }
         }
         Ok(())

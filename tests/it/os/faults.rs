@@ -160,7 +160,7 @@ fn a_reader_that_closes_early_ends_fsh_quietly() {
         ));
         assert_eq!(
             (&*ran.stdout, &*ran.stderr, ran.status),
-            ("0\n", "", 0),
+            ("0\n", "", 141),
             "{endless}"
         );
     }

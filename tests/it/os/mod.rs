@@ -1,3 +1,5 @@
+mod closed_output;
 mod commands;
 mod faults;
+mod feedback;
 mod sinks;

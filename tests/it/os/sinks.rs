@@ -92,3 +92,37 @@ fn what_cannot_be_written_says_why() {
         );
     }
 }
+
+/// The calls that flush or rename, in their order. `None` where strace is missing or not allowed.
+fn disk_calls(program: &str) -> Option<Vec<String>> {
+    let scratch = Scratch::new().with("script", program);
+    if scratch.bash("strace -o /dev/null true").status != 0 {
+        eprintln!("skipped: strace does not work here");
+        return None;
+    }
+    let traced = "strace -f -qq -e signal=none -e trace=/sync,/^rename -o calls fsh script";
+    scratch.bash(traced).ok();
+    let name = |line: &str| {
+        let name = line.split_once('(')?.0.split_whitespace().last()?;
+        Some(
+            name.trim_end_matches("at2")
+                .trim_end_matches("at")
+                .to_owned(),
+        )
+    };
+    Some(scratch.read("calls").lines().filter_map(name).collect())
+}
+
+#[test]
+fn a_file_is_flushed_before_its_rename_and_its_folder_after() {
+    let Some(calls) = disk_calls(r#"1 | [>"a", >"b"]"#) else {
+        return;
+    };
+    assert_eq!(calls, ["fsync", "fsync", "rename", "rename", "fsync"]);
+    let calls = disk_calls(r#"(1 | >"a"; 2 | >"b"; 3)"#).unwrap();
+    assert_eq!(calls, ["fsync", "rename", "fsync", "rename", "fsync"]);
+    let calls = disk_calls(r#"range(1000) | map(>"f${id}") | len"#).unwrap();
+    assert_eq!((&*calls[0], &*calls[1001]), ("syncfs", "fsync"));
+    assert_eq!(calls[1..1001], ["rename"; 1000]);
+    assert_eq!(calls.len(), 1002);
+}

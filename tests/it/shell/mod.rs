@@ -1,1 +1,3 @@
 mod hosts;
+mod rejection;
+mod secrets;

@@ -12,9 +12,11 @@ pub use scopes::Environment;
 
 use super::code::Script;
 use super::compile::compile;
+use super::effects;
 use super::names::Names;
 use super::session::Session;
 use super::value::{Outcome, Value, show};
+use crate::os::stdout;
 use crate::source::{Diagnostic, Source};
 use crate::value::Failure;
 
@@ -30,6 +32,8 @@ pub struct Machine {
     scope_count: u64,
     /// How many runs of the loop in [`run`] are under way, one inside another.
     run_depth: usize,
+    /// The instruction of the top level that was under way at the latest failure.
+    failed_at: usize,
 }
 
 impl Machine {
@@ -37,6 +41,21 @@ impl Machine {
     pub fn run_source(&mut self, source: &Arc<Source>) -> Outcome<Ending> {
         let script = compile(source, &mut self.names).map_err(rejection)?;
         self.run_script(&script)
+    }
+
+    /// Runs a script or a line of the prompt, and then has `show` print what it leaves.
+    pub fn run_top_level(
+        &mut self,
+        source: &Arc<Source>,
+        show: impl FnOnce(&mut Self, Ending) -> Outcome<()>,
+    ) -> Outcome<()> {
+        let script = compile(source, &mut self.names).map_err(rejection)?;
+        let (done, stopped_at) = match self.run_script(&script) {
+            Ok(ending) => (show(self, ending), script.main.ops.len()),
+            Err(failure) => (Err(failure), self.failed_at),
+        };
+        let may_change = || effects::may_still_change(&mut self.names, &script.main, stopped_at);
+        done.map_err(|failure| stdout::losing(failure, may_change))
     }
 
     /// Runs another file, whose errors start with its name.
@@ -120,6 +139,7 @@ impl Machine {
     }
 
     pub fn print_stack(&mut self) -> Outcome<()> {
+        self.session.has_acted |= !self.stack.is_empty();
         let stack = self.stack.clone();
         stack.iter().try_for_each(|value| show::print(self, value))
     }

@@ -68,6 +68,7 @@ impl Machine {
         }
         self.scopes.truncate(scopes);
         ending.map_err(|failure| {
+            self.failed_at = self.callers.get(callers).unwrap_or(&frame).next - 1;
             self.callers.truncate(callers);
             failure.at(frame.span())
         })

@@ -6,7 +6,7 @@ use super::Run::{One, Stack, Zero};
 use super::command_line::expand_tilde;
 use super::commands::{run_to_end, start};
 use super::formats::from_json;
-use super::{Argument, Word, action, word};
+use super::{Argument, Word, change, word};
 use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::value::{Generator, Outcome, Streams, Value};
 use crate::os::process::Invocation;
@@ -14,7 +14,7 @@ use crate::os::process::Invocation;
 /// `git.add` runs `git add` on up to two values from the stack.
 macro_rules! alias {
     ($name:literal) => {
-        action($name, Stack(0, |machine| run_alias(machine, $name))).library()
+        change($name, Stack(0, |machine| run_alias(machine, $name))).library()
     };
 }
 

@@ -13,7 +13,7 @@ use super::fork::Forked;
 use super::parallel::Results;
 use super::processes::Job;
 use super::streams::{Reader, cannot_open, data_bytes, first_ready, write_data};
-use super::{Argument, Word, action, word};
+use super::{Argument, Effect, Word, action, word};
 use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::value::{Callable, Command, Generator, Outcome, Produce, Streams, Value};
 use crate::os::process::{Invocation, Redirection};
@@ -27,38 +27,36 @@ pub const WORDS: &[Word] = &[
     word(
         "exec",
         One(|machine, line| Ok(run_in_foreground(machine, &line.string()?)?.into())),
-    ),
-    word(
-        "cmd",
-        One(|machine, line| start_line(machine, &line, Streams::Output)),
-    ),
-    word(
-        "cmd/o",
-        One(|machine, line| start_line(machine, &line, Streams::Output)),
-    ),
-    word(
-        "cmd/e",
-        One(|machine, line| start_line(machine, &line, Streams::Error)),
-    ),
-    word(
-        "cmd/oe",
-        One(|machine, line| start_line(machine, &line, Streams::Both)),
-    ),
-    word(
-        "cmd/eo",
-        One(|machine, line| start_line(machine, &line, Streams::Both)),
-    ),
-    word(
-        "cmd/c",
-        One(|machine, line| start_line(machine, &line, Streams::Numbered)),
-    ),
-    word(
-        "cmd/b",
-        One(|machine, line| start_line(machine, &line, Streams::Bytes)),
-    ),
+    )
+    .with(Effect::Changes),
+    starter("cmd", |machine, line| {
+        start_line(machine, &line, Streams::Output)
+    }),
+    starter("cmd/o", |machine, line| {
+        start_line(machine, &line, Streams::Output)
+    }),
+    starter("cmd/e", |machine, line| {
+        start_line(machine, &line, Streams::Error)
+    }),
+    starter("cmd/oe", |machine, line| {
+        start_line(machine, &line, Streams::Both)
+    }),
+    starter("cmd/eo", |machine, line| {
+        start_line(machine, &line, Streams::Both)
+    }),
+    starter("cmd/c", |machine, line| {
+        start_line(machine, &line, Streams::Numbered)
+    }),
+    starter("cmd/b", |machine, line| {
+        start_line(machine, &line, Streams::Bytes)
+    }),
     action("|", Stack(2, pipe)),
     word("status", One(status)),
 ];
+
+const fn starter(name: &'static str, start: fn(&mut Machine, Argument) -> Outcome) -> Word {
+    word(name, One(start)).with(Effect::Changes)
+}
 
 /// A running command, as a generator.
 struct Output {
@@ -140,8 +138,9 @@ fn start_on(
     Ok(Generator::of("command-gen", output))
 }
 
-fn spawn(machine: &Machine, invocation: &Invocation, streams: [Stdio; 3]) -> Outcome<u32> {
+fn spawn(machine: &mut Machine, invocation: &Invocation, streams: [Stdio; 3]) -> Outcome<u32> {
     machine.session.flush()?;
+    machine.session.has_acted = true;
     let [input, output, errors] = streams;
     let child = invocation
         .command()

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::Run::{One, Two};
-use super::{Argument, Word, word};
+use super::{Argument, Effect, Word, word};
 use crate::dialect::cosh::machine::{Machine, too_few};
 use crate::dialect::cosh::value::{Generator, Object, Outcome, Value, exchange};
 use crate::library::system::sql::{Database, full_address};
@@ -14,7 +14,7 @@ use crate::library::system::sql::{Database, full_address};
 pub const WORDS: &[Word] = &[
     word("db.conn", One(connect)),
     word("db.prep", Two(prepare)),
-    word("db.exec", Two(execute)),
+    word("db.exec", Two(execute)).with(Effect::Changes),
 ];
 
 #[derive(Clone)]

@@ -5,7 +5,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use super::Run::{One, Stack, Three, Two, Zero};
-use super::{Argument, Word, action, generator, word};
+use super::{Argument, Effect, Word, action, change, generator, word};
 use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::value::exchange::{self, call, record};
 use crate::dialect::cosh::value::{Generator, Outcome, Value};
@@ -46,27 +46,27 @@ pub const WORDS: &[Word] = &[
         "lstat",
         One(|machine, path| describe(machine, &path, Path::symlink_metadata)),
     ),
-    action("rm", One(|_, path| call("rm", &[file(&path)?]))),
-    action(
+    change("rm", One(|_, path| call("rm", &[file(&path)?]))),
+    change(
         "rmf",
         One(|_, path| call("rm", &[file(&path)?, switches(&["force"])])),
     ),
-    action(
+    change(
         "rmrf",
         One(|_, path| call("rm", &[file(&path)?, switches(&["force", "recursive"])])),
     ),
-    action("touch", One(|_, path| call("touch", &[file(&path)?]))),
-    action("mkdir", One(|_, path| call("mkdir", &[file(&path)?]))),
-    action("rmdir", One(|_, path| call("rmdir", &[file(&path)?]))),
-    action(
+    change("touch", One(|_, path| call("touch", &[file(&path)?]))),
+    change("mkdir", One(|_, path| call("mkdir", &[file(&path)?]))),
+    change("rmdir", One(|_, path| call("rmdir", &[file(&path)?]))),
+    change(
         "cp",
         Two(|machine, from, to| transfer(machine, "cp", &from, &to)),
     ),
-    action(
+    change(
         "mv",
         Two(|machine, from, to| transfer(machine, "mv", &from, &to)),
     ),
-    action(
+    change(
         "rename",
         Two(|_, from, to| {
             call(
@@ -75,8 +75,8 @@ pub const WORDS: &[Word] = &[
             )
         }),
     ),
-    action("link", Two(link)),
-    action(
+    change("link", Two(link)),
+    change(
         "chmod",
         Two(|_, path, mode| {
             call(
@@ -88,7 +88,7 @@ pub const WORDS: &[Word] = &[
             )
         }),
     ),
-    action(
+    change(
         "chown",
         Three(|_, path, user, group| {
             call(
@@ -97,7 +97,7 @@ pub const WORDS: &[Word] = &[
             )
         }),
     ),
-    word("tempdir", Zero(|_| call("temp_dir", &[]))),
+    word("tempdir", Zero(|_| call("temp_dir", &[]))).with(Effect::Changes),
     word(
         "get-storage-dir",
         Two(|_, name, kind| {
@@ -107,6 +107,7 @@ pub const WORDS: &[Word] = &[
             )
         }),
     )
+    .with(Effect::Changes)
     .library(),
 ];
 

@@ -69,6 +69,7 @@ pub struct Word {
     pub name: &'static str,
     pub run: Run,
     pub gives: Gives,
+    pub effect: Effect,
     /// A core word cannot be redefined, and is there even with `--no-rt`.
     pub is_core: bool,
 }
@@ -94,6 +95,14 @@ pub enum Gives {
     Generator,
 }
 
+/// What a word does that can be seen from outside the script.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effect {
+    None,
+    Prints,
+    Changes,
+}
+
 pub fn all() -> impl Iterator<Item = &'static Word> {
     COMPUTING.iter().chain(ACTING).copied().flatten()
 }
@@ -113,6 +122,7 @@ const fn word(name: &'static str, run: Run) -> Word {
         name,
         run,
         gives: Gives::Value,
+        effect: Effect::None,
         is_core: true,
     }
 }
@@ -125,6 +135,11 @@ const fn action(name: &'static str, run: Run) -> Word {
     }
 }
 
+/// A core word that changes the world, and has no result.
+const fn change(name: &'static str, run: Run) -> Word {
+    action(name, run).with(Effect::Changes)
+}
+
 /// A library word that behaves as a generator function does.
 const fn generator(name: &'static str, run: Run) -> Word {
     Word {
@@ -134,6 +149,10 @@ const fn generator(name: &'static str, run: Run) -> Word {
 }
 
 impl Word {
+    const fn with(self, effect: Effect) -> Self {
+        Self { effect, ..self }
+    }
+
     const fn library(self) -> Self {
         Self {
             is_core: false,
@@ -192,6 +211,7 @@ impl Word {
             Run::Stack(_, run) => return run(machine),
             Run::Operator(operator) => return machine.operate(operator),
         };
+        machine.session.has_acted |= outcome.is_ok() && self.effect != Effect::None;
         match self.gives {
             Gives::Value => machine.stack.push(outcome?),
             Gives::Nothing => drop(outcome?),

@@ -6,7 +6,7 @@ use super::Run::{One, Stack, Three, Two, Zero};
 use super::formats::{from_json, to_json};
 use super::streams::{Reader, data_bytes};
 use super::xml::{from_xml, to_xml};
-use super::{Argument, Word, action, word};
+use super::{Argument, Effect, Word, action, change, word};
 use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::value::exchange::{self, call, record, renamed};
 use crate::dialect::cosh::value::{Generator, Outcome, Value};
@@ -36,8 +36,8 @@ pub const WORDS: &[Word] = &[
             )
         }),
     ),
-    action("socket", Two(open_socket)),
-    word("nc", Three(converse)).library(),
+    change("socket", Two(open_socket)),
+    word("nc", Three(converse)).with(Effect::Changes).library(),
     word(
         "ifconfig",
         Zero(|machine| each_renamed(machine, "interfaces", "name mac addresses:ips flags")),
@@ -48,7 +48,7 @@ pub const WORDS: &[Word] = &[
     ),
     action("ephemeral-ports", Stack(0, ephemeral_ports)).library(),
     word("is-ephemeral-port", One(is_ephemeral_port)).library(),
-    word("http", One(request)),
+    word("http", One(request)).with(Effect::Changes),
     word(
         "http.get",
         One(|machine, url| {

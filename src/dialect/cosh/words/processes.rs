@@ -7,7 +7,7 @@ use std::rc::Rc;
 use rustix::process::{Pid, WaitOptions, waitpid};
 
 use super::Run::{One, Two, Zero};
-use super::{Argument, Word, action, word};
+use super::{Argument, Word, change, word};
 use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::value::exchange::{self, call, renamed};
 use crate::dialect::cosh::value::{Outcome, Value};
@@ -34,7 +34,7 @@ pub const WORDS: &[Word] = &[
         One(|_, id| process(&call("ps", &[id.integer::<i32>()?.into()])?)),
     ),
     word("pse", One(exists)),
-    action(
+    change(
         "kill",
         Two(|_, id, signal| {
             call(

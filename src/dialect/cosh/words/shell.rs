@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::Run::{One, Stack, Two, Zero};
 use super::command_line::expand_tilde;
 use super::sequences::take_all;
-use super::{Argument, Word, action, word};
+use super::{Argument, Effect, Word, action, change, word};
 use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::value::{Generator, Hash, Outcome, Value, show};
 use crate::dialect::cosh::{library, session};
@@ -13,16 +13,17 @@ use crate::os::{environment, stdout, wait};
 use crate::value::Failure;
 
 pub const WORDS: &[Word] = &[
-    action("print", One(|_, value| print(&value, b""))),
-    action("println", One(|_, value| print(&value, b"\n"))),
+    action("print", One(|_, value| print(&value, b""))).with(Effect::Prints),
+    action("println", One(|_, value| print(&value, b"\n"))).with(Effect::Prints),
     action(".s", Stack(0, Machine::print_stack)),
     action(".ss", Stack(1, print_top)),
-    action("import", One(import)),
+    action("import", One(import)).with(Effect::Changes),
     action(
         "source",
         One(|machine, path| Ok(machine.include(&library::read(&path.path()?)?)?.into())),
-    ),
-    action("exit", One(|_, code| Err(Failure::exit(code.integer()?)))),
+    )
+    .with(Effect::Changes),
+    change("exit", One(|_, code| Err(Failure::exit(code.integer()?)))),
     action("toggle-mode", Stack(0, toggle_mode)),
     action("last", Stack(0, last)),
     word("history", Zero(history)),

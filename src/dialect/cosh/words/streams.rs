@@ -10,20 +10,20 @@ use std::rc::{Rc, Weak};
 use rustix::io::Errno;
 
 use super::Run::{One, Two, Zero};
-use super::{Argument, Word, action, generator, word};
+use super::{Argument, Effect, Word, action, change, generator, word};
 use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::session::complain;
 use crate::dialect::cosh::value::{Generator, Object, Outcome, Produce, Value};
-use crate::os::wait;
+use crate::os::{stdout, wait};
 use crate::value::{CHUNK_BYTES, Failure};
 
 pub const WORDS: &[Word] = &[
-    word("open", Two(open)),
-    action("tempfile", Zero(temporary_file)),
+    word("open", Two(open)).with(Effect::Changes),
+    change("tempfile", Zero(temporary_file)),
     word("readline", One(|_, from| with_reader(&from, Reader::line))),
     word("read", Two(read)),
-    action("writeline", Two(|_, to, line| write(&to, &line.text()?))),
-    action(
+    change("writeline", Two(|_, to, line| write(&to, &line.text()?))),
+    change(
         "write",
         Two(|_, to, bytes| {
             write(
@@ -37,8 +37,8 @@ pub const WORDS: &[Word] = &[
     action("close", One(close)),
     generator("f<", One(|_, path| Ok(read_file(path, Reader::line)))),
     generator("b<", One(|_, path| Ok(read_file(path, Reader::byte)))),
-    action("f>", Two(write_file)).library(),
-    action("b>", Two(write_file)).library(),
+    change("f>", Two(write_file)).library(),
+    change("b>", Two(write_file)).library(),
 ];
 
 /// As a generator, it gives lines.
@@ -359,7 +359,7 @@ pub fn write_data(machine: &mut Machine, data: &Argument, out: &mut impl Write) 
             }
         };
         written.map_err(|error| match error.kind() {
-            ErrorKind::BrokenPipe => Failure::exit(0),
+            ErrorKind::BrokenPipe => stdout::closed(),
             _ => cannot_write(&error),
         })?;
     }
