@@ -25,6 +25,9 @@
 #![warn(missing_docs)]
 
 mod algebra;
+#[cfg(test)]
+#[path = "../tests/catalogue/mod.rs"]
+mod catalogue;
 mod check;
 mod cli;
 mod dialect;

@@ -1,7 +1,7 @@
 //! A rough model of running time, in units of one projection.
 
 use super::tree::{Operator, Tree};
-use crate::term::{Op, Term};
+use crate::term::{Cost, Kernel, Op, Term};
 use crate::value::stack;
 
 /// How often a program that is passed to a primitive is taken to run.
@@ -56,20 +56,15 @@ pub fn of_op(op: &Op) -> f64 {
         Op::Construct | Op::Record(_) | Op::Product | Op::Case(_) | Op::Bind(_) => 2.0,
         Op::Source => 64.0,
         Op::Command(_) | Op::CommandList(_) => 1024.0,
-        Op::Primitive(primitive) => of_primitive(primitive.name),
+        _ if op.kernel() == Some(Kernel::Fail) => 0.5,
+        Op::Primitive(primitive) => match primitive.cost {
+            Cost::Step => 1.0,
+            Cost::FewSteps => 2.0,
+            Cost::Walk => 12.0,
+            Cost::Brief | Cost::Pass => 32.0,
+            Cost::Selection => 48.0,
+            Cost::Sort => 128.0,
+        },
         _ => 16.0,
-    }
-}
-
-fn of_primitive(name: &str) -> f64 {
-    match name {
-        "fail" => 0.5,
-        "succ" | "pred" | "neg" | "not" | "empty" | "label" | "untag" | "inside" | "relabel" => 1.0,
-        "add" | "sub" | "mul" | "eq" | "ne" | "lt" | "le" | "gt" | "ge" => 1.0,
-        "div" | "idiv" | "mod" | "index" | "rest" | "append" => 2.0,
-        "take" | "drop" | "len" => 12.0,
-        "least" | "least_by" => 48.0,
-        "sort" | "sort_by" | "group_by" | "tally" => 128.0,
-        _ => 32.0,
     }
 }

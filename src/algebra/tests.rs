@@ -138,6 +138,11 @@ struct Setup {
     types: Types,
 }
 
+/// An entry that is written in fsh is defined only in the scope that read the call of it.
+fn written_out(term: &Term, scope: &Scope) -> Term {
+    crate::term::inline::Inliner::new(&scope.definitions, super::MOST_NODES).inline(term)
+}
+
 impl Setup {
     fn new() -> Self {
         Self {
@@ -159,7 +164,10 @@ impl Setup {
     }
 
     fn parse(&self, text: &str) -> Term {
-        let parsed = self.scope.clone().expression(&Source::new("test", text));
+        let mut scope = self.scope.clone();
+        let parsed = scope
+            .expression(&Source::new("test", text))
+            .map(|term| written_out(&term, &scope));
         parsed.unwrap_or_else(|error| panic!("{}", error.render(false)))
     }
 
@@ -168,15 +176,16 @@ impl Setup {
     }
 
     fn rules(&self, text: &str) -> Vec<Rule> {
-        let statements = self
-            .scope
-            .clone()
-            .script(&Source::new("rules", text))
-            .unwrap();
+        let mut scope = self.scope.clone();
+        let statements = scope.script(&Source::new("rules", text)).unwrap();
         let rules = statements
             .into_iter()
             .filter_map(|statement| match statement {
-                Statement::Rule(rule) => Some(rule),
+                Statement::Rule(rule) => Some(Rule {
+                    left: written_out(&rule.left, &scope),
+                    right: written_out(&rule.right, &scope),
+                    ..rule
+                }),
                 _ => None,
             });
         rules.collect()

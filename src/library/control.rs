@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use crate::os::progress::{Progress, Unit};
 use crate::os::threads::{self, Ordered};
 use crate::os::{ShellState, scope};
+use crate::term::Promise::*;
 use crate::term::{Kernel, Primitive, Run, Topic};
 use crate::value::meter::{self, Cancel};
 use crate::value::{Advice, Failure, Label, Labelled, List, Outcome, Program, Value, stored};
@@ -42,6 +43,7 @@ pub const TOPICS: &[&Topic] = &[&Topic {
         Primitive::new("pmap", "[a...] -> [b...]", Run::Plain(pmap))
             .parameters(&["f: (a -> b)"])
             .kernel(Kernel::Pmap)
+            .promises(&[Exact])
             .doc(
                 "Runs `f` on each component, as many at once as `--jobs` says, and keeps their \
                  order. Each output is evaluated fully. An effect that fails calls off the rest. \

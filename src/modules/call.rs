@@ -8,7 +8,7 @@ use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{self, Argument};
 use crate::syntax::usage::Usage;
 use crate::term::print::ignores_input;
-use crate::term::{Literal, Name, Op, Term, Variable};
+use crate::term::{Kernel, Literal, Name, Op, Term, Variable};
 use crate::value::show::ordinal;
 use crate::value::{Text, show, stack};
 
@@ -89,7 +89,7 @@ impl dyn Resolver + '_ {
             return Ok(value.term);
         }
         let no_input = Term::leaf(Op::Const(Literal::Null), value.span.clone());
-        let apply = self.library_stage("apply", &value.span)?;
+        let apply = Kernel::Apply.term([], &value.span);
         let pair = Term::new(Op::Construct, vec![no_input, value.term], value.span);
         Ok(Term::compose([pair, apply]))
     }

@@ -24,8 +24,6 @@ pub trait Resolver {
     /// Lowers an expression of fsh, which may use one more variable.
     fn embedded(&mut self, expression: &Expr, variable: Option<&Variable>) -> Resolved<Term>;
 
-    fn library_stage(&self, name: &str, span: &Span) -> Resolved<Term>;
-
     /// Finds the file of a typeset as `load` would.
     fn typeset_file(&self, name: &str, path: &Path, place: &Span) -> Resolved<Arc<Source>>;
 

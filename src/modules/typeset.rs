@@ -8,7 +8,7 @@ use super::{Module, Modules, Resolved, Resolver, Type, qualify, split_name};
 use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::tree::{Expr, Quoted};
 use crate::syntax::usage::Usage;
-use crate::term::{Body, Definition, Name, Op, Term, Variable};
+use crate::term::{Body, Definition, Kernel, Name, Op, Term, Variable};
 
 const SHIPPED: &[(&str, &str, &str)] = &[
     ("/", "root.fsh", include_str!("typesets/root.fsh")),
@@ -185,7 +185,7 @@ impl dyn Resolver + '_ {
         } else {
             let options = Variable::fresh("options");
             let on_arguments = Term::compose([
-                self.library_stage("rest", span)?,
+                Kernel::Rest.term([], span),
                 self.embedded(body, Some(&options))?,
             ]);
             Term::bind(

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use rpds::VectorSync;
 
-use super::{Effects, Name, Term};
+use super::{Effects, Name, Op, Primitive, Term};
 use crate::source::Span;
 use crate::value::Program;
 
@@ -23,6 +23,8 @@ pub struct Definition {
     pub is_opaque: bool,
     /// Set by the optimizer: it has no effects, and remembering its results pays.
     pub is_tabulated: bool,
+    /// The entry of the library that it was made from, for one call.
+    pub entry: Option<&'static Primitive>,
 }
 
 #[derive(Clone)]
@@ -44,6 +46,7 @@ impl Definition {
             doc: String::new(),
             is_opaque: false,
             is_tabulated: false,
+            entry: None,
         }
     }
 
@@ -73,6 +76,15 @@ impl Definitions {
 
     pub fn ids(&self) -> impl DoubleEndedIterator<Item = DefinitionId> + use<> {
         (0..self.0.len()).map(DefinitionId)
+    }
+
+    /// The entry of the library that the term calls, whether it is written in Rust or in fsh.
+    pub fn entry_called(&self, term: &Term) -> Option<&'static Primitive> {
+        match term.op() {
+            Op::Primitive(primitive) => Some(primitive),
+            Op::Call(id) => self[*id].entry,
+            _ => None,
+        }
     }
 
     /// The definitions that running `term` can reach, each once.
@@ -110,7 +122,7 @@ impl Term {
     /// The definitions that the term names directly.
     pub fn calls(&self) -> impl Iterator<Item = DefinitionId> {
         self.subterms().filter_map(|term| match term.op() {
-            super::Op::Call(id) => Some(*id),
+            Op::Call(id) => Some(*id),
             _ => None,
         })
     }

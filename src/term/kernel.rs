@@ -31,6 +31,7 @@ pub enum Kernel {
     TryElse,
     While,
     Loop,
+    Iterate,
     Apply,
     Pmap,
     Label,

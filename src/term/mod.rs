@@ -9,6 +9,7 @@ mod kernel;
 mod literal;
 mod primitive;
 pub mod print;
+mod promise;
 mod statement;
 pub mod types;
 
@@ -22,6 +23,7 @@ pub use effects::Effects;
 pub use kernel::Kernel;
 pub use literal::Literal;
 pub use primitive::{Primitive, Run, Strictness, Topic};
+pub use promise::{Cost, Promise};
 pub use statement::{Condition, Direction, Rule, Statement};
 
 use crate::source::Span;

@@ -4,8 +4,8 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use super::{Checking, Effects, Kernel};
-use crate::value::{Demand, Outcome, Value};
+use super::{Checking, Cost, Effects, Kernel, Promise};
+use crate::value::{Demand, Failure, Outcome, Value};
 
 /// A page of the library.
 pub struct Topic {
@@ -26,7 +26,12 @@ pub struct Primitive {
     /// `input -> output`, sharing its variables with the parameters.
     pub signature: &'static str,
     pub run: Run,
+    /// The body of an entry that is written in fsh. A call of it becomes the call of a
+    /// definition, so nothing after the checker meets such an entry.
+    pub body: Option<&'static str>,
     pub kernel: Option<Kernel>,
+    pub promises: &'static [Promise],
+    pub cost: Cost,
     pub effects: Effects,
     pub strictness: Strictness,
     pub checking: Checking,
@@ -75,7 +80,10 @@ impl Primitive {
             is_variadic: false,
             signature,
             run,
+            body: None,
             kernel: None,
+            promises: &[],
+            cost: Cost::Pass,
             effects: Effects::Pure,
             strictness: Strictness::Strict,
             checking: Checking::NOTHING,
@@ -83,6 +91,16 @@ impl Primitive {
             examples: &[],
             runs_data: false,
             may_not_end: false,
+        }
+    }
+
+    /// An entry that is written in fsh. Its body may name its parameters, which it gets as any
+    /// definition does: as programs.
+    pub const fn defined(name: &'static str, signature: &'static str, body: &'static str) -> Self {
+        let run = Run::Plain(|_, _| Err(Failure::new("this runs only as a part of a program")));
+        Self {
+            body: Some(body),
+            ..Self::new(name, signature, run)
         }
     }
 

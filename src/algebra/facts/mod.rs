@@ -1,11 +1,14 @@
 //! What is established about a value. A condition of a rule fires on these facts and on no others.
 
-mod library;
+mod declared;
+mod kernel;
 mod row;
 mod transfer;
 
 use dashu_int::IBig;
 
+#[allow(unused_imports)]
+pub use declared::given_to_program;
 pub use row::Row;
 pub use transfer::Knowledge;
 

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use foldhash::HashMap;
 
 use super::kind::*;
-use super::{Facts, label_of, library, spellings};
+use super::{Facts, kernel, label_of, spellings};
 use crate::algebra::tree::{Operator, Tree};
 use crate::term::{DefinitionId, Name, Op};
 use crate::value::Label;
@@ -118,7 +118,7 @@ impl Knowledge {
                 Facts::of_kinds(BOOL | FAILURE)
             }
             (Op::Call(id), _) => Facts::of_kinds(self.outputs.get(id).copied().unwrap_or(ALL)),
-            (Op::Primitive(primitive), _) => library::output(primitive, values, count, run),
+            (Op::Primitive(primitive), _) => kernel::output(primitive, values, count, run),
             _ => Facts::UNKNOWN,
         }
     }

@@ -10,7 +10,6 @@ use super::calls::{Call, Calls};
 use super::fit::{Bindings, Fit};
 use super::lattice::{LARGEST_TYPE, either, excused, join, limited, misfit_in};
 use super::misfit::{Blame, Misfit};
-use super::primitives::Declarations;
 use super::unknowns::{Reach, Unknowns};
 use super::{Globals, Wire, term_key};
 use crate::source::Span;
@@ -26,7 +25,6 @@ pub struct Flow<'a> {
     pub unknowns: Unknowns,
     pub misfits: Vec<Misfit>,
     pub calls: Calls,
-    pub declarations: Declarations,
     /// Steps left for going over a term again. Without any, calls and loops give `any`.
     pub fuel: usize,
     /// A signature is wanted, so stages narrow the unknowns of the input.
@@ -181,6 +179,10 @@ impl Flow<'_> {
                 .map_or(Type::Any, |local| local.bound.clone()),
             (Op::Global(variable), _) => global_type(place.globals, variable),
             (Op::Parameter(position, _), _) => self.parameter(place, *position, input),
+            (Op::Call(id), args) if let Some(entry) = self.definitions[*id].entry => {
+                let call = Term::new(Op::Primitive(entry), args.to_vec(), term.span().clone());
+                self.primitive(place, &call, entry, input)?
+            }
             (Op::Call(id), _) => self.call(place, term, *id, input),
             (Op::Primitive(primitive), _) => self.primitive(place, term, primitive, input)?,
             (Op::Source, [path]) => {

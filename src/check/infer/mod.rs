@@ -181,7 +181,6 @@ impl<'a> Flow<'a> {
             unknowns: Default::default(),
             misfits: Vec::new(),
             calls: Default::default(),
-            declarations: Default::default(),
             fuel: STARTING_FUEL,
             is_describing: false,
             wires: None,

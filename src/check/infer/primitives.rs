@@ -1,45 +1,15 @@
 //! Follows a type through a primitive, by its declared signature.
 
-use std::rc::Rc;
-
-use foldhash::HashMap;
-
 use super::calls::MOST_ROUNDS;
 use super::fit::{Bindings, Fit};
 use super::flow::{Flow, Place, needed};
 use super::lattice::{either, excused, join, join_all, limited, misfit_in};
 use super::unknowns::Reach;
-use crate::term::types::{Signature, Type};
+use crate::term::types::{Declared, Signature, Type};
 use crate::term::{Kernel, Op, Primitive, Strictness, Term, Typing};
 
 /// Of a primitive that still has more, as `lt` has for two unknowns, only the outline is shown.
 const MOST_ALTERNATIVES_SHOWN: usize = 6;
-
-/// Signatures are parsed when a program first names their primitive.
-#[derive(Default)]
-pub struct Declarations(HashMap<&'static Primitive, Rc<Declaration>>);
-
-struct Declaration {
-    parameters: Vec<Type>,
-    alternatives: Vec<Signature>,
-}
-
-impl Declarations {
-    /// A declaration that does not parse, which the tests of the library rule out, checks nothing.
-    fn get(&mut self, primitive: &'static Primitive) -> Option<Rc<Declaration>> {
-        if let Some(known) = self.0.get(primitive) {
-            return Some(known.clone());
-        }
-        let parameters = (0..primitive.parameters.len())
-            .map(|position| Type::parse(primitive.parameter(position)?.1).ok());
-        let declaration = Rc::new(Declaration {
-            parameters: parameters.collect::<Option<_>>()?,
-            alternatives: Signature::parse_alternatives(primitive.signature).ok()?,
-        });
-        self.0.insert(primitive, declaration.clone());
-        Some(declaration)
-    }
-}
 
 pub fn is_try(term: &Term) -> bool {
     term.is(Kernel::Try) || term.is(Kernel::TryElse)
@@ -66,9 +36,7 @@ impl Flow<'_> {
         if is_try(term) {
             return Ok(self.attempt(place, term.args(), input));
         }
-        let Some(declaration) = self.declarations.get(primitive) else {
-            return Ok(Type::Any);
-        };
+        let declaration = primitive.types();
         let mut bindings = Bindings::default();
         let mut programs = Vec::new();
         let parameters = declaration.parameters.iter();
@@ -245,7 +213,7 @@ impl Flow<'_> {
 
 /// A variable that only the output mentions, as in `text -> a`, could be anything.
 fn declared_output(
-    declaration: &Declaration,
+    declaration: &Declared,
     alternative: &Signature,
     mut bindings: Bindings,
 ) -> Type {

@@ -10,7 +10,7 @@ use crate::modules::{Modules, Resolver, TYPESET_PRIMITIVES, reprint};
 use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::tree::Expr;
 use crate::term::print::Spelling;
-use crate::term::{Definitions, Effects, Op, Primitive, Run, Statement, Term, Topic, Variable};
+use crate::term::{Definitions, Effects, Primitive, Run, Statement, Term, Topic, Variable};
 use crate::value::{Outcome, Value};
 
 static TYPESET_LIBRARY: Library = Library::with(&[&TYPESET_PRIMITIVES, &EXPANSION]);
@@ -85,13 +85,6 @@ impl Resolver for Lowering<'_> {
         let term = self.expression(expression);
         self.locals = outer_locals;
         term
-    }
-
-    fn library_stage(&self, name: &str, span: &Span) -> Resolved<Term> {
-        match self.scope.library.find(name, 0) {
-            Some(primitive) => Ok(Term::leaf(Op::Primitive(primitive), span.clone())),
-            None => Err(Diagnostic::at(span, format!("the library has no `{name}`"))),
-        }
     }
 
     fn typeset_file(&self, name: &str, path: &Path, place: &Span) -> Resolved<Arc<Source>> {

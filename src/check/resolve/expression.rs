@@ -28,6 +28,8 @@ pub struct Lowering<'a> {
     pub(super) parameters: Vec<Name>,
     pub locals: RedBlackTreeMapSync<Name, Variable>,
     pub purpose: Purpose,
+    /// In the body of an entry of the library: where the user called it.
+    pub(super) called_at: Option<Span>,
 }
 
 impl<'a> Lowering<'a> {
@@ -38,6 +40,7 @@ impl<'a> Lowering<'a> {
             parameters: Vec::new(),
             locals: RedBlackTreeMapSync::new_sync(),
             purpose,
+            called_at: None,
         }
     }
 

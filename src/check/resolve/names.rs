@@ -1,12 +1,12 @@
 //! Looks up the names of programs and variables, and explains the ones that are not there.
 
 use super::shadows::{self, too_far_back};
-use super::{Lowering, Purpose, Resolved};
+use super::{Lowering, Names, Purpose, Resolved, Scope};
 use crate::os::environment;
-use crate::source::{Diagnostic, Span};
-use crate::syntax::DIRECTIVES;
+use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::tree::{Call, Expr, Kind};
-use crate::term::{Literal, Name, Op, Primitive, Term, Variable};
+use crate::syntax::{DIRECTIVES, Parser};
+use crate::term::{Body, Definition, Literal, Name, Op, Primitive, Term, Variable};
 
 /// The names that belong to the language, each with how it is used.
 const BUILT_IN: &[(&str, &str)] = &[
@@ -42,14 +42,36 @@ impl Lowering<'_> {
             (_, "φ", 0) => Op::Const(Literal::Text("".into())),
             (_, "tag", 1) => Op::Tag,
             (_, "case", 1..) => return self.alternation(&call.arguments, &call.span),
-            _ => Op::Primitive(
-                self.scope
-                    .library
-                    .find(name, count)
-                    .ok_or_else(|| self.no_such_program(call))?,
-            ),
+            _ => {
+                let entry = self.scope.library.find(name, count);
+                self.entry(entry.ok_or_else(|| self.no_such_program(call))?, &call.span)?
+            }
         };
         Ok(Term::new(op, self.arguments(call)?, call.span.clone()))
+    }
+
+    /// An entry that is written in fsh becomes a definition of its own at each call. So its body
+    /// can have the place of that call, for a failure in it to point at.
+    fn entry(&mut self, entry: &'static Primitive, span: &Span) -> Resolved<Op> {
+        let Some(body) = entry.body else {
+            return Ok(Op::Primitive(entry));
+        };
+        let span = &self.called_at.as_ref().unwrap_or(span).clone();
+        let body = Parser::new(&Source::new(entry.name, body), false).whole_expression()?;
+        let parameters = (0..entry.parameters.len()).filter_map(|at| entry.parameter(at));
+        let parameters: Vec<Name> = parameters.map(|(name, _)| name.into()).collect();
+        // The user's names mean nothing in there.
+        let mut scope = Scope::new(self.scope.library, &[]);
+        scope.definitions = self.scope.definitions.clone();
+        let mut lowering = Lowering::new(&mut scope, Names::new_sync(), Purpose::Running);
+        lowering.parameters = parameters.clone();
+        lowering.called_at = Some(span.clone());
+        let body = Body::Term(placed(&lowering.expression(&body)?, span));
+        self.scope.definitions = scope.definitions;
+        Ok(Op::Call(self.scope.definitions.add(Definition {
+            entry: Some(entry),
+            ..Definition::new(entry.name.into(), parameters, body, span.clone())
+        })))
     }
 
     pub(super) fn arguments(&mut self, call: &Call) -> Resolved<Vec<Term>> {
@@ -222,6 +244,11 @@ impl Lowering<'_> {
             )),
         })
     }
+}
+
+fn placed(term: &Term, span: &Span) -> Term {
+    let args = term.args().iter().map(|arg| placed(arg, span));
+    Term::new(term.op().clone(), args.collect(), span.clone())
 }
 
 /// `$HOME` is `$env.HOME`, unless the script binds that name.

@@ -5,7 +5,7 @@ use crate::library::data::arithmetic::{add, mul, number};
 use crate::library::data::logic::order;
 use crate::library::data::numerals::parse_decimal;
 use crate::library::data::transform::map_with;
-use crate::term::{Op, Primitive, Run, Term};
+use crate::term::{Definitions, Op, Primitive, Run, Term};
 use crate::value::{Failure, List, Outcome, Value, show};
 
 static NUMBERS: Primitive = conversion("as_numbers", |input, _| numbers(input));
@@ -19,11 +19,11 @@ const fn conversion(name: &'static str, run: fn(Value, &[Value]) -> Outcome) -> 
     Primitive::new(name, "any -> any", Run::Plain(run))
 }
 
-pub fn with_conversions(term: &Term) -> Term {
-    let term = term.map_args(with_conversions);
+pub fn with_conversions(term: &Term, definitions: &Definitions) -> Term {
+    let term = term.map_args(|arg| with_conversions(arg, definitions));
     let stage = |conversion| Term::leaf(Op::Primitive(conversion), term.span().clone());
     let primitive = match term.op() {
-        Op::Primitive(primitive) => *primitive,
+        _ if let Some(entry) = definitions.entry_called(&term) => entry,
         Op::Compose => return Term::compose(term.args().iter().cloned()),
         _ => return term,
     };

@@ -86,9 +86,8 @@ impl Compiler<'_> {
         let bind = |at: &usize| self.shell.scope.bind(&operand_name(*at));
         let variables = positions.iter().map(bind).collect();
         let term = check(self.text(pieces, &positions), self.shell)?;
-        let program = self
-            .shell
-            .compile(&taking_operands(&with_conversions(&term), variables));
+        let converted = with_conversions(&term, &self.shell.scope.definitions);
+        let program = self.shell.compile(&taking_operands(&converted, variables));
         self.has_effects |= program.has_effects();
         let span = span.clone();
         Ok(Expression::Host(Box::new(Host {

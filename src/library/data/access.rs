@@ -2,7 +2,7 @@
 
 use super::{characters, lists, text};
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Kernel, Primitive, Topic};
+use crate::term::{Cost, Kernel, Primitive, Topic};
 use crate::value::{Failure, List, Outcome, Record, Value, stack, stored};
 
 const INDEX: &str = "[[a...], int] -> a; [{...}, text] -> any; [text, int] -> string";
@@ -10,7 +10,7 @@ const INDEX_OR_NULL: &str = "[[a...], int] -> a | null; [{...}, text] -> any; \
     [text, int] -> string | null; [null, int | text] -> null";
 const SLICE: &str =
     "[[a...], int | null, int | null] -> [a...]; [text, int | null, int | null] -> string";
-const EDIT: &str = "[a...] -> [any...]; {...} -> {...}";
+const EDIT: &str = "[a...] -> [any...]; {...} | null -> {...}";
 const PATH: &str = "key: int | text | [int | text...]";
 
 pub static TOPIC: Topic = Topic {
@@ -18,6 +18,7 @@ pub static TOPIC: Topic = Topic {
     primitives: &[
         Primitive::new("index", INDEX, Pair(index))
             .kernel(Kernel::Index)
+            .cost(Cost::FewSteps)
             .doc(
                 "Looks up an index or a key: `f.[i]` is `[f, i] | index`. Indexes count from 0, \
                  or back from the end if negative.",
@@ -44,7 +45,7 @@ pub static TOPIC: Topic = Topic {
         .examples(&[(r#"["shell", 1, -1] | slice"#, "hel")]),
         Primitive::new(
             "get",
-            "[a...] | {...} | null -> any",
+            "[a...] | {...} | text | null -> any",
             Plain(|input, arguments| Ok(get(input, &path(&arguments[0])?)?.into())),
         )
         .parameters(&[PATH])
@@ -55,7 +56,7 @@ pub static TOPIC: Topic = Topic {
         .examples(&[(r#"{a: [{b: 5}]} | get(["a", 0, "b"])"#, "5")]),
         Primitive::new(
             "has",
-            "[a...] | {...} | null -> bool",
+            "[a...] | {...} | text | null -> bool",
             Plain(|input, arguments| Ok(get(input, &path(&arguments[0])?)?.is_some().into())),
         )
         .parameters(&[PATH])
@@ -84,7 +85,7 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#"{n: "41"} | update("n", num + 1)"#, "{n: 42}")]),
         Primitive::new(
             "delete",
-            EDIT,
+            "[a...] -> [any...]; {...} -> {...}; null -> null",
             Plain(|input, arguments| delete(input, &path(&arguments[0])?)),
         )
         .parameters(&[PATH])

@@ -4,7 +4,7 @@ use dashu_int::IBig;
 use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
 
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Kernel, Primitive, Topic};
+use crate::term::{Cost, Kernel, Primitive, Topic};
 use crate::value::{Failure, Outcome, Value, meter};
 
 /// The most bits that an int may grow to: about 80 million digits.
@@ -18,33 +18,40 @@ pub static TOPIC: Topic = Topic {
     primitives: &[
         Primitive::new("add", BINARY, Pair(add))
             .kernel(Kernel::Add)
+            .cost(Cost::Step)
             .doc("Adds two numbers. `f + g` is `[f, g] | add`.")
             .advice(super::advice::on_add)
             .examples(&[("[9223372036854775807, 1] | add", "9223372036854775808")]),
         Primitive::new("sub", BINARY, Pair(sub))
             .kernel(Kernel::Sub)
+            .cost(Cost::Step)
             .doc("Subtracts the second number from the first: the operator `-`.")
             .advice(super::advice::on_sub)
             .examples(&[("[5, 1.5] | sub", "3.5")]),
         Primitive::new("mul", BINARY, Pair(mul))
             .kernel(Kernel::Mul)
+            .cost(Cost::Step)
             .doc("Multiplies two numbers: the operator `*`.")
             .examples(&[("[6, 7] | mul", "42")]),
         Primitive::new("div", "[number, number] -> number", Pair(div))
             .kernel(Kernel::Div)
+            .cost(Cost::FewSteps)
             .doc("Divides: the operator `/`. Two ints give an int when the division is exact.")
             .examples(&[("[8, 2] | div", "4"), ("[9, 2] | div", "4.5")]),
         Primitive::new("idiv", BINARY, Pair(idiv))
             .kernel(Kernel::Idiv)
+            .cost(Cost::FewSteps)
             .doc("Divides and rounds down: the operator `//`.")
             .advice(super::advice::on_idiv)
             .examples(&[("[-9, 2] | idiv", "-5")]),
         Primitive::new("mod", BINARY, Pair(modulo))
             .kernel(Kernel::Mod)
+            .cost(Cost::FewSteps)
             .doc("Gives what `//` leaves over, with the sign of the divisor: the operator `%`.")
             .examples(&[("[-9, 4] | mod", "3")]),
         Primitive::new("neg", UNARY, Plain(|input, _| neg(input)))
             .kernel(Kernel::Neg)
+            .cost(Cost::Step)
             .doc("Changes the sign. `-f` is `f | neg`.")
             .advice(super::advice::on_neg)
             .examples(&[("3 | neg", "-3")]),
@@ -54,6 +61,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, _| add(int(input)?, Value::Int(1))),
         )
         .kernel(Kernel::Succ)
+        .cost(Cost::Step)
         .doc("Gives the next int.")
         .examples(&[("41 | succ", "42")]),
         Primitive::new(
@@ -62,6 +70,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, _| sub(int(input)?, Value::Int(1))),
         )
         .kernel(Kernel::Pred)
+        .cost(Cost::Step)
         .doc("Gives the int before.")
         .examples(&[("43 | pred", "42")]),
     ],

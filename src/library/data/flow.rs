@@ -1,7 +1,7 @@
 //! Failure, loops, labels, and programs as data.
 
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Kernel, Primitive, Topic, Typing};
+use crate::term::{Cost, Kernel, Primitive, Topic, Typing};
 use crate::value::{Failure, Label, Labelled, Outcome, Program, Value, meter, show, stack, stored};
 
 pub static TOPIC: Topic = Topic {
@@ -14,6 +14,7 @@ pub static TOPIC: Topic = Topic {
         )
         .ignores_input()
         .kernel(Kernel::Fail)
+        .cost(Cost::Step)
         .doc("Fails, whatever the input: ⊥. Nothing comes of it unless its output is needed.")
         .typing(Typing::NeverReturns)
         .examples(&[("[fail, 2] | 2nd", "2")]),
@@ -38,21 +39,25 @@ pub static TOPIC: Topic = Topic {
             .examples(&[("1 | while(. < 100, . * 2)", "128")]),
         Primitive::new("label", "<a...> -> int | string", Plain(label))
             .kernel(Kernel::Label)
+            .cost(Cost::Step)
             .doc("Gives the label of a labelled stream.")
             .typing(Typing::LooksAtShape)
             .examples(&[("7 | tag(. > 5) | label", "1")]),
         Primitive::new("untag", "<a...> -> a", Plain(untag))
             .kernel(Kernel::Untag)
+            .cost(Cost::Step)
             .doc("Removes the label.")
             .examples(&[(r#"7 | tag("ok") | untag"#, "7")]),
         Primitive::new("inside", "<a...> -> <b...>", Plain(inside))
             .parameters(&["f: a -> b"])
             .kernel(Kernel::Inside)
+            .cost(Cost::Step)
             .doc("Applies `f` under any label, and keeps the label: `f^⊕*`.")
             .examples(&[("7 | tag(3) | inside(succ)", "8 | tag(3)")]),
         Primitive::new("relabel", "<a...> -> <a...>", Plain(relabel))
             .parameters(&["labels...: int | text | bool"])
             .kernel(Kernel::Relabel)
+            .cost(Cost::Step)
             .doc("Changes label 1 to the first argument, label 2 to the second, and so on.")
             .examples(&[("7 | tag(1) | relabel(2, 1) | label", "2")]),
         Primitive::new("apply", "[a, (a -> b)] -> b", Pair(apply))

@@ -3,8 +3,9 @@
 use super::flow::holds;
 pub use super::groups::Groups;
 use super::transform::{Verdict, produce, transform};
+use crate::term::Promise::*;
 use crate::term::Run::Plain;
-use crate::term::{Kernel, Primitive, Topic};
+use crate::term::{Cost, Kernel, Primitive, Topic};
 use crate::value::{Failure, Key, List, Outcome, Program, Step, Value, meter};
 
 const SAME: &str = "[a...] -> [a...]";
@@ -18,6 +19,7 @@ pub static TOPIC: Topic = Topic {
             SAME,
             Plain(|input, _| uniq(input.into_list()?, None)),
         )
+        .promises(&[Total, NoLonger])
         .doc(
             "Keeps the first of each set of equal components, wherever the others are. The \
                  list need not be sorted, and may be endless.",
@@ -32,14 +34,19 @@ pub static TOPIC: Topic = Topic {
             }),
         )
         .parameters(KEY)
+        .promises(&[Total, NoLonger])
         .doc("Keeps the first component for each value of `f`.")
         .examples(&[(r#"["a", "bc", "d"] | uniq_by(len)"#, "a\nbc")]),
         Primitive::new("tally", "[a...] -> [[a, int]...]", Plain(tally))
+            .cost(Cost::Sort)
+            .promises(&[Total, Natural, NoLonger, Finite])
             .doc("Counts equal components, and gives `[item, count]` in order of first sight.")
             .examples(&[(r#"["b", "a", "b"] | tally"#, "[\"b\", 2]\n[\"a\", 1]")]),
         Primitive::new("group_by", "[a...] -> [[b, [a...]]...]", Plain(group_by))
             .parameters(KEY)
             .kernel(Kernel::GroupBy)
+            .cost(Cost::Sort)
+            .promises(&[Exact])
             .doc(
                 "Gathers the components for each value of `f`, and gives `[key, items]` in order \
                  of first sight.",
@@ -47,6 +54,7 @@ pub static TOPIC: Topic = Topic {
             .examples(&[("[1, 2, 3] | group_by(. % 2)", "[1, [1, 3]]\n[0, [2]]")]),
         Primitive::new("runs_by", "[a...] -> [[b, [a...]]...]", Plain(runs_by))
             .parameters(KEY)
+            .promises(&[Total])
             .doc(
                 "Gathers neighbours with one value of `f`, and gives `[key, items]`. It holds \
                  only one run in memory.",
@@ -57,6 +65,7 @@ pub static TOPIC: Topic = Topic {
             )]),
         Primitive::new("partition", "[a...] -> [[a...], [a...]]", Plain(partition))
             .parameters(&["p: a -> bool"])
+            .promises(&[Total])
             .doc("Gives the components of which `p` is true, and those of which it is false.")
             .examples(&[("range(4) | partition(. < 1)", "[0]\n[1, 2, 3]")]),
     ],

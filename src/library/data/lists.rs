@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 
 use super::transform::{self, Verdict, map_with};
 use super::{arithmetic, characters, logic, patterns, text};
+use crate::term::Promise::*;
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Kernel, Primitive, Topic, Typing};
+use crate::term::{Cost, Kernel, Primitive, Topic, Typing};
 use crate::value::{Cursor, Failure, Key, List, Outcome, Step, Value, meter};
 
 /// A range of up to this many ints is built at once.
@@ -22,6 +23,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, _| Ok(len(input)?.into())),
         )
         .kernel(Kernel::Len)
+        .cost(Cost::Walk)
         .doc("Counts the components of a list, record or set, or the characters of text.")
         .typing(Typing::LooksAtShape)
         .known_as(&["length"])
@@ -32,6 +34,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, _| Ok(is_empty(&input)?.into())),
         )
         .kernel(Kernel::Empty)
+        .cost(Cost::Step)
         .doc(
             "Tests that `len` would be 0, reading no more than one component. It is the \
                  report's `null`.",
@@ -40,11 +43,13 @@ pub static TOPIC: Topic = Topic {
         .examples(&[("0 | iterate(succ) | empty", "false")]),
         Primitive::new("rest", "[a, b...] -> [b...]", Plain(rest))
             .kernel(Kernel::Rest)
+            .cost(Cost::FewSteps)
             .doc("Drops the first component. It fails on the empty list.")
             .known_as(&["tail"])
             .examples(&[("[1, 2, 3] | rest", "2\n3")]),
         Primitive::new("append", "[a, [b...]] -> [a, b...]", Pair(append))
             .kernel(Kernel::Append)
+            .cost(Cost::FewSteps)
             .doc("Puts the first component at the front of the second, a list.")
             .examples(&[("[0, [1, 2]] | append | show", "[0, 1, 2]")]),
         Primitive::new(
@@ -53,6 +58,7 @@ pub static TOPIC: Topic = Topic {
             Plain(push),
         )
         .parameters(&["x: b"])
+        .promises(&[Total])
         .doc("Adds `x` at the end of a list, or to a set.")
         .examples(&[("[1, 2] | push(3) | show", "[1, 2, 3]")]),
         Primitive::new("concat", CONCAT, Pair(concat))
@@ -66,6 +72,7 @@ pub static TOPIC: Topic = Topic {
                 ("{a: 1} ++ {b: 2}", "{a: 1, b: 2}"),
             ]),
         Primitive::new("last", "[a...] -> a", Plain(last))
+            .promises(&[Total, UnlessEmpty])
             .doc("Gives the last component.")
             .examples(&[("range(5) | last", "4")]),
         Primitive::new(
@@ -77,6 +84,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["n: int"])
         .kernel(Kernel::Take)
+        .cost(Cost::Walk)
         .doc("Keeps the first `n` components, and reads no further.")
         .known_as(&["head"])
         .examples(&[("1 | iterate(. * 2) | take(3)", "1\n2\n4")]),
@@ -87,6 +95,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["n: int"])
         .kernel(Kernel::Drop)
+        .cost(Cost::Walk)
         .doc("Leaves out the first `n` components.")
         .examples(&[("range(4) | drop(2)", "2\n3")]),
         Primitive::new(
@@ -97,6 +106,7 @@ pub static TOPIC: Topic = Topic {
             }),
         )
         .parameters(&["n: int"])
+        .promises(&[Total, UnlessNegative, NoLonger])
         .doc("Keeps the last `n` components.")
         .examples(&[("range(100) | take_last(2)", "98\n99")]),
         Primitive::new(
@@ -107,6 +117,7 @@ pub static TOPIC: Topic = Topic {
             }),
         )
         .parameters(&["n: int"])
+        .promises(&[Total, UnlessNegative, NoLonger])
         .doc("Leaves out the last `n` components.")
         .examples(&[("range(4) | drop_last(2)", "0\n1")]),
         Primitive::new("reverse", SAME, Plain(reverse))
@@ -120,6 +131,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["n: int"])
         .ignores_input()
+        .promises(&[Total, Natural])
         .doc("Counts from 0 up to, but not including, `n`.")
         .examples(&[("range(3)", "0\n1\n2")]),
         Primitive::new(
@@ -129,6 +141,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["from: int", "to: int"])
         .ignores_input()
+        .promises(&[Total])
         .doc("Counts from `from` up to, but not including, `to`.")
         .examples(&[("range(2, 4)", "2\n3")]),
         Primitive::new(
@@ -162,6 +175,7 @@ pub static TOPIC: Topic = Topic {
             .doc("Turns rows into columns. The rows must be of one length.")
             .examples(&[("[[1, 2], [3, 4]] | transpose", "[1, 3]\n[2, 4]")]),
         Primitive::new("zip", "[[a...], [b...]] -> [[a, b]...]", Pair(zip))
+            .promises(&[Total])
             .doc("Pairs the components of two lists, as far as the shorter goes.")
             .examples(&[(
                 r#"[["a", "b"], 1 | iterate(succ)] | zip"#,

@@ -2,8 +2,9 @@
 
 use std::cmp::Ordering;
 
+use crate::term::Promise::*;
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Kernel, Primitive, Topic, Typing};
+use crate::term::{Cost, Kernel, Primitive, Topic, Typing};
 use crate::value::{Failure, Outcome, Value};
 
 const RELATION: &str = "[a, b] -> bool";
@@ -17,6 +18,7 @@ pub static TOPIC: Topic = Topic {
     primitives: &[
         Primitive::new("eq", RELATION, Pair(eq))
             .kernel(Kernel::Eq)
+            .cost(Cost::Step)
             .doc(
                 "Tests two values for equality: the operator `==`. Numbers compare by magnitude, \
                  records ignore key order, and values of different kinds are unequal.",
@@ -25,11 +27,13 @@ pub static TOPIC: Topic = Topic {
             .examples(&[("[{a: 1, b: 2}, {b: 2.0, a: 1}] | eq", "true")]),
         Primitive::new("ne", RELATION, Pair(ne))
             .kernel(Kernel::Ne)
+            .cost(Cost::Step)
             .doc("Tests that two values differ: the operator `!=`.")
             .typing(Typing::TestsEquality)
             .examples(&[(r#"[1, "1"] | ne"#, "true")]),
         Primitive::new("lt", ORDERING, Pair(lt))
             .kernel(Kernel::Lt)
+            .cost(Cost::Step)
             .doc(
                 "Tests that the first value is less: the operator `<`. Like the other orderings, \
                  it fails on values of different kinds.",
@@ -37,14 +41,17 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#"["apple", "pear"] | lt"#, "true")]),
         Primitive::new("le", ORDERING, Pair(le))
             .kernel(Kernel::Le)
+            .cost(Cost::Step)
             .doc("Tests that the first value is less or equal: the operator `<=`.")
             .examples(&[("[2, 2.0] | le", "true")]),
         Primitive::new("gt", ORDERING, Pair(gt))
             .kernel(Kernel::Gt)
+            .cost(Cost::Step)
             .doc("Tests that the first value is greater: the operator `>`.")
             .examples(&[("[[1, 9], [2, 0]] | gt", "false")]),
         Primitive::new("ge", ORDERING, Pair(ge))
             .kernel(Kernel::Ge)
+            .cost(Cost::Step)
             .doc("Tests that the first value is greater or equal: the operator `>=`.")
             .examples(&[("[3, 2] | ge", "true")]),
         Primitive::new("compare", "[a, b] -> int", Pair(compare))
@@ -57,6 +64,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, _| Ok((!input.as_bool()?).into())),
         )
         .kernel(Kernel::Not)
+        .cost(Cost::Step)
         .doc("Negates a bool.")
         .examples(&[("1 > 2 | not", "true")]),
         Primitive::new(
@@ -64,6 +72,8 @@ pub static TOPIC: Topic = Topic {
             "a -> string",
             Plain(|input, _| Ok(kind(&input).into())),
         )
+        .promises(&[Total])
+        .cost(Cost::Brief)
         .doc(
             "Names the kind of the input: `null`, `bool`, `int`, `float`, `text`, `list`, \
                  `record`, `set`, `labelled`, `program`, `status`, `pattern`, `datetime` or \
@@ -72,6 +82,7 @@ pub static TOPIC: Topic = Topic {
         .typing(Typing::TestsKind)
         .examples(&[(r#"[1, "a", {}] | map(kind) | join(" ")"#, "int text record")]),
         Primitive::new("is_simple", "a -> bool", Plain(is_simple))
+            .promises(&[Total])
             .doc(
                 "Tests that the input has no components: it is not a list, record, set or \
                  labelled stream.",

@@ -6,8 +6,9 @@ use dashu_int::ops::{BitTest, UnsignedAbs};
 use super::arithmetic::{self, UNARY, number, reserve_bits};
 use super::formatting::fixed;
 use super::numerals::parse_decimal;
+use crate::term::Promise::*;
 use crate::term::Run::Plain;
-use crate::term::{Primitive, Topic};
+use crate::term::{Cost, Primitive, Topic};
 use crate::value::{Failure, Outcome, Value};
 
 /// No float has digits further than this after its point.
@@ -21,18 +22,24 @@ pub static TOPIC: Topic = Topic {
     title: "Mathematics",
     primitives: &[
         Primitive::new("abs", UNARY, Plain(|input, _| abs(input)))
+            .promises(&[Total, Natural])
+            .cost(Cost::Brief)
             .doc("Gives the magnitude.")
             .examples(&[("-2.5 | abs", "2.5")]),
         Primitive::new("floor", WHOLE, Plain(|input, _| to_int(input, f64::floor)))
+            .cost(Cost::Brief)
             .doc("Rounds down to an int.")
             .examples(&[("-2.5 | floor", "-3")]),
         Primitive::new("ceil", WHOLE, Plain(|input, _| to_int(input, f64::ceil)))
+            .cost(Cost::Brief)
             .doc("Rounds up to an int.")
             .examples(&[("2.1 | ceil", "3")]),
         Primitive::new("int", WHOLE, Plain(|input, _| to_int(input, f64::trunc)))
+            .cost(Cost::Brief)
             .doc("Drops the fraction. To read text, use `num`.")
             .examples(&[("-2.9 | int", "-2")]),
         Primitive::new("round", WHOLE, Plain(|input, _| to_int(input, f64::round)))
+            .cost(Cost::Brief)
             .doc("Rounds to the nearest int, and a half away from zero.")
             .examples(&[("2.5 | round", "3")]),
         Primitive::new("round", UNARY, Plain(round_to))
@@ -40,6 +47,7 @@ pub static TOPIC: Topic = Topic {
             .doc("Rounds to so many digits after the point, as `fixed` does.")
             .examples(&[("2 / 3 | round(2)", "0.67")]),
         Primitive::new("float", REAL, Plain(|input, _| real(input, |float| float)))
+            .cost(Cost::Brief)
             .doc("Converts a number to the nearest float.")
             .examples(&[("3 | float", "3.0")]),
         Primitive::new(
@@ -54,6 +62,7 @@ pub static TOPIC: Topic = Topic {
             ("4 | pow(-0.5)", "0.5"),
         ]),
         Primitive::new("sqrt", REAL, Plain(|input, _| real(input, f64::sqrt)))
+            .cost(Cost::Brief)
             .doc(
                 "Gives the square root. Like the functions below, it fails where it is not \
                  defined.",

@@ -7,7 +7,7 @@ use super::arithmetic::reserve_bits;
 use super::options::Options;
 use super::text::trimmed;
 use crate::term::Run::Plain;
-use crate::term::{Primitive, Topic};
+use crate::term::{Cost, Primitive, Topic};
 use crate::value::{Failure, Outcome, Text, Value, show};
 
 /// Any run of this many digits fits an `i64`.
@@ -22,6 +22,7 @@ pub static TOPIC: Topic = Topic {
             "text | number -> number",
             Plain(|input, _| num(input)),
         )
+        .cost(Cost::Brief)
         .doc(
             "Reads a decimal number, ignoring white space around it. Digits alone give an \
                  exact int; a point or an exponent gives a float.",

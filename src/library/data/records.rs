@@ -4,6 +4,7 @@ use foldhash::HashSet;
 
 use super::flow::holds;
 use super::splitting::join;
+use crate::term::Promise::*;
 use crate::term::Run::{Pair, Plain};
 use crate::term::{Primitive, Topic};
 use crate::value::{Failure, Outcome, Program, Record, Text, Value, meter, show, stack, stored};
@@ -19,6 +20,7 @@ pub static TOPIC: Topic = Topic {
             "{...} -> [string...]",
             Plain(|input, _| each(&input, |name, _| name.into())),
         )
+        .promises(&[Total])
         .doc("Lists the keys, in their order.")
         .examples(&[("{b: 1, a: 2} | keys", "b\na")]),
         Primitive::new(
@@ -26,6 +28,7 @@ pub static TOPIC: Topic = Topic {
             "{a...} -> [a...]",
             Plain(|input, _| each(&input, |_, value| value)),
         )
+        .promises(&[Total])
         .doc("Lists the values.")
         .examples(&[("{b: 1, a: 2} | values", "1\n2")]),
         Primitive::new(
@@ -33,6 +36,7 @@ pub static TOPIC: Topic = Topic {
             "{a...} -> [[string, a]...]",
             Plain(|input, _| each(&input, Value::pair)),
         )
+        .promises(&[Total])
         .doc("Lists `[key, value]` for each key.")
         .examples(&[("{b: 1} | entries", "[\"b\", 1]")]),
         Primitive::new("from_entries", "[[a, b]...] -> {b...}", Plain(from_entries))

@@ -3,7 +3,7 @@
 use super::arithmetic::{self, add, mul};
 use super::flow::holds;
 use super::sorting::sort_keys;
-use super::transform::filter;
+use crate::term::Promise::*;
 use crate::term::Run::Plain;
 use crate::term::{Kernel, Primitive, Topic};
 use crate::value::{Failure, Key, List, Outcome, Program, Value, meter, stored};
@@ -30,6 +30,7 @@ pub static TOPIC: Topic = Topic {
             )
             .examples(&[("[10, 4, 1] | insert(sub, 0)", "7")]),
         Primitive::new("sum", TOTAL, Plain(|input, _| sum(input.into_list()?)))
+            .promises(&[Total])
             .doc("Adds up numbers, from the left.")
             .examples(&[("range(101) | sum", "5050")]),
         Primitive::new(
@@ -37,36 +38,31 @@ pub static TOPIC: Topic = Topic {
             TOTAL,
             Plain(|input, _| fold_with(input.into_list()?, Value::Int(1), mul)),
         )
+        .promises(&[Total])
         .doc("Multiplies numbers together.")
         .examples(&[("range(1, 6) | product", "120")]),
-        Primitive::new(
-            "any",
-            "[bool...] -> bool",
-            Plain(|input, _| reaches(input, None, true)),
-        )
-        .doc("Tests that some component is true, and stops at the first that is.")
-        .examples(&[("[false, true] | any", "true")]),
-        Primitive::new(
-            "all",
-            "[bool...] -> bool",
-            Plain(|input, _| reaches(input, None, false)),
-        )
-        .doc("Tests that every component is true, and stops at the first that is not.")
-        .examples(&[("[false, true] | all", "false")]),
+        Primitive::defined("any", "[bool...] -> bool", "any(id)")
+            .doc("Tests that some component is true, and stops at the first that is.")
+            .examples(&[("[false, true] | any", "true")]),
+        Primitive::defined("all", "[bool...] -> bool", "all(id)")
+            .doc("Tests that every component is true, and stops at the first that is not.")
+            .examples(&[("[false, true] | all", "false")]),
         Primitive::new(
             "any",
             "[a...] -> bool",
-            Plain(|input, arguments| reaches(input, Some(arguments[0].as_program()?), true)),
+            Plain(|input, arguments| reaches(input, arguments[0].as_program()?, true)),
         )
         .parameters(PREDICATE)
+        .promises(&[Total])
         .doc("Tests that `p` is true of some component.")
         .examples(&[("1 | iterate(succ) | any(. > 99)", "true")]),
         Primitive::new(
             "all",
             "[a...] -> bool",
-            Plain(|input, arguments| reaches(input, Some(arguments[0].as_program()?), false)),
+            Plain(|input, arguments| reaches(input, arguments[0].as_program()?, false)),
         )
         .parameters(PREDICATE)
+        .promises(&[Total])
         .doc("Tests that `p` is true of every component.")
         .examples(&[("[2, 4] | all(. % 2 == 0)", "true")]),
         Primitive::new(
@@ -75,6 +71,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| Ok(find(input, arguments)?.map(|(_, item)| item).into())),
         )
         .parameters(PREDICATE)
+        .promises(&[Total])
         .doc("Gives the first component of which `p` is true, or `null`.")
         .examples(&[("[1, 8, 9] | find(. > 5)", "8")]),
         Primitive::new(
@@ -83,9 +80,10 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| Ok(find(input, arguments)?.map(|(index, _)| index).into())),
         )
         .parameters(PREDICATE)
+        .promises(&[Total, Natural])
         .doc("Gives the index of the first component of which `p` is true, or `null`.")
         .examples(&[("[1, 8, 9] | find_index(. > 5)", "1")]),
-        Primitive::new("count", "[a...] -> int", Plain(count))
+        Primitive::defined("count", "[a...] -> int", "filter(p) | len")
             .parameters(PREDICATE)
             .doc("Counts the components of which `p` is true.")
             .examples(&[("[1, 8, 9] | count(. > 5)", "2")]),
@@ -93,13 +91,9 @@ pub static TOPIC: Topic = Topic {
             .doc("Gives the arithmetic mean.")
             .known_as(&["avg"])
             .examples(&[("[1, 2, 6] | mean", "3")]),
-        Primitive::new(
-            "median",
-            STATISTIC,
-            Plain(|input, _| percentile(input, 50.0)),
-        )
-        .doc("Gives the middle number, or the mean of the two in the middle.")
-        .examples(&[("[9, 1, 2, 5] | median", "3.5")]),
+        Primitive::defined("median", STATISTIC, "percentile(50)")
+            .doc("Gives the middle number, or the mean of the two in the middle.")
+            .examples(&[("[9, 1, 2, 5] | median", "3.5")]),
         Primitive::new(
             "percentile",
             STATISTIC,
@@ -118,13 +112,10 @@ pub static TOPIC: Topic = Topic {
         )
         .doc("Gives the variance of a sample, which divides by one less than its size.")
         .examples(&[("[2, 4, 6] | variance", "4.0")]),
-        Primitive::new(
-            "stddev",
-            "[number...] -> float",
-            Plain(|input, _| Ok(variance(input)?.sqrt().into())),
-        )
-        .doc("Gives the standard deviation of a sample.")
-        .examples(&[("[2, 4, 6] | stddev", "2.0")]),
+        // `sqrt` refuses a variance that has overflowed.
+        Primitive::defined("stddev", "[number...] -> float", "variance | try(sqrt, id)")
+            .doc("Gives the standard deviation of a sample.")
+            .examples(&[("[2, 4, 6] | stddev", "2.0")]),
     ],
 };
 
@@ -167,13 +158,9 @@ fn insert(input: Value, arguments: &[Value]) -> Outcome {
 }
 
 /// `decisive` if some component gives it, and otherwise its opposite.
-fn reaches(input: Value, predicate: Option<&Program>, decisive: bool) -> Outcome {
+fn reaches(input: Value, predicate: &Program, decisive: bool) -> Outcome {
     for item in input.into_list()? {
-        let answer = match predicate {
-            Some(predicate) => predicate.run(item?)?,
-            None => item?,
-        };
-        if answer.as_bool()? == decisive {
+        if predicate.run(item?)?.as_bool()? == decisive {
             return Ok(decisive.into());
         }
     }
@@ -189,11 +176,6 @@ fn find(input: Value, arguments: &[Value]) -> Result<Option<(usize, Value)>, Fai
         }
     }
     Ok(None)
-}
-
-fn count(input: Value, arguments: &[Value]) -> Outcome {
-    let chosen = filter(input.into_list()?, arguments[0].as_program()?.clone())?;
-    chosen.count().map(Value::from)
 }
 
 fn mean(input: Value, _: &[Value]) -> Outcome {

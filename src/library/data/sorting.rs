@@ -3,8 +3,9 @@
 use super::grouping::key_of;
 use super::numerals::parse_decimal;
 use super::word_sort::sort_by_key;
+use crate::term::Promise::*;
 use crate::term::Run::Plain;
-use crate::term::{Primitive, Topic};
+use crate::term::{Cost, Primitive, Topic};
 use crate::value::{Failure, Key, List, Outcome, Program, Value, meter};
 
 /// A selection lets this many more candidates than it needs pile up between two sorts.
@@ -18,6 +19,8 @@ pub static TOPIC: Topic = Topic {
     title: "Sorting",
     primitives: &[
         Primitive::new("sort", SAME, Plain(|input, _| sort(input.into_list()?)))
+            .cost(Cost::Sort)
+            .promises(&[Total, SameLength, Finite])
             .doc(
                 "Sorts any values: null, then bools, numbers, text (by its bytes), lists and \
                  records.",
@@ -32,6 +35,8 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| least(input, usize::MAX, Some(arguments[0].as_program()?))),
         )
         .parameters(KEY)
+        .cost(Cost::Sort)
+        .promises(&[Total, SameLength, Finite])
         .doc(
             "Sorts by what `f` gives, and keeps the order of ties. A list as the key sorts \
                  by several things.",
@@ -39,6 +44,7 @@ pub static TOPIC: Topic = Topic {
         .examples(&[(r#"["bb", "c", "aa"] | sort_by([-len, id])"#, "aa\nbb\nc")]),
         Primitive::new("sort_with", SAME, Plain(sort_with))
             .parameters(&["p: [a, a] -> bool"])
+            .cost(Cost::Sort)
             .doc(
                 "Sorts by a test of whether the first of a pair must come before the second, and \
                  keeps the order of ties.",
@@ -53,6 +59,8 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| least(input, arguments[0].as_count()?, None)),
         )
         .parameters(&["n: int"])
+        .cost(Cost::Selection)
+        .promises(&[Total, UnlessNegative, NoLonger, Finite])
         .doc("Gives `sort | take(n)`, and holds only about `n` components.")
         .examples(&[("[5, 1, 4, 2] | least(2)", "1\n2")]),
         Primitive::new(
@@ -67,6 +75,8 @@ pub static TOPIC: Topic = Topic {
             }),
         )
         .parameters(&["n: int", "f: a -> b"])
+        .cost(Cost::Selection)
+        .promises(&[Total, UnlessNegative, NoLonger, Finite])
         .doc("Gives `sort_by(f) | take(n)`, and holds only about `n` components.")
         .examples(&[("[5, 1, 4, 2] | least_by(2, neg)", "5\n4")]),
         Primitive::new(
@@ -74,6 +84,7 @@ pub static TOPIC: Topic = Topic {
             ONE,
             Plain(|input, _| Extreme::Least.of(input.into_list()?, None)),
         )
+        .promises(&[Total, UnlessEmpty])
         .doc("Gives the component that `sort` puts first. It fails on the empty list.")
         .examples(&[("[5, 1, 4] | min", "1")]),
         Primitive::new(
@@ -81,6 +92,7 @@ pub static TOPIC: Topic = Topic {
             ONE,
             Plain(|input, _| Extreme::Greatest.of(input.into_list()?, None)),
         )
+        .promises(&[Total, UnlessEmpty])
         .doc("Gives the component that `sort` puts last. It fails on the empty list.")
         .examples(&[("[5, 1, 4] | max", "5")]),
         Primitive::new(
@@ -91,6 +103,7 @@ pub static TOPIC: Topic = Topic {
             }),
         )
         .parameters(KEY)
+        .promises(&[Total, UnlessEmpty])
         .doc("Gives the component that `sort_by(f)` puts first.")
         .examples(&[(r#"["ccc", "a", "bb"] | min_by(len)"#, "a")]),
         Primitive::new(
@@ -101,6 +114,7 @@ pub static TOPIC: Topic = Topic {
             }),
         )
         .parameters(KEY)
+        .promises(&[Total, UnlessEmpty])
         .doc("Gives the component that `sort_by(f)` puts last.")
         .examples(&[(r#"["ccc", "a", "bb"] | max_by(len)"#, "ccc")]),
     ],

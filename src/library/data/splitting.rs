@@ -11,6 +11,7 @@ use super::options::Options;
 use super::patterns::Finder;
 use super::text::spend_on;
 use super::words::{WordScanner, is_space, word_ranges};
+use crate::term::Promise::*;
 use crate::term::Run::{Blocks, Partial, Plain};
 use crate::term::{Kernel, Primitive, Topic};
 use crate::value::{Demand, Failure, List, Outcome, Part, Reader, Step, Text, Value, show};
@@ -24,6 +25,7 @@ pub static TOPIC: Topic = Topic {
     title: "Splitting and joining text",
     primitives: &[
         Primitive::new("lines", PARTS, Blocks(lines))
+            .promises(&[Exact])
             .doc(
                 "Splits text into lines, without their ends, LF or CRLF. A byte-order mark is \
                  honoured and dropped; other bytes pass through.",
@@ -44,9 +46,11 @@ pub static TOPIC: Topic = Topic {
             PARTS,
             Partial(|input, _, demand| words(input, demand)),
         )
+        .promises(&[Exact])
         .doc("Splits text at runs of ASCII white space.")
         .examples(&[(r#"" to  be\n" | words | show"#, r#"["to", "be"]"#)]),
         Primitive::new("chars", PARTS, Plain(|input, _| chars(input)))
+            .promises(&[Total])
             .doc("Splits text into characters. A byte that is not UTF-8 is a character of its own.")
             .examples(&[(r#""né" | chars"#, "n\né")]),
         Primitive::new(

@@ -7,8 +7,9 @@ use unicode_width::UnicodeWidthStr;
 
 use super::blocks::{Cutter, after_byte};
 use super::{characters, lists};
+use crate::term::Promise::*;
 use crate::term::Run::Plain;
-use crate::term::{Kernel, Primitive, Topic};
+use crate::term::{Cost, Kernel, Primitive, Topic};
 use crate::value::{
     ByteSource, CHUNK_BYTES, Failure, Fd, Outcome, Reader, Text, Value, meter, show,
 };
@@ -40,12 +41,15 @@ pub static TOPIC: Topic = Topic {
             "a -> string",
             Plain(|input, _| show::shown(&input).map(Value::Text)),
         )
+        .promises(&[Total])
         .doc("Writes a value as an expression that gives it back.")
         .examples(&[(r#"["a", {b: 1.0}] | show"#, r#"["a", {b: 1.0}]"#)]),
         Primitive::new("eof", TEST, Plain(eof))
             .doc("Tests that text is empty, without reading all of it.")
             .examples(&[(r#""" | eof"#, "true")]),
         Primitive::new("trim", CHANGE, Plain(|input, _| keep(input, trimmed)))
+            .promises(&[Total])
+            .cost(Cost::Brief)
             .doc("Removes white space from both ends.")
             .examples(&[(r#""  a b\n" | trim | show"#, r#""a b""#)]),
         Primitive::new(
@@ -57,6 +61,8 @@ pub static TOPIC: Topic = Topic {
                 })
             }),
         )
+        .promises(&[Total])
+        .cost(Cost::Brief)
         .doc("Removes white space from the start.")
         .examples(&[(r#"" a " | trim_start | show"#, r#""a ""#)]),
         Primitive::new(
@@ -64,6 +70,8 @@ pub static TOPIC: Topic = Topic {
             CHANGE,
             Plain(|input, _| keep(input, |text| 0..text.trim_end_with(is_blank).len())),
         )
+        .promises(&[Total])
+        .cost(Cost::Brief)
         .doc("Removes white space from the end.")
         .examples(&[(r#"" a " | trim_end | show"#, r#"" a""#)]),
         Primitive::new(
@@ -71,14 +79,20 @@ pub static TOPIC: Topic = Topic {
             CHANGE,
             Plain(|input, _| keep(input, |text| 0..chomped(text).len())),
         )
+        .promises(&[Total])
+        .cost(Cost::Brief)
         .doc("Removes one line end, LF or CRLF, from the end.")
         .examples(&[(r#""a \n" | chomp | show"#, r#""a ""#)]),
         Primitive::new("strip_prefix", CHANGE, Plain(strip_prefix))
             .parameters(&["prefix: text"])
+            .promises(&[Total])
+            .cost(Cost::Brief)
             .doc("Removes a prefix, if it is there.")
             .examples(&[(r#""v1.2" | strip_prefix("v")"#, "1.2")]),
         Primitive::new("strip_suffix", CHANGE, Plain(strip_suffix))
             .parameters(&["suffix: text"])
+            .promises(&[Total])
+            .cost(Cost::Brief)
             .doc("Removes a suffix, if it is there.")
             .examples(&[(r#""notes.txt" | strip_suffix(".txt")"#, "notes")]),
         Primitive::new(
@@ -90,6 +104,8 @@ pub static TOPIC: Topic = Topic {
             }),
         )
         .parameters(&["prefix: text"])
+        .promises(&[Total])
+        .cost(Cost::Brief)
         .doc("Tests how text starts.")
         .examples(&[(r#""notes.txt" | starts_with("no")"#, "true")]),
         Primitive::new(
@@ -101,13 +117,19 @@ pub static TOPIC: Topic = Topic {
             }),
         )
         .parameters(&["suffix: text"])
+        .promises(&[Total])
+        .cost(Cost::Brief)
         .doc("Tests how text ends.")
         .examples(&[(r#""notes.txt" | ends_with(".md")"#, "false")]),
         Primitive::new("upper", STREAMING, Plain(|input, _| by_lines(input, upper)))
+            .promises(&[Total])
+            .cost(Cost::Brief)
             .doc("Converts to upper case.")
             .known_as(&["ascii_upcase", "toupper"])
             .examples(&[(r#""straße" | upper"#, "STRASSE")]),
         Primitive::new("lower", STREAMING, Plain(|input, _| by_lines(input, lower)))
+            .promises(&[Total])
+            .cost(Cost::Brief)
             .doc("Converts to lower case.")
             .known_as(&["ascii_downcase", "tolower"])
             .examples(&[(r#""ÉCOLE" | lower"#, "école")]),

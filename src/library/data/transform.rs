@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use super::flow::holds;
 use super::lists::is_empty;
+use crate::term::Promise::*;
 use crate::term::Run::Plain;
 use crate::term::{Kernel, Primitive, Topic, Typing};
 use crate::value::{
@@ -26,6 +27,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["f: a -> b"])
         .kernel(Kernel::Map)
+        .promises(&[Exact])
         .doc("Applies `f` to each component: `f^⊗*`. A failure stays in its component.")
         .known_as(&["each"])
         .examples(&[
@@ -39,6 +41,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(PREDICATE)
         .kernel(Kernel::Filter)
+        .promises(&[Exact])
         .doc(
             "Keeps the components of which `p` is true. If `p` fails, the list breaks off \
                  there.",
@@ -52,6 +55,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["f: a -> [b...]"])
         .kernel(Kernel::FlatMap)
+        .promises(&[Exact])
         .doc("Applies `f` to each component, and joins the lists that it gives.")
         .examples(&[(r#"["a b", "c"] | flat_map(words)"#, "a\nb\nc")]),
         Primitive::new(
@@ -60,6 +64,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| with_program(input, arguments, take_while)),
         )
         .parameters(PREDICATE)
+        .promises(&[Total, NoLonger])
         .doc("Keeps components up to the first of which `p` is false.")
         .examples(&[("1 | iterate(. * 3) | take_while(. < 10)", "1\n3\n9")]),
         Primitive::new(
@@ -68,9 +73,11 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| with_program(input, arguments, drop_while)),
         )
         .parameters(PREDICATE)
+        .promises(&[Total, NoLonger])
         .doc("Leaves out components up to the first of which `p` is false.")
         .examples(&[("[1, 5, 2] | drop_while(. < 3)", "5\n2")]),
         Primitive::new("enumerate", "[a...] -> [[int, a]...]", Plain(enumerate))
+            .promises(&[Total, SameLength])
             .doc("Pairs each component with its index, from 0.")
             .examples(&[(r#"["a", "b"] | enumerate"#, "[0, \"a\"]\n[1, \"b\"]")]),
         Primitive::new("windows", "[a...] -> [[a...]...]", Plain(windows))
@@ -89,6 +96,7 @@ pub static TOPIC: Topic = Topic {
             .parameters(&["f: a | b -> b"])
             .lenient()
             .may_not_end()
+            .kernel(Kernel::Iterate)
             .doc("Gives the input, `f` of it, `f` of that, and so on without end.")
             .typing(Typing::Repeats)
             .examples(&[("1 | iterate(. * 10) | take(3)", "1\n10\n100")]),

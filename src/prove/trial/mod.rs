@@ -8,6 +8,8 @@ mod shrink;
 use std::sync::Arc;
 
 pub use claim::{Claim, Counterexample, Standard};
+#[cfg(test)]
+pub use generate::Generator;
 pub use programs::Role;
 
 use crate::algebra::rule::{Instance, Law, Standing, shipped};

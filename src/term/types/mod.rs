@@ -1,9 +1,12 @@
 //! Types: the sets of values that a program takes and gives.
 
+mod declared;
 mod display;
 mod parse;
 
 use std::sync::Arc;
+
+pub use declared::Declared;
 
 use super::Name;
 use crate::value::{Label, Text};

@@ -156,7 +156,8 @@ impl Figure {
         let called = definitions.reachable(term).into_iter().filter_map(|id| {
             let definition = &definitions[id];
             let title = format!("def {}", heading(definition));
-            Some((title, definition.term().filter(|_| !definition.is_opaque)?))
+            let is_drawn = !definition.is_opaque && definition.entry.is_none();
+            Some((title, definition.term().filter(|_| is_drawn)?))
         });
         let mut bodies: Vec<_> = std::iter::once((title.to_owned(), term))
             .chain(called)

@@ -66,12 +66,16 @@ pub static TOPIC: Topic = Topic {
             .parameters(&["length: int"])
             .doc("Gives the prefix of that length around the first address.")
             .examples(&[(r#""192.168.5.77" | ip_network(22)"#, "192.168.4.0/22")]),
-        Primitive::new("ip_size", "ips | ip | text -> int", Run::Plain(size))
-            .doc("Counts the addresses in a range or a set.")
-            .examples(&[(r#""2001:db8::/64" | ip_size"#, "18446744073709551616")]),
+        Primitive::new(
+            "ip_size",
+            "ips | ip | text | [any...] -> int",
+            Run::Plain(size),
+        )
+        .doc("Counts the addresses in a range or a set.")
+        .examples(&[(r#""2001:db8::/64" | ip_size"#, "18446744073709551616")]),
         Primitive::new(
             "ip_prefixes",
-            "ips | ip | text -> [ip...]",
+            "ips | ip | text | [any...] -> [ip...]",
             Run::Plain(|ips, _| Ok(as_set(&ips)?.prefixes().map(Value::from).collect())),
         )
         .doc("Lists the fewest prefixes that make up a range or a set.")
@@ -81,7 +85,7 @@ pub static TOPIC: Topic = Topic {
         )]),
         Primitive::new(
             "ip_addresses",
-            "ips | ip | text -> [ip...]",
+            "ips | ip | text | [any...] -> [ip...]",
             Run::Plain(addresses),
         )
         .doc("Lists every address in a range or a set, lazily.")

@@ -1,9 +1,10 @@
-//! The facts of what the primitives give. Of most, no more is known than their signature says.
+//! The facts of what the kernel gives. Those of other primitives follow from their entries.
 
 use super::kind::*;
 use super::transfer::{Bodies, branches, exactly, needing};
-use super::{Facts, Row, label_of};
+use super::{Facts, Row, declared, label_of};
 use crate::algebra::tree::reads_input;
+use crate::term::Kernel::{self, *};
 use crate::term::{Literal, Op, Primitive, Run, Strictness};
 use crate::value::Label;
 
@@ -11,64 +12,34 @@ use crate::value::Label;
 const LONGEST: usize = 256;
 
 pub fn output(primitive: &'static Primitive, values: &[Facts], count: usize, run: Bodies) -> Facts {
-    if !reads_input(&Op::Primitive(primitive)) {
-        return without_input(primitive, values);
-    }
-    let [input] = values else {
-        return Facts::UNKNOWN;
+    let (input, arguments) = match values {
+        _ if !reads_input(&Op::Primitive(primitive)) => (&Facts::of_kinds(NULL), values.to_vec()),
+        [input] => {
+            let positions = (0..count).filter(|position| !primitive.takes_program(*position));
+            (
+                input,
+                positions.map(|position| run(position, input)).collect(),
+            )
+        }
+        _ => return Facts::UNKNOWN,
     };
-    let is_value = |position: &usize| !primitive.takes_program(*position);
-    let arguments = (0..count)
-        .filter(is_value)
-        .map(|position| run(position, input));
-    let arguments: Vec<Facts> = arguments.collect();
     let is_strict = primitive.strictness == Strictness::Strict;
     if (is_strict && input.is(FAILURE)) || arguments.iter().any(|argument| argument.is(FAILURE)) {
         return Facts::FAILS;
     }
-    let known = match primitive.run {
-        Run::Pair(_) => {
-            let of_pair = || of_pair(primitive.name, &input.item(0), &input.item(1));
-            Some(exactly(input, 2, || {
-                of_pair().unwrap_or_else(|| declared(primitive))
-            }))
-        }
-        _ => of_list(primitive.name, input, &arguments, count, run)
+    let declared = || declared::output(primitive, input, &arguments, run);
+    let output = match (primitive.run, primitive.kernel) {
+        (Run::Pair(_), kernel) => exactly(input, 2, || {
+            (kernel.and_then(|kernel| of_pair(kernel, &input.item(0), &input.item(1))))
+                .unwrap_or_else(declared)
+        }),
+        (_, Some(kernel)) => of_list(kernel, input, &arguments, run)
             .map(|output| needing(input, LIST, || output))
-            .or_else(|| of_other(primitive.name, input, &arguments, count, run)),
+            .or_else(|| of_other(kernel, input, &arguments, run))
+            .unwrap_or_else(declared),
+        (_, None) => declared(),
     };
-    let may_fail = arguments.iter().any(|argument| argument.may_be(FAILURE));
-    known.map_or_else(|| declared(primitive), |output| output.failing_if(may_fail))
-}
-
-fn declared(primitive: &Primitive) -> Facts {
-    let output = primitive
-        .signature
-        .rsplit_once("-> ")
-        .map(|(_, output)| output);
-    let kinds = match output.filter(|_| !primitive.signature.contains(';')) {
-        Some("bool") => BOOL,
-        Some("int") => INT,
-        Some("float" | "number") => NUMBER,
-        Some("string" | "fd" | "text") => TEXT,
-        Some(list) if list.starts_with('[') && list.ends_with(']') && !list.contains('|') => LIST,
-        _ => ALL,
-    };
-    Facts::of_kinds(kinds | FAILURE)
-}
-
-fn without_input(primitive: &Primitive, arguments: &[Facts]) -> Facts {
-    let ints = |each| {
-        let are_ints = arguments.iter().all(|argument| argument.is(INT));
-        Facts::list(Vec::new(), each, true).failing_if(!are_ints)
-    };
-    match (primitive.name, arguments) {
-        ("fail" | "error", _) => Facts::FAILS,
-        _ if arguments.iter().any(|argument| argument.is(FAILURE)) => Facts::FAILS,
-        ("range", [_]) => ints(Facts::natural()),
-        ("range", [_, _]) => ints(Facts::of_kinds(INT)),
-        _ => declared(primitive),
-    }
+    output.failing_if(arguments.iter().any(|argument| argument.may_be(FAILURE)))
 }
 
 fn bool(value: bool) -> Facts {
@@ -82,43 +53,43 @@ fn count_of(argument: &Facts) -> Option<usize> {
     }
 }
 
-fn of_pair(name: &str, left: &Facts, right: &Facts) -> Option<Facts> {
+fn of_pair(kernel: Kernel, left: &Facts, right: &Facts) -> Option<Facts> {
     let are_total = left.is_total() && right.is_total();
     let is_either_failed = left.is(FAILURE) || right.is(FAILURE);
-    Some(match name {
-        "add" | "mul" => arithmetic(left, right, left.is_natural && right.is_natural),
-        "sub" => arithmetic(left, right, false),
-        "idiv" | "mod" | "div" => {
+    Some(match kernel {
+        Add | Mul => arithmetic(left, right, left.is_natural && right.is_natural),
+        Sub => arithmetic(left, right, false),
+        Idiv | Mod | Div => {
             let is_positive = count_of(right).is_some_and(|divisor| divisor > 0);
-            let is_natural = is_positive && (name == "mod" || left.is_natural);
+            let is_natural = is_positive && (kernel == Mod || left.is_natural);
             let mut quotient = arithmetic(left, right, is_natural);
-            if name == "div" && quotient.may_be(INT) {
+            if kernel == Div && quotient.may_be(INT) {
                 quotient.kinds |= FLOAT;
             }
             quotient.failing_if(!is_positive)
         }
-        "eq" | "ne" | "lt" | "le" | "gt" | "ge" | "compare" | "concat" if is_either_failed => {
-            Facts::FAILS
-        }
-        "eq" | "ne" => match differ(left, right) && are_total {
-            true => bool(name == "ne"),
+        Eq | Ne | Lt | Le | Gt | Ge | Compare if is_either_failed => Facts::FAILS,
+        Eq | Ne => match differ(left, right) && are_total {
+            true => bool(kernel == Ne),
             false => Facts::of_kinds(BOOL).failing_if(!are_total),
         },
-        "lt" | "le" | "gt" | "ge" => {
+        Lt | Le | Gt | Ge => {
             let is_ordered = |kinds| left.is(kinds) && right.is(kinds);
             let are_ordered = [NUMBER, TEXT, BOOL, LIST].into_iter().any(is_ordered);
             Facts::of_kinds(BOOL).failing_if(!(are_total && are_ordered))
         }
-        "compare" => Facts::natural().failing_if(!are_total),
-        "append" => needing(right, LIST, || prepended(left, right)),
-        "concat" if left.is(LIST | FAILURE) || right.is(LIST | FAILURE) => {
-            needing(left, LIST, || needing(right, LIST, || joined(left, right)))
-        }
-        "concat" if left.is(STRING) && right.is(STRING) => Facts::of_kinds(STRING),
-        "distl" => needing(right, LIST, || {
+        Compare => Facts::natural().failing_if(!are_total),
+        Append => continued(Facts::tuple(vec![left.clone()]), right, || {
+            prepended(left, right)
+        }),
+        Concat if left.is(LIST | FAILURE) || right.is(LIST) => needing(left, LIST, || {
+            continued(left.only(LIST), right, || joined(left, right))
+        }),
+        Concat if left.is(STRING) && right.is(STRING) => Facts::of_kinds(STRING),
+        Distl => needing(right, LIST, || {
             mapped(right, |item| Facts::tuple(vec![left.clone(), item.clone()]))
         }),
-        "distr" => needing(left, LIST, || {
+        Distr => needing(left, LIST, || {
             mapped(left, |item| Facts::tuple(vec![item.clone(), right.clone()]))
         }),
         _ => return None,
@@ -170,6 +141,22 @@ fn longer(len: usize, more: usize) -> (usize, usize) {
     }
 }
 
+/// The list `start`, followed by `more`. Where that is no list, the whole may fail at once, or
+/// only break off when it is read that far.
+fn continued(start: Facts, more: &Facts, whole: impl FnOnce() -> Facts) -> Facts {
+    let broken = Facts {
+        ends: false,
+        holds_data: false,
+        ..start
+    }
+    .or_failure();
+    match (more.is(LIST), more.may_be(LIST)) {
+        (true, _) => whole(),
+        (false, true) => whole().join(&broken),
+        (false, false) => broken,
+    }
+}
+
 fn prepended(first: &Facts, list: &Facts) -> Facts {
     let known = list
         .items
@@ -208,7 +195,7 @@ fn mapped(list: &Facts, change: impl Fn(&Facts) -> Facts) -> Facts {
     list_of(each, list.least_len, list.most_len, list.ends)
 }
 
-/// A component as sorting gives it back: forced, with strings for its `fd`s.
+/// A key as grouping gives it back: forced, with strings for its `fd`s.
 fn keyed(item: &Facts) -> Facts {
     match item.may_be(FD | LIST | RECORD | LABELLED) {
         true => Facts::of_kinds(item.kinds & !FAILURE | if item.may_be(FD) { STRING } else { 0 })
@@ -218,25 +205,19 @@ fn keyed(item: &Facts) -> Facts {
 }
 
 /// The primitives that take nothing but a list, given one.
-fn of_list(
-    name: &str,
-    list: &Facts,
-    arguments: &[Facts],
-    count: usize,
-    run: Bodies,
-) -> Option<Facts> {
+fn of_list(kernel: Kernel, list: &Facts, arguments: &[Facts], run: Bodies) -> Option<Facts> {
     let (least, most, ends) = (list.least_len, list.most_len, list.ends);
     let each = || list.each_item();
     let on_each = || match each() {
         none if none.kinds == 0 => none,
-        item => run(count - 1, &item),
+        item => run(0, &item),
     };
     let limit = arguments.first();
     let is_count = limit.is_some_and(|limit| limit.is(INT) && limit.is_natural);
     let limit = limit.and_then(count_of);
-    Some(match (name, count) {
-        ("rest", 0) if most == 0 => Facts::FAILS,
-        ("rest", 0) => {
+    Some(match kernel {
+        Rest if most == 0 => Facts::FAILS,
+        Rest => {
             let known = list.items.known().iter();
             let shifted =
                 known.filter_map(|(index, _)| Some((index.checked_sub(1)?, list.item(*index))));
@@ -249,9 +230,8 @@ fn of_list(
             };
             rest.failing_if(least == 0)
         }
-        ("last", 0) => each().failing_if(least == 0 || !ends),
-        ("reverse", 0) => list_of(each(), least, most, true).failing_if(!ends),
-        ("take", 1) => {
+        Reverse => list_of(each(), least, most, true).failing_if(!ends),
+        Take => {
             let is_cut_short = limit.is_some_and(|limit| limit <= least);
             let (least, most) = (
                 least.min(limit.unwrap_or(0)),
@@ -259,15 +239,13 @@ fn of_list(
             );
             list_of(each(), least, most, ends || is_cut_short).failing_if(!is_count)
         }
-        ("drop", 1) => {
+        Drop => {
             let least = limit.map_or(0, |limit| least.saturating_sub(limit));
             list_of(each(), least, most, ends).failing_if(!is_count || !ends)
         }
-        ("map", 1) => list_of(on_each(), least, most, ends),
-        ("filter" | "take_while" | "drop_while", 1) => {
-            list_of(each(), 0, most, ends && on_each().is(BOOL))
-        }
-        ("flat_map", 1) => {
+        Map => list_of(on_each(), least, most, ends),
+        Filter => list_of(each(), 0, most, ends && on_each().is(BOOL)),
+        FlatMap => {
             let inner = on_each();
             let ends = ends && inner.is(LIST) && (inner.ends || inner.kinds == 0);
             let each = if inner.may_be(LIST) {
@@ -277,84 +255,51 @@ fn of_list(
             };
             list_of(each, 0, usize::MAX, ends)
         }
-        ("uniq", 0) => list_of(each(), 0, most, list.only(LIST).is_plain()),
-        ("sort", 0) => {
-            list_of(keyed(&each()), least, most, true).failing_if(!list.only(LIST).is_plain())
-        }
-        ("sort_by", 1) => {
-            list_of(each(), least, most, true).failing_if(!ends || !on_each().is_total())
-        }
-        ("least", 1) => list_of(keyed(&each()), 0, most, true)
-            .failing_if(!is_count || !list.only(LIST).is_plain()),
-        ("min" | "max", 0) => keyed(&each()).failing_if(least == 0 || !list.only(LIST).is_plain()),
-        ("tally", 0) => {
-            let pair = Facts::tuple(vec![keyed(&each()), Facts::natural()]);
-            list_of(pair, 0, most, true).failing_if(!list.only(LIST).is_plain())
-        }
-        ("group_by", 1) => {
+        GroupBy => {
             let group = Facts::tuple(vec![keyed(&on_each()), list_of(each(), 1, most, true)]);
             list_of(group, 0, most, true).failing_if(!ends || !on_each().is_total())
         }
-        ("sum" | "product", 0) => {
-            let each = each();
-            Facts::of_kinds(INT | (each.kinds & FLOAT)).failing_if(!ends || !each.is(NUMBER))
-        }
-        ("any" | "all", 0) => Facts::of_kinds(BOOL).failing_if(!ends || !each().is(BOOL)),
-        ("any" | "all", 1) => Facts::of_kinds(BOOL).failing_if(!ends || !on_each().is(BOOL)),
         _ => return None,
     })
 }
 
-fn of_other(
-    name: &str,
-    input: &Facts,
-    arguments: &[Facts],
-    count: usize,
-    run: Bodies,
-) -> Option<Facts> {
+fn of_other(kernel: Kernel, input: &Facts, arguments: &[Facts], run: Bodies) -> Option<Facts> {
     let is_text = input.is(TEXT) && input.is_plain();
     let has_size = input.is(STRING | RECORD | LIST) && (input.ends || !input.may_be(LIST));
     let is_list = input.is(LIST | FAILURE);
     let under_label =
         |change: &dyn Fn(Option<&Label>, &Facts) -> Facts| branches(input, [], change);
-    Some(match (name, count) {
-        ("len", 0) => match input.len().filter(|_| is_list) {
+    Some(match kernel {
+        Fail | Error => Facts::FAILS,
+        Len => match input.len().filter(|_| is_list) {
             Some(len) => Facts::of_literal(&Literal::Int(len.into())),
             None => Facts::natural(),
         }
         .failing_if(!has_size && !is_text),
-        ("empty", 0) if is_list && input.least_len > 0 => bool(false).failing_if(!input.is(LIST)),
-        ("empty", 0) if is_list && input.len() == Some(0) => bool(true).failing_if(!input.is(LIST)),
-        ("empty", 0) => Facts::of_kinds(BOOL).failing_if(!has_size && !is_text),
-        ("push", 1) if is_list => needing(input, LIST, || {
-            joined(input, &Facts::tuple(vec![arguments[0].only(!FAILURE)]))
-        }),
-        ("not", 0) => needing(input, BOOL, || match input.value {
+        Empty if is_list && input.least_len > 0 => bool(false).failing_if(!input.is(LIST)),
+        Empty if is_list && input.len() == Some(0) => bool(true).failing_if(!input.is(LIST)),
+        Empty => Facts::of_kinds(BOOL).failing_if(!has_size && !is_text),
+        Not => needing(input, BOOL, || match input.value {
             Some(Literal::Bool(value)) => bool(!value),
             _ => Facts::of_kinds(BOOL),
         }),
-        ("succ", 0) if input.is_natural => needing(input, INT, Facts::natural),
-        ("succ" | "pred", 0) => needing(input, INT, || Facts::of_kinds(INT)),
-        ("neg", 0) => arithmetic(input, &Facts::natural(), false),
-        ("abs", 0) => arithmetic(input, &Facts::natural(), true),
-        ("str" | "show", 0) => Facts::of_kinds(STRING).failing_if(!input.is_total()),
-        ("upper" | "lower" | "trim", 0) if is_text => Facts::of_kinds(TEXT).holding_data(true),
-        ("lines" | "words" | "chars", 0) if input.is(TEXT | FAILURE) && input.is_plain() => {
-            Facts::list(Vec::new(), Facts::of_kinds(STRING), true).failing_if(!is_text)
-        }
-        ("iterate", 1) => Facts::list(vec![input.clone()], Facts::UNKNOWN, false),
-        ("label", 0) => needing(input, LABELLED, || match input.labels().as_deref() {
+        Succ if input.is_natural => needing(input, INT, Facts::natural),
+        Succ | Pred => needing(input, INT, || Facts::of_kinds(INT)),
+        Neg => arithmetic(input, &Facts::natural(), false),
+        Str => Facts::of_kinds(STRING).failing_if(!input.is_total()),
+        Iterate => Facts::list(vec![input.clone()], Facts::UNKNOWN, false),
+        Kernel::Label => needing(input, LABELLED, || match input.labels().as_deref() {
             Some([only]) => Facts::of_literal(&super::spellings(only)[0]),
             _ => Facts::of_kinds(INT | STRING),
         }),
-        ("untag", 0) => needing(input, LABELLED, || {
+        Untag => needing(input, LABELLED, || {
             Facts::any_of(
                 under_label(&|_, inner| inner.clone())
                     .into_iter()
                     .map(|(_, inner)| inner),
             )
         }),
-        ("inside", 1) => needing(input, LABELLED, || {
+        Inside => needing(input, LABELLED, || {
             let mut outputs = under_label(&|_, inner| run(0, inner)).into_iter();
             let others = outputs.next().map_or(Facts::UNKNOWN, |(_, others)| others);
             Facts::labelled(
@@ -362,7 +307,7 @@ fn of_other(
                 others,
             )
         }),
-        ("relabel", _) => needing(input, LABELLED, || relabelled(input, arguments)),
+        Relabel => needing(input, LABELLED, || relabelled(input, arguments)),
         _ => return None,
     })
 }

@@ -1,0 +1,214 @@
+//! The facts that follow from the signature and the promises of a primitive.
+
+use super::Facts;
+use super::kind::*;
+use super::transfer::{Bodies, needing};
+use crate::term::Promise::*;
+use crate::term::types::{Signature, Type};
+use crate::term::{Primitive, Promise, Strictness};
+
+/// `arguments` has the facts of those that are not programs.
+pub fn output(
+    primitive: &'static Primitive,
+    input: &Facts,
+    arguments: &[Facts],
+    run: Bodies,
+) -> Facts {
+    let types = primitive.types();
+    let of_any = |side: fn(&Signature) -> &Type| {
+        (types.alternatives.iter()).fold(0, |all, one| all | kinds(side(one)))
+    };
+    if !is_exact(primitive) {
+        // A choice among kinds may leave out a rare one, as that of `set` does for an empty path.
+        let given = of_any(|one| &one.output);
+        let mut families = [BOOL, INT, NUMBER, TEXT, LIST].into_iter();
+        let family = families.find(|family| given & !family == 0);
+        return Facts::of_kinds(family.unwrap_or(ALL) | FAILURE);
+    }
+    let taken = of_any(|one| &one.input);
+    let given = input.only(taken);
+    let output = || {
+        let fitting = (types.alternatives.iter()).find(|one| fits(&given, &one.input));
+        let output_by = |one| Call::new(primitive).output(one, &given, arguments, run);
+        fitting.map_or_else(
+            || Facts::any_of(types.alternatives.iter().map(output_by)),
+            output_by,
+        )
+    };
+    needing(input, taken, output)
+}
+
+/// What is known of the values that a primitive runs its program at `position` on.
+#[allow(dead_code)]
+pub fn given_to_program(primitive: &'static Primitive, position: usize, input: &Facts) -> Facts {
+    let types = primitive.types();
+    match (&types.alternatives[..], types.parameter(position)) {
+        ([only], Some(Type::Program(program))) if is_exact(primitive) => {
+            let mut call = Call::new(primitive);
+            call.bind(&only.input, input);
+            call.given_to(program)
+        }
+        _ => Facts::UNKNOWN,
+    }
+}
+
+fn is_exact(primitive: &Primitive) -> bool {
+    primitive.promises.contains(&Exact) || primitive.promises.contains(&Total)
+}
+
+fn kinds(written: &Type) -> Kinds {
+    match written {
+        Type::Any | Type::Variable(_) | Type::Scalar(_) => ALL & !FAILURE,
+        Type::List(_) => LIST,
+        Type::Record(_) => RECORD,
+        Type::Labelled(_) => LABELLED,
+        Type::Union(members) => members.iter().fold(0, |all, one| all | kinds(one)),
+        simple => Facts::of_type(simple).kinds,
+    }
+}
+
+/// Whether the value is sure to be of the type.
+fn fits(value: &Facts, written: &Type) -> bool {
+    match written {
+        _ if value.kinds == 0 => true,
+        Type::Any | Type::Variable(_) => true,
+        Type::Union(members) => {
+            let as_member = |one| fits(&value.only(kinds(one)), one);
+            value.is(kinds(written)) && members.iter().all(as_member)
+        }
+        Type::List(row) if value.is(LIST) => {
+            let mut first = row.known.iter();
+            value.least_len >= row.known.len()
+                && first.all(|(index, part)| fits(&value.item(*index), part))
+                && match &row.rest {
+                    Some(rest) => fits(&value.each_item(), rest),
+                    None => value.len() == Some(row.known.len()),
+                }
+        }
+        Type::Record(row) => {
+            let is_any = |rest: &Type| matches!(rest, Type::Any | Type::Variable(_));
+            value.is(RECORD) && row.known.is_empty() && row.rest.as_deref().is_some_and(is_any)
+        }
+        Type::Null | Type::Bool | Type::Int | Type::Float | Type::String | Type::Fd => {
+            value.is(kinds(written))
+        }
+        // Facts do not tell the other kinds apart.
+        _ => false,
+    }
+}
+
+/// One call of a primitive whose signature is exact.
+struct Call {
+    primitive: &'static Primitive,
+    /// The values that came in under each type variable.
+    variables: Vec<(usize, Facts)>,
+    /// Nothing in the output is ⊥ or endless.
+    is_total: bool,
+}
+
+impl Call {
+    fn new(primitive: &'static Primitive) -> Self {
+        Self {
+            primitive,
+            variables: Vec::new(),
+            is_total: primitive.promises.contains(&Total),
+        }
+    }
+
+    fn has(&self, promise: Promise) -> bool {
+        self.primitive.promises.contains(&promise)
+    }
+
+    fn output(mut self, by: &Signature, input: &Facts, arguments: &[Facts], run: Bodies) -> Facts {
+        if self.primitive.strictness != Strictness::IgnoresInput {
+            self.receive(&by.input, input);
+        }
+        self.is_total &= !self.has(UnlessEmpty) || input.least_len > 0;
+        let types = self.primitive.types();
+        let values = (0..).filter(|position| !self.primitive.takes_program(*position));
+        let positions: Vec<usize> = values.take(arguments.len()).collect();
+        for (position, argument) in positions.into_iter().zip(arguments) {
+            self.receive(types.parameter(position).unwrap_or(&Type::Any), argument);
+            self.is_total &= !self.has(UnlessNegative) || argument.is_natural;
+        }
+        for (position, parameter) in types.parameters.iter().enumerate() {
+            if let Type::Program(program) = parameter {
+                match self.given_to(program) {
+                    none if none.kinds == 0 => self.bind(&program.output, &none),
+                    given => self.receive(&program.output, &run(position, &given)),
+                }
+            }
+        }
+        let mut output = self.value_of(&by.output);
+        if output.may_be(LIST) && input.is(LIST) {
+            if self.has(SameLength) || self.has(NoLonger) {
+                output.most_len = output.most_len.min(input.most_len);
+            }
+            if self.has(SameLength) {
+                output.least_len = input.least_len.min(output.most_len);
+            }
+        }
+        output.ends |= output.may_be(LIST) && self.has(Finite);
+        output
+    }
+
+    fn receive(&mut self, written: &Type, value: &Facts) {
+        self.is_total &= value.is_total() && fits(value, written);
+        self.bind(written, value);
+    }
+
+    fn bind(&mut self, written: &Type, value: &Facts) {
+        match written {
+            Type::Variable(number) => self.variables.push((*number, value.clone())),
+            Type::List(row) if value.is(LIST | FAILURE) => {
+                for (index, part) in row.known.iter() {
+                    self.bind(part, &value.item(*index));
+                }
+                (row.rest.iter()).for_each(|rest| self.bind(rest, &value.each_item()));
+            }
+            _ => (self.variables).extend(written.variables().map(|one| (one, Facts::UNKNOWN))),
+        }
+    }
+
+    fn bound(&self, variable: usize) -> Facts {
+        let values = (self.variables.iter()).filter(|(number, _)| *number == variable);
+        let values = values.map(|(_, value)| value.clone());
+        (values.reduce(|all, value| all.join(&value))).unwrap_or(Facts::UNKNOWN)
+    }
+
+    fn given_to(&self, program: &Signature) -> Facts {
+        match program.input {
+            Type::Variable(number) => self.bound(number),
+            _ => Facts::UNKNOWN,
+        }
+    }
+
+    fn value_of(&self, written: &Type) -> Facts {
+        let value = match written {
+            Type::Variable(number) => match self.bound(*number) {
+                // Reading a stream, at whatever depth, turns an `fd` into a string.
+                value if value.may_be(FD) => Facts::of_kinds(value.kinds | STRING),
+                value if may_hold_fd(&value) => Facts::of_kinds(value.kinds),
+                value => value,
+            },
+            Type::Int if self.has(Natural) => Facts::natural(),
+            Type::List(row) => {
+                let first = row.known.iter().map(|(_, part)| self.value_of(part));
+                let others = row.rest.as_deref().map(|rest| self.value_of(rest));
+                let ends = self.is_total || others.is_none();
+                Facts::list(first.collect(), others.unwrap_or(Facts::IMPOSSIBLE), ends)
+            }
+            Type::Union(members) => Facts::any_of(members.iter().map(|one| self.value_of(one))),
+            other => Facts::of_kinds(kinds(other)),
+        };
+        match self.is_total {
+            true => value.only(!FAILURE).holding_data(true),
+            false => value.or_failure(),
+        }
+    }
+}
+
+fn may_hold_fd(value: &Facts) -> bool {
+    value.may_be(FD | RECORD | LABELLED)
+        || (value.may_be(LIST) && value.items.all().any(may_hold_fd))
+}

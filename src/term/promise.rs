@@ -1,0 +1,58 @@
+//! What a primitive tells the optimizer and the prover, beyond its signature.
+
+use super::Primitive;
+
+/// Something that is certain of a primitive. Of one that promises nothing, only the kind of its
+/// output is known, and it may fail on any input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Promise {
+    /// Its signature holds at every depth, though any part may be ⊥. A type variable stands for
+    /// the very values that came in under it, at most with their streams read. An input of a kind
+    /// that the signature does not name fails.
+    Exact,
+    /// As `Exact`, and nothing in its output is ⊥ or endless if its input, its arguments and the
+    /// outputs of its programs fit the signature and have no such part.
+    Total,
+    /// `Total` does not hold for the empty list.
+    UnlessEmpty,
+    /// `Total` does not hold for an argument below 0.
+    UnlessNegative,
+    /// Where its signature says that it gives an `int`, that is never below 0.
+    Natural,
+    /// The list that it gives neither breaks off nor goes on for ever.
+    Finite,
+    /// The list that it gives has as many components as its input.
+    SameLength,
+    /// The list that it gives has no more components than its input.
+    NoLonger,
+}
+
+/// How long a call takes, roughly, without the programs that it runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cost {
+    /// About as long as a projection.
+    Step,
+    FewSteps,
+    /// It works on one number or one short text, and takes no time to speak of.
+    Brief,
+    /// It walks a list, and does nothing with the components.
+    Walk,
+    /// It does some work on each part of its input. This is the default.
+    Pass,
+    /// It keeps a few components in order.
+    Selection,
+    /// It sorts or hashes all of its input.
+    Sort,
+}
+
+impl Primitive {
+    pub const fn promises(mut self, promises: &'static [Promise]) -> Self {
+        self.promises = promises;
+        self
+    }
+
+    pub const fn cost(mut self, cost: Cost) -> Self {
+        self.cost = cost;
+        self
+    }
+}

@@ -1,0 +1,48 @@
+//! Holds what each entry of the library declares to its code, on generated calls.
+//!
+//! These tests look at the entries themselves, so they are compiled into the library's own tests.
+
+mod calls;
+mod facts;
+mod types;
+
+use calls::{Call, Calls};
+
+use crate::library::Library;
+use crate::term::Effects;
+
+/// What is wrong with a declaration, if this call shows it.
+type Check = fn(&Call) -> Option<String>;
+
+/// A new kind of declaration adds its check here.
+const CHECKS: &[Check] = &[
+    types::takes_what_it_says,
+    types::gives_what_it_says,
+    types::is_as_strict_as_it_says,
+    facts::keeps_its_promises,
+    facts::gives_its_programs_what_is_expected,
+];
+
+#[test]
+fn every_declaration_holds() {
+    let (mut faults, mut calls) = (Vec::new(), Calls::new());
+    for entry in Library::default().primitives() {
+        faults.extend(types::is_well_written(entry).map(|fault| format!("{entry:?}: {fault}")));
+        if entry.effects != Effects::Pure {
+            continue;
+        }
+        let calls = calls.of(entry);
+        if !calls.iter().any(Call::gave_value) && !entry.promises.is_empty() {
+            faults.push(format!(
+                "{entry:?}: no call gave a value, so its promises are untested"
+            ));
+        }
+        for check in CHECKS {
+            let found = calls
+                .iter()
+                .filter_map(|call| Some(format!("{call}: {}", check(call)?)));
+            faults.extend(found.min_by_key(String::len));
+        }
+    }
+    assert!(faults.is_empty(), "\n{}", faults.join("\n"));
+}
