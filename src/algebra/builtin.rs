@@ -53,7 +53,10 @@ pub fn exact(graph: &mut Graph, class: Id) -> Id {
     graph::add(graph, &tree, None)
 }
 
+/// Runs a constant, and writes out its value. The optimizer does not: the constant may never be
+/// needed, and if it is, the evaluator runs it only once.
 fn fold(graph: &mut Graph, class: Id) -> Option<bool> {
+    (graph.analysis.purpose != Purpose::Optimize).then_some(())?;
     // Its inputs may just have been folded, which the analysis has yet to pass on.
     let node = &graph[class].data.simplest_node;
     let children = node
@@ -74,12 +77,19 @@ fn fold(graph: &mut Graph, class: Id) -> Option<bool> {
     is_worth_trying.then_some(())?;
     let term = raise(&tree);
     let program = eval::compile(&term, &setting.definitions, &Globals::default());
-    let datum = meter::with_budget(FOLDING_STEPS, || Datum::read(program.run(Value::Null)));
+    let (outcome, datum) = meter::with_budget(FOLDING_STEPS, || {
+        let outcome = program.run(Value::Null);
+        (outcome.clone(), Datum::read(outcome))
+    });
+    // Written out, a lazy list would have all of its components worked on by the next stage.
+    let keeps_laziness =
+        || setting.purpose == Purpose::Prove || !outcome.is_ok_and(holds_lazy_list);
     let is_long = |node: &Tree| matches!(node.op(), Some(Op::Const(Literal::Text(text))) if text.len() > LONGEST_TEXT);
     let literal = datum.as_ref().and_then(Datum::to_tree).filter(|literal| {
         (literal.is_literal || setting.merges_failures)
             && literal.size <= LARGEST_LITERAL
             && !literal.nodes().any(is_long)
+            && keeps_laziness()
     });
     let is_new = literal.is_some_and(|literal| {
         let from = match graph.are_explanations_enabled() {
@@ -90,6 +100,15 @@ fn fold(graph: &mut Graph, class: Id) -> Option<bool> {
     });
     graph.analysis.unfoldable.extend((!is_new).then_some(tree));
     Some(is_new)
+}
+
+fn holds_lazy_list(value: Value) -> bool {
+    match value {
+        Value::List(list) => list.is_lazy() || list.into_iter().flatten().any(holds_lazy_list),
+        Value::Record(record) => (record.iter()).any(|(_, field)| holds_lazy_list(field.clone())),
+        Value::Labelled(labelled) => holds_lazy_list(labelled.into_parts().1),
+        _ => false,
+    }
 }
 
 fn can_fold(operator: &Operator, definitions: &Definitions) -> bool {

@@ -16,6 +16,7 @@ pub mod raise;
 pub mod rule;
 pub mod saturate;
 mod simplify;
+mod streams;
 mod tabulate;
 #[cfg(test)]
 mod tests;

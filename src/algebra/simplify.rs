@@ -1,5 +1,5 @@
-//! The optimizer and canonical forms. Stages with effects stay where they are, and the runs of
-//! stages between them go through the e-graph.
+//! The optimizer and canonical forms. Stages with effects, and those that read a live stream, stay
+//! where they are. The runs of stages between them go through the e-graph.
 
 use std::sync::Arc;
 
@@ -11,10 +11,11 @@ use super::lower::{Sugar, lower};
 use super::raise::raise;
 use super::rule::{Law, Standing, Vocabulary, shipped};
 use super::saturate::Search;
-use super::tree::Tree;
+use super::streams::{Live, Streams, passes_on};
+use super::tree::{Operator, Tree};
 use super::{MOST_NODES, World, cost, effects_of, extract, tabulate};
 use crate::term::inline::Inliner;
-use crate::term::{Body, Definitions, Effects, Op, Term};
+use crate::term::{Body, Definitions, Effects, Kernel, Op, Statement, Term};
 
 /// The optimizer writes definitions out only if they add no more nodes than this.
 const MOST_INLINED_TO_RUN: usize = 2_000;
@@ -24,9 +25,7 @@ const MOST_PASSES: usize = 16;
 /// The term to run, and the definitions to run it with.
 pub fn optimize(world: World, term: &Term) -> (Term, Definitions) {
     let mut definitions = world.definitions.clone();
-    if has_effects_on_demand(term, &definitions) {
-        return (term.clone(), definitions);
-    }
+    let streams = Streams::of(term, world.definitions);
     // The laws of Unix commands hold for text files only, and a command may be given any bytes.
     let declared = world
         .algebra
@@ -34,11 +33,18 @@ pub fn optimize(world: World, term: &Term) -> (Term, Definitions) {
         .iter()
         .filter(|law| !law.is_shipped());
     let declared: Vec<Arc<Law>> = declared.cloned().collect();
-    let improve = |world: World, term: &Term, declared: &[Arc<Law>]| {
+    let improve = |world: World, term: &Term, declared: &[Arc<Law>], input| {
         let inlined = Inliner::new(world.definitions, MOST_INLINED_TO_RUN).inline(term);
-        Simplifier::new(world.definitions, declared, Purpose::Optimize).whole(&inlined)
+        let streams = Streams {
+            definitions: world.definitions,
+            ..streams.clone()
+        };
+        Simplifier::new(streams, declared, Purpose::Optimize).whole(&inlined, input)
     };
-    let optimized = tabulate::specialize(&improve(world, term, &declared), &mut definitions);
+    let optimized = tabulate::specialize(
+        &improve(world, term, &declared, Live::Nowhere),
+        &mut definitions,
+    );
     let specialized = definitions.clone();
     let world = World {
         definitions: &specialized,
@@ -61,19 +67,11 @@ pub fn optimize(world: World, term: &Term) -> (Term, Definitions) {
             .filter(|law| !leads_here(law))
             .cloned()
             .collect();
-        definition.body = Body::Term(improve(world, body, &usable));
+        definition.body = Body::Term(improve(world, body, &usable, streams.in_definitions));
         definition.is_tabulated = tabulate::pays(world, id);
         definitions.replace(id, definition);
     }
     (optimized, definitions)
-}
-
-/// Whether an endless list has effects, so that how many happen depends on how far it is read.
-fn has_effects_on_demand(term: &Term, definitions: &Definitions) -> bool {
-    definitions.reached_parts(term).any(|part| {
-        matches!(part.op(), Op::Primitive(primitive) if primitive.may_not_end)
-            && definitions.effects(part) == Effects::Acts
-    })
 }
 
 pub fn canonical(world: World, term: &Term) -> Term {
@@ -88,7 +86,7 @@ pub fn explain_canonical(world: World, term: &Term) -> Vec<Step> {
 /// Also gives the names of the user's rules that were used.
 pub fn canonical_with(world: World, term: &Term, explains: bool) -> (Term, Vec<Step>, Vec<String>) {
     let mut simplifier = Simplifier::new(
-        world.definitions,
+        Streams::of(term, world.definitions),
         &world.algebra.declared,
         Purpose::Canonical,
     );
@@ -96,15 +94,24 @@ pub fn canonical_with(world: World, term: &Term, explains: bool) -> (Term, Vec<S
     explain::push(&mut steps, term.clone(), Vec::new());
     let mut forms = vec![term.clone()];
     let mut form = term.clone();
+    let is_checked = |form: &Term| {
+        let statement = [Statement::Rewrite(form.clone())];
+        (world.types.clone().check(world.definitions, &statement)).is_ok()
+    };
     for _ in 0..MOST_PASSES {
         let mut inliner = Inliner::new(world.definitions, MOST_NODES);
         let inlined = inliner.inline(&form);
+        simplifier.trails = explains.then(Vec::new);
+        let next = simplifier.whole(&inlined, Live::Nowhere);
+        // Folding can show the checker a misfit in a branch that never runs, and so stop the rest.
+        if !is_checked(&next) && is_checked(&form) {
+            break;
+        }
         explain::append(
             &mut steps,
             explain::opening(&form, &inlined, &inliner.inlined, &inlined),
         );
-        simplifier.trails = explains.then(Vec::new);
-        form = simplifier.whole(&inlined);
+        form = next;
         explain::append(&mut steps, simplifier.steps(&inlined, &form));
         // If the passes go round in a circle, any form on it leads to the same least one.
         if let Some(start) = forms.iter().position(|earlier| *earlier == form) {
@@ -124,6 +131,7 @@ pub fn canonical_with(world: World, term: &Term, explains: bool) -> (Term, Vec<S
 
 struct Simplifier<'a> {
     definitions: &'a Definitions,
+    streams: Streams<'a>,
     declared: &'a [Arc<Law>],
     purpose: Purpose,
     /// The steps taken in each part, if they are wanted.
@@ -132,9 +140,10 @@ struct Simplifier<'a> {
 }
 
 impl<'a> Simplifier<'a> {
-    fn new(definitions: &'a Definitions, declared: &'a [Arc<Law>], purpose: Purpose) -> Self {
+    fn new(streams: Streams<'a>, declared: &'a [Arc<Law>], purpose: Purpose) -> Self {
         Self {
-            definitions,
+            definitions: streams.definitions,
+            streams,
             declared,
             purpose,
             trails: None,
@@ -142,14 +151,12 @@ impl<'a> Simplifier<'a> {
         }
     }
 
-    fn whole(&mut self, term: &Term) -> Term {
+    fn whole(&mut self, term: &Term, input: Live) -> Term {
         if term.subterms().nth(MOST_NODES).is_some() {
             return term.clone();
         }
-        match self.across_effects(term) {
-            Some(changed) => self.between_barriers(&changed),
-            None => self.between_barriers(term),
-        }
+        let changed = self.across_effects(term);
+        self.pipeline(changed.as_ref().unwrap_or(term), input).0
     }
 
     /// The steps of one pass. Those of a part can be shown in place only if it is the whole.
@@ -178,49 +185,90 @@ impl<'a> Simplifier<'a> {
 
     /// Whether the stage must run where it is, as often as it does.
     fn is_barrier(&self, stage: &Term) -> bool {
-        let acts = |part: &Term| {
-            *part.op() == Op::Rewrite || effects_of(part.op(), self.definitions) == Effects::Acts
-        };
-        // Even a pure command ends the statement when it fails, whether or not it is read.
-        let runs_command = |part: &Term| matches!(part.op(), Op::Command(_));
-        stage.subterms().any(acts)
-            || (self.purpose == Purpose::Optimize
-                && (stage.subterms().any(shows_messages)
-                    || (self.definitions.effects(stage) == Effects::Reads
-                        && self.definitions.reached_parts(stage).any(runs_command))))
+        stage.subterms().any(|part| {
+            self.streams.come_from(part.op())
+                || effects_of(part.op(), self.definitions) == Effects::Acts
+                || *part.op() == Op::Rewrite
+                || (self.purpose == Purpose::Optimize
+                    && (*part.op() == Op::Quote || part.is(Kernel::Try)))
+        })
     }
 
-    fn between_barriers(&mut self, term: &Term) -> Term {
-        let (mut stages, mut run) = (Vec::new(), Vec::new());
-        for stage in term.stages() {
-            if !self.is_barrier(stage) {
-                run.push(stage.clone());
-                continue;
+    /// The best form of `term` for such an input, and where its output may be live.
+    fn pipeline(&mut self, term: &Term, mut live: Live) -> (Term, Live) {
+        let (mut done, mut rest) = (Vec::new(), term.stages());
+        while let Some(first) = rest.first() {
+            live = live.max(self.streams.everywhere);
+            let is_movable = |stage: &&Term| match live {
+                Live::Nowhere => !self.is_barrier(stage),
+                Live::Outside => !self.is_barrier(stage) && passes_on(stage),
+                Live::Anywhere => *stage.op() == Op::Id,
+            };
+            let commands = self.pure_commands(rest);
+            let length = commands.max(rest.iter().take_while(is_movable).count());
+            let best;
+            if length == 0 {
+                (best, live) = self.inside(first, live);
+            } else {
+                let run = Term::compose(rest[..length].iter().cloned());
+                let reads_alike = |best: &Term| {
+                    commands > 0 || live == Live::Nowhere || best.stages().iter().all(passes_on)
+                };
+                best = self.best_form(&run).filter(reads_alike).unwrap_or(run);
+                live = if commands > 0 { Live::Outside } else { live };
             }
-            stages.extend(self.run(std::mem::take(&mut run)));
-            let is_sealed =
-                matches!(stage.op(), Op::Rewrite | Op::CommandList(_)) || shows_messages(stage);
-            stages.push(match is_sealed {
-                true => stage.clone(),
-                false => stage.map_args(|arg| self.between_barriers(arg)),
-            });
+            done.extend((*best.op() != Op::Id).then_some(best));
+            rest = &rest[length.max(1)..];
         }
-        stages.extend(self.run(run));
-        Term::compose(stages)
+        (Term::compose(done), live)
     }
 
-    /// The best form of a run of stages without effects; `None` if that is `id`.
-    fn run(&mut self, stages: Vec<Term>) -> Option<Term> {
-        let term = (!stages.is_empty()).then(|| Term::compose(stages))?;
-        let best = match self.purpose {
-            Purpose::Optimize => self.fastest(&term),
-            _ => {
-                let tree = lower(&term, &Tree::argument(), Sugar::Removed);
-                self.search(&term, &tree, self.purpose, self.declared)
-                    .map(|(best, _)| best)
-            }
+    /// How many stages are a pipeline of pure commands, perhaps with a file in front. These have
+    /// laws of their own, which the optimizer does not use.
+    fn pure_commands(&self, stages: &[Term]) -> usize {
+        let fits = |(position, stage): &(usize, &Term)| {
+            let is_pure = match stage.op() {
+                Op::Command(command) => command.is_pure,
+                op => *op == Op::Source && *position == 0,
+            };
+            is_pure && !stage.args().iter().any(|arg| self.is_barrier(arg))
         };
-        Some(best.unwrap_or(term)).filter(|best| *best.op() != Op::Id)
+        let length = stages.iter().enumerate().take_while(fits).count();
+        let has_command = (stages[..length].iter()).any(|stage| *stage.op() != Op::Source);
+        match has_command && self.purpose != Purpose::Optimize {
+            true => length,
+            false => 0,
+        }
+    }
+
+    /// Leaves the stage in its place, and improves its arguments.
+    fn inside(&mut self, stage: &Term, input: Live) -> (Term, Live) {
+        // `try(f)` makes a value of the message, which the laws are free to change.
+        if matches!(stage.op(), Op::Rewrite | Op::CommandList(_)) || stage.is(Kernel::Try) {
+            let makes_none = !stage
+                .subterms()
+                .any(|part| self.streams.come_from(part.op()));
+            let arguments = if makes_none { input } else { Live::Anywhere };
+            return (stage.clone(), self.streams.after(stage, input, arguments));
+        }
+        let (mut position, mut arguments) = (0, Live::Nowhere);
+        let improved = stage.map_args(|arg| {
+            let (arg, output) = self.pipeline(arg, self.streams.given_to(stage, position, input));
+            if let (Op::Bind(variable), 0, true) = (stage.op(), position, output != Live::Nowhere) {
+                self.streams.variables.push(variable.clone());
+            }
+            (position, arguments) = (position + 1, arguments.max(output));
+            arg
+        });
+        (improved, self.streams.after(stage, input, arguments))
+    }
+
+    fn best_form(&mut self, term: &Term) -> Option<Term> {
+        if self.purpose == Purpose::Optimize {
+            return self.fastest(term);
+        }
+        let tree = lower(term, &Tree::argument(), Sugar::Removed);
+        Some(self.search(term, &tree, self.purpose, self.declared)?.0)
     }
 
     fn fastest(&mut self, term: &Term) -> Option<Term> {
@@ -235,9 +283,10 @@ impl<'a> Simplifier<'a> {
             true => self.search(term, &tree, Purpose::Optimize, self.declared)?,
             false => (raise(&tree), false),
         };
-        let pays = cost::of_term(&best) < cost::of_term(term)
-            || (best != *term && moves_work_later(term, &best));
-        ((is_by_user || pays) && !carries_streams(&best)).then(|| with_places_of(term, &best))
+        // The laws also win a tie, since costs do not tell that `take` shortens a list.
+        let (old_cost, new_cost) = (cost::of_term(term), cost::of_term(&best));
+        let is_faster = new_cost < old_cost || (new_cost == old_cost && best != raise(&tree));
+        ((is_by_user || is_faster) && !carries_streams(&best)).then(|| with_places_of(term, &best))
     }
 
     /// Saturates, and extracts. Also says whether a rule of the user's had a hand in it.
@@ -249,9 +298,12 @@ impl<'a> Simplifier<'a> {
         declared: &[Arc<Law>],
     ) -> Option<(Term, bool)> {
         let mut setting = Setting::new(purpose, self.definitions);
-        let has = |name| term.subterms().any(|part| part.is_primitive(name));
-        setting.merges_failures =
-            purpose == Purpose::Canonical && has("fail") && !has("error") && !has("try");
+        let has = |kernel| term.subterms().any(|part| part.is(kernel));
+        setting.merges_failures = purpose == Purpose::Canonical
+            && has(Kernel::Fail)
+            && ![Kernel::Error, Kernel::Try, Kernel::TryElse]
+                .into_iter()
+                .any(has);
         let mut graph = Graph::new(setting);
         if self.trails.is_some() {
             graph = graph.with_explanations_enabled();
@@ -291,7 +343,11 @@ impl<'a> Simplifier<'a> {
     /// Applied form knows nothing of effects, so it is used only where it happens to keep them.
     fn across_effects(&mut self, term: &Term) -> Option<Term> {
         let is_usable = |law: &&Arc<Law>| match self.purpose {
-            Purpose::Optimize => law.standing == Standing::Unrefuted,
+            // A rule without effects knows nothing of the live streams here.
+            Purpose::Optimize => {
+                law.standing == Standing::Unrefuted
+                    && self.definitions.effects(&law.rule.left) != Effects::Pure
+            }
             _ => !law.is_shipped(),
         };
         let declared: Vec<Arc<Law>> = self.declared.iter().filter(is_usable).cloned().collect();
@@ -303,6 +359,10 @@ impl<'a> Simplifier<'a> {
             let in_tree = self.effects_in(tree);
             in_tree.is_some() && in_tree == Some(self.effects_as_written(term))
         };
+        // A stage whose output is not used has no place in a tree, but it may read a live stream.
+        let written = (term.subterms()).filter(|part| !matches!(part.op(), Op::Id | Op::Compose));
+        let lowered = (tree.nodes()).filter(|node| node.operator != Operator::Argument);
+        (written.count() == lowered.count()).then_some(())?;
         (keeps_effects(term, &tree) && keeps_effects(&raise(&tree), &tree)).then_some(())?;
         let (best, is_changed) = self.search(term, &tree, Purpose::UserRules, &declared)?;
         let best_tree = lower(&best, &Tree::argument(), Sugar::Kept);
@@ -337,29 +397,12 @@ impl<'a> Simplifier<'a> {
     }
 }
 
-/// `try(f)` makes a value of the message, which the laws are free to change.
-fn shows_messages(term: &Term) -> bool {
-    term.is_primitive("try") && term.args().len() == 1
-}
-
-/// A field of a record that is written out. Constants need no graph: the evaluator runs each once.
+/// A field of a record that is written out.
 fn invites_builtin_step(tree: &Tree) -> bool {
     match (tree.op(), tree.values()) {
         (Some(Op::Field { .. }), [record]) => matches!(record.op(), Some(Op::Record(_))),
         _ => false,
     }
-}
-
-/// The cost model does not know that `take` and its like shorten a list.
-fn moves_work_later(term: &Term, best: &Term) -> bool {
-    let early_maps = |term: &Term| {
-        let pairs = term.subterms().flat_map(|part| part.stages().windows(2));
-        let shortens = |stage: &Term| ["take", "drop"].iter().any(|name| stage.is_primitive(name));
-        pairs
-            .filter(|pair| pair[0].is_primitive("map") && shortens(&pair[1]))
-            .count()
-    };
-    cost::of_term(best) == cost::of_term(term) && early_maps(best) < early_maps(term)
 }
 
 /// Whether a stream is put in a list to share it. The branches of a construction read a shared

@@ -1,3 +1,4 @@
 mod printing;
 mod rewrite;
+mod streams;
 mod variables;

@@ -62,7 +62,7 @@ fn a_canonical_form_is_never_taken_for_another_statement() {
         (r#"[lines | 1st, "a"] | gt"#, "true\n"),
         ("lines | let", "0\n"),
         ("[] | prove - 1", "4\n"),
-        (r#"try("7" | from_json | len, len)"#, "2\n"),
+        (r#"if empty then "7" | from_json | len else len end"#, "2\n"),
     ] {
         let form = scratch.fsh(&["rewrite", "-l", "d.fsh", program]).ok();
         let ran = scratch.fsh_on(&["-l", "d.fsh", "-c", &form], "m\n");

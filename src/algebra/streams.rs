@@ -1,0 +1,123 @@
+//! Keeps the laws away from streams that have effects still to come.
+//!
+//! The laws speak of values: they may drop work whose result is not needed, and do work sooner or
+//! later. But streams are lazy. A command fails only if its output is read to the end, and a lazy
+//! list sees the files as they are when it is read. Call such a stream *live*. The one rule is that
+//! a rewrite must read each live stream exactly as far, and as soon, as the program did.
+
+use super::effects_of;
+use super::tree::reads_input;
+use crate::term::print::ignores_input;
+use crate::term::{Definitions, Effects, Kernel, Op, Run, Term, Variable};
+
+/// Where a value may hold a live stream.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Live {
+    Nowhere,
+    /// It may be one, but its components hold none.
+    Outside,
+    Anywhere,
+}
+
+/// What is known of the live streams of one statement.
+#[derive(Clone)]
+pub struct Streams<'a> {
+    pub definitions: &'a Definitions,
+    /// Whether the statement has any. In one that changes nothing, a file reads the same at any time.
+    pub are_live: bool,
+    /// What every value of the statement must be taken to hold.
+    pub everywhere: Live,
+    /// What the input of a definition may hold, wherever the statement calls it.
+    pub in_definitions: Live,
+    /// The variables that may hold one.
+    pub variables: Vec<Variable>,
+}
+
+impl<'a> Streams<'a> {
+    pub fn of(statement: &Term, definitions: &'a Definitions) -> Self {
+        // `>path` changes its file only when the statement is over.
+        let is_late_sink = |part: &Term| {
+            *part.op() == Op::Sink { append: false }
+                && (statement.stages().iter()).any(|stage| std::ptr::eq(stage.op(), part.op()))
+        };
+        let is_noticed = |part: &Term| match part.op() {
+            Op::Command(_) => true,
+            Op::Parameter(..) => false,
+            op => effects_of(op, definitions) == Effects::Acts && !is_late_sink(part),
+        };
+        // `map(exists)` runs at once on a list in memory and later on a lazy one, and a law that
+        // is used before it may turn the one into the other.
+        let reads = |part: &Term| effects_of(part.op(), definitions) == Effects::Reads;
+        let passes_reader = |part: &Term| {
+            let mut args = part.args().iter().enumerate();
+            args.any(|(at, arg)| is_program(part.op(), at) && arg.subterms().any(reads))
+        };
+        let has = |test: &dyn Fn(&Term) -> bool| definitions.reached_parts(statement).any(test);
+        let anywhere_if = |holds| if holds { Live::Anywhere } else { Live::Nowhere };
+        let are_live = has(&is_noticed);
+        Self {
+            definitions,
+            are_live,
+            everywhere: anywhere_if(are_live && has(&passes_reader)),
+            in_definitions: anywhere_if(are_live || has(&|part| *part.op() == Op::Quote)),
+            variables: Vec::new(),
+        }
+    }
+
+    /// Whether the operator itself may give a live stream.
+    pub fn come_from(&self, op: &Op) -> bool {
+        match op {
+            Op::Local(variable) => self.variables.contains(variable),
+            op => self.are_live && effects_of(op, self.definitions) != Effects::Pure,
+        }
+    }
+
+    /// The input of the argument at `position` of a stage.
+    pub fn given_to(&self, stage: &Term, position: usize, input: Live) -> Live {
+        let makes_none = || !stage.subterms().any(|part| self.come_from(part.op()));
+        match input {
+            // A quoted program may be run on anything, even in another statement.
+            _ if *stage.op() == Op::Quote => Live::Anywhere,
+            _ if !is_program(stage.op(), position) => input,
+            Live::Nowhere if makes_none() => Live::Nowhere,
+            Live::Nowhere | Live::Outside if passes_on(stage) => Live::Nowhere,
+            _ => Live::Anywhere,
+        }
+    }
+
+    /// The output of a stage, from its input and the most that any of its arguments gives.
+    pub fn after(&self, stage: &Term, input: Live, arguments: Live) -> Live {
+        match stage.op() {
+            Op::Command(_) | Op::CommandList(_) | Op::Source if self.are_live => Live::Outside,
+            Op::Quote | Op::Rewrite if input == Live::Nowhere && !self.are_live => Live::Nowhere,
+            op if self.come_from(op) || arguments != Live::Nowhere => Live::Anywhere,
+            op if input == Live::Nowhere || !reads_input(op) => Live::Nowhere,
+            _ if passes_on(stage) => input,
+            _ => Live::Anywhere,
+        }
+    }
+}
+
+/// Whether the argument is run on something other than the stage's input or a part of it.
+fn is_program(op: &Op, position: usize) -> bool {
+    match op {
+        Op::Primitive(primitive) => primitive.takes_program(position),
+        op => matches!(op, Op::Call(_) | Op::Power(_)),
+    }
+}
+
+/// Whether the stage reads its input only as far as its own output is read.
+pub fn passes_on(stage: &Term) -> bool {
+    match stage.op() {
+        Op::Primitive(primitive) if matches!(primitive.run, Run::Blocks(_)) => {
+            stage.args().iter().all(ignores_input)
+        }
+        op => {
+            *op == Op::Id
+                || matches!(
+                    op.kernel(),
+                    Some(Kernel::Map | Kernel::Filter | Kernel::FlatMap)
+                )
+        }
+    }
+}
