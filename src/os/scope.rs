@@ -168,7 +168,7 @@ pub(super) fn watch_unread_commands() {
     let scope = Arc::downgrade(&scope);
     let watch = move || {
         loop {
-            std::thread::sleep(wait::PATIENCE);
+            threads::idle(|| std::thread::sleep(wait::PATIENCE));
             let Some(scope) = scope.upgrade() else { return };
             let commands = lock(&scope.commands.0).clone();
             if let Some(failure) = commands.iter().find_map(|command| command.unseen_failure()) {

@@ -73,7 +73,12 @@ pub fn watch() {
         let Ok(mut signals) = Signals::new(&wanted) else {
             return;
         };
-        let handler = threads::detach(move || signals.forever().for_each(handle));
+        let handler = threads::detach(move || {
+            let mut signals = signals.forever();
+            while let Some(signal) = threads::idle(|| signals.next()) {
+                handle(signal);
+            }
+        });
         for signal in wanted.into_iter().filter(|_| handler.is_ok()) {
             let _ = signal_hook::flag::register(signal, HAS_HEARD_SIGNAL.clone());
         }

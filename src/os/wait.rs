@@ -28,6 +28,10 @@ pub fn is_readable_within(descriptor: impl AsFd, time: Duration) -> bool {
     is_ready(descriptor.as_fd(), PollFlags::IN, time)
 }
 
+pub fn is_writable_within(descriptor: impl AsFd, time: Duration) -> bool {
+    is_ready(descriptor.as_fd(), PollFlags::OUT, time)
+}
+
 /// Whether the other end of a pipe or socket has been closed.
 pub fn is_broken(descriptor: impl AsFd) -> bool {
     is_ready(descriptor.as_fd(), PollFlags::empty(), Duration::ZERO)
@@ -98,7 +102,7 @@ pub fn write_all(descriptor: impl AsFd, mut bytes: &[u8]) -> io::Result<()> {
             Ok(count) => bytes = &bytes[count..],
             Err(Errno::INTR | Errno::AGAIN) => {
                 meter::check()?;
-                is_ready(descriptor.as_fd(), PollFlags::OUT, PATIENCE);
+                is_writable_within(&descriptor, PATIENCE);
             }
             Err(error) => return Err(error.into()),
         }

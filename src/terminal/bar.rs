@@ -65,7 +65,7 @@ pub fn erase(ends_line: Option<bool>) {
 
 fn paint() {
     loop {
-        std::thread::sleep(FRAME);
+        threads::idle(|| std::thread::sleep(FRAME));
         let mut bar = lock(&BAR);
         if bar.gauges.is_empty() {
             bar.has_painter = false;

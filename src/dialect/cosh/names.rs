@@ -14,7 +14,7 @@ use crate::value::Text;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Name(u32);
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Names {
     positions: HashMap<Text, Name>,
     meanings: Vec<Meaning>,
@@ -25,6 +25,7 @@ pub struct Names {
     pub omits_effects: bool,
 }
 
+#[derive(Clone)]
 pub struct Meaning {
     pub text: Text,
     pub word: Option<&'static Word>,
@@ -34,6 +35,7 @@ pub struct Meaning {
     pub global: Option<Global>,
 }
 
+#[derive(Clone)]
 pub struct Global {
     pub value: Value,
     pub is_repeatable: bool,
@@ -61,6 +63,11 @@ impl Names {
     pub fn new_variable(&mut self) -> Variable {
         self.variable_count += 1;
         Variable(self.variable_count)
+    }
+
+    pub fn globals(&mut self) -> impl Iterator<Item = &mut Value> {
+        let globals = self.meanings.iter_mut().flat_map(|name| &mut name.global);
+        globals.map(|global| &mut global.value)
     }
 
     /// The names of the top-level functions.

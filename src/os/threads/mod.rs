@@ -1,9 +1,11 @@
 //! Threads that work for the statement that started them.
 
+mod fork;
 mod ordered;
 
 use std::thread::JoinHandle;
 
+pub use fork::{Side, fork_if_alone, idle};
 pub use ordered::Ordered;
 
 use super::ShellState;

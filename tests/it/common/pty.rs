@@ -139,10 +139,6 @@ impl Terminal {
         (shown, self.child.status())
     }
 
-    pub fn process(&self) -> u32 {
-        self.child.id()
-    }
-
     fn read(&mut self, deadline: Instant) -> bool {
         let left = Timespec::try_from(deadline.saturating_duration_since(Instant::now())).unwrap();
         if poll(&mut [PollFd::new(&self.master, PollFlags::IN)], Some(&left)) == Ok(0) {

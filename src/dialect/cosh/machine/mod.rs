@@ -37,6 +37,23 @@ pub struct Machine {
 }
 
 impl Machine {
+    /// A machine that sees the same functions and variables, and changes only its own.
+    pub fn copy(&self) -> Box<Self> {
+        let mut copy = Box::new(Self {
+            stack: self.stack.clone(),
+            names: self.names.clone(),
+            locals: self.locals.clone(),
+            scopes: self.scopes.clone(),
+            scope_count: self.scope_count,
+            run_depth: self.run_depth,
+            ..Self::default()
+        });
+        for value in (copy.stack.iter_mut().chain(&mut copy.locals)).chain(copy.names.globals()) {
+            *value = value.detached();
+        }
+        copy
+    }
+
     /// Compiles the text whole, then runs it.
     pub fn run_source(&mut self, source: &Arc<Source>) -> Outcome<Ending> {
         let script = compile(source, &mut self.names).map_err(rejection)?;

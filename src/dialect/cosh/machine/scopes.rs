@@ -15,6 +15,7 @@ use crate::value::stack;
 /// How many of the innermost scopes a closure or a generator can take with it.
 const MOST_KEPT_SCOPES: usize = 32;
 
+#[derive(Clone)]
 pub(super) struct Scope {
     function: Rc<Function>,
     base: usize,

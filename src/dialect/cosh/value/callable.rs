@@ -44,6 +44,20 @@ pub enum Streams {
 }
 
 impl Callable {
+    /// See [`Value::detached`].
+    pub fn detached(&self) -> Self {
+        let Self::Closure(closure) = self else {
+            return self.clone();
+        };
+        let copy = |value: &Value| value.deep_copy().unwrap_or_else(|_| value.clone());
+        let captured = closure.captured.borrow().iter().map(copy).collect();
+        Self::Closure(Rc::new(Closure {
+            function: closure.function.clone(),
+            captured: RefCell::new(captured),
+            environment: closure.environment.clone(),
+        }))
+    }
+
     pub fn kind(&self) -> &'static str {
         match self {
             Self::Word(word) if word.is_core => "core-fn",

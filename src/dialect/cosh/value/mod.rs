@@ -190,6 +190,14 @@ impl Value {
         list.borrow().iter().map(byte).collect()
     }
 
+    /// A copy that shares as little as can be: only open files and the like, and what holds itself.
+    pub fn detached(&self) -> Self {
+        match self {
+            Self::Callable(callable) => callable.detached().into(),
+            other => other.deep_copy().unwrap_or_else(|_| other.clone()),
+        }
+    }
+
     /// What `clone` and `@@` give.
     pub fn deep_copy(&self) -> Outcome {
         Ok(match self {

@@ -1,7 +1,7 @@
 //! External commands.
 
 use std::fs::File;
-use std::io::{self, LineWriter, Write};
+use std::io::{self, Write};
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::process::Stdio;
 use std::rc::Rc;
@@ -9,12 +9,13 @@ use std::time::{Duration, Instant};
 
 use super::Run::{One, Stack};
 use super::command_line::{command_list, simple_command, substitute};
-use super::fork::Forked;
+use super::feeder::Feeder;
 use super::parallel::Results;
 use super::processes::Job;
-use super::streams::{Reader, cannot_open, data_bytes, first_ready, write_data};
+use super::streams::{Reader, cannot_open, data_bytes, first_ready};
 use super::{Argument, Effect, Word, action, word};
 use crate::dialect::cosh::machine::Machine;
+use crate::dialect::cosh::session::complain;
 use crate::dialect::cosh::value::{Callable, Command, Generator, Outcome, Produce, Streams, Value};
 use crate::os::process::{Invocation, Redirection};
 use crate::os::wait;
@@ -64,8 +65,7 @@ struct Output {
     streams: Streams,
     /// One, or for [`Streams::Numbered`] standard error and then standard output.
     readers: Vec<Reader>,
-    /// The process that writes the command's input.
-    feeder: Option<Forked>,
+    feeder: Feeder,
 }
 
 /// Runs commands joined by `&&` on the shell's own streams, and gives the last status.
@@ -97,7 +97,7 @@ fn start_line(machine: &mut Machine, line: &Argument, streams: Streams) -> Outco
 }
 
 pub fn start(machine: &mut Machine, invocation: &Invocation, streams: Streams) -> Outcome {
-    start_on(machine, invocation, streams, Stdio::inherit(), None)
+    start_on(machine, invocation, streams, Stdio::inherit(), Feeder::Done)
 }
 
 fn start_on(
@@ -105,7 +105,7 @@ fn start_on(
     invocation: &Invocation,
     streams: Streams,
     input: Stdio,
-    feeder: Option<Forked>,
+    feeder: Feeder,
 ) -> Outcome {
     let mut readers = Vec::new();
     let mut open = || -> io::Result<io::PipeWriter> {
@@ -190,7 +190,7 @@ fn redirected(redirects: &[Redirection]) -> Outcome<[OwnedFd; 2]> {
     Ok(streams)
 }
 
-fn cannot_run(error: &io::Error) -> Failure {
+pub fn cannot_run(error: &io::Error) -> Failure {
     Failure::io("unable to run command", error)
 }
 
@@ -209,43 +209,35 @@ fn pipe(machine: &mut Machine) -> Outcome<()> {
     Ok(())
 }
 
-/// A descriptor from which the source can be read, and the process that writes to it, if any.
-fn feed(machine: &mut Machine, mut source: Argument) -> Outcome<(OwnedFd, Option<Forked>)> {
+/// A descriptor from which the source can be read, and what writes to it.
+fn feed(machine: &mut Machine, mut source: Argument) -> Outcome<(OwnedFd, Feeder)> {
     if let Some(mut upstream) = source.producer::<Output>()
         && let [only] = upstream.readers.as_mut_slice()
         && let Some(descriptor) = only.take_descriptor()
     {
-        return Ok((descriptor, upstream.feeder.take()));
+        return Ok((descriptor, std::mem::take(&mut upstream.feeder)));
     }
-    let (reader, mut writer) = io::pipe().map_err(|error| cannot_run(&error))?;
     if !matches!(source.value, Value::Generator(_)) {
         let bytes = data_bytes(machine, &source)?;
         if bytes.len() <= rustix::pipe::PIPE_BUF {
-            writer
-                .write_all(&bytes)
-                .map_err(|error| cannot_run(&error))?;
-            return Ok((reader.into(), None));
+            let filled = io::pipe()
+                .and_then(|(reader, mut writer)| writer.write_all(&bytes).map(|()| reader));
+            return Ok((
+                filled.map_err(|error| cannot_run(&error))?.into(),
+                Feeder::Done,
+            ));
         }
         source.value = Value::Text(bytes.into());
     }
-    let mut reader = Some(reader);
-    let feeder = Forked::start(machine, None, |machine, channel| {
-        reader.take();
-        let mut writer = LineWriter::new(writer);
-        let written = write_data(machine, &source, &mut writer);
-        // Said before the pipe closes, so that it has arrived when the command's output ends.
-        channel.send_ending(&written)
-    })?;
-    let reader = reader.ok_or_else(|| cannot_run(&io::ErrorKind::BrokenPipe.into()))?;
-    Ok((reader.into(), Some(feeder)))
+    Feeder::start(machine, &source)
 }
 
 fn status(_: &mut Machine, generator: Argument) -> Outcome {
-    if let Some(results) = generator.producer::<Results>() {
-        return results.job().status_or_end();
+    if let Some(mut results) = generator.producer::<Results>() {
+        return results.status_or_end();
     }
     let output = generator.producer::<Output>();
-    let output = output.ok_or_else(|| generator.must_be("command generator"))?;
+    let mut output = output.ok_or_else(|| generator.must_be("command generator"))?;
     if output
         .readers
         .iter()
@@ -254,26 +246,53 @@ fn status(_: &mut Machine, generator: Argument) -> Outcome {
         let deadline = Instant::now() + TIME_TO_EXIT;
         wait::until(|| (output.job.status().is_some() || Instant::now() > deadline).then_some(()))?;
     }
-    if let Some(feeder) = &output.feeder {
-        feeder.job.status_or_end()?;
-    }
+    output.feeder.end()?;
     output.job.status_or_end()
 }
 
 impl Produce for Output {
     fn next(&mut self, _: &mut Machine) -> Outcome<Option<Value>> {
+        self.feed()?;
         let item = match (self.streams, self.readers.as_mut_slice()) {
             (Streams::Bytes, [only]) => only.byte()?,
             (_, [only]) => only.line()?,
             (_, both) => numbered_line(both)?,
         };
-        if item.is_none()
-            && let Some(feeder) = self.feeder.as_mut()
-            && feeder.channel.has_news()
-        {
-            feeder.channel.receive()?;
+        if item.is_none() {
+            self.feeder.verdict()?;
         }
         Ok(item)
+    }
+}
+
+impl Output {
+    /// Gives the feeder its turns until the command has written an item, or has all its input.
+    fn feed(&mut self) -> Outcome<()> {
+        let has_item = |reader: &Reader| match self.streams {
+            Streams::Bytes => reader.has_buffered(),
+            _ => reader.has_buffered_line(),
+        };
+        while self.feeder.needs_turns() && !self.readers.iter().any(has_item) {
+            let is_ready =
+                |reader: &&mut Reader| reader.descriptor().is_some_and(wait::is_readable);
+            match self.readers.iter_mut().find(is_ready) {
+                Some(reader) => reader.fill()?,
+                None => self.feeder.take_turn()?,
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Output {
+    /// The command gets its input even if nobody reads its output.
+    fn drop(&mut self) {
+        self.readers.clear();
+        if let Err(failure) = self.feed()
+            && failure.is_catchable()
+        {
+            complain(failure.message());
+        }
     }
 }
 

@@ -1,7 +1,8 @@
 //! Copies of the shell, and the values that pass between them.
 //!
 //! cosh defines its parallel words and its pipes by forking: the copy sees every variable and
-//! function, and nothing that it changes comes back.
+//! function, and nothing that it changes comes back. Where forking is not safe, those words work
+//! on a [`Machine::copy`] instead, a step at a time.
 
 use std::io;
 use std::os::unix::net::UnixStream;
@@ -12,7 +13,8 @@ use super::streams::Reader;
 use super::{ip, time};
 use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::value::{Members, Outcome, Set, Value, exchange};
-use crate::os::wait;
+use crate::os::threads::{self, Side};
+use crate::os::{stdout, wait};
 use crate::value::{self as shared, Failure, Label, Labelled, Severity, codec};
 
 pub struct Forked {
@@ -35,43 +37,43 @@ enum Tag {
     IpSet,
     Datetime,
     Failure,
+    OutputClosed,
     End,
 }
 
 impl Forked {
-    /// Runs `work` in a new process. One with a description is listed by `jobs`.
+    /// Runs `work` in a new process. One with a description is listed by `jobs`. `None` if
+    /// there are other threads, so that this process cannot be copied.
     pub fn start(
         machine: &mut Machine,
         description: Option<&str>,
         work: impl FnOnce(&mut Machine, &mut Channel) -> Outcome<()>,
-    ) -> Outcome<Self> {
+    ) -> Outcome<Option<Self>> {
         let cannot_fork = |error| Failure::io("unable to start a process", &error);
         machine.session.flush()?;
         let (ours, theirs) = UnixStream::pair().map_err(cannot_fork)?;
         let channel = |socket| Channel::new(socket).map_err(cannot_fork);
         let (ours, mut theirs) = (channel(ours)?, channel(theirs)?);
         let seed = fastrand::u64(..);
-        // SAFETY: the machine and its values belong to this thread, the only one that the copy
-        // keeps. The copy leaves through `_exit`, so nothing is freed or flushed twice.
-        match unsafe { libc::fork() } {
-            -1 => Err(cannot_fork(io::Error::last_os_error())),
-            0 => {
+        match threads::fork_if_alone().map_err(cannot_fork)? {
+            None => Ok(None),
+            Some(Side::Child) => {
                 drop(ours);
                 become_child();
                 fastrand::seed(seed);
                 let outcome = work(machine, &mut theirs).and(machine.session.flush());
                 // If the parent has stopped listening, there is nobody left to tell.
                 let _ = theirs.send_ending(&outcome);
-                // SAFETY: `_exit` has no preconditions.
+                // SAFETY: it has no preconditions. Nothing is freed or flushed twice this way.
                 unsafe { libc::_exit(outcome.is_err().into()) }
             }
-            process => Ok(Self {
-                job: machine
+            Some(Side::Parent { child }) => {
+                let job = machine
                     .session
                     .jobs
-                    .add(process as u32, description.map(str::to_owned)),
-                channel: ours,
-            }),
+                    .add(child, description.map(str::to_owned));
+                Ok(Some(Self { job, channel: ours }))
+            }
         }
     }
 }
@@ -104,6 +106,9 @@ impl Channel {
     /// Makes the other side's `receive` give `None`, or the failure.
     pub fn send_ending(&self, outcome: &Outcome<()>) -> Outcome<()> {
         self.send_message(match outcome {
+            Err(failure) if stdout::is_closed(failure) => {
+                tagged(Tag::OutputClosed, shared::Value::Null)
+            }
             Err(failure) if failure.severity() != Severity::Exit => {
                 tagged(Tag::Failure, failure.message().into())
             }
@@ -139,6 +144,11 @@ fn tagged(tag: Tag, value: shared::Value) -> shared::Value {
 
 fn has_tag(value: &Labelled, tag: Tag) -> bool {
     *value.label() == Label::Number(tag as usize)
+}
+
+/// The value as it would arrive from another process.
+pub fn as_if_sent(machine: &mut Machine, value: &Value) -> Outcome {
+    unpack(pack(machine, value)?)
 }
 
 /// A generator travels as the list of its values.
@@ -182,6 +192,7 @@ fn unpack(message: shared::Value) -> Outcome {
             _ if is(Tag::Ip) => ip::unpack(&text()),
             _ if is(Tag::IpSet) => ip::unpack_set(&text()),
             _ if is(Tag::Datetime) => time::unpack(&text()),
+            _ if is(Tag::OutputClosed) => Err(stdout::closed()),
             _ => Err(Failure::new(text())),
         }
     })

@@ -6,6 +6,7 @@ mod command_line;
 mod commands;
 mod containers;
 mod database;
+mod feeder;
 mod files;
 mod fork;
 mod formats;

@@ -1,8 +1,7 @@
 //! The parallel words. A coordinating process hands each value to whichever worker is free.
 
 use super::Run::{Three, Two};
-use super::fork::{Channel, Forked};
-use super::processes::Job;
+use super::fork::{Channel, Forked, as_if_sent};
 use super::streams::first_ready;
 use super::{Argument, Word, action, word};
 use crate::dialect::cosh::machine::Machine;
@@ -50,21 +49,66 @@ pub const WORDS: &[Word] = &[
 /// What a worker does with a value: it gives the results to pass on, none or one.
 type Task = fn(&mut Machine, &Callable, Value) -> Outcome<Option<Value>>;
 
-pub struct Results(Forked);
+pub enum Results {
+    Forked(Forked),
+    /// Each is worked out when it is asked for, by a copy of the machine.
+    Here {
+        machine: Box<Machine>,
+        values: Value,
+        work: Work,
+    },
+    Ended,
+}
+
+pub struct Work(Task, Callable);
+
+impl Work {
+    /// The list of the results for one value.
+    fn on(&self, machine: &mut Machine, value: Value) -> Outcome {
+        let results = self.0(machine, &self.1, value)?.into_iter().collect();
+        machine.session.flush().map(|()| results)
+    }
+}
 
 impl Results {
-    pub fn job(&self) -> &Job {
-        &self.0.job
+    /// The exit status, or null if the work had to be ended.
+    pub fn status_or_end(&mut self) -> Outcome {
+        match self {
+            Self::Forked(forked) => forked.job.status_or_end(),
+            Self::Ended => Ok(0.into()),
+            Self::Here { values, .. } => {
+                *values = Vec::new().into();
+                Ok(Value::Null)
+            }
+        }
     }
 }
 
 impl Produce for Results {
     fn next(&mut self, _: &mut Machine) -> Outcome<Option<Value>> {
-        let result = self.0.channel.receive()?;
-        if result.is_none() {
-            self.0.job.wait()?;
+        match self {
+            Self::Forked(Forked { job, channel }) => match channel.receive()? {
+                None => job.wait().map(|_| None),
+                result => Ok(result),
+            },
+            Self::Here {
+                machine,
+                values,
+                work,
+            } => {
+                while let Some(value) = machine.next(values)? {
+                    let value = as_if_sent(machine, &value)?;
+                    if let Value::List(results) = work.on(machine, value)?
+                        && let Some(result) = results.take().pop_front()
+                    {
+                        return as_if_sent(machine, &result).map(Some);
+                    }
+                }
+                *self = Self::Ended;
+                Ok(None)
+            }
+            Self::Ended => Ok(None),
         }
-        Ok(result)
     }
 }
 
@@ -115,18 +159,19 @@ fn start(
             most.ok_or_else(|| count.must_be(&format!("integer from 1 to {MOST_WORKERS}")))?
         }
     };
+    let work = Work(task, function.detached());
     let coordinator = Forked::start(machine, Some(values.word), |machine, parent| {
-        let work = |machine: &mut Machine, channel: &mut Channel| {
-            while let Some(value) = channel.receive()? {
-                let results = task(machine, &function, value)?.into_iter().collect();
-                machine.session.flush()?;
-                channel.send(machine, &results)?;
-            }
-            Ok(())
-        };
         coordinate(machine, values, most, &work, parent)
     })?;
-    Ok(Generator::of("channel-gen", Results(coordinator)))
+    let here = || Results::Here {
+        machine: machine.copy(),
+        values: values.detached(),
+        work,
+    };
+    Ok(Generator::of(
+        "channel-gen",
+        coordinator.map_or_else(here, Results::Forked),
+    ))
 }
 
 /// Workers are started as they are needed.
@@ -134,26 +179,41 @@ fn coordinate(
     machine: &mut Machine,
     values: &Value,
     most: usize,
-    work: &dyn Fn(&mut Machine, &mut Channel) -> Outcome<()>,
+    work: &Work,
     parent: &Channel,
 ) -> Outcome<()> {
+    let serve = |machine: &mut Machine, channel: &mut Channel| {
+        while let Some(value) = channel.receive()? {
+            let results = work.on(machine, value)?;
+            channel.send(machine, &results)?;
+        }
+        Ok(())
+    };
+    let pass_on = |machine: &mut Machine, results: Option<Value>| {
+        let Some(Value::List(results)) = results else {
+            return Err(Failure::new("a parallel process exited"));
+        };
+        let results = results.take();
+        results
+            .iter()
+            .try_for_each(|result| parent.send(machine, result))
+    };
     let mut busy: Vec<Forked> = Vec::new();
     let finish_one = |machine: &mut Machine, busy: &mut Vec<Forked>| {
         let ready = first_ready(busy.iter().map(|worker| &worker.channel.reader))?;
         let mut worker = busy.remove(ready.unwrap_or_default());
-        let Some(Value::List(results)) = worker.channel.receive()? else {
-            return Err(Failure::new("a parallel process exited"));
-        };
-        for result in results.take() {
-            parent.send(machine, &result)?;
-        }
-        Ok(worker)
+        pass_on(machine, worker.channel.receive()?).map(|()| worker)
     };
     while let Some(value) = machine.next(values)? {
         let is_one_free = busy.iter().any(|worker| worker.channel.has_news());
         let worker = match busy.len() < most && !is_one_free {
-            true => Forked::start(machine, None, work)?,
-            false => finish_one(machine, &mut busy)?,
+            true => Forked::start(machine, None, serve)?,
+            false => Some(finish_one(machine, &mut busy)?),
+        };
+        let Some(worker) = worker else {
+            let results = work.on(machine, value)?;
+            pass_on(machine, Some(results))?;
+            continue;
         };
         worker.channel.send(machine, &value)?;
         busy.push(worker);

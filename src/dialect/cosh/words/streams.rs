@@ -15,7 +15,7 @@ use crate::dialect::cosh::machine::Machine;
 use crate::dialect::cosh::session::complain;
 use crate::dialect::cosh::value::{Generator, Object, Outcome, Produce, Value};
 use crate::os::{stdout, wait};
-use crate::value::{CHUNK_BYTES, Failure};
+use crate::value::{CHUNK_BYTES, Failure, Text};
 
 pub const WORDS: &[Word] = &[
     word("open", Two(open)).with(Effect::Changes),
@@ -119,6 +119,10 @@ impl Reader {
         let start = self.start;
         self.start += count.min(self.buffer.len() - start);
         Ok(&self.buffer[start..self.start])
+    }
+
+    pub fn has_buffered_line(&self) -> bool {
+        self.buffer[self.searched.max(self.start)..].contains(&b'\n')
     }
 
     pub fn has_buffered(&self) -> bool {
@@ -341,29 +345,43 @@ fn write_file(machine: &mut Machine, data: Argument, path: Argument) -> Outcome 
 
 /// Writes a string, or a sequence (possibly nested) of strings and bytes, adding nothing.
 pub fn write_data(machine: &mut Machine, data: &Argument, out: &mut impl Write) -> Outcome<()> {
-    let mut open = vec![Value::from(vec![data.value.clone()])];
-    while let Some(innermost) = open.last() {
-        let written = match machine.next(innermost)? {
-            None => {
-                open.pop();
-                continue;
-            }
-            Some(Value::Byte(byte)) => out.write_all(&[byte]),
-            Some(sequence) if sequence.is_sequence() => {
-                open.push(sequence);
-                continue;
-            }
-            Some(other) => {
-                let text = other.to_text();
-                out.write_all(&text.ok_or_else(|| data.must_be("string, or strings and bytes"))?)
-            }
-        };
-        written.map_err(|error| match error.kind() {
+    let mut pieces = Pieces::of(data.clone());
+    while let Some(piece) = pieces.next(machine)? {
+        out.write_all(&piece).map_err(|error| match error.kind() {
             ErrorKind::BrokenPipe => stdout::closed(),
             _ => cannot_write(&error),
         })?;
     }
     Ok(())
+}
+
+/// The strings and bytes in some data.
+pub struct Pieces {
+    data: Argument,
+    /// The sequences that are being read, the innermost last.
+    open: Vec<Value>,
+}
+
+impl Pieces {
+    pub fn of(data: Argument) -> Self {
+        let open = vec![Value::from(vec![data.value.clone()])];
+        Self { data, open }
+    }
+
+    pub fn next(&mut self, machine: &mut Machine) -> Outcome<Option<Text>> {
+        while let Some(innermost) = self.open.last() {
+            match machine.next(innermost)? {
+                None => drop(self.open.pop()),
+                Some(Value::Byte(byte)) => return Ok(Some([byte].as_slice().into())),
+                Some(sequence) if sequence.is_sequence() => self.open.push(sequence),
+                Some(other) => {
+                    let unfit = || self.data.must_be("string, or strings and bytes");
+                    return other.to_text().ok_or_else(unfit).map(Some);
+                }
+            }
+        }
+        Ok(None)
+    }
 }
 
 /// The bytes that [`write_data`] writes. A list is left as it is.

@@ -207,11 +207,11 @@ impl Database {
                 )
                 .ok();
             let Ok(mut client) = client else { return };
-            for Job {
+            while let Ok(Job {
                 query,
                 parameters,
                 mut rows,
-            } in queue
+            }) = threads::idle(|| queue.recv())
             {
                 let end = client.run(&query, &parameters, &mut rows);
                 rows.replies.send(Reply::End(end)).ok();

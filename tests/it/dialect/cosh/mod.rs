@@ -1,6 +1,7 @@
 //! cosh scripts, run by the real binary.
 
 mod algebra;
+mod forking;
 mod language;
 mod network;
 mod system;
