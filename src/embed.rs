@@ -5,12 +5,13 @@ use std::fmt;
 use crate::shell::Options;
 use crate::source::Source;
 use crate::value::{self, Failure, Record, show};
-use crate::{dialect, shell};
+use crate::{dialect, os, shell};
 
 /// Runs scripts. Their definitions, variables and rules stay for the scripts that follow.
 ///
 /// Each shell has its own environment and connections. A clone starts with a copy of the
-/// environment, and no connection. Signals are left to the host.
+/// environment, and no connection. Signals are left to the host. The current folder is the
+/// process's, so `cd` moves the host and every shell in it.
 pub struct Shell(shell::Shell);
 
 impl Shell {
@@ -44,7 +45,10 @@ impl Shell {
             .map_err(|error| Error {
                 exit_code: error.exit_code(),
                 // Written now, since it must hide the values of this shell's environment.
-                text: self.0.state.enter(|| error.to_string()),
+                text: self.0.state.enter(|| {
+                    let _ = os::stdout::flush();
+                    error.to_string()
+                }),
             })?;
         Ok(Value(last))
     }

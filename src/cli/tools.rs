@@ -6,6 +6,7 @@ use clap::ArgMatches;
 
 use super::arguments;
 use crate::dialect::Dialect;
+use crate::library::formats::json;
 use crate::os;
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
@@ -106,12 +107,8 @@ pub fn help(shell: &Shell, matches: &ArgMatches) -> Result<(), Error> {
     let mut command = arguments::command();
     command.build();
     let text = if matches.get_flag("json") {
-        let to_json = library
-            .find("to_json", 0)
-            .ok_or(Diagnostic::new("the library has no `to_json`"))?;
-        return Ok(os::stdout::print(
-            to_json.call(help::catalogue(library)?, &[])?,
-        )?);
+        let catalogue = json::to_json(help::catalogue(library)?, &[])?;
+        return Ok(os::stdout::print(catalogue)?);
     } else if matches.get_flag("markdown") {
         help::reference(library)
     } else if words.is_empty() {

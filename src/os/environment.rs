@@ -6,7 +6,7 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use super::ShellState;
-use crate::value::lock;
+use crate::value::{Record, lock};
 
 /// Each name once; `None` removes it.
 pub(super) type Changes = Vec<(OsString, Option<OsString>)>;
@@ -40,6 +40,12 @@ pub fn all() -> Vec<(OsString, OsString)> {
             .filter_map(|(name, value)| Some((name, value?))),
     );
     all
+}
+
+pub fn as_record() -> Record {
+    let all = all();
+    let entries = all.iter().map(|(name, value)| (&**name, (&**value).into()));
+    entries.collect()
 }
 
 /// A folder of the XDG base directory specification, under which a relative path does not count.

@@ -55,7 +55,7 @@ impl Inputs {
 }
 
 /// Whether writing to `target` appends to a file that a command of this statement may be reading.
-pub(super) fn is_feared(target: BorrowedFd<'_>) -> bool {
+pub(super) fn would_feed_back(target: BorrowedFd<'_>) -> bool {
     let inputs = scope::inputs();
     let is_read = |file: Stat| {
         FileType::from_raw_mode(file.st_mode).is_file()
@@ -83,7 +83,12 @@ impl<'a> Guarded<'a> {
     /// A lazy list may start a command at any time, so each chunk is a new question.
     pub(super) fn next_chunk(&mut self) -> Result<Option<Text>, Failure> {
         let chunk = self.bytes.next_chunk()?;
-        if chunk.is_some() && self.target.take_if(|target| is_feared(*target)).is_some() {
+        if chunk.is_some()
+            && self
+                .target
+                .take_if(|target| would_feed_back(*target))
+                .is_some()
+        {
             let nothing = Fd::from(Text::default()).into_reader();
             let mut unread = std::mem::replace(&mut self.bytes, nothing);
             let rest = Fd::from_fn(move || unread.next_chunk());

@@ -33,8 +33,8 @@ impl Hosts {
             .max(1)
     }
 
-    /// Gives each line of `requests` to a worker of its own, and gives what the workers write, each
-    /// one's part whole. Without `may_repeat`, the first worker to die ends the others.
+    /// Gives each line of `requests` to a worker of its own. Their outputs come one after another,
+    /// never mixed. Without `may_repeat`, the first worker to die ends the others.
     pub fn serve(&self, requests: Text, may_repeat: bool) -> Outcome {
         let longest = requests.split(|byte| *byte == b'\n').map(<[u8]>::len).max();
         let options = [

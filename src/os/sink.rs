@@ -152,10 +152,10 @@ pub(super) fn commit(mut drafts: Vec<Draft>, folders: &Mutex<Folders>) -> Result
 pub(super) struct Draft {
     written_as: PathBuf,
     target: PathBuf,
-    stage: Stage,
+    file: DraftFile,
 }
 
-enum Stage {
+enum DraftFile {
     Nameless(File),
     Named(PathBuf),
     Committed,
@@ -173,18 +173,21 @@ impl Draft {
         options
             .write(true)
             .mode(if old.is_some() { 0o600 } else { 0o666 });
-        let (file, stage) = match open_nameless(&options, &target) {
-            Some(file) => (file.try_clone()?, Stage::Nameless(file)),
+        let (file, own) = match open_nameless(&options, &target) {
+            Some(file) => (file.try_clone()?, DraftFile::Nameless(file)),
             None => {
                 let name = temporary_name(&target);
-                (options.create_new(true).open(&name)?, Stage::Named(name))
+                (
+                    options.create_new(true).open(&name)?,
+                    DraftFile::Named(name),
+                )
             }
         };
         DRAFTS.fetch_add(1, Ordering::Relaxed);
         let draft = Self {
             written_as: path.to_owned(),
             target,
-            stage,
+            file: own,
         };
         if let Some(old) = old {
             // Only root may give a file away; anyone else keeps at least the group, if they can.
@@ -200,35 +203,35 @@ impl Draft {
     }
 
     fn flush(&self, flush: &mut Flush) -> Result<(), Failure> {
-        let flushed = match &self.stage {
-            Stage::Nameless(file) => flush.add(file),
+        let flushed = match &self.file {
+            DraftFile::Nameless(file) => flush.add(file),
             // The mode that it has taken over may allow only one of the two.
-            Stage::Named(name) => File::open(name)
+            DraftFile::Named(name) => File::open(name)
                 .or_else(|_| File::options().write(true).open(name))
                 .and_then(|file| flush.add(&file)),
-            Stage::Committed => Ok(()),
+            DraftFile::Committed => Ok(()),
         };
         flushed.map_err(|error| cannot_write(&self.written_as, &error))
     }
 
     /// Does all that can run out of space, so that no target changes unless every one can.
     fn prepare(&mut self) -> Result<(), Failure> {
-        if let Stage::Nameless(file) = &self.stage {
+        if let DraftFile::Nameless(file) = &self.file {
             let name = temporary_name(&self.target);
             let link = format!("/proc/self/fd/{}", file.as_raw_fd());
             rustix::fs::linkat(CWD, link, CWD, &name, AtFlags::SYMLINK_FOLLOW)
                 .map_err(|error| cannot_write(&self.written_as, &error.into()))?;
-            self.stage = Stage::Named(name);
+            self.file = DraftFile::Named(name);
         }
         Ok(())
     }
 
     fn commit(mut self) -> Result<(), Failure> {
-        if let Stage::Named(name) = &self.stage {
+        if let DraftFile::Named(name) = &self.file {
             fs::rename(name, &self.target)
                 .map_err(|error| cannot_write(&self.written_as, &error))?;
             signals::forget_temporary(name);
-            self.stage = Stage::Committed;
+            self.file = DraftFile::Committed;
         }
         Ok(())
     }
@@ -237,7 +240,7 @@ impl Draft {
 impl Drop for Draft {
     fn drop(&mut self) {
         DRAFTS.fetch_sub(1, Ordering::Relaxed);
-        if let Stage::Named(name) = &self.stage {
+        if let DraftFile::Named(name) = &self.file {
             let _ = fs::remove_file(name);
             signals::forget_temporary(name);
         }

@@ -2,7 +2,7 @@
 
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
@@ -57,6 +57,15 @@ pub fn until<T>(mut answer: impl FnMut() -> Option<T>) -> Result<T, Failure> {
         std::thread::sleep(pause);
         pause = (pause + pause / 4).min(PATIENCE / 8);
     }
+}
+
+pub fn sleep(time: Duration) -> Result<(), Failure> {
+    let started_at = Instant::now();
+    while let Some(left) = time.checked_sub(started_at.elapsed()) {
+        prepare()?;
+        std::thread::sleep(left.min(PATIENCE));
+    }
+    Ok(())
 }
 
 /// Like [`until`], for an answer that comes when a child ends. Linux can wake us just then.

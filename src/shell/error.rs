@@ -15,7 +15,7 @@ pub enum Error {
     /// The same, but found only after something has run.
     RejectedLate(Diagnostic),
     Failed(Failure),
-    /// All has been said; only the exit code is left.
+    /// Ends with this code and no message.
     Exit(i32),
     /// The reader of the output has left, and the work that this ends had no effect still to do.
     OutputClosed,

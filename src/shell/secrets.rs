@@ -13,6 +13,8 @@ use crate::value::show;
 const SHORTEST_ALONE: usize = 4;
 /// A shorter value may be part of an ordinary word.
 const SHORTEST_ANYWHERE: usize = 8;
+/// So that a long line full of colons is not searched from each to its end.
+const LONGEST_PASSWORD: usize = 4096;
 const ENDS_WORD: [char; 6] = [' ', '\t', '\n', '"', '\'', '`'];
 
 /// The diagnostic without secrets. Of the script's own text, only passwords are hidden.
@@ -112,7 +114,8 @@ fn without_passwords(text: &str) -> String {
 fn passwords(text: &str) -> Vec<Range<usize>> {
     let mut found = Vec::new();
     for (colon, _) in text.match_indices(':') {
-        let (before, after) = (&text[..colon], &text[colon + 1..]);
+        let end = text.floor_char_boundary(colon + LONGEST_PASSWORD);
+        let (before, after) = (&text[..colon], &text[colon + 1..end]);
         let user_start =
             before.trim_end_matches(|at: char| !ENDS_WORD.contains(&at) && !"/:[".contains(at));
         let len = match user_start.ends_with("://") {

@@ -48,8 +48,9 @@ pub struct Parameters {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Variable(pub u32);
 
+/// Where a variable is kept.
 #[derive(Clone, Copy, Debug)]
-pub enum Place {
+pub enum Storage {
     Slot(usize),
     /// In the frame of a function that this one is nested in.
     Outer(Variable),
@@ -73,10 +74,10 @@ pub enum Op {
     /// Calls the name if it is defined, and otherwise pushes the string.
     CallOrPush(Name, Value),
     Closure(Rc<Function>),
-    Load(Place),
+    Load(Storage),
     /// `@@`
-    LoadCopy(Place),
-    Store(Place),
+    LoadCopy(Storage),
+    Store(Storage),
     /// `var`, or `varm` if repeatable, at the top level.
     Declare {
         name: Name,
@@ -121,10 +122,10 @@ struct Listed<'a>(&'a Op, &'a Names);
 impl fmt::Display for Listed<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let name = |name: &Name| &self.1[*name].text;
-        let place = |place: &Place| match place {
-            Place::Slot(slot) => format!("local {slot}"),
-            Place::Outer(variable) => format!("outer {}", variable.0),
-            Place::Global(global) => format!("global {}", name(global)),
+        let storage = |storage: &Storage| match storage {
+            Storage::Slot(slot) => format!("local {slot}"),
+            Storage::Outer(variable) => format!("outer {}", variable.0),
+            Storage::Global(global) => format!("global {}", name(global)),
         };
         match self.0 {
             Op::Push(value) => write!(out, "push {}", show::brief(value)),
@@ -134,9 +135,9 @@ impl fmt::Display for Listed<'_> {
             Op::Call(callee) => write!(out, "call {}", name(callee)),
             Op::CallOrPush(callee, _) => write!(out, "call or push {}", name(callee)),
             Op::Closure(function) => write!(out, "closure {}", function.name),
-            Op::Load(from) => write!(out, "load {}", place(from)),
-            Op::LoadCopy(from) => write!(out, "load a copy of {}", place(from)),
-            Op::Store(to) => write!(out, "store {}", place(to)),
+            Op::Load(from) => write!(out, "load {}", storage(from)),
+            Op::LoadCopy(from) => write!(out, "load a copy of {}", storage(from)),
+            Op::Store(to) => write!(out, "store {}", storage(to)),
             Op::Declare { name: global, .. } => write!(out, "declare {}", name(global)),
             Op::Mark(slot) => write!(out, "mark {slot}"),
             Op::Gather(container, slot) => write!(out, "gather {container:?} from {slot}"),

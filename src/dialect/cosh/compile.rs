@@ -6,7 +6,7 @@ use std::sync::Arc;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
-use super::code::{Container, Function, Op, Parameters, Place, Script, Variable};
+use super::code::{Container, Function, Op, Parameters, Script, Storage, Variable};
 use super::names::{Name, Names};
 use super::tokens::{Ending, Kind, Token, tokens};
 use super::value::{Callable, Value};
@@ -379,15 +379,15 @@ impl<'a> Compiler<'a> {
         Err(Diagnostic::at(span, message))
     }
 
-    fn place(&mut self, name: &Text) -> Place {
+    fn place(&mut self, name: &Text) -> Storage {
         let mut scopes = self.drafts().flat_map(|draft| draft.scopes.iter().rev());
         let found = scopes.find_map(|scope| scope.get(name).copied());
         drop(scopes);
         let Some(variable) = found else {
-            return Place::Global(self.names.intern(name));
+            return Storage::Global(self.names.intern(name));
         };
         let slot = self.current.function.variables.get_index_of(&variable);
-        slot.map_or(Place::Outer(variable), Place::Slot)
+        slot.map_or(Storage::Outer(variable), Storage::Slot)
     }
 }
 

@@ -4,14 +4,14 @@ use std::rc::Rc;
 
 use foldhash::HashSet;
 
-use super::code::{Function, Op, Place};
+use super::code::{Function, Op, Storage};
 use super::names::Names;
 use super::value::Value;
 use super::words::{Effect, Word};
 
 /// Whether neither the function nor any that it reaches looks outside, or at a global variable.
 pub fn only_computes(names: &mut Names, function: &Rc<Function>) -> bool {
-    let uses_global = |op: &Op| matches!(op, Op::Load(place) | Op::LoadCopy(place) | Op::Store(place) if matches!(place, Place::Global(_)));
+    let uses_global = |op: &Op| matches!(op, Op::Load(storage) | Op::LoadCopy(storage) | Op::Store(storage) if matches!(storage, Storage::Global(_)));
     !reaches(
         names,
         function,

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::bridge::{NUMBER, RUN};
-use super::code::{self, Container, Function, Place};
+use super::code::{self, Container, Function, Storage};
 use super::names::{Name, Names};
 use super::value::{Operator, Value, exchange};
 use super::words::{Run, Word};
@@ -212,16 +212,16 @@ impl Walk<'_> {
                 }
             }
             code::Op::Load(place) | code::Op::LoadCopy(place) => match place {
-                Place::Slot(slot) => path.frames[top].slots.get(slot).cloned(),
-                Place::Global(name) => path.globals.get(name).cloned(),
-                Place::Outer(_) => None,
+                Storage::Slot(slot) => path.frames[top].slots.get(slot).cloned(),
+                Storage::Global(name) => path.globals.get(name).cloned(),
+                Storage::Outer(_) => None,
             }
             .ok_or_else(|| self.refusal())?,
             code::Op::Store(place) => {
                 let [value] = self.take(path)?;
                 match place {
-                    Place::Slot(slot) => path.frames[top].slots.insert(*slot, value),
-                    Place::Global(name) if path.globals.contains_key(name) => {
+                    Storage::Slot(slot) => path.frames[top].slots.insert(*slot, value),
+                    Storage::Global(name) if path.globals.contains_key(name) => {
                         path.globals.insert(*name, value)
                     }
                     _ => return Err(self.refusal()),

@@ -9,7 +9,7 @@ use super::machine::Machine;
 use super::value::{Entries, Generator, Hash, List, Outcome, Value};
 use super::{configure, reported, session, words};
 use crate::dialect::{Conversation, ReadHistory};
-use crate::os::process::Invocation;
+use crate::os::process::{Invocation, processor_times};
 use crate::shell::Error;
 use crate::source::Source;
 use crate::value::Failure;
@@ -91,6 +91,7 @@ fn answer(machine: &mut Machine, input: &str) -> Outcome<()> {
     let Some(rest) = before_final_word(input, "time") else {
         return run_line(machine, input);
     };
+    let cpu_time = || processor_times().into_iter().sum::<Duration>();
     let (start, cpu_start) = (Instant::now(), cpu_time());
     answer(machine, rest)?;
     machine.session.flush()?;
@@ -177,23 +178,4 @@ fn run_as_root(machine: &mut Machine, code: &str) -> Outcome<()> {
         ..Invocation::default()
     };
     words::run_to_end(machine, &invocation).map(drop)
-}
-
-/// Of this process and the commands that it has waited for.
-fn cpu_time() -> Duration {
-    let used = |whose| {
-        // SAFETY: `getrusage` only fills in `usage`, for which zeros are valid.
-        let usage = unsafe {
-            let mut usage: libc::rusage = std::mem::zeroed();
-            libc::getrusage(whose, &raw mut usage);
-            usage
-        };
-        [usage.ru_utime, usage.ru_stime]
-    };
-    let times = [libc::RUSAGE_SELF, libc::RUSAGE_CHILDREN]
-        .into_iter()
-        .flat_map(used);
-    times
-        .map(|time| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000))
-        .sum()
 }

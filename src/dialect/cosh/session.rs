@@ -66,20 +66,12 @@ impl Session {
     }
 }
 
-fn home() -> Option<PathBuf> {
-    environment::get("HOME").map(PathBuf::from)
-}
-
 pub fn history_file() -> Option<PathBuf> {
-    Some(home()?.join(".cosh_history"))
+    Some(PathBuf::from(environment::get("HOME")?).join(".cosh_history"))
 }
 
 pub fn configuration_file() -> Option<PathBuf> {
-    let chosen = environment::get("XDG_CONFIG_HOME").map(PathBuf::from);
-    let directory = chosen
-        .filter(|path| path.is_absolute())
-        .or_else(|| Some(home()?.join(".config")));
-    Some(directory?.join("cosh.conf"))
+    Some(environment::base_folder("XDG_CONFIG_HOME", ".config")?.join("cosh.conf"))
 }
 
 /// Writes a line to standard error. If that fails, there is nowhere to say so.

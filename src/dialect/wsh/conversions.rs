@@ -5,6 +5,7 @@ use crate::library::data::arithmetic::{add, mul, number};
 use crate::library::data::logic::order;
 use crate::library::data::numerals::parse_decimal;
 use crate::library::data::transform::map_with;
+use crate::term::types::Type;
 use crate::term::{Definitions, Op, Primitive, Run, Term};
 use crate::value::{Failure, List, Outcome, Value, show};
 
@@ -27,38 +28,32 @@ pub fn with_conversions(term: &Term, definitions: &Definitions) -> Term {
         Op::Compose => return Term::compose(term.args().iter().cloned()),
         _ => return term,
     };
-    let args =
-        term.args()
-            .iter()
-            .enumerate()
-            .map(|(position, arg)| match primitive.parameter(position) {
-                Some((_, "int" | "number" | "float")) => {
-                    Term::compose([arg.clone(), stage(&NUMBERS)])
-                }
-                _ => arg.clone(),
-            });
+    let types = primitive.types();
+    let args = term.args().iter().enumerate().map(|(position, arg)| {
+        match types.parameter(position).is_some_and(is_numeric) {
+            true => Term::compose([arg.clone(), stage(&NUMBERS)]),
+            false => arg.clone(),
+        }
+    });
     let call = Term::new(term.op().clone(), args.collect(), term.span().clone());
-    Term::compose(
-        input_conversion(primitive)
-            .map(stage)
-            .into_iter()
-            .chain([call]),
-    )
+    let conversion = input_conversion(primitive.name, &types.alternatives[0].input);
+    Term::compose(conversion.map(stage).into_iter().chain([call]))
 }
 
-fn input_conversion(primitive: &Primitive) -> Option<&'static Primitive> {
-    let (input, _) = primitive.signature.split_once(" ->")?;
-    match (primitive.name, input) {
+fn input_conversion(name: &str, input: &Type) -> Option<&'static Primitive> {
+    match (name, input) {
         ("lt" | "le" | "gt" | "ge" | "compare" | "min" | "max", _) => Some(&ORDERED),
         ("eq" | "ne", _) => Some(&EQUATED),
         ("index" | "index_or_null" | "slice", _) => Some(&POSITIONS),
         ("concat", _) => Some(&JOINED),
-        (_, "text" | "string") => Some(&STRING),
-        (_, "int" | "number" | "[int, int]" | "[number, number]" | "[int...]" | "[number...]") => {
-            Some(&NUMBERS)
-        }
-        _ => None,
+        _ if *input == Type::String || *input == Type::text() => Some(&STRING),
+        (_, Type::List(row)) => row.types().all(is_numeric).then_some(&NUMBERS),
+        _ => is_numeric(input).then_some(&NUMBERS),
     }
+}
+
+fn is_numeric(declared: &Type) -> bool {
+    matches!(declared, Type::Int | Type::Float) || *declared == Type::number()
 }
 
 /// The number that a string spells, or else the value as it is.

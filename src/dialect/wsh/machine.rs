@@ -7,7 +7,7 @@ use super::outlet::{Outlet, Sink};
 use super::tree::{
     Action, Body, Expression, Name, Output, Pipe, Repeat, Statement, Target, Template,
 };
-use super::variables::{Place, Variables};
+use super::variables::{Slot, Variables};
 use crate::os;
 use crate::shell::Shell;
 use crate::value::{Cursor, Failure, List, Record, Step, Text, Value, meter, stack};
@@ -89,8 +89,8 @@ impl<'a> Machine<'a> {
             }
             Action::Assign(target, expression) => {
                 let value = self.evaluate(expression)?;
-                let place = self.place(target)?;
-                self.variables.set(&place, value)
+                let slot = self.slot(target)?;
+                self.variables.set(&slot, value)
             }
             Action::Update(target, body) => self.update(target, body),
             Action::Append(target, body) => self.append(target, body),
@@ -166,7 +166,7 @@ impl<'a> Machine<'a> {
         self.variables.set(&self.variables.variable(&path), value)
     }
 
-    fn place(&mut self, target: &Target) -> Result<Place, Failure> {
+    fn slot(&mut self, target: &Target) -> Result<Slot, Failure> {
         let path = self.path(target.name())?;
         Ok(match target {
             Target::Variable(_) => self.variables.variable(&path),
@@ -177,7 +177,7 @@ impl<'a> Machine<'a> {
     fn within(
         &mut self,
         record: Record,
-        home: Option<Place>,
+        home: Option<Slot>,
         body: &Body,
     ) -> Result<Record, Failure> {
         self.variables.enter(record, home);
@@ -187,26 +187,26 @@ impl<'a> Machine<'a> {
     }
 
     fn update(&mut self, target: &Target, body: &Body) -> Done {
-        let place = self.place(target)?;
-        let record = match self.variables.at(&place) {
+        let slot = self.slot(target)?;
+        let record = match self.variables.at(&slot) {
             Some(Value::Record(record)) => record,
             _ => {
-                self.variables.set(&place, Record::default().into())?;
+                self.variables.set(&slot, Record::default().into())?;
                 Record::default()
             }
         };
-        self.within(record, Some(place), body).map(drop)
+        self.within(record, Some(slot), body).map(drop)
     }
 
     fn append(&mut self, target: &Target, body: &Body) -> Done {
-        let (added, place) = (self.collect(body)?, self.place(target)?);
-        self.extend(&place, added)
+        let (added, slot) = (self.collect(body)?, self.slot(target)?);
+        self.extend(&slot, added)
     }
 
-    fn extend(&mut self, place: &Place, added: List) -> Done {
-        let old = self.variables.at(place).map(Value::into_list).transpose()?;
+    fn extend(&mut self, slot: &Slot, added: List) -> Done {
+        let old = self.variables.at(slot).map(Value::into_list).transpose()?;
         self.variables
-            .set(place, old.unwrap_or_default().concat(added)?.into())
+            .set(slot, old.unwrap_or_default().concat(added)?.into())
     }
 
     /// The values that the body writes.
@@ -296,11 +296,11 @@ impl<'a> Machine<'a> {
         let path = match (file, self.evaluate(file)?) {
             (Expression::Variable(name), Value::List(_)) => {
                 let (values, path) = (self.stages(pipe, input, Self::collect)?, self.path(name)?);
-                let place = self.variables.variable(&path);
+                let slot = self.variables.variable(&path);
                 return if *appends {
-                    self.extend(&place, values)
+                    self.extend(&slot, values)
                 } else {
-                    self.variables.set(&place, values.into())
+                    self.variables.set(&slot, values.into())
                 };
             }
             (_, name) => name.to_path().map_err(|failure| failure.at(span))?,

@@ -57,7 +57,7 @@ struct Loaded {
 
 /// One run of a template.
 #[derive(Clone)]
-struct Job {
+struct Rendering {
     loaded: Arc<Loaded>,
     variables: Record,
     input: List,
@@ -74,17 +74,17 @@ fn template(input: Value, arguments: &[Value]) -> Outcome {
         Value::Text(_) | Value::Fd(_) => (Record::default(), super::lines_of(input)?),
         other => (Record::default(), List::from([other])),
     };
-    let job = Job {
+    let rendering = Rendering {
         loaded,
         variables,
         input,
     };
     // A thread for each row of `map(template(...))` would cost more than the row.
     let mut short = Short::default();
-    if is_cheap_to_repeat && job.clone().run(&mut short).is_ok() {
+    if is_cheap_to_repeat && rendering.clone().run(&mut short).is_ok() {
         return Ok(Fd::from(Text::from(short.0)).into());
     }
-    Ok(Fd::new(Stream::new(job)?).into())
+    Ok(Fd::new(Stream::new(rendering)?).into())
 }
 
 fn load(path: &Path) -> Result<Arc<Loaded>, Failure> {
@@ -114,7 +114,7 @@ fn load(path: &Path) -> Result<Arc<Loaded>, Failure> {
     Ok(loaded)
 }
 
-impl Job {
+impl Rendering {
     fn run(self, outlet: &mut dyn Outlet) -> Done {
         let Loaded {
             template, shell, ..
@@ -185,28 +185,28 @@ struct Stream {
 
 #[derive(Default)]
 enum State {
-    Waiting(Job, usize),
+    Waiting(Rendering, usize),
     Running(Task<Done>, Sender<()>, Receiver<Text>),
     #[default]
     Ended,
 }
 
 impl Stream {
-    fn new(job: Job) -> Result<Self, Failure> {
+    fn new(rendering: Rendering) -> Result<Self, Failure> {
         if NESTING.get() >= MOST_NESTED_TEMPLATES {
             return Err(Failure::limit(format!(
                 "templates are nested too deep: the limit is {MOST_NESTED_TEMPLATES}"
             )));
         }
         Ok(Self {
-            has_effects: job.loaded.template.has_effects,
-            state: State::Waiting(job, NESTING.get() + 1),
+            has_effects: rendering.loaded.template.has_effects,
+            state: State::Waiting(rendering, NESTING.get() + 1),
         })
     }
 }
 
 impl State {
-    fn start(job: Job, nesting: usize) -> Result<Self, Failure> {
+    fn start(rendering: Rendering, nesting: usize) -> Result<Self, Failure> {
         let ((chunks, answers), (ask, requests)) = (channel(), channel());
         let task = Task::spawn(move || {
             NESTING.set(nesting);
@@ -216,7 +216,7 @@ impl State {
                 chunks,
                 requests,
             };
-            let done = job.run(&mut turns);
+            let done = rendering.run(&mut turns);
             // The lines before a failure are still given.
             turns.flush().and(done)
         })?;
@@ -230,8 +230,8 @@ impl State {
             return Ok(Some(chunk));
         }
         match std::mem::take(self) {
-            Self::Waiting(job, nesting) => {
-                *self = Self::start(job, nesting)?;
+            Self::Waiting(rendering, nesting) => {
+                *self = Self::start(rendering, nesting)?;
                 self.next_chunk()
             }
             Self::Running(task, ..) => task.join().map(|()| None),

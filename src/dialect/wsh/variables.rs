@@ -15,12 +15,13 @@ pub struct Variables {
 
 struct Frame {
     record: Record,
-    home: Option<Place>,
+    /// Where the record was copied from, if it is a copy.
+    home: Option<Slot>,
 }
 
-/// A chain of fields in a frame that has no home.
+/// Where an assignment goes: a chain of fields in a frame that is no copy.
 #[derive(Clone)]
-pub struct Place {
+pub struct Slot {
     frame: usize,
     path: Vec<Text>,
 }
@@ -57,7 +58,7 @@ impl Variables {
         let found = frames.find_map(|frame| frame.record.find(name).cloned());
         found.or_else(|| match &**name {
             b"args" => Some(self.args.clone()),
-            b"env" => Some(environment().into()),
+            b"env" => Some(os::environment::as_record().into()),
             _ => None,
         })
     }
@@ -83,48 +84,48 @@ impl Variables {
     }
 
     /// Where an assignment to the path goes.
-    pub fn variable(&self, path: &[Text]) -> Place {
+    pub fn variable(&self, path: &[Text]) -> Slot {
         let has_name = |frame: &Frame| {
             path.first()
                 .and_then(|name| frame.record.find(name))
                 .is_some()
         };
-        self.place(self.frames.iter().rposition(has_name).unwrap_or(0), path)
+        self.slot(self.frames.iter().rposition(has_name).unwrap_or(0), path)
     }
 
     /// A field of the current record.
-    pub fn field(&self, path: &[Text]) -> Place {
-        self.place(self.frames.len() - 1, path)
+    pub fn field(&self, path: &[Text]) -> Slot {
+        self.slot(self.frames.len() - 1, path)
     }
 
-    fn place(&self, frame: usize, path: &[Text]) -> Place {
+    fn slot(&self, frame: usize, path: &[Text]) -> Slot {
         match &self.frames[frame].home {
-            Some(home) => Place {
+            Some(home) => Slot {
                 frame: home.frame,
                 path: [&home.path, path].concat(),
             },
-            None => Place {
+            None => Slot {
                 frame,
                 path: path.to_vec(),
             },
         }
     }
 
-    pub fn at(&self, place: &Place) -> Option<Value> {
-        follow(self.frames[place.frame].record.clone().into(), &place.path).ok()
+    pub fn at(&self, slot: &Slot) -> Option<Value> {
+        follow(self.frames[slot.frame].record.clone().into(), &slot.path).ok()
     }
 
-    pub fn set(&mut self, place: &Place, value: Value) -> Result<(), Failure> {
-        let (outer, inner) = self.frames.split_at_mut(place.frame + 1);
-        let root = &mut outer[place.frame].record;
-        set_field(root, &place.path, value)?;
+    pub fn set(&mut self, slot: &Slot, value: Value) -> Result<(), Failure> {
+        let (outer, inner) = self.frames.split_at_mut(slot.frame + 1);
+        let root = &mut outer[slot.frame].record;
+        set_field(root, &slot.path, value)?;
         for frame in inner {
-            let Some(home) = frame.home.as_ref().filter(|home| home.frame == place.frame) else {
+            let Some(home) = frame.home.as_ref().filter(|home| home.frame == slot.frame) else {
                 continue;
             };
-            if home.path.starts_with(&place.path) {
+            if home.path.starts_with(&slot.path) {
                 frame.home = None;
-            } else if place.path.starts_with(&home.path) {
+            } else if slot.path.starts_with(&home.path) {
                 frame.record = follow(root.clone().into(), &home.path)?.into_record()?;
             }
         }
@@ -137,16 +138,16 @@ impl Variables {
         name: &Text,
         value: Option<Value>,
     ) -> Result<Option<Value>, Failure> {
-        let place = self.place(0, std::slice::from_ref(name));
-        let (old, is_removed) = (self.at(&place), value.is_none());
-        self.set(&place, value.unwrap_or_default())?;
+        let slot = self.slot(0, std::slice::from_ref(name));
+        let (old, is_removed) = (self.at(&slot), value.is_none());
+        self.set(&slot, value.unwrap_or_default())?;
         if is_removed {
             self.frames[0].record.remove(name);
         }
         Ok(old)
     }
 
-    pub fn enter(&mut self, record: Record, home: Option<Place>) {
+    pub fn enter(&mut self, record: Record, home: Option<Slot>) {
         self.frames.push(Frame { record, home });
     }
 
@@ -157,14 +158,6 @@ impl Variables {
             .map(|frame| frame.record)
             .unwrap_or_default()
     }
-}
-
-fn environment() -> Record {
-    let variables = os::environment::all();
-    variables
-        .iter()
-        .map(|(name, value)| (&**name, Value::from(&**value)))
-        .collect()
 }
 
 fn follow(value: Value, fields: &[Text]) -> Outcome {

@@ -3,7 +3,7 @@
 use super::{action, done, sample};
 use crate::os::environment;
 use crate::term::Topic;
-use crate::value::{Failure, Outcome, Record, Text, Value, show};
+use crate::value::{Failure, Outcome, Text, Value, show};
 
 pub static TOPIC: Topic = Topic {
     title: "The environment",
@@ -41,11 +41,7 @@ fn variable(name: &Value) -> Result<Text, Failure> {
 }
 
 fn env(_: Value, _: &[Value]) -> Outcome {
-    let variables = environment::all();
-    let variables = variables
-        .iter()
-        .map(|(name, value)| (name.as_os_str(), value.as_os_str().into()));
-    Ok(variables.collect::<Record>().into())
+    Ok(environment::as_record().into())
 }
 
 fn getenv(_: Value, arguments: &[Value]) -> Outcome {

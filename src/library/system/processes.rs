@@ -1,7 +1,6 @@
 //! Processes: this one, and the others on the machine.
 
 use std::io::Write;
-use std::time::Instant;
 
 use jiff::tz::TimeZone;
 use nix::errno::Errno;
@@ -10,8 +9,8 @@ use nix::unistd::Pid;
 use sysinfo::{Process, ProcessRefreshKind, ProcessesToUpdate, System, UpdateKind};
 
 use super::arguments::{choice, seconds, string};
-use super::{action, done, record, sample, time, users, waiting};
-use crate::os::stdout;
+use super::{action, done, record, sample, time, users};
+use crate::os::{stdout, wait};
 use crate::term::{Effects, Primitive, Run, Topic, Typing};
 use crate::value::{Failure, Outcome, Value, show};
 
@@ -187,7 +186,7 @@ fn kill(_: Value, arguments: &[Value]) -> Outcome {
 }
 
 fn sleep(_: Value, arguments: &[Value]) -> Outcome {
-    waiting::sleep_until(Instant::now() + seconds(&arguments[0])?).and(done())
+    wait::sleep(seconds(&arguments[0])?).and(done())
 }
 
 fn exit(_: Value, arguments: &[Value]) -> Outcome {

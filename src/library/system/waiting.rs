@@ -36,14 +36,6 @@ pub fn is_readable_by(socket: impl AsFd, deadline: Instant) -> Result<bool, Fail
     Ok(false)
 }
 
-pub fn sleep_until(deadline: Instant) -> Result<(), Failure> {
-    while let Some(left) = deadline.checked_duration_since(Instant::now()) {
-        wait::prepare()?;
-        std::thread::sleep(left.min(wait::PATIENCE));
-    }
-    Ok(())
-}
-
 /// Runs a call that is worth a moment even after Ctrl-C, such as telling a server to stop.
 #[cfg(any(feature = "postgres", feature = "mysql"))]
 pub fn briefly(call: impl FnOnce() + Send + 'static) {

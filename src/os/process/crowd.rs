@@ -9,9 +9,9 @@ use crate::value::{Failure, lock};
 
 /// A command holds up to five descriptors while it starts, and fewer afterwards.
 const PARTS_OF_LIMIT: u64 = 10;
-/// Commands that are being read may be waiting for this very one, so the wait for them is short.
+/// A command that is being read may be waiting for the new one, so after this the new one starts anyway.
 const LONGEST_STANDSTILL: Duration = Duration::from_secs(1);
-/// A command may be about to get its reader, and its output may be endless.
+/// An unread command is left alone for this long: its reader may be coming, and its output endless.
 const TIME_TO_FIND_READER: Duration = Duration::from_millis(250);
 
 static CROWD: Mutex<Crowd> = Mutex::new(Crowd {
@@ -46,7 +46,7 @@ pub(super) fn admit(
         let is_stuck = unread.is_none() && last_movement.1.elapsed() > LONGEST_STANDSTILL;
         if has_room || crowd.has_room() || is_stuck {
             crowd.admitted += 1;
-            // Any others that are waiting count the standstill afresh.
+            // This restarts the clock of `LONGEST_STANDSTILL` for the others that wait.
             crowd.movements += 1;
             return Some(Ok(()));
         }
@@ -64,7 +64,7 @@ pub(super) fn admit(
     made
 }
 
-/// Whether a descriptor that is only of some use may be kept.
+/// Whether there are descriptors enough to keep one that is helpful but not needed.
 pub fn has_room_to_spare() -> bool {
     descriptors::is_within_share(lock(&CROWD).commands.len() * 2, PARTS_OF_LIMIT)
 }

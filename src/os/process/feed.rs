@@ -23,7 +23,7 @@ enum Kind {
     Copying {
         copier: Task<()>,
         shared: Arc<Mutex<Copying>>,
-        /// Bytes may come from a person or a quiet pipe, and a command need not wait for them.
+        /// Such a source may be a terminal or a silent pipe, so nobody waits for the copier to end.
         is_bytes: bool,
     },
 }
@@ -74,7 +74,7 @@ impl Feed {
         }));
         let report = shared.clone();
         scope::start_deferred();
-        // Calling it off with its branch would break the stream for its other readers too.
+        // Only the end of the statement cancels the copier, since other branches may share its stream.
         let context = Context::current();
         let cancel = context.statement_cancel();
         let copier = Task::spawn_in(context, cancel, move || {

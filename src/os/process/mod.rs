@@ -176,7 +176,7 @@ impl Invocation {
                     path,
                 } => {
                     let mut file = Arc::new(sink::open(path, *append)?);
-                    if feedback::is_feared(file.as_fd()) {
+                    if feedback::would_feed_back(file.as_fd()) {
                         let spool = Spool::new(path, file)?;
                         file = spool.file.clone();
                         spools.push(spool);

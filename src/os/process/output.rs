@@ -201,7 +201,7 @@ impl ByteSource for Output {
     }
 
     fn send_to(&mut self, target: BorrowedFd<'_>) -> bool {
-        !feedback::is_feared(target)
+        !feedback::would_feed_back(target)
             && self.command.start_with(|| {
                 self.claim();
                 self.command.note_target(target);

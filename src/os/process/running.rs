@@ -54,7 +54,7 @@ struct Launch {
 
 impl Running {
     pub(super) fn new(invocation: Invocation, mut input: Value) -> Result<Arc<Self>, Failure> {
-        // A pipe or a file that is handed over has been given room already, and passes it on.
+        // A descriptor that is handed over is counted already, so this command needs no more room.
         let can_take = invocation.reads_input() && !matches!(&input, Value::Fd(fd) if fd.is_lent());
         let handed = can_take.then(|| Feed::hand_over(&mut input)).flatten();
         crowd::admit(handed.is_some(), || {
@@ -222,7 +222,7 @@ impl Running {
             return None;
         }
         let failure = self.poll()?.and_then(|status| self.judge(status)).err()?;
-        // Then the fault is in its input, which the verdict will tell.
+        // fsh kills a command whose input has failed. `wait` reports that cause instead.
         Some(failure).filter(|failure| failure.is_catchable() && !was_killed(failure))
     }
 

@@ -16,7 +16,7 @@ pub fn end(roots: &[u32]) {
 }
 
 /// Ctrl-C ends a shell before fsh can look, and what that ran in the background is left an orphan.
-/// `with_orphans` finds those by their process group, if that is fsh's own to speak for.
+/// `with_orphans` finds those by their process group, if fsh leads that group.
 pub fn end_all_children(with_orphans: bool) {
     let own = std::process::id();
     let mut roots = vec![own];

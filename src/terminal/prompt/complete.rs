@@ -40,26 +40,26 @@ pub fn complete(input: &str, names: &BTreeSet<String>) -> Completions {
         .rfind(|token| ends_word(token))
         .map_or(0, Token::end);
     let word = &input[word_start..];
-    let place = Place::of(input, &tokens, word_start);
-    let as_path = || (word_start, bare_paths(word, place == Place::Folder));
-    let mut attempts = match place {
-        Place::Folder => vec![as_path()],
+    let role = WordRole::of(input, &tokens, word_start);
+    let as_path = || (word_start, bare_paths(word, role == WordRole::Folder));
+    let mut attempts = match role {
+        WordRole::Folder => vec![as_path()],
         _ if word.contains('/') => vec![as_path()],
-        Place::Program => vec![among(input, word_start, programs())],
-        Place::Argument => vec![as_path()],
-        Place::Either => vec![among(
+        WordRole::Program => vec![among(input, word_start, programs())],
+        WordRole::Argument => vec![as_path()],
+        WordRole::Either => vec![among(
             input,
             word_start,
             names().map(str::to_owned).chain(programs()),
         )],
-        Place::Expression => Vec::new(),
+        WordRole::Expression => Vec::new(),
     };
     // Other notations have names with more in them than letters, and no commands.
     attempts.push(among(input, word_start, names()));
     if name_start < input.len() && !before_name.ends_with(['.', '/']) {
         attempts.push(among(input, name_start, names()));
     }
-    if word.is_empty() && place == Place::Folder {
+    if word.is_empty() && role == WordRole::Folder {
         attempts.truncate(1);
     }
     attempts.push(as_path());
@@ -68,7 +68,7 @@ pub fn complete(input: &str, names: &BTreeSet<String>) -> Completions {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Place {
+enum WordRole {
     Expression,
     /// The first word of a command.
     Program,
@@ -78,7 +78,7 @@ enum Place {
     Folder,
 }
 
-impl Place {
+impl WordRole {
     fn of(input: &str, tokens: &[Token<'_>], word_start: usize) -> Self {
         let before = tokens.iter().filter(|token| token.start < word_start);
         let before: Vec<_> = before.filter(|token| token.kind != Kind::Space).collect();
@@ -216,7 +216,7 @@ impl Entry {
 fn entries(typed: &[u8], locate: impl Fn(String) -> PathBuf) -> Vec<Entry> {
     let name_start = memchr::memrchr(b'/', typed).map_or(0, |slash| slash + 1);
     let (folder, start) = typed.split_at(name_start);
-    let place = locate(format!("{}.", String::from_utf8_lossy(folder)));
+    let path = locate(format!("{}.", String::from_utf8_lossy(folder)));
     let entry = |entry: std::fs::DirEntry| {
         let name = entry.file_name();
         let is_hidden = name.as_bytes().starts_with(b".") && start.is_empty();
@@ -226,7 +226,7 @@ fn entries(typed: &[u8], locate: impl Fn(String) -> PathBuf) -> Vec<Entry> {
             is_folder: entry.path().is_dir(),
         })
     };
-    let listing = std::fs::read_dir(place).into_iter().flatten().flatten();
+    let listing = std::fs::read_dir(path).into_iter().flatten().flatten();
     let mut found: Vec<Entry> = listing.filter_map(entry).collect();
     found.sort_by(|left, right| left.path.cmp(&right.path));
     found

@@ -17,15 +17,17 @@ pub fn script(input: &str, scope: &Scope) -> Arc<Source> {
     if !input.contains(LAST) {
         return source;
     }
-    let statements = scope.clone().script(&source).unwrap_or_default();
+    let mut scope = scope.clone();
+    let statements = scope.script(&source).unwrap_or_default();
     let mut pending: Vec<&Term> = statements.iter().filter_map(run_on_input).collect();
     let mut starts = std::collections::BTreeSet::new();
     while let Some(term) = pending.pop() {
+        let is_built_in = scope.definitions.entry_called(term).is_some();
         let is_here = term
             .span()
             .source()
             .is_some_and(|own| Arc::ptr_eq(own, &source));
-        if term.is_primitive(LAST) && term.span().text() == LAST && is_here {
+        if is_built_in && term.span().text() == LAST && is_here {
             starts.insert(term.span().range().start);
         }
         pending.extend(given_same_input(term));

@@ -5,7 +5,7 @@
 use std::rc::Rc;
 
 use super::{Machine, too_few};
-use crate::dialect::cosh::code::{Container, Function, Op, Place};
+use crate::dialect::cosh::code::{Container, Function, Op, Storage};
 use crate::dialect::cosh::names::{Global, Name};
 use crate::dialect::cosh::value::{
     Callable, Entries, Hash, Members, Operator, Outcome, Set, Value,
@@ -115,20 +115,20 @@ impl Machine {
                     let closure = self.close_over(function, &frame.function, frame.base);
                     self.stack.push(closure);
                 }
-                Op::Load(place) => match self.variable(*place, frame.base)? {
+                Op::Load(storage) => match self.variable(*storage, frame.base)? {
                     &mut Value::Int(int) => self.stack.push(Value::Int(int)),
                     other => {
                         let value = other.clone();
                         self.stack.push(value);
                     }
                 },
-                Op::LoadCopy(place) => {
-                    let value = self.variable(*place, frame.base)?.deep_copy()?;
+                Op::LoadCopy(storage) => {
+                    let value = self.variable(*storage, frame.base)?.deep_copy()?;
                     self.stack.push(value);
                 }
-                Op::Store(place) => {
+                Op::Store(storage) => {
                     if let Some(&Value::Int(int)) = self.stack.last()
-                        && let Value::Int(old) = self.variable(*place, frame.base)?
+                        && let Value::Int(old) = self.variable(*storage, frame.base)?
                     {
                         *old = int;
                         std::mem::forget(self.stack.pop());
@@ -138,7 +138,7 @@ impl Machine {
                         let word = frame.span().text().trim_end_matches([' ', '\t', ';']);
                         return Err(too_few(word, 2));
                     };
-                    *self.variable(*place, frame.base)? = value;
+                    *self.variable(*storage, frame.base)? = value;
                 }
                 Op::Declare {
                     name,
@@ -242,11 +242,11 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn variable(&mut self, place: Place, base: usize) -> Outcome<&mut Value> {
-        let found = match place {
-            Place::Slot(slot) => self.locals.get_mut(base + slot),
-            Place::Outer(variable) => self.outer(variable),
-            Place::Global(name) => {
+    fn variable(&mut self, storage: Storage, base: usize) -> Outcome<&mut Value> {
+        let found = match storage {
+            Storage::Slot(slot) => self.locals.get_mut(base + slot),
+            Storage::Outer(variable) => self.outer(variable),
+            Storage::Global(name) => {
                 let global = self.names[name].global.as_mut();
                 global.map(|global| &mut global.value)
             }

@@ -24,40 +24,32 @@ use crate::value::Failure;
 /// How long `status` waits for a command that has closed its output but not yet exited.
 const TIME_TO_EXIT: Duration = Duration::from_secs(1);
 
+macro_rules! starter {
+    ($name:literal, $streams:ident) => {
+        word(
+            $name,
+            One(|machine, line| start_line(machine, &line, Streams::$streams)),
+        )
+        .with(Effect::Changes)
+    };
+}
+
 pub const WORDS: &[Word] = &[
     word(
         "exec",
         One(|machine, line| Ok(run_in_foreground(machine, &line.string()?)?.into())),
     )
     .with(Effect::Changes),
-    starter("cmd", |machine, line| {
-        start_line(machine, &line, Streams::Output)
-    }),
-    starter("cmd/o", |machine, line| {
-        start_line(machine, &line, Streams::Output)
-    }),
-    starter("cmd/e", |machine, line| {
-        start_line(machine, &line, Streams::Error)
-    }),
-    starter("cmd/oe", |machine, line| {
-        start_line(machine, &line, Streams::Both)
-    }),
-    starter("cmd/eo", |machine, line| {
-        start_line(machine, &line, Streams::Both)
-    }),
-    starter("cmd/c", |machine, line| {
-        start_line(machine, &line, Streams::Numbered)
-    }),
-    starter("cmd/b", |machine, line| {
-        start_line(machine, &line, Streams::Bytes)
-    }),
+    starter!("cmd", Output),
+    starter!("cmd/o", Output),
+    starter!("cmd/e", Error),
+    starter!("cmd/oe", Both),
+    starter!("cmd/eo", Both),
+    starter!("cmd/c", Numbered),
+    starter!("cmd/b", Bytes),
     action("|", Stack(2, pipe)),
     word("status", One(status)),
 ];
-
-const fn starter(name: &'static str, start: fn(&mut Machine, Argument) -> Outcome) -> Word {
-    word(name, One(start)).with(Effect::Changes)
-}
 
 /// A running command, as a generator.
 struct Output {

@@ -1,6 +1,6 @@
 //! Printing, other scripts, the environment, chance, and the state of the shell itself.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::Run::{One, Stack, Two, Zero};
 use super::command_line::expand_tilde;
@@ -81,10 +81,8 @@ fn history(machine: &mut Machine) -> Outcome {
 
 fn variables() -> Value {
     let entries = environment::all().into_iter().map(|(name, value)| {
-        (
-            name.to_string_lossy().as_ref().into(),
-            Value::lossy(value.as_encoded_bytes()),
-        )
+        let name = name.to_string_lossy().as_ref().into();
+        (name, Value::lossy(value.as_encoded_bytes()))
     });
     Value::Hash(Hash::new(entries.collect()))
 }
@@ -124,10 +122,5 @@ fn sleep(machine: &mut Machine, seconds: Argument) -> Outcome {
     let duration = Duration::try_from_secs_f64(seconds.number()?.to_f64());
     let duration = duration.map_err(|_| seconds.must_be("non-negative number"))?;
     machine.session.flush()?;
-    let start = Instant::now();
-    while let Some(left) = duration.checked_sub(start.elapsed()) {
-        wait::prepare()?;
-        std::thread::sleep(left.min(wait::PATIENCE));
-    }
-    Ok(Value::Null)
+    Ok(wait::sleep(duration)?.into())
 }

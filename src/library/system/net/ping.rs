@@ -12,6 +12,7 @@ use super::socket::{host_name, resolve};
 use super::time_limit;
 use crate::library::data::options::Options;
 use crate::library::system::{random, record, waiting};
+use crate::os::wait;
 use crate::value::{Failure, List, Outcome, Value};
 
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -38,7 +39,7 @@ pub fn echoes(_: Value, arguments: &[Value]) -> Outcome {
     let pinger = Pinger::new(&arguments[0])?;
     let mut due = Instant::now();
     let results = (1..=count).map(move |sequence| {
-        waiting::sleep_until(due)?;
+        wait::sleep(due.saturating_duration_since(Instant::now()))?;
         let start = Instant::now();
         due = start + interval;
         let reply = pinger.echo(sequence as u16, timeout, |echoed| echoed == sequence as u16)?;

@@ -54,7 +54,7 @@ enum Reply {
     End(Result<u64, Failure>),
 }
 
-struct Job {
+struct Request {
     query: String,
     parameters: Vec<Value>,
     rows: Rows,
@@ -169,7 +169,7 @@ pub struct Database {
 }
 
 struct Session {
-    jobs: Sender<Job>,
+    requests: Sender<Request>,
     /// It disconnects when the client has closed.
     client_alive: Receiver<Result<Canceller, Failure>>,
     /// The rows that the client may still be sending.
@@ -194,7 +194,7 @@ impl Database {
     /// A connection of its own, to `sqlite://PATH`, `postgres://...` or `mysql://...`.
     pub fn open(address: &str) -> Result<Self, Failure> {
         let (connect, address) = (connector(address)?, address.to_owned());
-        let (jobs, queue) = mpsc::channel();
+        let (requests, queue) = mpsc::channel();
         let (report, client_alive) = mpsc::channel();
         threads::detach(move || {
             let client = connect(&address);
@@ -207,7 +207,7 @@ impl Database {
                 )
                 .ok();
             let Ok(mut client) = client else { return };
-            while let Ok(Job {
+            while let Ok(Request {
                 query,
                 parameters,
                 mut rows,
@@ -220,7 +220,7 @@ impl Database {
         Ok(Self {
             cancel: waiting::receive(&client_alive)?.ok_or_else(closed)??,
             session: Mutex::new(Some(Session {
-                jobs,
+                requests,
                 client_alive,
                 latest: Weak::new(),
             })),
@@ -280,12 +280,12 @@ impl Database {
             replies: sender,
             keys: Keys::default(),
         };
-        let job = Job {
+        let request = Request {
             query: query.to_owned(),
             parameters,
             rows,
         };
-        session.jobs.send(job).map_err(|_| closed())?;
+        session.requests.send(request).map_err(|_| closed())?;
         let (latest, answer) = read(Results::Arriving {
             replies,
             cancel: self.cancel.clone(),
@@ -333,8 +333,8 @@ impl Database {
                 keys: Keys::default(),
             };
             session
-                .jobs
-                .send(Job {
+                .requests
+                .send(Request {
                     query: rollback.to_owned(),
                     parameters: Vec::new(),
                     rows,
@@ -348,7 +348,7 @@ impl Database {
             return Ok(());
         };
         session.free()?;
-        drop(session.jobs);
+        drop(session.requests);
         waiting::receive(&session.client_alive).map(drop)
     }
 }

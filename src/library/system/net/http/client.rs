@@ -37,7 +37,7 @@ pub fn fetch(mut request: Request) -> Outcome {
             Some(_) if !request.is_raw || request.redirects > 0 => {
                 let message = format!(
                     "{} redirects, past the limit of {redirects}",
-                    request.place()
+                    request.address()
                 );
                 return Err(
                     Failure::new(message).with_help("the option `redirects` sets the limit")
@@ -87,14 +87,14 @@ fn send(request: &Request, deadline: Option<Instant>) -> Result<Response<Body>, 
 }
 
 fn failed(request: &Request, error: ureq::Error) -> Failure {
-    let place = request.place();
+    let address = request.address();
     match error {
         ureq::Error::Timeout(Timeout::Global) => {
-            Failure::new(format!("{place} took longer than `total_timeout` allows"))
+            Failure::new(format!("{address} took longer than `total_timeout` allows"))
         }
-        ureq::Error::Timeout(_) => silence(place, request.timeout),
+        ureq::Error::Timeout(_) => silence(address, request.timeout),
         error => {
-            let failure = Failure::io(format_args!("cannot fetch {place}"), &error.into_io());
+            let failure = Failure::io(format_args!("cannot fetch {address}"), &error.into_io());
             match failure.message().contains("UnknownIssuer") {
                 true => failure.with_help("the option `ca` names a file of certificates to trust"),
                 false => failure,
@@ -114,7 +114,7 @@ fn outcome(request: Request, response: Response<Body>) -> Outcome {
                 .ok();
             excerpt
         })?;
-        let message = format!("{} answered {}", request.place(), head.status);
+        let message = format!("{} answered {}", request.address(), head.status);
         let failure = match excerpt.trim_ascii() {
             [] => Failure::new(message),
             excerpt => Failure::about(message, &excerpt.into()),

@@ -114,7 +114,7 @@ impl Request {
         let location = String::from_utf8_lossy(location.as_bytes());
         let mut url = web_address(self.url.join(&location)).map_err(|_| {
             Failure::about(
-                format!("{} redirects to no web address", self.place()),
+                format!("{} redirects to no web address", self.address()),
                 &(*location).into(),
             )
         })?;
@@ -142,7 +142,7 @@ impl Request {
     }
 
     /// The URL for messages: a query may hold a key.
-    pub fn place(&self) -> &str {
+    pub fn address(&self) -> &str {
         &self.url[..url::Position::AfterPath]
     }
 }
