@@ -44,7 +44,7 @@ pub fn equate(graph: &mut Graph, from: Id, to: &Tree, reason: &str) -> bool {
     graph.find(from) != graph.find(to) && graph.union_trusted(from, to, reason)
 }
 
-/// The class, as the very term that is its simplest form, for an explanation to start from.
+/// An id of the class that egg will show as its simplest form, when it explains a merge.
 pub fn exact(graph: &mut Graph, class: Id) -> Id {
     if !graph.are_explanations_enabled() {
         return class;
@@ -133,7 +133,7 @@ fn can_fold(operator: &Operator, definitions: &Definitions) -> bool {
     }
 }
 
-/// Writes out a value that the facts leave no doubt about.
+/// Merges a class with its value, if the facts allow only one: `[1, f] | len` is 2.
 fn settle(graph: &mut Graph, class: Id) -> Option<bool> {
     let known = facts(graph, class);
     let (value, reason) = match known.constant() {
@@ -165,10 +165,10 @@ fn step_node(graph: &mut Graph, node: &Node) -> Option<bool> {
     Some(graph.find(from) != graph.find(to) && graph.union_trusted(from, to, reason))
 }
 
-/// A node as the step sees it, the class that it equals, and the name of the step.
-type Step = (Node, Id, &'static str);
+/// A node, a class that it equals, and the name of the law that says so.
+type Equality = (Node, Id, &'static str);
 
-/// `node` with the very node `input` as its input.
+/// `node` with one node of its input's class picked out, so that an explanation shows that one.
 fn reading(graph: &mut Graph, node: &Node, input: Node) -> Node {
     let mut node = node.clone();
     node.children[0] = graph.add_uncanonical(input);
@@ -176,7 +176,7 @@ fn reading(graph: &mut Graph, node: &Node, input: Node) -> Node {
 }
 
 /// Law II for records.
-fn select_field(graph: &mut Graph, node: &Node) -> Option<Step> {
+fn select_field(graph: &mut Graph, node: &Node) -> Option<Equality> {
     let Op::Field { name, .. } = node.operator.op()? else {
         return None;
     };
@@ -193,7 +193,7 @@ fn select_field(graph: &mut Graph, node: &Node) -> Option<Step> {
 }
 
 /// Law IV for named labels and `_`.
-fn select_branch(graph: &mut Graph, node: &Node) -> Option<Step> {
+fn select_branch(graph: &mut Graph, node: &Node) -> Option<Equality> {
     let Op::Case(labels) = node.operator.op()? else {
         return None;
     };
@@ -218,7 +218,7 @@ fn select_branch(graph: &mut Graph, node: &Node) -> Option<Step> {
     Some((reading(graph, node, tag), to, "IV"))
 }
 
-fn bind(graph: &mut Graph, node: &Node) -> Option<Step> {
+fn bind(graph: &mut Graph, node: &Node) -> Option<Equality> {
     let &[input, value, scope] = &node.children[..] else {
         return None;
     };
@@ -233,7 +233,7 @@ fn bind(graph: &mut Graph, node: &Node) -> Option<Step> {
 }
 
 /// Law XV for arguments: in `f | take(g)`, `g` may be replaced by what `f | g` is known to give.
-fn specialize(graph: &mut Graph, node: &Node) -> Option<Step> {
+fn specialize(graph: &mut Graph, node: &Node) -> Option<Equality> {
     let (&input, purpose) = (node.values().first()?, graph.analysis.purpose);
     (simplest(graph, input).operator != Operator::Argument).then_some(())?;
     let mut specialized = node.clone();

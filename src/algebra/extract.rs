@@ -16,16 +16,16 @@ pub fn best(graph: &Graph, root: Id) -> Tree {
 struct Preference<'a>(&'a Graph);
 
 #[derive(Clone, Debug, PartialEq)]
-struct Form {
+struct Candidate {
     /// How many of its nodes a rule of the user's, and a shipped rule, has replaced.
     replaced: [f64; 2],
     tree: Tree,
 }
 
 impl CostFunction<Node> for Preference<'_> {
-    type Cost = Form;
+    type Cost = Candidate;
 
-    fn cost<C: FnMut(Id) -> Form>(&mut self, node: &Node, mut form_of: C) -> Form {
+    fn cost<C: FnMut(Id) -> Candidate>(&mut self, node: &Node, mut form_of: C) -> Candidate {
         let mut replaced = [0.0; 2];
         let children = node.children.iter().map(|child| {
             let form = form_of(*child);
@@ -36,12 +36,13 @@ impl CostFunction<Node> for Preference<'_> {
         let [by_user, by_shipped] = self.is_replaced(node, &tree);
         replaced[0] += f64::from(by_user);
         replaced[1] += f64::from(by_shipped);
-        Form { replaced, tree }
+        Candidate { replaced, tree }
     }
 }
 
 impl Preference<'_> {
-    /// A shipped rule prefers its right side to its left. A user's prefers it to any other work.
+    /// Whether a user's rule, and a shipped rule, would rather have another node. A shipped rule
+    /// counts only against its left side, and a user's against all in the class but constants.
     fn is_replaced(&self, node: &Node, tree: &Tree) -> [bool; 2] {
         let graph = self.0;
         let Some(class) = graph.lookup(node.clone()).map(|id| &graph[id].data) else {
@@ -59,7 +60,7 @@ impl Preference<'_> {
     }
 }
 
-impl PartialOrd for Form {
+impl PartialOrd for Candidate {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         let rank = |form: &Self| {
             let [by_user, by_shipped] = form.replaced;

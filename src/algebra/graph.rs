@@ -33,22 +33,23 @@ pub enum Purpose {
     UserRules,
 }
 
-/// What one e-graph is for, and what has been done in it.
+/// The e-graph's analysis: what the graph is for, and what has been done in it.
 #[derive(Clone)]
 pub struct Setting {
     pub purpose: Purpose,
     pub definitions: Definitions,
     pub knowledge: Knowledge,
-    /// Whether one ⊥ is as good as another. It is not where the message will be shown.
+    /// Whether all failures count as equal. They do not if their messages may be shown.
     pub merges_failures: bool,
     pub most_nodes: usize,
     /// How many more nodes the rules may be tried on. A small graph can still match in many ways.
     pub tries_left: Cell<usize>,
-    /// The user's rules that have changed something, with whether their claim covered the place.
+    /// The user's rules that have changed something, each with whether its input was known to be
+    /// one that the rule holds for.
     pub used_rules: Vec<(Symbol, bool)>,
     /// The constants that were run and gave nothing that can be written out.
     pub unfoldable: HashSet<Tree>,
-    /// A hash of each match that was applied. Two matches that share one cost only a step.
+    /// A hash of each match that was applied, to skip it next time. A collision only loses a step.
     pub applied: HashSet<u64>,
     /// The calls whose definitions were unfolded.
     pub unfolded: Vec<Node>,
@@ -56,6 +57,7 @@ pub struct Setting {
     pub is_contradictory: bool,
 }
 
+/// What the analysis keeps for each e-class.
 #[derive(Clone, Debug)]
 pub struct Class {
     pub facts: Facts,

@@ -18,16 +18,16 @@ pub enum Sugar {
 /// The value that `term` gives for `input`.
 pub fn lower(term: &Term, input: &Tree, sugar: Sugar) -> Tree {
     let bound = Vec::new();
-    Lowering { sugar, bound }.value(term, input)
+    Lowerer { sugar, bound }.value(term, input)
 }
 
-struct Lowering<'a> {
+struct Lowerer<'a> {
     sugar: Sugar,
     /// The variables in scope, outermost first.
     bound: Vec<&'a Variable>,
 }
 
-impl<'a> Lowering<'a> {
+impl<'a> Lowerer<'a> {
     fn body(&mut self, term: &'a Term) -> Tree {
         self.value(term, &Tree::argument())
     }

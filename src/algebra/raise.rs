@@ -78,13 +78,14 @@ fn pipeline(tree: &Tree, bound: &mut Vec<Variable>) -> Term {
     Term::compose(stages.into_iter().rev())
 }
 
-/// What the components of `tree` have in common, and `tree` as a program over that.
+/// What the components of `tree` have in common, and `tree` as a program over that:
+/// `[f | g, f | h]` gives `f` and `[g, h]`.
 fn split_off_prefix(tree: &Tree) -> (Option<Tree>, Tree) {
     let region = Region::under(tree);
     let worth_sharing = region.worth_sharing();
     if worth_sharing.is_empty() {
         let is_wanted = |base: &Tree| {
-            (region.is_shared(base) && !is_glance(base)) || base.height > TALLEST_NESTED
+            (region.is_shared(base) && !is_part_of_argument(base)) || base.height > TALLEST_NESTED
         };
         return match region.base.clone().filter(is_wanted) {
             Some(base) => over(tree, &[base]),
@@ -105,8 +106,8 @@ fn split_off_prefix(tree: &Tree) -> (Option<Tree>, Tree) {
     over(tree, &carried)
 }
 
-/// Whether the value is one projection or field of the argument, which reads best repeated.
-fn is_glance(value: &Tree) -> bool {
+/// Whether the value is one projection or field of the argument: `[1st.a, 1st.b]` reads well as it is.
+fn is_part_of_argument(value: &Tree) -> bool {
     matches!(value.op(), Some(Op::Project(_) | Op::Field { .. }))
         && value.height == 1
         && value.is_open

@@ -45,7 +45,7 @@ impl Search<'_> {
         graph::without_clock(|| {
             let mut rounds_left = self.most_rounds;
             loop {
-                let (stop, rounds) = self.run_while_vocabulary_lasts(graph, rounds_left);
+                let (stop, rounds) = self.run_with_present_laws(graph, rounds_left);
                 rounds_left = rounds_left.saturating_sub(rounds);
                 match stop {
                     _ if is_done(graph, self.goal) => return Stop::Done,
@@ -58,7 +58,8 @@ impl Search<'_> {
         })
     }
 
-    fn run_while_vocabulary_lasts(
+    /// Stops when the graph gains a new operator, since more laws may then apply.
+    fn run_with_present_laws(
         self,
         graph: &mut Graph,
         rounds: usize,

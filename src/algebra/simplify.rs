@@ -25,7 +25,11 @@ const MOST_PASSES: usize = 16;
 /// The term to run, and the definitions to run it with.
 pub fn optimize(world: World, term: &Term) -> (Term, Definitions) {
     let mut definitions = world.definitions.clone();
-    let streams = Streams::of(term, world.definitions);
+    let mut streams = Streams::of(term, world.definitions);
+    // `try(f)` makes a value of a message, which the laws are free to change wherever it arises.
+    if (world.definitions.reached_parts(term)).any(|part| part.is(Kernel::Try)) {
+        streams.everywhere = Live::Anywhere;
+    }
     // The laws of Unix commands hold for text files only, and a command may be given any bytes.
     let declared = world
         .algebra
@@ -55,18 +59,15 @@ pub fn optimize(world: World, term: &Term) -> (Term, Definitions) {
         let Some(body) = definition.term() else {
             continue;
         };
-        // A rule that leads to a definition must not make that definition call itself for ever.
-        let leads_here = |law: &Arc<Law>| {
-            let sides = [&law.rule.left, &law.rule.right].into_iter();
-            sides
-                .flat_map(|side| world.definitions.reachable(side))
-                .any(|reached| reached == id)
+        // Rules must not close a circle of calls. So what they can lead to gets no new calls.
+        let calls = |law: &Arc<Law>| {
+            let sides = [&law.rule.left, &law.rule.right];
+            sides.map(|side| world.definitions.reachable(side)).concat()
         };
-        let usable: Vec<Arc<Law>> = declared
-            .iter()
-            .filter(|law| !leads_here(law))
-            .cloned()
-            .collect();
+        let mut usable = declared.clone();
+        if declared.iter().any(|law| calls(law).contains(&id)) {
+            usable.retain(|law| calls(law).is_empty());
+        }
         definition.body = Body::Term(improve(world, body, &usable, streams.in_definitions));
         definition.is_tabulated = tabulate::pays(world, id);
         definitions.replace(id, definition);
@@ -159,7 +160,7 @@ impl<'a> Simplifier<'a> {
         self.pipeline(changed.as_ref().unwrap_or(term), input).0
     }
 
-    /// The steps of one pass. Those of a part can be shown in place only if it is the whole.
+    /// The steps of one pass. If it rewrote several runs of stages, they are shown as one step.
     fn steps(&mut self, before: &Term, after: &Term) -> Vec<Step> {
         let mut trails = self.trails.take().unwrap_or_default();
         trails.retain(|trail| trail.len() > 1);
@@ -189,8 +190,7 @@ impl<'a> Simplifier<'a> {
             self.streams.come_from(part.op())
                 || effects_of(part.op(), self.definitions) == Effects::Acts
                 || *part.op() == Op::Rewrite
-                || (self.purpose == Purpose::Optimize
-                    && (*part.op() == Op::Quote || part.is(Kernel::Try)))
+                || (self.purpose == Purpose::Optimize && *part.op() == Op::Quote)
         })
     }
 
@@ -243,13 +243,11 @@ impl<'a> Simplifier<'a> {
 
     /// Leaves the stage in its place, and improves its arguments.
     fn inside(&mut self, stage: &Term, input: Live) -> (Term, Live) {
-        // `try(f)` makes a value of the message, which the laws are free to change.
-        if matches!(stage.op(), Op::Rewrite | Op::CommandList(_)) || stage.is(Kernel::Try) {
-            let makes_none = !stage
-                .subterms()
-                .any(|part| self.streams.come_from(part.op()));
-            let arguments = if makes_none { input } else { Live::Anywhere };
-            return (stage.clone(), self.streams.after(stage, input, arguments));
+        if matches!(stage.op(), Op::Rewrite | Op::CommandList(_)) {
+            return (
+                stage.clone(),
+                self.streams.after(stage, input, Live::Nowhere),
+            );
         }
         let (mut position, mut arguments) = (0, Live::Nowhere);
         let improved = stage.map_args(|arg| {
@@ -286,7 +284,7 @@ impl<'a> Simplifier<'a> {
         // The laws also win a tie, since costs do not tell that `take` shortens a list.
         let (old_cost, new_cost) = (cost::of_term(term), cost::of_term(&best));
         let is_faster = new_cost < old_cost || (new_cost == old_cost && best != raise(&tree));
-        ((is_by_user || is_faster) && !carries_streams(&best)).then(|| with_places_of(term, &best))
+        ((is_by_user || is_faster) && !carries_streams(&best)).then(|| with_spans_of(term, &best))
     }
 
     /// Saturates, and extracts. Also says whether a rule of the user's had a hand in it.
@@ -397,7 +395,7 @@ impl<'a> Simplifier<'a> {
     }
 }
 
-/// A field of a record that is written out.
+/// Whether no law but a built-in step applies: to a field of a record that is written out.
 fn invites_builtin_step(tree: &Tree) -> bool {
     match (tree.op(), tree.values()) {
         (Some(Op::Field { .. }), [record]) => matches!(record.op(), Some(Op::Record(_))),
@@ -409,9 +407,7 @@ fn invites_builtin_step(tree: &Tree) -> bool {
 /// stream in step only when it is their very input.
 fn carries_streams(term: &Term) -> bool {
     let may_stream = |part: &Term| match part.op() {
-        Op::Primitive(primitive) => ["...", "text", "fd"]
-            .iter()
-            .any(|word| primitive.signature.contains(word)),
+        Op::Primitive(primitive) => primitive.types().may_stream(),
         op => *op == Op::Source,
     };
     let mut parts = term.subterms();
@@ -420,8 +416,8 @@ fn carries_streams(term: &Term) -> bool {
     })
 }
 
-/// The e-graph keeps one place for equal stages, so each unchanged stage gets its own back.
-fn with_places_of(original: &Term, changed: &Term) -> Term {
+/// Equal stages share one span in the e-graph, so each unchanged stage is given its own back.
+fn with_spans_of(original: &Term, changed: &Term) -> Term {
     fn restore(term: &Term, originals: &HashMap<(usize, usize), &Term>) -> Term {
         let range = term.span().range();
         match originals.get(&(range.start, range.end)) {

@@ -89,7 +89,7 @@ impl<'a> Streams<'a> {
     pub fn after(&self, stage: &Term, input: Live, arguments: Live) -> Live {
         match stage.op() {
             Op::Command(_) | Op::CommandList(_) | Op::Source if self.are_live => Live::Outside,
-            Op::Quote | Op::Rewrite if input == Live::Nowhere && !self.are_live => Live::Nowhere,
+            Op::Quote if input == Live::Nowhere && !self.are_live => Live::Nowhere,
             op if self.come_from(op) || arguments != Live::Nowhere => Live::Anywhere,
             op if input == Live::Nowhere || !reads_input(op) => Live::Nowhere,
             _ if passes_on(stage) => input,

@@ -29,7 +29,7 @@ pub struct Match {
     pub top: Option<Node>,
     /// The stages that were matched.
     pub span: Span,
-    /// Holes in mid-pipeline, with their sites. They wait until the rest has settled what it can.
+    /// Holes in mid-pipeline. They are fitted last, when the rest has narrowed down their inputs.
     waiting: Vec<(Tree, Site)>,
 }
 
@@ -169,7 +169,7 @@ impl Matcher<'_> {
                 }));
             }
         }
-        // A constant is a program of any value, which need not be on its way.
+        // A hole can be a constant, whose input need not be in the graph at all.
         if matches.is_empty() && !whole.is_open && self.is_settled(input, partial) {
             let mut constant = partial.clone();
             if self.bind_whole(&mut constant, name, site) {

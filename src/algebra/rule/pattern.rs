@@ -73,7 +73,7 @@ impl Pattern {
             || (tree.nodes()).any(|node| !hides_input(node) && node.children.iter().any(is_input))
     }
 
-    /// Whether a match has a stage to start from, and settles all that the rest of the rule uses.
+    /// Whether the side to match has an operator to search for, and every hole that the rule uses.
     fn binds_all(&self) -> bool {
         let names = |tree: &Tree| -> Vec<Op> {
             let ops = tree.nodes().filter_map(|node| node.op());

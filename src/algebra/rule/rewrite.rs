@@ -24,32 +24,38 @@ pub fn rewrites(
 ) -> Vec<Rewrite<Node, Setting>> {
     let mut rewrites = Vec::new();
     for law in laws {
-        // Only a canonical form needs every form. Two sides of a proof meet if both go one way.
+        // A canonical form is the least of all the equal forms, so it needs both directions. The
+        // two sides of a proof meet if both are rewritten the same way.
         let is_one_way = purpose != Purpose::Canonical && law.is_shipped();
         for arity in law.arities(&vocabulary.widths, &vocabulary.indices) {
             for pattern in law.patterns(arity).iter() {
                 if (is_one_way && pattern.is_reversed) || !vocabulary.covers(&pattern.from) {
                     continue;
                 }
-                let step = Step {
+                let rewriter = Rewriter {
                     law: law.clone(),
                     pattern: pattern.clone(),
                 };
                 // egg wants the names distinct; a proof shows the law's own.
-                rewrites.extend(Rewrite::new(rewrites.len().to_string(), step.clone(), step));
+                rewrites.extend(Rewrite::new(
+                    rewrites.len().to_string(),
+                    rewriter.clone(),
+                    rewriter,
+                ));
             }
         }
     }
     rewrites
 }
 
+/// One direction of a law at one arity, as both the searcher and the applier that egg asks for.
 #[derive(Clone)]
-struct Step {
+struct Rewriter {
     law: Arc<Law>,
     pattern: Arc<Pattern>,
 }
 
-impl Searcher<Node, Setting> for Step {
+impl Searcher<Node, Setting> for Rewriter {
     /// Only says whether the class matches. What the holes stand for does not fit in a `Subst`, and
     /// is found again when the step is applied, by which time earlier steps may have improved it.
     fn search_eclass_with_limit(
@@ -85,7 +91,7 @@ impl Searcher<Node, Setting> for Step {
     }
 }
 
-impl Applier<Node, Setting> for Step {
+impl Applier<Node, Setting> for Rewriter {
     fn apply_one(
         &self,
         graph: &mut Graph,
@@ -104,7 +110,7 @@ impl Applier<Node, Setting> for Step {
     }
 }
 
-impl Step {
+impl Rewriter {
     fn matches(&self, graph: &Graph, class: Id) -> Vec<Match> {
         let matcher = Matcher {
             graph,
@@ -156,7 +162,7 @@ impl Step {
             found,
             words_are_numbers: false,
         };
-        // An explanation must start from the very term that the law speaks of.
+        // egg explains a merge by the nodes that it is given, so give it the law's own left side.
         let from = match builder.graph.are_explanations_enabled() {
             true => builder.build(&self.pattern.from, 0)?,
             false => class,
@@ -179,7 +185,7 @@ impl Step {
     /// Notes that the matched node has a preferred form, unless that is known.
     fn prefer(&self, graph: &mut Graph, class: Id, found: &Match, new: Option<Node>) -> bool {
         let is_by_user = !self.law.is_shipped();
-        // A part of the left side is cheaper than the whole, and needs no preference.
+        // There is no new node if the right side is a part of the left. That wins on cost alone.
         let (Some(old), Some(new)) = (found.top.clone(), new) else {
             return false;
         };
@@ -319,7 +325,7 @@ impl Builder<'_> {
             stack::guard(|| self.build(child, binders))
         });
         let children = children.collect::<Option<_>>()?;
-        // New stages are blamed on the ones that they replace.
+        // A failure in a new stage points at the stages that it replaced.
         Some(graph::add_node(
             self.graph,
             operator,

@@ -16,10 +16,10 @@ pub struct File {
     /// Who uses its `rule`s, and who its `law`s.
     rules_for: &'static [Purpose],
     laws_for: &'static [Purpose],
-    entries: OnceLock<Vec<Entry>>,
+    entries: OnceLock<Vec<UnparsedLaw>>,
 }
 
-struct Entry {
+struct UnparsedLaw {
     text: &'static str,
     /// What the left side needs, and the right if the entry is a `law`.
     needs: (Tokens, Option<Tokens>),
@@ -91,7 +91,7 @@ pub fn contains(span: &Span) -> bool {
 
 impl File {
     /// An entry starts with `law` or `rule` at the margin, and its other lines are indented.
-    fn entries(&self) -> &[Entry] {
+    fn entries(&self) -> &[UnparsedLaw] {
         self.entries.get_or_init(|| {
             let (mut entries, mut rest) = (Vec::new(), self.text);
             while !rest.is_empty() {
@@ -99,14 +99,14 @@ impl File {
                 let end = ends.find(|end| !rest[*end..].starts_with(' '));
                 let text;
                 (text, rest) = rest.split_at(end.unwrap_or(rest.len()));
-                entries.extend(Entry::new(text));
+                entries.extend(UnparsedLaw::new(text));
             }
             entries
         })
     }
 }
 
-impl Entry {
+impl UnparsedLaw {
     fn new(text: &'static str) -> Option<Self> {
         let (keyword, statement) = text.split_once(' ')?;
         let needs = match keyword {

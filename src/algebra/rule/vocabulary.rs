@@ -12,7 +12,8 @@ const BARE_BODY: &str = "(id)";
 /// The signs that are their own tokens.
 const SIGNS: &[&str] = &["***", "+++", "[", BARE_BODY];
 
-/// A set of tokens that may claim a few more than it holds. It also knows which came twice.
+/// A Bloom filter of tokens. A token that came twice sets a second bit, so that a law such as
+/// `sort | sort` is not parsed for a program with one `sort`.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Tokens([u64; 8]);
 

@@ -8,7 +8,7 @@ use crate::library::Library;
 use crate::source::{Diagnostic, Source};
 use crate::syntax::{format, is_unfinished};
 use crate::term::print::{Spelling, print};
-use crate::term::{Op, Term, Variable};
+use crate::term::{Op, Statement, Term, Variable};
 
 const SPELLINGS: [Spelling; 2] = [Spelling::Ascii, Spelling::Typeset];
 
@@ -31,6 +31,13 @@ const FORMS: &[&str] = &[
     "tag(_@)", "tag(@)", "case(@,_@)", "◁@, @▷", "case(a: @, \"true\": @, 2: @)", "⟨@⟩", "map(@)", "(@, @)fold",
     "if @_then @ end", "if @ then_@_elif @ then @_else @_end", "@ as $x |_@", "@ as $y | [$y, @]",
     "\"a${@}b${@}\"", "$(c ${@} | d <(@) $@{@})", "${rewrite @}", "$<rewrite (@)>",
+];
+
+#[rustfmt::skip]
+const SHADOWS: &[&str] = &[
+    "def let = 0", "def g = 0", "def id = 0", "def true = 0", "def null = 0", "def φ = 0", "def fail = 0", "def len = 0",
+    "def add = 0", "def neg = 0", "def tag(p) = 0", "def case(f) = 0", "def case(f, g) = 0", "def map(f) = 0",
+    "def fold(s, f) = 0", "let x = 0", "let y = 0", "let args = 0", "let env = 0", "let HOME = 0",
 ];
 
 const SPACES: &[&str] = &[
@@ -137,6 +144,25 @@ proptest! {
         for spelling in SPELLINGS {
             let printed = print(&term, &scope().definitions, spelling);
             prop_assert_eq!(meaning(&printed), meaning(&program), "printed as {}", printed);
+        }
+    }
+
+    #[test]
+    fn a_printed_term_is_the_same_statement_after_its_names_are_shadowed(
+        program in any_programs(),
+        shadows in prop::collection::vec(select(SHADOWS), 0..24),
+    ) {
+        let mut scope = scope();
+        let statement = |scope: &mut Scope, text: &str| match scope.script(&Source::new("test", text)).ok()?.pop()? {
+            Statement::Run(term) => Some(term),
+            _ => None,
+        };
+        let script = format!("def let = 1; def g = 2; ({})", program.replace("?f", "let").replace("?g", "g"));
+        let Some(term) = statement(&mut scope, &script) else { return Ok(()) };
+        scope.script(&Source::new("shadows", shadows.join("\n"))).unwrap();
+        for spelling in SPELLINGS {
+            let printed = scope.print(&term, spelling);
+            prop_assert_eq!(statement(&mut scope, &printed), Some(term.clone()), "printed as {}", printed);
         }
     }
 

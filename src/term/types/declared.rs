@@ -52,7 +52,6 @@ impl Declared {
     }
 
     /// Whether a lazy list or a byte stream may go in or come out.
-    #[allow(dead_code)]
     pub fn may_stream(&self) -> bool {
         let sides = (self.alternatives.iter()).flat_map(|one| [&one.input, &one.output]);
         (sides.flat_map(Type::subtypes)).any(|part| part.is_open_list() || *part == Type::Fd)

@@ -134,6 +134,16 @@ fn a_rule_does_not_make_its_right_side_call_itself() {
 }
 
 #[test]
+fn two_rules_do_not_make_their_right_sides_call_each_other() {
+    let script = "def top = if empty then [0] | top else map(neg) | min | neg end
+        def bottom = if empty then [0] | bottom else map(neg) | max | neg end
+        rule up: max => top when nonempty(input) and ints(input)
+        rule down: min => bottom when nonempty(input) and ints(input)
+        [1, 4] | max";
+    assert_prints(&[(script, "4")]);
+}
+
+#[test]
 fn rules_apply_to_modules_among_effects() {
     let script = r#"load alphabet
         type /string /fd /status
@@ -148,6 +158,10 @@ fn the_optimizer_keeps_failures_messages_and_effects() {
     assert_prints(&[
         (
             "try([] | sort | 1st) | untag",
+            "the list has no 1st component",
+        ),
+        (
+            "[] | sort | 1st | try(id) | untag",
             "the list has no 1st component",
         ),
         (
