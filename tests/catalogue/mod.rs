@@ -1,12 +1,14 @@
-//! Holds what each entry of the library declares to its code, on generated calls.
+//! Holds what each entry of the library declares, and its equation, to its code, on generated calls.
 //!
 //! These tests look at the entries themselves, so they are compiled into the library's own tests.
 
 mod calls;
+mod equations;
 mod facts;
 mod types;
 
 use calls::{Call, Calls};
+use equations::Equations;
 
 use crate::library::Library;
 use crate::term::Effects;
@@ -24,8 +26,9 @@ const CHECKS: &[Check] = &[
 ];
 
 #[test]
-fn every_declaration_holds() {
-    let (mut faults, mut calls) = (Vec::new(), Calls::new());
+fn every_declaration_and_equation_holds() {
+    let (equations, mut calls) = (Equations::new(), Calls::new());
+    let mut faults = equations.gaps();
     for entry in Library::default().primitives() {
         faults.extend(types::is_well_written(entry).map(|fault| format!("{entry:?}: {fault}")));
         if entry.effects != Effects::Pure {
@@ -37,6 +40,7 @@ fn every_declaration_holds() {
                 "{entry:?}: no call gave a value, so its promises are untested"
             ));
         }
+        faults.extend(equations.faults(entry, &calls));
         for check in CHECKS {
             let found = calls
                 .iter()

@@ -43,8 +43,10 @@ fn is_of(value: &Datum, written: &Type, depth: usize) -> bool {
 /// The calls that run, but that a signature leaves out so as to catch more mistakes.
 fn is_left_out(call: &Call) -> bool {
     match (call.entry.name, &call.arguments[..]) {
-        // The empty path leads to the whole input, which anything may then replace.
-        ("set" | "update", [Argument::Value(Datum::List(path, _)), _]) => path.is_empty(),
+        // The empty path leads to the whole input, of whatever kind.
+        ("get" | "has" | "set" | "update", [Argument::Value(Datum::List(path, _)), ..]) => {
+            path.is_empty()
+        }
         // Nothing can be deleted from a text, but it passes if the index is beyond its end.
         ("delete", _) => is_of(&call.input, &Type::text(), 0),
         _ => false,

@@ -41,7 +41,7 @@ macro_rules! file {
     };
 }
 
-pub static FILES: [File; 9] = [
+pub static FILES: [File; 10] = [
     file!("laws.fsh", EVERYONE, EVERYONE),
     file!("lists.fsh", EVERYONE, SEARCHERS),
     file!("constructions.fsh", SEARCHERS, SEARCHERS),
@@ -49,6 +49,7 @@ pub static FILES: [File; 9] = [
     file!("numbers.fsh", SEARCHERS, SEARCHERS),
     // The prover decides these by putting polynomials in normal form.
     file!("integers.fsh", &[Purpose::Canonical], &[Purpose::Canonical]),
+    file!("equations.fsh", &[Purpose::Prove], &[Purpose::Prove]),
     file!("lemmas.fsh", &[Purpose::Prove], &[Purpose::Prove]),
     file!("induction.fsh", &[Purpose::Prove], &[Purpose::Prove]),
     // In force only after `load unix`.
