@@ -39,6 +39,7 @@ pub mod fuzz;
 mod library;
 mod modules;
 mod os;
+mod plan;
 mod prove;
 #[cfg(test)]
 #[path = "../tests/it/common/seeded.rs"]

@@ -8,7 +8,8 @@ use super::facts::{Facts, kind};
 use super::graph::{self, Graph, Node, Purpose, facts, simplest};
 use super::raise::raise;
 use super::tree::{Operator, Tree};
-use crate::eval::{self, Globals};
+use crate::eval::Globals;
+use crate::plan;
 use crate::term::{Body, Definitions, Effects, Literal, Op, Term};
 use crate::value::{Value, meter};
 
@@ -76,7 +77,7 @@ fn fold(graph: &mut Graph, class: Id) -> Option<bool> {
                 .all(|node| can_fold(&node.operator, &setting.definitions));
     is_worth_trying.then_some(())?;
     let term = raise(&tree);
-    let program = eval::compile(&term, &setting.definitions, &Globals::default());
+    let program = plan::plain(&term, &setting.definitions, &Globals::default());
     let (outcome, datum) = meter::with_budget(FOLDING_STEPS, || {
         let outcome = program.run(Value::Null);
         (outcome.clone(), Datum::read(outcome))

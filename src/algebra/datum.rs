@@ -41,10 +41,6 @@ impl Datum {
         Self::Constant(Literal::Int(int.into()))
     }
 
-    pub fn text(text: &str) -> Self {
-        Self::Constant(Literal::Text(text.into()))
-    }
-
     /// `None` if a limit was passed, which says nothing about the value.
     pub fn read(outcome: Outcome) -> Option<Self> {
         Self::read_within(outcome, DEEPEST)

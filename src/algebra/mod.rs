@@ -17,7 +17,6 @@ pub mod rule;
 pub mod saturate;
 mod simplify;
 mod streams;
-mod tabulate;
 #[cfg(test)]
 mod tests;
 pub mod tree;

@@ -13,7 +13,7 @@ use super::rule::{Law, Standing, Vocabulary, shipped};
 use super::saturate::Search;
 use super::streams::{Live, Streams, passes_on};
 use super::tree::{Operator, Tree};
-use super::{MOST_NODES, World, cost, effects_of, extract, tabulate};
+use super::{MOST_NODES, World, cost, effects_of, extract};
 use crate::term::inline::Inliner;
 use crate::term::{Body, Definitions, Effects, Kernel, Op, Statement, Term};
 
@@ -45,15 +45,7 @@ pub fn optimize(world: World, term: &Term) -> (Term, Definitions) {
         };
         Simplifier::new(streams, declared, Purpose::Optimize).whole(&inlined, input)
     };
-    let optimized = tabulate::specialize(
-        &improve(world, term, &declared, Live::Nowhere),
-        &mut definitions,
-    );
-    let specialized = definitions.clone();
-    let world = World {
-        definitions: &specialized,
-        ..world
-    };
+    let optimized = improve(world, term, &declared, Live::Nowhere);
     for id in world.definitions.reachable(&optimized) {
         let mut definition = world.definitions[id].clone();
         let Some(body) = definition.term() else {
@@ -69,7 +61,6 @@ pub fn optimize(world: World, term: &Term) -> (Term, Definitions) {
             usable.retain(|law| calls(law).is_empty());
         }
         definition.body = Body::Term(improve(world, body, &usable, streams.in_definitions));
-        definition.is_tabulated = tabulate::pays(world, id);
         definitions.replace(id, definition);
     }
     (optimized, definitions)

@@ -266,7 +266,7 @@ proptest! {
         let setup = Setup::new();
         let term = setup.parse(&text);
         let (tree, claim) = (lower(&term, &Tree::argument(), Sugar::Removed), setup.claim(&term, &term, input));
-        let program = crate::eval::compile(&term, &setup.scope.definitions, &setup.globals);
+        let program = crate::plan::plain(&term, &setup.scope.definitions, &setup.globals);
         let mut generator = claim.generator(seed);
         for number in 0..24 {
             generator.start_case(number);

@@ -8,13 +8,13 @@ use clap::{Arg, ArgMatches, Command, value_parser};
 use super::arguments::flag;
 use crate::algebra::{self, SHIPPED_FILES};
 use crate::dialect::Dialect;
+use crate::os;
 use crate::prove::{LawReport, Plan, test_law};
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
 use crate::term::print::Spelling;
 use crate::term::{Statement, Term};
 use crate::value::{Failure, meter};
-use crate::{eval, os};
 
 pub fn commands() -> Vec<Command> {
     let expression = |name: &'static str, help: &'static str| {
@@ -157,15 +157,9 @@ fn rewrite(
     }
     let steps = algebra::explain_canonical(shell.world(), &term);
     let mut lines = algebra::show_steps(&steps, &shell.scope, spelling);
-    let (optimized, definitions) = shell.optimize(&term);
-    let called = definitions
-        .reachable(&optimized)
-        .into_iter()
-        .map(|id| &definitions[id]);
-    let tabulated = called.filter(|definition| definition.is_tabulated);
-    lines
-        .extend(tabulated.map(|definition| format!("`{}` remembers its results", definition.name)));
-    lines.extend(eval::describe_plan(&optimized, &definitions));
+    let plan = shell.explain(&term);
+    lines.extend((!plan.is_empty()).then(|| "plan:".to_owned()));
+    lines.extend(plan.iter().map(|choice| format!("  {choice}")));
     Ok(lines.iter().try_for_each(|line| print_line(line))?)
 }
 

@@ -35,12 +35,13 @@ enum Schedule {
 }
 
 impl Branches {
-    pub fn new(nodes: Vec<Node>) -> Self {
+    /// Unless they `keep_in_step`, only commands get threads, and a shared stream goes to disk.
+    pub fn new(nodes: Vec<Node>, keep_in_step: bool) -> Self {
         let count = |test: fn(&Node) -> bool| nodes.iter().filter(|node| test(node)).count();
-        let has_commands = nodes.iter().any(|node| node.facts.conduct.runs_commands);
-        let schedule = if has_commands && count(|node| !node.facts.conduct.is_pure()) > 1 {
+        let has_commands = nodes.iter().any(|node| node.facts.behaviour.runs_commands);
+        let schedule = if has_commands && count(|node| !node.facts.behaviour.is_pure()) > 1 {
             Schedule::Together
-        } else if count(|node| node.facts.reads_input && !is_glance(node)) > 1 {
+        } else if keep_in_step && count(|node| node.facts.reads_input && !is_glance(node)) > 1 {
             Schedule::InStep
         } else {
             Schedule::InTurn
@@ -202,7 +203,7 @@ impl Fork {
     fn run(self: Arc<Self>, starts_commands: bool) -> Result<Vec<Value>, Failure> {
         if starts_commands {
             scope::before_effect()?;
-            self.start(|node| node.facts.conduct.runs_commands, false);
+            self.start(|node| node.facts.behaviour.runs_commands, false);
         }
         let mut outputs: Vec<Option<Value>> = Vec::with_capacity(self.nodes.len());
         let mut started = Vec::new();
@@ -275,7 +276,7 @@ impl Fork {
 
 impl Helper for Fork {
     fn start_readers(self: Arc<Self>) {
-        let may_start = |node: &Node| node.facts.reads_input && !node.facts.conduct.is_ordered;
+        let may_start = |node: &Node| node.facts.reads_input && !node.facts.behaviour.is_ordered;
         self.start(may_start, true);
     }
 }

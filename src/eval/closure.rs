@@ -36,6 +36,22 @@ impl Env {
         }
     }
 
+    /// Only what `node` needs, so that what runs it later keeps no stream alive in vain.
+    pub fn kept_for(&self, node: &Node) -> Self {
+        match (node.facts.bindings > 0, node.facts.has_calls) {
+            (true, _) => self.clone(),
+            (false, true) => Self::new(self.code.clone()),
+            (false, false) => Self::default(),
+        }
+    }
+
+    /// The values of the bindings, from the innermost.
+    pub fn values(&self) -> impl Iterator<Item = &Value> {
+        let innermost = self.innermost.as_deref();
+        std::iter::successors(innermost, |binding| binding.outer.as_deref())
+            .map(|binding| &binding.value)
+    }
+
     #[inline]
     pub fn has_bindings(&self) -> bool {
         self.innermost.is_some()
@@ -43,12 +59,7 @@ impl Env {
 
     #[inline]
     pub fn get(&self, distance: usize) -> &Value {
-        let mut bindings = std::iter::successors(self.innermost.as_deref(), |binding| {
-            binding.outer.as_deref()
-        });
-        bindings
-            .nth(distance)
-            .map_or(&Value::Null, |binding| &binding.value)
+        self.values().nth(distance).unwrap_or(&Value::Null)
     }
 }
 
@@ -84,39 +95,45 @@ pub struct Closure {
 }
 
 impl Template {
-    /// The closure holds only what the node needs, so that it keeps no stream alive in vain.
     pub fn close(self: &Arc<Self>, env: &Env) -> Program {
-        let facts = self.node.facts;
-        let env = match (facts.bindings > 0, facts.has_calls) {
-            (true, _) => env.clone(),
-            (false, true) => Env::new(env.code.clone()),
-            (false, false) => Env::default(),
-        };
         Program::new(Closure {
             template: self.clone(),
-            env,
+            env: env.kept_for(&self.node),
         })
+    }
+
+    /// The library expects a program to give a value, unless it has said that it can wait.
+    #[inline(always)]
+    fn deliver(&self, outcome: Outcome) -> Outcome {
+        match outcome {
+            Ok(Value::Delayed(delayed)) if !matches!(self.node.kind, Kind::Delay(_)) => {
+                delayed.into_value().needed()
+            }
+            outcome => outcome,
+        }
     }
 }
 
 impl Runnable for Closure {
     fn run(&self, input: Value) -> Outcome {
         let node = &self.template.node;
-        stack::deeper(|| match &node.kind {
+        self.template.deliver(stack::deeper(|| match &node.kind {
             Kind::Primitive(call) => call.run(input, &self.env, &node.span),
             _ => node.run(input, &self.env),
-        })
+        }))
     }
 
     fn run_on(&self, input: &Value) -> Outcome {
-        stack::deeper(|| self.template.node.run_on(input, &self.env))
+        (self.template).deliver(stack::deeper(|| {
+            self.template.node.run_on(input, &self.env)
+        }))
     }
 
     fn has_effects(&self) -> bool {
-        self.template.node.facts.conduct.acts()
+        self.template.node.facts.behaviour.acts()
     }
 
     fn runs_commands(&self) -> bool {
-        self.template.node.facts.conduct.runs_commands
+        self.template.node.facts.behaviour.runs_commands
     }
 }

@@ -12,7 +12,7 @@ use crate::value::{
 
 /// The first half of `(a; b)`.
 pub fn run_statement(node: &Node, input: Value, env: &Env) -> Result<(), Failure> {
-    os::statement(|| os::stdout::print(node.run(input, env)?))
+    os::statement(|| os::stdout::print(node.run(input, env)?.into_forced()))
         .map_err(|failure| failure.at(&node.span).at_least(Severity::Effect))
 }
 
@@ -26,14 +26,14 @@ pub fn sink(path: &Node, append: bool, input: Value, env: &Env) -> Outcome {
     let path = path.run_on(&input, env).and_then(|path| path.to_path());
     let path = path.map_err(|failure| failure.at_least(Severity::Effect))?;
     scope::finish_abandoned()?;
-    files::sink(&path, append, input)
+    files::sink(&path, append, input.into_forced())
 }
 
 pub fn run_native(program: &Program, input: Value) -> Outcome {
     if program.has_effects() {
         scope::before_effect()?;
     }
-    program.run(input)
+    program.run(input.into_forced())
 }
 
 /// Calls a primitive, such as `map`, that is given a program with effects.
@@ -84,7 +84,10 @@ struct RunToEnd(Option<Cursor>);
 
 impl Producer for RunToEnd {
     fn pull(&mut self, wait: bool) -> Step {
-        let step = self.0.as_mut().map_or(Step::End, |items| items.pull(wait));
+        let step = self
+            .0
+            .as_mut()
+            .map_or(Step::End, |items| items.pull_unforced(wait));
         if let Step::End | Step::Broken(_) = step {
             self.0 = None;
         }
@@ -95,7 +98,7 @@ impl Producer for RunToEnd {
 impl Drop for RunToEnd {
     fn drop(&mut self) {
         if let Some(mut rest) = self.0.take() {
-            scope::abandon(move || complete(rest.try_for_each(|item| item.map(drop))));
+            scope::abandon(move || complete(rest.skip_items(usize::MAX).map(drop)));
         }
     }
 }

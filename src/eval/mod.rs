@@ -1,41 +1,26 @@
-//! The tree-walking interpreter. A term is first turned into a tree of specialised nodes.
+//! The tree-walking interpreter, and the operators that a plan can use. It decides nothing: the
+//! planner builds the nodes.
 
-mod branches;
-mod bulk;
-mod closure;
-mod command;
-mod compile;
+pub mod branches;
+pub mod bulk;
+pub mod closure;
+pub mod command;
+pub mod delay;
 mod depth;
 mod effects;
-mod need;
-mod node;
-mod operator;
+pub mod node;
+pub mod operator;
 pub mod portable;
-mod primitive;
-mod table;
+pub mod primitive;
+pub mod table;
 mod unboxed;
 mod walk;
 
 use rpds::HashTrieMapSync;
 
 use crate::os;
-use crate::term::{Definitions, Term, Variable};
-use crate::value::{List, Program, Record, Value};
-
-/// The program that `term` stands for. Run it inside [`os::statement`] if it has effects.
-pub fn compile(term: &Term, definitions: &Definitions, globals: &Globals) -> Program {
-    compile::program(term, definitions, globals)
-}
-
-/// Whether running `term` may look at its input.
-pub fn reads_input(term: &Term) -> bool {
-    need::reads_input(term)
-}
-
-/// What will run on every core, a line for each part.
-pub fn describe_plan(term: &Term, definitions: &Definitions) -> Vec<String> {
-    bulk::describe(term, definitions)
-}
+use crate::term::Variable;
+use crate::value::{List, Record, Value};
 
 /// The values of `let` variables. Cloning is cheap.
 #[derive(Clone, Default)]

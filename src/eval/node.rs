@@ -6,11 +6,12 @@ use super::branches::Branches;
 use super::bulk::Bulk;
 use super::closure::Template;
 use super::command::CommandList;
+use super::delay::Delay;
 use super::operator::Operator;
 use super::primitive::PrimitiveCall;
 use super::table::Table;
 use crate::source::Span;
-use crate::term::{Command, Effects};
+use crate::term::{Command, Effects, Op};
 use crate::value::{Failure, Keys, Label, Text, Value};
 
 pub struct Node {
@@ -26,6 +27,8 @@ pub enum Kind {
     Fail(Failure),
     /// A constant that takes work, which is done once.
     Cached(Box<Node>, OnceLock<Option<Value>>),
+    /// Work that nothing is certain to need.
+    Delay(Delay),
     /// Checks the stack, at intervals in a deeply nested term.
     Deep(Box<Node>),
     /// Two or more stages.
@@ -45,8 +48,8 @@ pub enum Kind {
     OnPair(Operator),
     /// From 0.
     Project(usize),
-    /// `words | 5th`, without the list, and the two stages for when there is no such word.
-    Word(usize, Box<Node>),
+    /// The likes of `words | 5th`, without the list, and the two stages for when that finds nothing.
+    Component(fn(&Value, usize) -> Option<Value>, usize, Box<Node>),
     Field {
         name: Text,
         optional: bool,
@@ -74,8 +77,6 @@ pub enum Kind {
     Jump(usize, Box<[Node]>),
     Native(crate::value::Program),
     Primitive(Box<PrimitiveCall>),
-    /// A reader, for [`Kind::Bulk`].
-    Blocks(Box<PrimitiveCall>),
     Bulk(Box<Bulk>),
     Source(Box<Node>),
     Sink {
@@ -103,28 +104,33 @@ pub struct Code {
 
 pub struct Routine {
     pub body: Node,
-    pub table: Option<Table>,
+    /// Shared by all the routines of one definition.
+    pub table: Option<Arc<Table>>,
+    /// Given ints, it is walked without making values.
+    pub is_unboxed: bool,
 }
 
-/// What running a node can do to the world.
+/// What running a node can do besides giving a value.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Conduct {
+pub struct Behaviour {
     pub effects: Effects,
     pub runs_commands: bool,
     /// It has an effect besides `>`, whose place in the order of effects could be observed.
     pub is_ordered: bool,
+    /// It has a recursion or a loop in it, and so might never end.
+    pub may_loop: bool,
 }
 
 #[derive(Clone, Copy)]
 pub struct Facts {
-    pub conduct: Conduct,
+    pub behaviour: Behaviour,
     pub reads_input: bool,
     /// How many of the enclosing bindings it reaches into.
     pub bindings: usize,
     pub has_calls: bool,
 }
 
-impl Conduct {
+impl Behaviour {
     pub const PURE: Self = Self::of(Effects::Pure);
 
     pub const fn of(effects: Effects) -> Self {
@@ -132,6 +138,18 @@ impl Conduct {
             effects,
             runs_commands: false,
             is_ordered: matches!(effects, Effects::Acts),
+            may_loop: false,
+        }
+    }
+
+    /// That of the operator alone, without its arguments or what it calls.
+    pub fn of_operator(op: &Op) -> Self {
+        let effects = op.own_effects();
+        Self {
+            effects,
+            runs_commands: matches!(op, Op::Command(_)),
+            is_ordered: effects == Effects::Acts && *op != Op::Sink { append: false },
+            may_loop: op.loops(),
         }
     }
 
@@ -140,6 +158,7 @@ impl Conduct {
             effects: self.effects.max(other.effects),
             runs_commands: self.runs_commands || other.runs_commands,
             is_ordered: self.is_ordered || other.is_ordered,
+            may_loop: self.may_loop || other.may_loop,
         }
     }
 
@@ -154,7 +173,7 @@ impl Conduct {
 
 impl Facts {
     pub const CONSTANT: Self = Self {
-        conduct: Conduct::PURE,
+        behaviour: Behaviour::PURE,
         reads_input: false,
         bindings: 0,
         has_calls: false,
@@ -169,7 +188,7 @@ impl Facts {
 
     pub fn and(self, other: Self) -> Self {
         Self {
-            conduct: self.conduct.and(other.conduct),
+            behaviour: self.behaviour.and(other.behaviour),
             reads_input: self.reads_input || other.reads_input,
             bindings: self.bindings.max(other.bindings),
             has_calls: self.has_calls || other.has_calls,
@@ -183,16 +202,16 @@ impl Facts {
         }
     }
 
-    pub fn doing(self, conduct: Conduct) -> Self {
+    pub fn doing(self, behaviour: Behaviour) -> Self {
         Self {
-            conduct: self.conduct.and(conduct),
+            behaviour: self.behaviour.and(behaviour),
             ..self
         }
     }
 
     /// Whether every run gives the same value.
     pub fn is_constant(self) -> bool {
-        self.conduct.is_pure() && !self.reads_input && self.bindings == 0
+        self.behaviour.is_pure() && !self.reads_input && self.bindings == 0
     }
 }
 

@@ -1,62 +1,41 @@
 //! Primitives on pairs, with a short cut for the small values that most programs compute with.
 
-use crate::library::data::arithmetic;
-use crate::term::{Effects, Primitive, Run};
+use crate::term::{Effects, Kernel, Primitive, Run};
 use crate::value::{Outcome, Value};
 
 #[derive(Clone, Copy)]
 pub struct Operator {
-    short_cut: ShortCut,
-    pub run: fn(Value, Value) -> Outcome,
-}
-
-#[derive(Clone, Copy)]
-enum ShortCut {
-    Add,
-    Subtract,
-    Multiply,
-    Quotient,
-    Remainder,
-    Equal,
-    Unequal,
-    Less,
-    AtMost,
-    Greater,
-    AtLeast,
-    None,
+    short_cut: Option<Kernel>,
+    primitive: &'static Primitive,
 }
 
 impl Operator {
-    /// For `succ` and `pred`, which take only ints.
-    pub const ADD: Self = Self {
-        short_cut: ShortCut::Add,
-        run: |int, step| arithmetic::add(arithmetic::int(int)?, step),
-    };
-    pub const SUBTRACT: Self = Self {
-        short_cut: ShortCut::Subtract,
-        run: |int, step| arithmetic::sub(arithmetic::int(int)?, step),
-    };
+    /// `succ` and `pred` count as operators whose second operand is 1.
+    pub fn of(primitive: &'static Primitive) -> Option<Self> {
+        let short_cut = match (primitive.kernel, primitive.run) {
+            (Some(Kernel::Succ), _) => Some(Kernel::Add),
+            (Some(Kernel::Pred), _) => Some(Kernel::Sub),
+            (kernel, Run::Pair(_)) => kernel,
+            _ => return None,
+        };
+        let is_plain = primitive.effects == Effects::Pure && primitive.parameters.is_empty();
+        is_plain.then_some(Self {
+            short_cut,
+            primitive,
+        })
+    }
 
-    pub fn of(primitive: &Primitive) -> Option<Self> {
-        let Run::Pair(run) = primitive.run else {
-            return None;
-        };
-        let short_cut = match primitive.name {
-            "add" => ShortCut::Add,
-            "sub" => ShortCut::Subtract,
-            "mul" => ShortCut::Multiply,
-            "idiv" => ShortCut::Quotient,
-            "mod" => ShortCut::Remainder,
-            "eq" => ShortCut::Equal,
-            "ne" => ShortCut::Unequal,
-            "lt" => ShortCut::Less,
-            "le" => ShortCut::AtMost,
-            "gt" => ShortCut::Greater,
-            "ge" => ShortCut::AtLeast,
-            _ => ShortCut::None,
-        };
-        let is_plain = primitive.effects == Effects::Pure;
-        is_plain.then_some(Self { short_cut, run })
+    pub fn takes_pair(self) -> bool {
+        matches!(self.primitive.run, Run::Pair(_))
+    }
+
+    #[inline]
+    pub fn run(self, left: Value, right: Value) -> Outcome {
+        let primitive = self.primitive;
+        match primitive.run {
+            Run::Pair(run) => run(primitive.operand(0, left), primitive.operand(1, right)),
+            _ => primitive.call(left, &[]),
+        }
     }
 
     /// What `run` would give, if that is quick to say.
@@ -66,9 +45,9 @@ impl Operator {
             (Value::Int(left), Value::Int(right)) => {
                 self.on_ints(*left, *right).map(Small::to_value)
             }
-            (Value::Text(left), Value::Text(right)) => match self.short_cut {
-                ShortCut::Equal => Some(Value::Bool(left == right)),
-                ShortCut::Unequal => Some(Value::Bool(left != right)),
+            (Value::Text(left), Value::Text(right)) => match self.short_cut? {
+                Kernel::Eq => Some(Value::Bool(left == right)),
+                Kernel::Ne => Some(Value::Bool(left != right)),
                 _ => None,
             },
             _ => None,
@@ -77,19 +56,19 @@ impl Operator {
 
     #[inline(always)]
     pub fn on_ints(self, left: i64, right: i64) -> Option<Small> {
-        match self.short_cut {
-            ShortCut::Add => left.checked_add(right).map(Small::int),
-            ShortCut::Subtract => left.checked_sub(right).map(Small::int),
-            ShortCut::Multiply => left.checked_mul(right).map(Small::int),
-            ShortCut::Quotient if right > 0 => Some(Small::int(left.div_euclid(right))),
-            ShortCut::Remainder if right > 0 => Some(Small::int(left.rem_euclid(right))),
-            ShortCut::Equal => Some(Small::bool(left == right)),
-            ShortCut::Unequal => Some(Small::bool(left != right)),
-            ShortCut::Less => Some(Small::bool(left < right)),
-            ShortCut::AtMost => Some(Small::bool(left <= right)),
-            ShortCut::Greater => Some(Small::bool(left > right)),
-            ShortCut::AtLeast => Some(Small::bool(left >= right)),
-            ShortCut::Quotient | ShortCut::Remainder | ShortCut::None => None,
+        match self.short_cut? {
+            Kernel::Add => left.checked_add(right).map(Small::int),
+            Kernel::Sub => left.checked_sub(right).map(Small::int),
+            Kernel::Mul => left.checked_mul(right).map(Small::int),
+            Kernel::Idiv if right > 0 => Some(Small::int(left.div_euclid(right))),
+            Kernel::Mod if right > 0 => Some(Small::int(left.rem_euclid(right))),
+            Kernel::Eq => Some(Small::bool(left == right)),
+            Kernel::Ne => Some(Small::bool(left != right)),
+            Kernel::Lt => Some(Small::bool(left < right)),
+            Kernel::Le => Some(Small::bool(left <= right)),
+            Kernel::Gt => Some(Small::bool(left > right)),
+            Kernel::Ge => Some(Small::bool(left >= right)),
+            _ => None,
         }
     }
 }

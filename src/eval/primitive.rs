@@ -4,58 +4,51 @@ use std::sync::OnceLock;
 
 use super::closure::Env;
 use super::effects;
-use super::node::{Conduct, Facts, Kind, Node};
-use crate::library::data::{splitting, transform};
+use super::node::{Behaviour, Facts, Kind, Node};
+use crate::library::data::transform;
 use crate::os::scope;
 use crate::source::Span;
-use crate::term::{Effects, Primitive, Run, Strictness};
-use crate::value::{Demand, Failure, Outcome, Severity, Value, stored};
+use crate::term::reducer::Accumulators;
+use crate::term::{Effects, Op, Primitive, Run, Strictness};
+use crate::value::{Demand, Failure, List, Outcome, Severity, Value, stored};
 
 pub struct PrimitiveCall {
-    primitive: &'static Primitive,
-    arguments: Box<[Node]>,
+    pub primitive: &'static Primitive,
+    pub arguments: Box<[Node]>,
     /// The arguments, if they are the same for every input and have been worked out.
-    fixed: Option<OnceLock<Box<[Value]>>>,
-    demand: Demand,
+    pub fixed: Option<OnceLock<Box<[Value]>>>,
+    pub demand: Demand,
     /// What the arguments that are passed as programs do.
-    programs: Conduct,
+    pub programs: Behaviour,
     /// The stages after it read its output at once, so effects in that output may wait for them.
-    streams: bool,
+    pub streams: bool,
+    pub pace: Pace,
+}
+
+/// When a primitive that makes a list from a list works on a component.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pace {
+    /// When it likes: at once for a list in memory, and a little ahead of the reader of a lazy one.
+    Free,
+    /// Only when the reader asks, since the work might never end.
+    OnDemand,
+    /// Likewise, but only if the list has delayed work in it.
+    OnDemandIfDelayed,
 }
 
 impl PrimitiveCall {
-    pub fn new(
-        primitive: &'static Primitive,
-        arguments: Vec<Node>,
-        demand: Demand,
-        programs: Conduct,
-        streams: bool,
-    ) -> Self {
-        // A kept closure that makes calls would keep the code that keeps it.
-        let is_fixed = |node: &Node| {
-            let holds_code = node.facts.has_calls && matches!(node.kind, Kind::Closure(_));
-            node.facts.is_constant() && !holds_code
-        };
-        Self {
-            primitive,
-            fixed: arguments.iter().all(is_fixed).then(OnceLock::new),
-            arguments: arguments.into(),
-            demand,
-            programs,
-            streams,
-        }
-    }
-
     pub fn facts(&self) -> Facts {
-        let facts = Facts::of(&self.arguments)
-            .doing(self.programs)
-            .doing(Conduct::of(self.primitive.effects));
-        facts.reading(facts.reads_input || self.primitive.strictness != Strictness::IgnoresInput)
+        let primitive = self.primitive;
+        let own = Behaviour::of_operator(&Op::Primitive(primitive));
+        let facts = Facts::of(&self.arguments).doing(self.programs).doing(own);
+        facts.reading(facts.reads_input || primitive.strictness != Strictness::IgnoresInput)
     }
 
     #[inline]
     pub fn run(&self, input: Value, env: &Env, span: &Span) -> Outcome {
-        let is_plain = self.primitive.effects == Effects::Pure && !self.programs.acts();
+        let is_plain = self.primitive.effects == Effects::Pure
+            && !self.programs.acts()
+            && self.pace == Pace::Free;
         let outcome = match self.fixed.as_ref().and_then(OnceLock::get) {
             Some(arguments) if is_plain => self.primitive.call_for(input, arguments, &self.demand),
             _ => self.run_in_full(input, env),
@@ -72,9 +65,11 @@ impl PrimitiveCall {
     /// The blocks of a reader, each of which blames the reader for what goes wrong in it.
     pub fn run_blocks(&self, input: Value, env: &Env, span: &Span) -> Outcome {
         let arguments = self.arguments(&input, env)?;
-        let mut blocks = match self.primitive.run {
-            Run::Blocks(read) => read(input.needed()?, &arguments, &self.demand)?,
-            _ => splitting::word_blocks(input)?.into(),
+        let input = input.needed()?;
+        let mut blocks = match (self.primitive.run, self.primitive.planning.blocks) {
+            (Run::Blocks(read), _) => read(input, &arguments, &self.demand)?,
+            (_, Some(read)) => read(input)?,
+            _ => List::from([self.primitive.call(input, &arguments)?]).into(),
         };
         blocks.set_origin(span);
         let span = span.clone();
@@ -83,6 +78,13 @@ impl PrimitiveCall {
             Ok(block)
         };
         transform::map_with(blocks.into_list()?, false, stamp).map(Value::List)
+    }
+
+    /// The states of a reducer whose arguments do not look at the input.
+    pub fn accumulators(&self, env: &Env) -> Result<Box<dyn Accumulators>, Failure> {
+        let start = self.primitive.planning.reducer;
+        let start = start.ok_or_else(|| Failure::new("this stage sums nothing up"))?;
+        self.arguments(&Value::Null, env).map(start)
     }
 
     #[inline(never)]
@@ -99,7 +101,16 @@ impl PrimitiveCall {
             if self.programs.acts() {
                 return effects::call_in_order(primitive, input, arguments, self.streams);
             }
-            primitive.call_for(input, &arguments, &self.demand)
+            let waits = match self.pace {
+                Pace::Free => false,
+                Pace::OnDemand => true,
+                Pace::OnDemandIfDelayed => input.backlog(&Demand::Whole).is_some(),
+            };
+            match (waits, primitive.may_not_end) {
+                (false, _) => primitive.call_for(input, &arguments, &self.demand),
+                (true, false) => primitive.call(on_demand(input.needed()?), &arguments),
+                (true, true) => primitive.call(input, &arguments).map(on_demand),
+            }
         };
         match primitive.effects == Effects::Acts && !primitive.runs_data {
             true => call().map_err(|failure| failure.at_least(Severity::Effect)),
@@ -114,9 +125,14 @@ impl PrimitiveCall {
             .iter()
             .map(|node| stored(node.run_on(input, env)));
         let outputs: Vec<Value> = outputs.collect::<Result<_, _>>()?;
+        let passed = |(position, value): (usize, Value)| match self.primitive.is_lazy_in(position) {
+            true => Ok(value),
+            false => value.needed(),
+        };
         let arguments: Vec<Value> = outputs
             .into_iter()
-            .map(Value::needed)
+            .enumerate()
+            .map(passed)
             .collect::<Result<_, _>>()?;
         let can_be_kept = |(node, value): (&Node, &Value)| {
             matches!(node.kind, Kind::Closure(_) | Kind::Const(_)) || value.is_settled()
@@ -128,5 +144,12 @@ impl PrimitiveCall {
             fixed.get_or_init(|| arguments.as_slice().into());
         }
         Ok(arguments)
+    }
+}
+
+fn on_demand(value: Value) -> Value {
+    match value {
+        Value::List(list) => List::on_demand(list.unforced()).into(),
+        other => other,
     }
 }

@@ -77,16 +77,17 @@ fn write_key(value: &Value, levels: usize, key: &mut Vec<u8>) -> Option<()> {
         Value::Text(text) => write(5, text),
         Value::List(list) => {
             write(6, &list.known_len()?.to_le_bytes())?;
-            let mut items = list.clone().into_iter();
+            let mut items = list.clone().unforced();
             items.try_for_each(|item| write_key(&item.ok()?, levels.checked_sub(1)?, key))
         }
         Value::Record(record) => {
             write(7, &record.len().to_le_bytes())?;
-            record.iter().try_for_each(|(name, value)| {
+            record.unforced().try_for_each(|(name, value)| {
                 write_key(&name.clone().into(), 0, key)?;
                 write_key(value, levels.checked_sub(1)?, key)
             })
         }
+        Value::Delayed(delayed) => write_key(delayed.peek()?, levels, key),
         _ => None,
     }
 }

@@ -143,14 +143,17 @@ impl Node {
             }
             if let Kind::Call(routine, arguments) | Kind::Jump(routine, arguments) = &node.kind {
                 let routine = &env.code.routines[*routine];
-                if !arguments.is_empty() || env.has_bindings() || routine.table.is_some() {
+                if !arguments.is_empty() || env.has_bindings() {
                     return node.boxed(input, env, spill);
                 }
                 if let Kind::Jump(..) = node.kind {
                     if let Err(failure) = meter::tick() {
                         return spill.put(Err(failure));
                     }
-                } else if level.is_some() || level.insert(depth::enter_quickly()).is_none() {
+                } else if routine.table.is_some()
+                    || level.is_some()
+                    || level.insert(depth::enter_quickly()).is_none()
+                {
                     return node.boxed(input, env, spill);
                 }
                 node = &routine.body;
@@ -256,6 +259,9 @@ impl Node {
                 Small::bool(!stops_at)
             }
             Kind::While(parts) => Self::repeat(parts, *input, env, spill),
+            Kind::Delay(delay) if delay.is_needless_for_ints() => {
+                delay.work.walk(input, env, spill)
+            }
             Kind::Deep(inner) if !stack::is_low() => inner.walk(input, env, spill),
             _ => self.boxed(input, env, spill),
         }

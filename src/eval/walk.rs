@@ -7,7 +7,6 @@ use super::operator::Operator;
 use super::primitive::PrimitiveCall;
 use super::unboxed::Ints;
 use super::{command, depth, effects};
-use crate::library::data::splitting;
 use crate::value::{
     Failure, Keys, Label, Labelled, Outcome, Program, Record, Text, Value, meter, show, stack,
     stored,
@@ -131,12 +130,12 @@ impl Node {
 
     /// The output, if it is there to be pointed at.
     #[inline(always)]
-    fn look<'a>(&'a self, input: &'a Value) -> Option<&'a Value> {
+    pub(super) fn look<'a>(&'a self, input: &'a Value) -> Option<&'a Value> {
         match (&self.kind, input) {
             (Kind::Id, _) => Some(input),
             (Kind::Const(value), _) => Some(value),
             (Kind::Project(index), Value::List(list)) => list.as_slice()?.get(*index),
-            (Kind::Field { name, .. }, Value::Record(record)) => record.find(name),
+            (Kind::Field { name, .. }, Value::Record(record)) => record.find_unforced(name),
             _ => None,
         }
     }
@@ -154,8 +153,9 @@ impl Node {
             Kind::Local(distance) => Ok(env.get(*distance).clone()),
             Kind::Project(index) => self.blame(project(input, *index)),
             Kind::Field { name, optional } => self.blame(field(&input, name, *optional)),
-            Kind::Word(index, stages) => match splitting::word_at(&input, *index) {
-                Some(word) => Ok(word.into()),
+            Kind::Delay(delay) => delay.run(input, env),
+            Kind::Component(find, index, stages) => match find(&input, *index) {
+                Some(component) => Ok(component),
                 None => stages.run(input, env),
             },
             Kind::Construct(branches) => branches.run(input, env).map(Value::List),
@@ -165,7 +165,7 @@ impl Node {
             Kind::Logic { stops_at, operands } => self.decide(*stops_at, operands, &input, env),
             Kind::Closure(template) => Ok(template.close(env).into()),
             Kind::OnPair(operator) => {
-                let [left, right] = self.blame(input.into_tuple())?;
+                let [left, right] = self.blame(input.into_unforced_tuple())?;
                 self.combine(*operator, left, right)
             }
             Kind::While(parts) => match Ints::of(&input) {
@@ -192,7 +192,6 @@ impl Node {
                 label.map(|label| Labelled::new(label, input).into())
             }
             Kind::Sum(arms) => sum(arms, input, env),
-            Kind::Blocks(reader) => reader.run_blocks(input, env, &self.span),
             Kind::Bulk(bulk) => bulk.run(input, env),
             Kind::Native(program) => effects::run_native(program, input),
             Kind::Source(path) => effects::source(path, input, env),
@@ -244,14 +243,14 @@ impl Node {
     pub(super) fn combine(&self, operator: Operator, left: Value, right: Value) -> Outcome {
         match operator.quickly(&left, &right) {
             Some(result) => Ok(result),
-            None => self.blame((operator.run)(left, right)),
+            None => self.blame(operator.run(left, right)),
         }
     }
 
     fn combine_with(&self, operator: Operator, left: Value, constant: &Value) -> Outcome {
         match operator.quickly(&left, constant) {
             Some(result) => Ok(result),
-            None => self.blame((operator.run)(left, constant.clone())),
+            None => self.blame(operator.run(left, constant.clone())),
         }
     }
 
@@ -263,7 +262,7 @@ impl Node {
             && routine.table.is_none()
             && let Some(_level) = depth::enter_quickly()
         {
-            return routine.body.run_unboxed_if_able(input, env);
+            return routine.run(input, env);
         }
         self.call_with_care(routine, arguments, input, env)
     }
@@ -278,7 +277,7 @@ impl Node {
     ) -> Outcome {
         let _level = self.blame(depth::enter())?;
         let env = pass(arguments, env)?;
-        let run = |input| stack::deeper(|| routine.body.run_unboxed_if_able(input, &env));
+        let run = |input| stack::deeper(|| routine.run(input, &env));
         match &routine.table {
             Some(table) => table.recall_or(input, run),
             None => run(input),
@@ -286,16 +285,18 @@ impl Node {
     }
 
     #[inline(always)]
-    fn run_unboxed_if_able(&self, input: Value, env: &Env) -> Outcome {
-        match Ints::of(&input) {
-            Some(ints) => self.run_unboxed(&ints, env),
-            None => self.run(input, env),
-        }
-    }
-
-    #[inline(always)]
     pub(super) fn blame<T>(&self, result: Result<T, Failure>) -> Result<T, Failure> {
         result.map_err(|failure| failure.at(&self.span))
+    }
+}
+
+impl Routine {
+    #[inline(always)]
+    fn run(&self, input: Value, env: &Env) -> Outcome {
+        match Ints::of(&input).filter(|_| self.is_unboxed) {
+            Some(ints) => self.body.run_unboxed(&ints, env),
+            None => self.body.run(input, env),
+        }
     }
 }
 
@@ -322,7 +323,7 @@ fn project(input: Value, index: usize) -> Outcome {
 
 #[inline]
 fn field(input: &Value, name: &Text, optional: bool) -> Outcome {
-    if optional && matches!(input, Value::Null) {
+    if optional && matches!(input.forced(), Value::Null) {
         return Ok(Value::Null);
     }
     let record = input.as_record()?;

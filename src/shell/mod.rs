@@ -14,8 +14,9 @@ pub use error::Error;
 use crate::algebra::Algebra;
 use crate::check::Scope;
 use crate::check::infer::Types;
-use crate::eval::{self, Globals};
+use crate::eval::Globals;
 use crate::os::ShellState;
+use crate::plan::{self, Setting, Strategy};
 use crate::source::Source;
 use crate::term::{Body, Op, Statement, Term, Variable};
 use crate::value::{Program, Value};
@@ -108,13 +109,32 @@ impl Shell {
 
     /// The program for a checked term, optimized unless that is turned off.
     pub fn compile(&mut self, term: &Term) -> Program {
+        self.plan(term, plan::compile)
+    }
+
+    /// How the program for a checked term runs, a line for each choice.
+    pub fn explain(&mut self, term: &Term) -> Vec<String> {
+        self.plan(term, plan::explain)
+    }
+
+    fn plan<T>(&mut self, term: &Term, plan: fn(&Term, Setting<'_>) -> T) -> T {
         self.write_out_rewrites_in_definitions(term);
         let term = self.write_out_rewrites(term);
-        if self.options.plain || !self.options.optimize {
-            return eval::compile(&term, &self.scope.definitions, &self.globals);
-        }
-        let (term, definitions) = self.optimize(&term);
-        eval::compile(&term, &definitions, &self.globals)
+        let optimizes = self.options.optimize && !self.options.plain;
+        let (term, definitions) = match optimizes {
+            true => self.optimize(&term),
+            false => (term, self.scope.definitions.clone()),
+        };
+        let setting = Setting {
+            definitions: &definitions,
+            globals: &self.globals,
+            strategy: match (self.options.plain, optimizes) {
+                (true, _) => Strategy::Plain,
+                (false, false) => Strategy::Planned,
+                (false, true) => Strategy::Tabulated(&self.types),
+            },
+        };
+        plan(&term, setting)
     }
 
     /// Replaces each `$<rewrite f>` by its text.

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::algebra::Tried;
 use super::{Error, Shell};
-use crate::eval;
 use crate::os::{self, stdout};
 use crate::source::Source;
 use crate::term::{Body, Effects, Kernel, Op, Statement, Term};
@@ -42,7 +41,7 @@ impl Shell {
     ) -> Result<(), Error> {
         let tried = self.try_claims(statements)?;
         let last_reader = statements.iter().rposition(|statement| {
-            matches!(statement, Statement::Run(term) | Statement::Let(_, term) if eval::reads_input(term))
+            matches!(statement, Statement::Run(term) | Statement::Let(_, term) if term.reads_input())
         });
         for ((position, statement), tried) in statements.iter().enumerate().zip(tried) {
             // The input is kept only while a later statement may read it.

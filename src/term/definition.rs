@@ -21,8 +21,6 @@ pub struct Definition {
     pub doc: String,
     /// Stays by name in a canonical form, as a typed module does.
     pub is_opaque: bool,
-    /// Set by the optimizer: it has no effects, and remembering its results pays.
-    pub is_tabulated: bool,
     /// The entry of the library that it was made from, for one call.
     pub entry: Option<&'static Primitive>,
 }
@@ -45,7 +43,6 @@ impl Definition {
             span,
             doc: String::new(),
             is_opaque: false,
-            is_tabulated: false,
             entry: None,
         }
     }

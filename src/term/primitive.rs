@@ -4,7 +4,7 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use super::{Checking, Cost, Effects, Kernel, Promise};
+use super::{Checking, Cost, Effects, Kernel, Planning, Promise};
 use crate::value::{Demand, Failure, Outcome, Value};
 
 /// A page of the library.
@@ -17,7 +17,8 @@ pub struct Topic {
 pub struct Primitive {
     pub name: &'static str,
     /// Each is `name: type`. One with a program type (`f: a -> b`) arrives as a
-    /// [`Value::Program`]; any other is first run on the input, and arrives as its output, never ⊥.
+    /// [`Value::Program`]; any other is first run on the input, and arrives as its output, which is
+    /// not ⊥ unless it is [lazy in](Self::lazy_in) it.
     /// A last one whose name ends in `...` takes one or more arguments.
     pub parameters: &'static [&'static str],
     /// Bit `n` is set if parameter `n` is a program.
@@ -35,6 +36,7 @@ pub struct Primitive {
     pub effects: Effects,
     pub strictness: Strictness,
     pub checking: Checking,
+    pub planning: Planning,
     /// A sentence that starts with a verb, then any details.
     pub doc: &'static str,
     /// Programs, each with what it prints (less the last newline).
@@ -87,6 +89,7 @@ impl Primitive {
             effects: Effects::Pure,
             strictness: Strictness::Strict,
             checking: Checking::NOTHING,
+            planning: Planning::NOTHING,
             doc: "",
             examples: &[],
             runs_data: false,
@@ -212,8 +215,8 @@ impl Primitive {
         match self.run {
             Run::Plain(run) => run(input, arguments),
             Run::Pair(run) => {
-                let [first, second] = input.into_tuple()?;
-                run(first, second)
+                let [first, second] = input.into_unforced_tuple()?;
+                run(self.operand(0, first), self.operand(1, second))
             }
             Run::Partial(run) => run(input, arguments, demand),
             Run::Blocks(run) => Ok(run(input, arguments, demand)?.into_list()?.joined().into()),

@@ -41,8 +41,8 @@ fn weight_at(value: &Value, depth: usize) -> usize {
             Value::Text(text) => text.len(),
             Value::Big(big) => big.as_sign_words().1.len() * 8,
             Value::List(list) => list.as_slice().unwrap_or_default().iter().map(inner).sum(),
-            Value::Record(record) => record.iter().map(|(_, value)| inner(value) + 16).sum(),
-            Value::Labelled(labelled) => inner(labelled.value()),
+            Value::Record(record) => record.unforced().map(|(_, value)| inner(value) + 16).sum(),
+            Value::Labelled(labelled) => inner(labelled.unforced()),
             _ => 0,
         }
 }
@@ -70,7 +70,7 @@ pub(super) fn encode_for_spill(values: &[Value], held: &mut Vec<Value>) -> Vec<u
     .all(values)
 }
 
-/// Holds only what has no encoding: streams, programs, scalars and ⊥.
+/// Holds only what has no encoding: streams, programs, scalars, ⊥ and delayed values.
 pub fn encode(values: &[Value], held: &mut Vec<Value>) -> Vec<u8> {
     Encoder {
         out: Vec::new(),
@@ -120,7 +120,7 @@ impl Encoder<'_> {
                     self.tagged(LIST, len as u64);
                     super::meter::paused(|| {
                         list.clone()
-                            .into_iter()
+                            .unforced()
                             .flatten()
                             .for_each(|item| self.inner(&item, depth))
                     });
@@ -129,9 +129,11 @@ impl Encoder<'_> {
             },
             Value::Record(record) => {
                 self.tagged(RECORD, record.len() as u64);
-                record.iter().for_each(|(name, _)| self.bytes(TEXT, name));
                 record
-                    .iter()
+                    .unforced()
+                    .for_each(|(name, _)| self.bytes(TEXT, name));
+                record
+                    .unforced()
                     .for_each(|(_, value)| self.inner(value, depth));
             }
             Value::Set(set) => {
@@ -142,11 +144,10 @@ impl Encoder<'_> {
             Value::Labelled(labelled) => {
                 self.out.push(LABELLED);
                 self.value(&labelled.label().clone().into(), depth);
-                self.inner(labelled.value(), depth);
+                self.inner(labelled.unforced(), depth);
             }
-            Value::Fd(_) | Value::Program(_) | Value::Scalar(_) | Value::Failed(_) => {
-                self.hold(value)
-            }
+            Value::Fd(_) | Value::Program(_) | Value::Scalar(_) => self.hold(value),
+            Value::Failed(_) | Value::Delayed(_) => self.hold(value),
         }
     }
 

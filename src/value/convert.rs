@@ -12,7 +12,7 @@ use super::{Failure, Fd, Labelled, List, Program, Reader, Record, Scalar, Set, T
 impl Value {
     #[inline]
     pub fn as_bool(&self) -> Result<bool, Failure> {
-        match self {
+        match self.forced() {
             Self::Bool(bool) => Ok(*bool),
             other => Err(Failure::expected("a bool", other)),
         }
@@ -20,7 +20,7 @@ impl Value {
 
     #[inline]
     pub fn as_i64(&self) -> Result<i64, Failure> {
-        match self {
+        match self.forced() {
             Self::Int(int) => Ok(*int),
             Self::Big(_) => Err(Failure::about("this int is too large here", self)),
             other => Err(Failure::expected("an int", other)),
@@ -29,7 +29,7 @@ impl Value {
 
     /// An int that is not negative. One too large for memory saturates.
     pub fn as_count(&self) -> Result<usize, Failure> {
-        match self {
+        match self.forced() {
             Self::Int(int) if *int >= 0 => Ok(*int as usize),
             Self::Big(big) if **big > IBig::ZERO => Ok(usize::MAX),
             other => Err(Failure::expected("an int that is not negative", other)),
@@ -37,7 +37,7 @@ impl Value {
     }
 
     pub fn as_integer(&self) -> Result<IBig, Failure> {
-        match self {
+        match self.forced() {
             Self::Int(int) => Ok(IBig::from(*int)),
             Self::Big(big) => Ok(IBig::clone(big)),
             other => Err(Failure::expected("an int", other)),
@@ -46,7 +46,7 @@ impl Value {
 
     /// Any number, rounded to the nearest float.
     pub fn as_f64(&self) -> Result<f64, Failure> {
-        match self {
+        match self.forced() {
             Self::Int(int) => Ok(*int as f64),
             Self::Big(big) => Ok(big.to_f64().value()),
             Self::Float(float) => Ok(*float),
@@ -57,7 +57,7 @@ impl Value {
     /// The bytes of a string, or all that an `fd` holds.
     #[inline]
     pub fn into_text(self) -> Result<Text, Failure> {
-        match self {
+        match self.into_forced() {
             Self::Text(text) => Ok(text),
             Self::Fd(fd) => fd.into_text(),
             other => Err(Failure::expected("text", &other)),
@@ -70,7 +70,7 @@ impl Value {
 
     /// Text, to be read a chunk at a time.
     pub fn into_reader(self) -> Result<Reader, Failure> {
-        match self {
+        match self.into_forced() {
             Self::Text(text) => Ok(Reader::from(text)),
             Self::Fd(fd) => Ok(fd.into_reader()),
             other => Err(Failure::expected("text", &other)),
@@ -83,7 +83,7 @@ impl Value {
 
     #[inline]
     pub fn into_list(self) -> Result<List, Failure> {
-        match self {
+        match self.into_forced() {
             Self::List(list) => Ok(list),
             other => Err(Failure::expected("a list", &other)),
         }
@@ -92,6 +92,11 @@ impl Value {
     /// The components of a list of exactly `N`. They may be ⊥.
     #[inline]
     pub fn into_tuple<const N: usize>(self) -> Result<[Self; N], Failure> {
+        Ok(self.into_unforced_tuple()?.map(Self::into_forced))
+    }
+
+    #[inline]
+    pub fn into_unforced_tuple<const N: usize>(self) -> Result<[Self; N], Failure> {
         let mut items = self.into_list()?.exactly(N)?;
         Ok(std::array::from_fn(|_| {
             items.next().and_then(Result::ok).unwrap_or_default()
@@ -99,35 +104,35 @@ impl Value {
     }
 
     pub fn as_record(&self) -> Result<&Record, Failure> {
-        match self {
+        match self.forced() {
             Self::Record(record) => Ok(record),
             other => Err(Failure::expected("a record", other)),
         }
     }
 
     pub fn into_record(self) -> Result<Record, Failure> {
-        match self {
+        match self.into_forced() {
             Self::Record(record) => Ok(record),
             other => Err(Failure::expected("a record", &other)),
         }
     }
 
     pub fn into_set(self) -> Result<Set, Failure> {
-        match self {
+        match self.into_forced() {
             Self::Set(set) => Ok(set),
             other => Err(Failure::expected("a set", &other)),
         }
     }
 
     pub fn into_labelled(self) -> Result<Labelled, Failure> {
-        match self {
+        match self.into_forced() {
             Self::Labelled(labelled) => Ok(labelled),
             other => Err(Failure::expected("a labelled stream", &other)),
         }
     }
 
     pub fn as_program(&self) -> Result<&Program, Failure> {
-        match self {
+        match self.forced() {
             Self::Program(program) => Ok(program),
             other => Err(Failure::expected("a program", other)),
         }
@@ -138,7 +143,7 @@ impl Value {
     }
 
     pub fn as_scalar<T: Scalar>(&self) -> Option<&T> {
-        match self {
+        match self.forced() {
             Self::Scalar(scalar) => scalar.downcast(),
             _ => None,
         }

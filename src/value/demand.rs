@@ -9,7 +9,7 @@ pub enum Demand {
     Parts(Vec<(Part, Demand)>),
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Part {
     Field(Text),
     /// From 0.

@@ -17,10 +17,10 @@ impl Label {
     /// The label that `tag` makes of a value.
     #[inline]
     pub fn of(value: Value) -> Result<Self, Failure> {
-        match value {
+        match value.into_forced() {
             Value::Bool(bool) => Ok(bool.into()),
             Value::Int(number) if number > 0 => Ok(Self::Number(number as usize)),
-            Value::Text(_) | Value::Fd(_) => value.into_text().map(Self::Name),
+            text @ (Value::Text(_) | Value::Fd(_)) => text.into_text().map(Self::Name),
             other => Err(Failure::expected(
                 "a label (a bool, a positive int or a name)",
                 &other,
@@ -68,13 +68,18 @@ impl Labelled {
     }
 
     pub fn value(&self) -> &Value {
+        self.0.1.forced()
+    }
+
+    pub fn unforced(&self) -> &Value {
         &self.0.1
     }
 
+    /// The value may be delayed.
     pub fn into_parts(mut self) -> (Label, Value) {
         match Arc::get_mut(&mut self.0) {
             Some((label, value)) => (label.clone(), std::mem::take(value)),
-            None => (self.label().clone(), self.value().clone()),
+            None => (self.label().clone(), self.unforced().clone()),
         }
     }
 }

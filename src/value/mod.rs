@@ -5,6 +5,7 @@
 
 pub mod codec;
 mod convert;
+mod delayed;
 mod demand;
 mod failure;
 mod fd;
@@ -28,6 +29,7 @@ use std::sync::Arc;
 
 use dashu_int::IBig;
 
+pub use delayed::{Backlog, Delayed};
 pub use demand::{Demand, Part};
 pub use failure::{Failure, Outcome, Severity, describe_io, stored};
 pub use fd::{ByteSource, CHUNK_BYTES, Fd, Reader};
@@ -63,6 +65,8 @@ pub enum Value {
     Scalar(Arc<dyn Scalar>),
     /// ⊥: a failure that waits in its component until something needs that component.
     Failed(Failure),
+    /// Work that might never end, and so waits until something needs its value.
+    Delayed(Delayed),
 }
 
 impl Value {
@@ -83,6 +87,7 @@ impl Value {
             Self::Program(_) => "program",
             Self::Scalar(scalar) => scalar.kind(),
             Self::Failed(_) => "failure",
+            Self::Delayed(delayed) => delayed.peek().map_or("delayed value", Self::kind),
         }
     }
 
@@ -109,10 +114,10 @@ impl Value {
         std::mem::forget(std::mem::replace(self, value));
     }
 
-    /// The value itself, unless it is ⊥.
+    /// The value, worked out if it was delayed, unless it is ⊥.
     #[inline]
     pub fn needed(self) -> Outcome {
-        match self {
+        match self.into_forced() {
             Self::Failed(failure) => Err(failure),
             value => Ok(value),
         }
@@ -142,7 +147,7 @@ impl Value {
         if self.is_plain()? {
             return Ok(self);
         }
-        stack::deeper(|| match self {
+        stack::deeper(|| match self.needed()? {
             Self::List(list) => list
                 .into_iter()
                 .map(|item| item?.force_with(leaf))
@@ -152,7 +157,7 @@ impl Value {
                 let (label, value) = labelled.into_parts();
                 Ok(Labelled::new(label, value.force_with(leaf)?).into())
             }
-            value => leaf(value.needed()?),
+            value => leaf(value),
         })
     }
 
@@ -166,10 +171,10 @@ impl Value {
     fn is_plain_within(&self, levels: u8) -> bool {
         let plain = |value: &Self| levels > 0 && value.is_plain_within(levels - 1);
         match self {
-            Self::Fd(_) | Self::Program(_) | Self::Failed(_) => false,
+            Self::Fd(_) | Self::Program(_) | Self::Failed(_) | Self::Delayed(_) => false,
             Self::List(list) => list.as_slice().is_some_and(|items| items.iter().all(plain)),
-            Self::Record(record) => record.iter().all(|(_, value)| plain(value)),
-            Self::Labelled(labelled) => plain(labelled.value()),
+            Self::Record(record) => record.unforced().all(|(_, value)| plain(value)),
+            Self::Labelled(labelled) => plain(labelled.unforced()),
             _ => true,
         }
     }

@@ -17,7 +17,7 @@ impl Value {
         match (self, other) {
             (Self::Int(left), Self::Int(right)) => Ok(left.cmp(right)),
             (Self::Text(left), Self::Text(right)) => Ok(left.cmp(right)),
-            _ => stack::deeper(|| self.compare_any(other)),
+            _ => stack::deeper(|| self.forced().compare_any(other.forced())),
         }
     }
 
@@ -65,7 +65,7 @@ impl Value {
             }
             (Self::List(left), Self::List(right)) => match (left.as_slice(), right.as_slice()) {
                 (Some(left), Some(right)) => compare_slices(left, right)?,
-                _ => compare_items(left.clone().into_iter(), right.clone().into_iter())?,
+                _ => compare_items(left.clone().unforced(), right.clone().unforced())?,
             },
             (Self::Record(left), Self::Record(right)) => compare_records(left, right)?,
             (Self::Set(left), Self::Set(right)) => left.iter().cmp(right.iter()),
@@ -152,7 +152,7 @@ fn compare_records(left: &Record, right: &Record) -> Result<Ordering, Failure> {
 }
 
 pub fn sorted_entries(record: &Record) -> (Vec<&Text>, Vec<Value>) {
-    let mut entries: Vec<(&Text, &Value)> = record.iter().collect();
+    let mut entries: Vec<(&Text, &Value)> = record.unforced().collect();
     entries.sort_unstable_by_key(|(name, _)| *name);
     entries
         .into_iter()

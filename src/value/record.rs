@@ -105,6 +105,11 @@ impl Record {
     /// [`Self::get`], for a name that is at hand as text.
     #[inline]
     pub fn find(&self, name: &Text) -> Option<&Value> {
+        self.find_unforced(name).map(Value::forced)
+    }
+
+    #[inline]
+    pub fn find_unforced(&self, name: &Text) -> Option<&Value> {
         match &self.0 {
             Repr::Row(row) => row.values.get(row.keys.position(name)?),
             Repr::Table(table) => Some(&table.entries.get(table.serials.get(name)?)?.1),
@@ -117,7 +122,7 @@ impl Record {
         let message = format!("the record has no key {name:?}");
         let failure = Failure::about(message, &self.clone().into());
         let known = self
-            .iter()
+            .unforced()
             .take(256)
             .filter_map(|(name, _)| std::str::from_utf8(name).ok());
         match nearest_name(&name.to_str_lossy(), known) {
@@ -127,6 +132,10 @@ impl Record {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&Text, &Value)> {
+        self.unforced().map(|(name, value)| (name, value.forced()))
+    }
+
+    pub fn unforced(&self) -> impl Iterator<Item = (&Text, &Value)> {
         let (row, table) = match &self.0 {
             Repr::Row(row) => (Some(row.keys.names().iter().zip(&row.values)), None),
             Repr::Table(table) => (None, Some(table.entries.values())),
@@ -161,7 +170,7 @@ impl Record {
 
     pub fn remove(&mut self, name: &Text) {
         if self.len() <= FEW_KEYS {
-            let kept = self.iter().filter(|(other, _)| *other != name);
+            let kept = self.unforced().filter(|(other, _)| *other != name);
             *self = kept
                 .map(|(name, value)| (name.clone(), value.clone()))
                 .collect();
@@ -180,20 +189,21 @@ impl Record {
             return edit(Arc::make_mut(table));
         }
         let mut table = Table::default();
-        for (name, value) in self.iter() {
+        for (name, value) in self.unforced() {
             table.insert(name.clone(), value.clone());
         }
         edit(&mut table);
         self.0 = Repr::Table(Arc::new(table));
     }
 
+    /// `change` may be given a delayed value.
     pub fn map_values(
         mut self,
         mut change: impl FnMut(Value) -> Result<Value, Failure>,
     ) -> Result<Self, Failure> {
         let Repr::Row(row) = &mut self.0 else {
             return self
-                .iter()
+                .unforced()
                 .map(|(name, value)| Ok((name.clone(), change(value.clone())?)))
                 .collect();
         };

@@ -10,7 +10,7 @@ const PREVIEW_BYTES: usize = 160;
 
 /// The bytes that printing the value writes. Sinks and commands get the same.
 pub fn printed(value: Value) -> Result<Fd, Failure> {
-    match value {
+    match value.into_forced() {
         Value::Fd(fd) => Ok(fd),
         Value::List(list) => Ok(Fd::new(Lines::new(list.into_iter()))),
         Value::Set(set) => Ok(Fd::new(Lines::new(set.to_list().into_iter()))),
@@ -34,8 +34,8 @@ pub fn shown(value: &Value) -> Result<Text, Failure> {
 
 /// The value as `str` and interpolation write it: text is bare, the rest is shown.
 pub fn bare(value: Value) -> Result<Text, Failure> {
-    match value {
-        Value::Text(_) | Value::Fd(_) => value.into_text(),
+    match value.into_forced() {
+        text @ (Value::Text(_) | Value::Fd(_)) => text.into_text(),
         Value::Int(int) => Ok(itoa::Buffer::new().format(int).into()),
         Value::Scalar(scalar) => Ok(scalar.text().into()),
         value => shown(&value),
@@ -216,6 +216,8 @@ impl Writer<'_> {
         match value {
             Value::Fd(_) if self.preview => self.put("<fd>"),
             Value::Failed(_) if self.preview => self.put("⊥"),
+            Value::Delayed(delayed) if self.preview && delayed.peek().is_none() => self.put("..."),
+            Value::Delayed(delayed) => self.value(delayed.value()),
             Value::List(list) if self.preview && list.is_lazy() => self.put("[...]"),
             Value::Text(text) if self.preview => {
                 self.put(&quoted(&text[..text.len().min(PREVIEW_BYTES * 2)]))
@@ -230,23 +232,25 @@ impl Writer<'_> {
             Value::Text(_) | Value::Fd(_) => self.put(&quoted(&value.to_text()?)),
             Value::Program(_) => self.put("<program>"),
             Value::Scalar(scalar) => self.put(&scalar.source()),
-            Value::List(list) => {
-                self.each("[", "]", list.clone(), |writer, item| writer.value(&item?))
-            }
+            Value::List(list) => self.each("[", "]", list.clone().unforced(), |writer, item| {
+                writer.value(&item?)
+            }),
             Value::Set(set) => self.each("[", "] | to_set", set.iter(), |writer, key| {
                 writer.value(key.value())
             }),
-            Value::Record(record) => self.each("{", "}", record.iter(), |writer, (name, value)| {
-                writer.put(&if is_name(name) {
-                    name.to_string()
-                } else {
-                    quoted(name)
-                })?;
-                writer.put(": ")?;
-                writer.value(value)
-            }),
+            Value::Record(record) => {
+                self.each("{", "}", record.unforced(), |writer, (name, value)| {
+                    writer.put(&if is_name(name) {
+                        name.to_string()
+                    } else {
+                        quoted(name)
+                    })?;
+                    writer.put(": ")?;
+                    writer.value(value)
+                })
+            }
             Value::Labelled(labelled) => {
-                stack::deeper(|| self.value(labelled.value()))?;
+                stack::deeper(|| self.value(labelled.unforced()))?;
                 self.put(&format!(" | tag({})", labelled.label()))
             }
         }

@@ -7,8 +7,9 @@ use proptest::test_runner::RngSeed;
 
 use crate::algebra::datum::Datum;
 use crate::check::Scope;
-use crate::eval::{self, Globals};
+use crate::eval::Globals;
 use crate::library::Library;
+use crate::plan;
 use crate::prove::trial::Generator;
 use crate::source::Source;
 use crate::term::types::Type;
@@ -45,7 +46,7 @@ pub struct Calls {
 
 pub fn compiled(scope: &mut Scope, text: &str) -> (Term, Program) {
     let term = scope.expression(&Source::new("sample", text)).unwrap();
-    let program = eval::compile(&term, &scope.definitions, &Globals::default());
+    let program = plan::plain(&term, &scope.definitions, &Globals::default());
     (term, program)
 }
 

@@ -1,48 +1,32 @@
 //! A run of `map`, `filter` and `flat_map`, fused: each component goes through all of them in one loop.
 
-use super::plan;
 use crate::eval::closure::Env;
 use crate::eval::node::{Facts, Node};
 use crate::library::data::flow::holds;
 use crate::library::data::transform;
 use crate::source::Span;
-use crate::term::Term;
 use crate::value::{Failure, List, Program, Value, meter, stack, stored};
 
 /// A block that gives more components than this leaves the others to be made when they are read.
 const MOST_MADE_AHEAD: usize = 1 << 17;
 
 /// Each has a node that gives its program until it is bound, and then that program.
-pub struct Steps<P = Program>(Vec<Step<P>>);
+pub struct Steps<P = Program>(pub Vec<Step<P>>);
 
-struct Step<P> {
-    kind: Kind,
-    program: P,
-    span: Span,
+pub struct Step<P> {
+    pub kind: StepKind,
+    pub program: P,
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+pub enum StepKind {
     Map,
     Filter,
     FlatMap,
 }
 
 impl Steps<Node> {
-    /// From each stage, and the node for its argument.
-    pub fn new<'a>(stages: impl Iterator<Item = (&'a Term, Node)>) -> Self {
-        let step = |(stage, program): (&Term, Node)| Step {
-            kind: match plan::name(stage) {
-                "map" => Kind::Map,
-                "filter" => Kind::Filter,
-                _ => Kind::FlatMap,
-            },
-            program,
-            span: stage.span().clone(),
-        };
-        Self(stages.map(step).collect())
-    }
-
     pub fn facts(&self) -> Facts {
         Facts::of(self.0.iter().map(|step| &step.program))
     }
@@ -60,6 +44,10 @@ impl Steps<Node> {
 }
 
 impl Steps {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// Gives `emit` each component of the output.
     #[inline]
     pub fn feed_all(
@@ -67,7 +55,7 @@ impl Steps {
         items: List,
         mut emit: impl FnMut(Value) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
-        for item in items {
+        for item in items.unforced() {
             feed(&self.0, item?, &mut emit)?;
         }
         Ok(())
@@ -92,9 +80,9 @@ impl Steps {
         } in &self.0
         {
             let apply = match kind {
-                Kind::Map => transform::map,
-                Kind::Filter => transform::filter,
-                Kind::FlatMap => transform::flat_map,
+                StepKind::Map => transform::map,
+                StepKind::Filter => transform::filter,
+                StepKind::FlatMap => transform::flat_map,
             };
             let mut output = Value::List(apply(items, program.clone())?);
             output.set_origin(span);
@@ -106,7 +94,7 @@ impl Steps {
     /// The output, made now as far as its first ⊥, at which its reader may well stop.
     pub fn ahead(&self, items: List) -> Result<List, Failure> {
         // What `flat_map` gives may have no end, so it has to be able to stop midway.
-        let (mut items, steps) = match self.0.iter().any(|step| step.kind == Kind::FlatMap) {
+        let (mut items, steps) = match self.0.iter().any(|step| step.kind == StepKind::FlatMap) {
             true => (self.lazily(items)?.into_iter(), &Self(Vec::new())),
             false => (items.into_iter(), self),
         };
@@ -119,13 +107,15 @@ impl Steps {
                 made.push(output);
                 Ok(())
             };
-            match items.next().map(|item| steps.feed(item?, keep)) {
+            match items.next_unforced().map(|item| steps.feed(item?, keep)) {
                 None => return Ok(made.into()),
                 Some(Ok(())) => {}
                 Some(Err(failure)) => break List::on_demand(std::iter::once(Err(failure))),
             }
         };
-        Ok(List::on_demand(made.into_iter().map(Ok).chain(rest)))
+        Ok(List::on_demand(
+            made.into_iter().map(Ok).chain(rest.unforced()),
+        ))
     }
 }
 
@@ -146,10 +136,10 @@ fn feed(
     {
         let blame = |failure: Failure| failure.at(span);
         match kind {
-            Kind::Map => item = stored(program.run(item))?,
-            Kind::Filter if holds(program, &item).map_err(blame)? => {}
-            Kind::Filter => return Ok(()),
-            Kind::FlatMap => {
+            StepKind::Map => item = stored(program.run(item))?,
+            StepKind::Filter if holds(program, &item).map_err(blame)? => {}
+            StepKind::Filter => return Ok(()),
+            StepKind::FlatMap => {
                 let items = program
                     .run(item)
                     .and_then(Value::into_list)
@@ -173,7 +163,7 @@ fn feed_each(
             (items.iter_mut()).try_for_each(|item| feed(steps, std::mem::take(item), emit))
         }
         None => items
-            .into_iter()
+            .unforced()
             .try_for_each(|item| feed(steps, item?, emit)),
     })
 }

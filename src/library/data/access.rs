@@ -68,6 +68,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| set(input, &path(&arguments[0])?, arguments[1].clone())),
         )
         .parameters(&[PATH, "x: b"])
+        .lazy_in(1)
         .doc(
             "Puts `x` at a key, an index or a path. Missing keys are made; a missing index \
                  fails.",
@@ -78,6 +79,7 @@ pub static TOPIC: Topic = Topic {
         ]),
         Primitive::new("update", EDIT, Plain(update))
             .parameters(&[PATH, "f: any -> b"])
+            .lazy_in(1)
             .doc(
                 "Applies `f` to what is at a key, an index or a path. For a missing key `f` gets \
                  `null`.",
@@ -160,7 +162,7 @@ impl Position {
 
 #[inline]
 fn look_up(whole: Value, key: &Value) -> Result<Option<Value>, Failure> {
-    match whole {
+    match whole.into_forced() {
         Value::List(list) => match Position::of(key)? {
             Position::FromStart(index) => list.into_item(index),
             Position::FromEnd(distance) => {
@@ -169,8 +171,8 @@ fn look_up(whole: Value, key: &Value) -> Result<Option<Value>, Failure> {
                 Ok(tail.into_item(0)?.filter(|_| is_there))
             }
         },
-        Value::Record(record) => Ok(record.find(&key.to_text()?).cloned()),
-        Value::Text(_) | Value::Fd(_) => {
+        Value::Record(record) => Ok(record.find_unforced(&key.to_text()?).cloned()),
+        whole @ (Value::Text(_) | Value::Fd(_)) => {
             let position = Position::of(key)?;
             let text = text::head(whole, position.bytes_through())?;
             let index = match position {
@@ -238,7 +240,7 @@ fn path(key: &Value) -> Result<Vec<Value>, Failure> {
 /// What is at the end of the path, which may be ⊥.
 pub fn get(mut whole: Value, path: &[Value]) -> Result<Option<Value>, Failure> {
     for key in path {
-        if let Value::Null = whole {
+        if let Value::Null = whole.forced() {
             return Ok(None);
         }
         match look_up(whole, key)? {
@@ -263,7 +265,7 @@ fn edit(whole: Value, path: &[Value], change: impl FnOnce(Value) -> Outcome) -> 
         return change(whole);
     };
     let changed = |old| stack::deeper(|| edit(old, inner_path, change));
-    let mut record = match whole {
+    let mut record = match whole.into_forced() {
         Value::List(list) => {
             let absent = || missing(None, key);
             let index = Position::of(key)?.in_list(&list)?.ok_or_else(absent)?;
@@ -275,7 +277,7 @@ fn edit(whole: Value, path: &[Value], change: impl FnOnce(Value) -> Outcome) -> 
         other => return Err(Failure::expected("a list or record", &other)),
     };
     let name = key.to_text()?;
-    let item = changed(record.find(&name).cloned().unwrap_or_default())?;
+    let item = changed(record.find_unforced(&name).cloned().unwrap_or_default())?;
     record.insert(name, item);
     Ok(record.into())
 }
@@ -287,7 +289,7 @@ pub fn delete(whole: Value, path: &[Value]) -> Outcome {
     if get(whole.clone(), path)?.is_none() {
         return Ok(whole);
     }
-    edit(whole, outer_path, |holder| match holder {
+    edit(whole, outer_path, |holder| match holder.into_forced() {
         Value::List(list) => {
             let index = Position::of(key)?.in_list(&list)?.unwrap_or_default();
             let before = lists::take(list.clone(), index)?;

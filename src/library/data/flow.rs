@@ -52,6 +52,7 @@ pub static TOPIC: Topic = Topic {
             .parameters(&["f: a -> b"])
             .kernel(Kernel::Inside)
             .cost(Cost::Step)
+            .lazy_in(0)
             .doc("Applies `f` under any label, and keeps the label: `f^⊕*`.")
             .examples(&[("7 | tag(3) | inside(succ)", "8 | tag(3)")]),
         Primitive::new("relabel", "<a...> -> <a...>", Plain(relabel))
@@ -63,6 +64,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("apply", "[a, (a -> b)] -> b", Pair(apply))
             .runs_data()
             .kernel(Kernel::Apply)
+            .lazy_in(0)
             .doc("Runs the second component, a program, on the first.")
             .examples(&[("[20, &(. * 2)] | apply", "40")]),
         Primitive::new("compose", "[(a -> b), (b -> c)] -> (a -> c)", Pair(compose))

@@ -5,7 +5,8 @@ pub use super::groups::Groups;
 use super::transform::{Verdict, produce, transform};
 use crate::term::Promise::*;
 use crate::term::Run::Plain;
-use crate::term::{Cost, Kernel, Primitive, Topic};
+use crate::term::reducer::{Context, Merge, Reducer};
+use crate::term::{Cost, Extent, Gives, Kernel, Looks, Primitive, Topic};
 use crate::value::{Failure, Key, List, Outcome, Program, Step, Value, meter};
 
 const SAME: &str = "[a...] -> [a...]";
@@ -20,6 +21,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, _| uniq(input.into_list()?, None)),
         )
         .promises(&[Total, NoLonger])
+        .reads(Extent::InStep, Looks::Inside, Gives::Some)
         .doc(
             "Keeps the first of each set of equal components, wherever the others are. The \
                  list need not be sorted, and may be endless.",
@@ -35,9 +37,10 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(KEY)
         .promises(&[Total, NoLonger])
+        .reads(Extent::InStep, Looks::AtKey, Gives::Some)
         .doc("Keeps the first component for each value of `f`.")
         .examples(&[(r#"["a", "bc", "d"] | uniq_by(len)"#, "a\nbc")]),
-        Primitive::new("tally", "[a...] -> [[a, int]...]", Plain(tally))
+        Primitive::reducer::<Tally>("tally", "[a...] -> [[a, int]...]")
             .cost(Cost::Sort)
             .promises(&[Total, Natural, NoLonger, Finite])
             .doc("Counts equal components, and gives `[item, count]` in order of first sight.")
@@ -47,6 +50,7 @@ pub static TOPIC: Topic = Topic {
             .kernel(Kernel::GroupBy)
             .cost(Cost::Sort)
             .promises(&[Exact])
+            .reads(Extent::All, Looks::AtKey, Gives::Groups)
             .doc(
                 "Gathers the components for each value of `f`, and gives `[key, items]` in order \
                  of first sight.",
@@ -55,6 +59,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("runs_by", "[a...] -> [[b, [a...]]...]", Plain(runs_by))
             .parameters(KEY)
             .promises(&[Total])
+            .reads(Extent::InStep, Looks::AtKey, Gives::Groups)
             .doc(
                 "Gathers neighbours with one value of `f`, and gives `[key, items]`. It holds \
                  only one run in memory.",
@@ -66,6 +71,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("partition", "[a...] -> [[a...], [a...]]", Plain(partition))
             .parameters(&["p: a -> bool"])
             .promises(&[Total])
+            .reads(Extent::All, Looks::AtKey, Gives::Unknown)
             .doc("Gives the components of which `p` is true, and those of which it is false.")
             .examples(&[("range(4) | partition(. < 1)", "[0]\n[1, 2, 3]")]),
     ],
@@ -91,12 +97,65 @@ pub fn uniq(list: List, key: Option<Program>) -> Outcome {
     Ok(firsts?.into())
 }
 
-fn tally(input: Value, _: &[Value]) -> Outcome {
-    let mut counts = Groups::<usize>::default();
-    for item in input.into_list()? {
-        *counts.entry(item?)? += 1;
+#[derive(Default)]
+struct Tally {
+    /// In order of first sight, which keeps the common keys together in the cache.
+    counts: Groups<usize>,
+    /// Each block, with how many keys had been seen before it.
+    blocks: Vec<(usize, usize)>,
+}
+
+impl Reducer for Tally {
+    const MERGE: Option<Merge<Self>> = Some(|own, mut others| {
+        others.push(own);
+        others.retain(|tally| !tally.blocks.is_empty());
+        if others.len() < 2 {
+            return Ok(others.pop().unwrap_or_default());
+        }
+        // Each run is the keys that one state first saw in one block.
+        let mut runs = Vec::new();
+        let mut tables = Vec::new();
+        for Self { counts, blocks } in others {
+            let ends = blocks
+                .iter()
+                .skip(1)
+                .map(|(_, start)| *start)
+                .chain([counts.len()]);
+            let table = tables.len();
+            runs.extend(
+                (blocks.iter().zip(ends)).map(|((block, start), end)| (*block, table, end - start)),
+            );
+            tables.push(counts.into_entries().into_iter());
+        }
+        runs.sort_unstable();
+        let mut merged = Self::default();
+        for (_, table, len) in runs {
+            for (key, count) in tables[table].by_ref().take(len) {
+                *merged.counts.entry(key.into_value())? += count;
+            }
+        }
+        Ok(merged)
+    });
+
+    fn start(_: &[Value]) -> Result<Self, Failure> {
+        Ok(Self::default())
     }
-    Ok(counts.into_list(Value::from).into())
+
+    #[inline]
+    fn step(&mut self, item: Value, context: Context<'_>) -> Result<(), Failure> {
+        if self
+            .blocks
+            .last()
+            .is_none_or(|(block, _)| *block != context.block)
+        {
+            self.blocks.push((context.block, self.counts.len()));
+        }
+        self.counts.entry(item).map(|count| *count += 1)
+    }
+
+    fn finish(self) -> Outcome {
+        Ok(self.counts.into_list(Value::from).into())
+    }
 }
 
 fn group_by(input: Value, arguments: &[Value]) -> Outcome {
@@ -106,7 +165,7 @@ fn group_by(input: Value, arguments: &[Value]) -> Outcome {
 
 pub fn gather(list: List, key: &Program) -> Result<Groups<Vec<Value>>, Failure> {
     let mut groups = Groups::<Vec<Value>>::default();
-    for item in list {
+    for item in list.unforced() {
         let item = item?;
         groups.entry(key.run_on(&item)?)?.push(item);
     }
@@ -116,7 +175,7 @@ pub fn gather(list: List, key: &Program) -> Result<Groups<Vec<Value>>, Failure> 
 fn runs_by(input: Value, arguments: &[Value]) -> Outcome {
     let (list, program) = (input.into_list()?, arguments[0].as_program()?.clone());
     let at_once = !list.is_lazy() && !program.has_effects();
-    let mut items = list.into_iter();
+    let mut items = list.unforced();
     let mut run: Option<(Key, Vec<Value>)> = None;
     let finish = |(key, run): (Key, Vec<Value>)| Step::Item(Value::pair(key.into_value(), run));
     let next = move |wait: bool| {
@@ -144,7 +203,7 @@ fn runs_by(input: Value, arguments: &[Value]) -> Outcome {
 fn partition(input: Value, arguments: &[Value]) -> Outcome {
     let predicate = arguments[0].as_program()?;
     let (mut chosen, mut others) = (Vec::new(), Vec::new());
-    for item in input.into_list()? {
+    for item in input.into_list()?.unforced() {
         let item = item?;
         match holds(predicate, &item)? {
             true => chosen.push(item),

@@ -27,13 +27,18 @@ impl<T: Default> Groups<T> {
     /// The accumulator of `key`, which starts as `T::default()`.
     #[inline(always)]
     pub fn entry(&mut self, key: Value) -> Result<&mut T, Failure> {
-        let key = Key::new(key)?;
+        let number = self.number(Key::new(key)?)?;
+        Ok(&mut self.entries[number].1)
+    }
+
+    /// How many other keys were seen before this one first was.
+    #[inline(always)]
+    pub fn number(&mut self, key: Key) -> Result<usize, Failure> {
         let hash = key.hash_with(&self.hasher);
-        let position = match self.position(hash, &key) {
+        Ok(match self.position(hash, &key) {
             Some(position) => position,
             None => self.add(hash, key)?,
-        };
-        Ok(&mut self.entries[position as usize].1)
+        } as usize)
     }
 
     #[inline(never)]

@@ -6,7 +6,8 @@ use super::transform::{self, Verdict, map_with};
 use super::{arithmetic, characters, logic, patterns, text};
 use crate::term::Promise::*;
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Cost, Kernel, Primitive, Topic, Typing};
+use crate::term::reducer::{self, Context, Merge, Reducer};
+use crate::term::{Cost, Extent, Gives, Kernel, Looks, Primitive, Topic, Typing};
 use crate::value::{Cursor, Failure, Key, List, Outcome, Step, Value, meter};
 
 /// A range of up to this many ints is built at once.
@@ -24,6 +25,7 @@ pub static TOPIC: Topic = Topic {
         )
         .kernel(Kernel::Len)
         .cost(Cost::Walk)
+        .reduces_as::<Len>()
         .doc("Counts the components of a list, record or set, or the characters of text.")
         .typing(Typing::LooksAtShape)
         .known_as(&["length"])
@@ -35,6 +37,7 @@ pub static TOPIC: Topic = Topic {
         )
         .kernel(Kernel::Empty)
         .cost(Cost::Step)
+        .reads(Extent::Prefix, Looks::Nowhere, Gives::Other)
         .doc(
             "Tests that `len` would be 0, reading no more than one component. It is the \
                  report's `null`.",
@@ -44,12 +47,15 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("rest", "[a, b...] -> [b...]", Plain(rest))
             .kernel(Kernel::Rest)
             .cost(Cost::FewSteps)
+            .reads(Extent::InStep, Looks::Nowhere, Gives::Some)
             .doc("Drops the first component. It fails on the empty list.")
             .known_as(&["tail"])
             .examples(&[("[1, 2, 3] | rest", "2\n3")]),
         Primitive::new("append", "[a, [b...]] -> [a, b...]", Pair(append))
             .kernel(Kernel::Append)
             .cost(Cost::FewSteps)
+            .lazy_in(0)
+            .lazy_in(1)
             .doc("Puts the first component at the front of the second, a list.")
             .examples(&[("[0, [1, 2]] | append | show", "[0, 1, 2]")]),
         Primitive::new(
@@ -59,10 +65,12 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["x: b"])
         .promises(&[Total])
+        .lazy_in(0)
         .doc("Adds `x` at the end of a list, or to a set.")
         .examples(&[("[1, 2] | push(3) | show", "[1, 2, 3]")]),
         Primitive::new("concat", CONCAT, Pair(concat))
             .kernel(Kernel::Concat)
+            .lazy_in(1)
             .doc(
                 "Joins two texts, lists, records or patterns: the operator `++`. Of two records \
                  the second wins a shared key. If either text is an `fd`, so is the result.",
@@ -71,7 +79,7 @@ pub static TOPIC: Topic = Topic {
                 ("[[1], [2]] | concat | show", "[1, 2]"),
                 ("{a: 1} ++ {b: 2}", "{a: 1, b: 2}"),
             ]),
-        Primitive::new("last", "[a...] -> a", Plain(last))
+        Primitive::reducer::<Last>("last", "[a...] -> a")
             .promises(&[Total, UnlessEmpty])
             .doc("Gives the last component.")
             .examples(&[("range(5) | last", "4")]),
@@ -85,6 +93,7 @@ pub static TOPIC: Topic = Topic {
         .parameters(&["n: int"])
         .kernel(Kernel::Take)
         .cost(Cost::Walk)
+        .reads(Extent::Prefix, Looks::Nowhere, Gives::Some)
         .doc("Keeps the first `n` components, and reads no further.")
         .known_as(&["head"])
         .examples(&[("1 | iterate(. * 2) | take(3)", "1\n2\n4")]),
@@ -96,6 +105,7 @@ pub static TOPIC: Topic = Topic {
         .parameters(&["n: int"])
         .kernel(Kernel::Drop)
         .cost(Cost::Walk)
+        .reads(Extent::InStep, Looks::Nowhere, Gives::Some)
         .doc("Leaves out the first `n` components.")
         .examples(&[("range(4) | drop(2)", "2\n3")]),
         Primitive::new(
@@ -107,6 +117,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["n: int"])
         .promises(&[Total, UnlessNegative, NoLonger])
+        .reduces_as::<LastFew>()
         .doc("Keeps the last `n` components.")
         .examples(&[("range(100) | take_last(2)", "98\n99")]),
         Primitive::new(
@@ -118,10 +129,12 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["n: int"])
         .promises(&[Total, UnlessNegative, NoLonger])
+        .reads(Extent::InStep, Looks::Nowhere, Gives::Some)
         .doc("Leaves out the last `n` components.")
         .examples(&[("range(4) | drop_last(2)", "0\n1")]),
         Primitive::new("reverse", SAME, Plain(reverse))
             .kernel(Kernel::Reverse)
+            .reads(Extent::All, Looks::Nowhere, Gives::Every)
             .doc("Reverses a list.")
             .examples(&[("[1, 2] | reverse", "2\n1")]),
         Primitive::new(
@@ -161,6 +174,7 @@ pub static TOPIC: Topic = Topic {
         .examples(&[("range(10, 0, -4)", "10\n6\n2")]),
         Primitive::new("distl", "[a, [b...]] -> [[a, b]...]", Pair(distribute_left))
             .kernel(Kernel::Distl)
+            .lazy_in(0)
             .doc("Pairs the first component with each component of the second.")
             .examples(&[("[0, [1, 2]] | distl", "[0, 1]\n[0, 2]")]),
         Primitive::new(
@@ -169,9 +183,11 @@ pub static TOPIC: Topic = Topic {
             Pair(distribute_right),
         )
         .kernel(Kernel::Distr)
+        .lazy_in(1)
         .doc("Pairs each component of the first component with the second.")
         .examples(&[("[[1, 2], 0] | distr", "[1, 0]\n[2, 0]")]),
         Primitive::new("transpose", "[[a...]...] -> [[a...]...]", Plain(transpose))
+            .reads(Extent::All, Looks::Nowhere, Gives::Unknown)
             .doc("Turns rows into columns. The rows must be of one length.")
             .examples(&[("[[1, 2], [3, 4]] | transpose", "[1, 3]\n[2, 4]")]),
         Primitive::new("zip", "[[a...], [b...]] -> [[a, b]...]", Pair(zip))
@@ -186,6 +202,7 @@ pub static TOPIC: Topic = Topic {
             "[a...] -> [any...]",
             Plain(|input, _| Ok(flatten(input.into_list()?, usize::MAX).into())),
         )
+        .reads(Extent::InStep, Looks::Nowhere, Gives::Unknown)
         .doc("Replaces each list inside a list by its components, at any depth.")
         .examples(&[("[1, [[2], 3], []] | flatten | show", "[1, 2, 3]")]),
         Primitive::new(
@@ -196,6 +213,7 @@ pub static TOPIC: Topic = Topic {
             }),
         )
         .parameters(&["depth: int"])
+        .reads(Extent::InStep, Looks::Nowhere, Gives::Unknown)
         .doc("Flattens no more than `depth` levels.")
         .examples(&[("[1, [[2], 3]] | flatten(1) | show", "[1, [2], 3]")]),
     ],
@@ -219,7 +237,7 @@ pub fn len(value: Value) -> Result<usize, Failure> {
 
 #[inline]
 pub fn is_empty(value: &Value) -> Result<bool, Failure> {
-    match value {
+    match value.forced() {
         Value::List(list) => list.is_empty(),
         Value::Text(text) => Ok(text.is_empty()),
         Value::Fd(fd) => Ok(fd.clone().into_reader().next_chunk()?.is_none()),
@@ -237,7 +255,7 @@ fn rest(input: Value, _: &[Value]) -> Outcome {
 
 #[inline]
 pub fn append(item: Value, list: Value) -> Outcome {
-    Ok(list.into_list()?.push_front(item).into())
+    Ok(List::eventually(list).push_front(item).into())
 }
 
 fn push(input: Value, arguments: &[Value]) -> Outcome {
@@ -252,7 +270,14 @@ fn push(input: Value, arguments: &[Value]) -> Outcome {
 }
 
 pub fn concat(left: Value, right: Value) -> Outcome {
-    match (left.needed()?, right.needed()?) {
+    let (left, right) = match left.needed()? {
+        // The second list is not looked at until the first has been read.
+        left @ Value::List(_) if !matches!(right, Value::List(_)) => {
+            (left, List::eventually(right).into())
+        }
+        left => (left, right.needed()?),
+    };
+    match (left, right) {
         (left @ (Value::Text(_) | Value::Fd(_)), right @ (Value::Text(_) | Value::Fd(_))) => {
             text::concat(left, right)
         }
@@ -262,7 +287,7 @@ pub fn concat(left: Value, right: Value) -> Outcome {
             Ok(left.concat(right)?.into())
         }
         (Value::Record(mut left), Value::Record(right)) => {
-            for (name, value) in right.iter() {
+            for (name, value) in right.unforced() {
                 left.insert(name.clone(), value.clone());
             }
             Ok(left.into())
@@ -277,21 +302,92 @@ pub fn concat(left: Value, right: Value) -> Outcome {
     }
 }
 
-fn last(input: Value, _: &[Value]) -> Outcome {
-    let last = take_last(input.into_list()?, 1)?.into_item(0)?;
-    last.ok_or_else(|| Failure::new("the empty list has no last component"))
+struct Len(usize);
+
+impl Reducer for Len {
+    const LOOKS: Looks = Looks::Nowhere;
+    const MERGE: Option<Merge<Self>> =
+        Some(|own, others| Ok(Self(others.iter().fold(own.0, |all, other| all + other.0))));
+
+    fn start(_: &[Value]) -> Result<Self, Failure> {
+        Ok(Self(0))
+    }
+
+    fn step(&mut self, _: Value, _: Context<'_>) -> Result<(), Failure> {
+        self.0 += 1;
+        Ok(())
+    }
+
+    fn step_all(&mut self, items: List, _: Context<'_>) -> Result<(), Failure> {
+        items.count().map(|count| self.0 += count)
+    }
+
+    fn finish(self) -> Outcome {
+        Ok(self.0.into())
+    }
+}
+
+struct Last(Option<Value>);
+
+impl Reducer for Last {
+    const LOOKS: Looks = Looks::Nowhere;
+    const GIVES: Gives = Gives::One;
+
+    fn start(_: &[Value]) -> Result<Self, Failure> {
+        Ok(Self(None))
+    }
+
+    fn step(&mut self, item: Value, _: Context<'_>) -> Result<(), Failure> {
+        self.0 = Some(item);
+        Ok(())
+    }
+
+    fn step_all(&mut self, items: List, _: Context<'_>) -> Result<(), Failure> {
+        self.0 = take_last(items, 1)?.into_item(0)?.or(self.0.take());
+        Ok(())
+    }
+
+    fn finish(self) -> Outcome {
+        (self.0).ok_or_else(|| Failure::new("the empty list has no last component"))
+    }
+}
+
+struct LastFew(usize, VecDeque<Value>);
+
+impl Reducer for LastFew {
+    const LOOKS: Looks = Looks::Nowhere;
+    const GIVES: Gives = Gives::Some;
+
+    fn start(arguments: &[Value]) -> Result<Self, Failure> {
+        Ok(Self(arguments[0].as_count()?, VecDeque::new()))
+    }
+
+    fn step(&mut self, item: Value, _: Context<'_>) -> Result<(), Failure> {
+        let Self(count, kept) = self;
+        kept.push_back(item);
+        if kept.len() > *count {
+            kept.pop_front();
+        }
+        Ok(())
+    }
+
+    fn finish(self) -> Outcome {
+        Ok(Vec::from(self.1).into())
+    }
 }
 
 pub fn take(list: List, count: usize) -> Result<List, Failure> {
     match list.known_len() {
         Some(len) if len <= count => return Ok(list),
-        Some(_) => return list.into_iter().take(count).collect(),
+        Some(_) => return list.unforced().take(count).collect(),
         None if count == 0 => return Ok(List::default()),
         None => {}
     }
     let (mut items, mut left) = (Some(list.into_iter()), count);
     Ok(List::lazy(move |wait| {
-        let step = items.as_mut().map_or(Step::End, |items| items.pull(wait));
+        let step = items
+            .as_mut()
+            .map_or(Step::End, |items| items.pull_unforced(wait));
         left -= usize::from(matches!(step, Step::Item(_)));
         if left == 0 {
             // Letting go at once is what stops a command that is writing the list.
@@ -305,14 +401,7 @@ pub fn take_last(list: List, count: usize) -> Result<List, Failure> {
     if let Some(len) = list.known_len() {
         return list.skip(len.saturating_sub(count));
     }
-    let mut kept = VecDeque::new();
-    for item in list {
-        kept.push_back(item?);
-        if kept.len() > count {
-            kept.pop_front();
-        }
-    }
-    Ok(Vec::from(kept).into())
+    reducer::run::<LastFew>(list.into(), &[count.into()])?.into_list()
 }
 
 pub fn drop_last(list: List, count: usize) -> Result<List, Failure> {
@@ -325,7 +414,7 @@ pub fn drop_last(list: List, count: usize) -> Result<List, Failure> {
 }
 
 fn reverse(input: Value, _: &[Value]) -> Outcome {
-    let items = input.into_list()?.into_vec()?;
+    let items = input.into_list()?.into_unforced_vec()?;
     Ok(List::from_exact(items.into_iter().rev()).into())
 }
 
@@ -380,7 +469,7 @@ fn side_by_side(rows: Vec<List>, must_be_even: bool) -> Outcome {
     let mut ended = 0;
     let columns = move |wait| {
         while let Some(row) = rows.get_mut(column.len() + ended) {
-            match row.pull(wait) {
+            match row.pull_unforced(wait) {
                 Step::Item(item) => column.push(item),
                 Step::End if must_be_even => ended += 1,
                 step => return step,
@@ -403,7 +492,12 @@ pub fn flatten(list: List, depth: usize) -> List {
                 return Step::Broken(failure);
             }
             let may_open = open.len() <= depth;
-            match open.last_mut().map(|items| items.pull(wait)) {
+            let pull = if may_open {
+                Cursor::pull
+            } else {
+                Cursor::pull_unforced
+            };
+            match open.last_mut().map(|items| pull(items, wait)) {
                 Some(Step::Item(Value::List(inner))) if may_open => open.push(inner.into_iter()),
                 Some(Step::Item(Value::Failed(failure))) if may_open => {
                     return Step::Broken(failure);

@@ -6,7 +6,7 @@ use super::flow::holds;
 use super::splitting::join;
 use crate::term::Promise::*;
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Primitive, Topic};
+use crate::term::{Extent, Gives, Looks, Primitive, Topic};
 use crate::value::{Failure, Outcome, Program, Record, Text, Value, meter, show, stack, stored};
 
 const SAME: &str = "{...} -> {...}";
@@ -40,6 +40,7 @@ pub static TOPIC: Topic = Topic {
         .doc("Lists `[key, value]` for each key.")
         .examples(&[("{b: 1} | entries", "[\"b\", 1]")]),
         Primitive::new("from_entries", "[[a, b]...] -> {b...}", Plain(from_entries))
+            .reads(Extent::All, Looks::Nowhere, Gives::Unknown)
             .doc(
                 "Makes a record of `[key, value]` pairs. A key is written as `str` does; a \
                  repeated one keeps its last value.",
@@ -66,6 +67,7 @@ pub static TOPIC: Topic = Topic {
             .examples(&[("{ID: 1} | map_keys(lower)", "{id: 1}")]),
         Primitive::new("map_values", "{a...} -> {b...}", Plain(map_values))
             .parameters(&["f: a -> b"])
+            .lazy_in(0)
             .doc("Applies `f` to each value.")
             .known_as(&["with_entries"])
             .examples(&[(r#"{a: "1", b: "2"} | map_values(num)"#, "{a: 1, b: 2}")]),
@@ -127,7 +129,7 @@ pub static TOPIC: Topic = Topic {
 };
 
 fn each(input: &Value, describe: impl Fn(Text, Value) -> Value) -> Outcome {
-    let entries = input.as_record()?.iter();
+    let entries = input.as_record()?.unforced();
     Ok(entries
         .map(|(name, value)| describe(name.clone(), value.clone()))
         .collect())
@@ -148,7 +150,7 @@ fn collect_distinct(entries: impl Iterator<Item = Result<(Text, Value), Failure>
 
 fn from_entries(input: Value, _: &[Value]) -> Outcome {
     collect(input.into_list()?.into_iter().map(|entry| {
-        let [name, value] = entry?.into_tuple()?;
+        let [name, value] = entry?.into_unforced_tuple()?;
         Ok((show::bare(name)?, value))
     }))
 }
@@ -174,7 +176,7 @@ fn pick(input: Value, arguments: &[Value]) -> Outcome {
     collect(
         names(arguments)?
             .into_iter()
-            .map(|name| match record.find(&name) {
+            .map(|name| match record.find_unforced(&name) {
                 Some(value) => Ok((name, value.clone())),
                 None => Err(record.missing(&name)),
             }),
@@ -192,14 +194,17 @@ fn omit(input: Value, arguments: &[Value]) -> Outcome {
 fn with_keys(record: &Record, rename: impl Fn(&Text) -> Result<Text, Failure>) -> Outcome {
     collect_distinct(
         record
-            .iter()
+            .unforced()
             .map(|(name, value)| Ok((rename(name)?, value.clone()))),
     )
 }
 
 fn rename_keys(input: Value, arguments: &[Value]) -> Outcome {
     let (record, renamed) = (input.as_record()?, arguments[0].as_record()?);
-    if let Some((old, _)) = renamed.iter().find(|(old, _)| record.find(old).is_none()) {
+    if let Some((old, _)) = renamed
+        .iter()
+        .find(|(old, _)| record.find_unforced(old).is_none())
+    {
         return Err(record.missing(old));
     }
     with_keys(record, |name| {
@@ -226,7 +231,7 @@ fn map_values(input: Value, arguments: &[Value]) -> Outcome {
 
 fn filter_values(input: Value, arguments: &[Value]) -> Outcome {
     let predicate = arguments[0].as_program()?;
-    collect(input.as_record()?.iter().filter_map(|(name, value)| {
+    collect(input.as_record()?.unforced().filter_map(|(name, value)| {
         let kept =
             holds(predicate, value).map(|holds| holds.then(|| (name.clone(), value.clone())));
         kept.transpose()
@@ -234,7 +239,7 @@ fn filter_values(input: Value, arguments: &[Value]) -> Outcome {
 }
 
 fn sort_keys(input: Value, _: &[Value]) -> Outcome {
-    let mut entries: Vec<_> = input.as_record()?.iter().collect();
+    let mut entries: Vec<_> = input.as_record()?.unforced().collect();
     entries.sort_unstable_by_key(|(name, _)| *name);
     collect(
         entries

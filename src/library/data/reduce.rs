@@ -5,7 +5,8 @@ use super::flow::holds;
 use super::sorting::sort_keys;
 use crate::term::Promise::*;
 use crate::term::Run::Plain;
-use crate::term::{Kernel, Primitive, Topic};
+use crate::term::reducer::{Context, Reducer};
+use crate::term::{Extent, Gives, Kernel, Looks, Primitive, Topic};
 use crate::value::{Failure, Key, List, Outcome, Program, Value, meter, stored};
 
 const TOTAL: &str = "[int...] -> int; [number...] -> number";
@@ -15,32 +16,30 @@ const PREDICATE: &[&str] = &["p: a -> bool"];
 pub static TOPIC: Topic = Topic {
     title: "Summing up lists",
     primitives: &[
-        Primitive::new("fold", "[a...] -> b | c", Plain(fold))
+        Primitive::reducer::<Fold>("fold", "[a...] -> b | c")
             .parameters(&["start: b", "f: [b | c, a] -> c"])
             .kernel(Kernel::Fold)
+            .lazy_in(0)
             .doc("Combines the components from the left: `f` gets `[so_far, item]`.")
             .known_as(&["reduce"])
             .examples(&[("[1, 2, 3] | fold(0, 1st * 10 + 2nd)", "123")]),
         Primitive::new("insert", "[a...] -> b | c", Plain(insert))
             .parameters(&["f: [a, b | c] -> c", "u: [a...] -> b"])
             .kernel(Kernel::Insert)
+            .reads(Extent::All, Looks::Nowhere, Gives::Unknown)
             .doc(
                 "Combines the components from the right: `f` gets `[item, the rest combined]`, \
                  and `u` stands for the empty list. It is the report's `/`.",
             )
             .examples(&[("[10, 4, 1] | insert(sub, 0)", "7")]),
-        Primitive::new("sum", TOTAL, Plain(|input, _| sum(input.into_list()?)))
+        Primitive::reducer::<Sum>("sum", TOTAL)
             .promises(&[Total])
             .doc("Adds up numbers, from the left.")
             .examples(&[("range(101) | sum", "5050")]),
-        Primitive::new(
-            "product",
-            TOTAL,
-            Plain(|input, _| fold_with(input.into_list()?, Value::Int(1), mul)),
-        )
-        .promises(&[Total])
-        .doc("Multiplies numbers together.")
-        .examples(&[("range(1, 6) | product", "120")]),
+        Primitive::reducer::<Product>("product", TOTAL)
+            .promises(&[Total])
+            .doc("Multiplies numbers together.")
+            .examples(&[("range(1, 6) | product", "120")]),
         Primitive::defined("any", "[bool...] -> bool", "any(id)")
             .doc("Tests that some component is true, and stops at the first that is.")
             .examples(&[("[false, true] | any", "true")]),
@@ -54,6 +53,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(PREDICATE)
         .promises(&[Total])
+        .reads(Extent::Prefix, Looks::AtKey, Gives::Other)
         .doc("Tests that `p` is true of some component.")
         .examples(&[("1 | iterate(succ) | any(. > 99)", "true")]),
         Primitive::new(
@@ -63,6 +63,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(PREDICATE)
         .promises(&[Total])
+        .reads(Extent::Prefix, Looks::AtKey, Gives::Other)
         .doc("Tests that `p` is true of every component.")
         .examples(&[("[2, 4] | all(. % 2 == 0)", "true")]),
         Primitive::new(
@@ -72,6 +73,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(PREDICATE)
         .promises(&[Total])
+        .reads(Extent::Prefix, Looks::AtKey, Gives::One)
         .doc("Gives the first component of which `p` is true, or `null`.")
         .examples(&[("[1, 8, 9] | find(. > 5)", "8")]),
         Primitive::new(
@@ -81,37 +83,30 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(PREDICATE)
         .promises(&[Total, Natural])
+        .reads(Extent::Prefix, Looks::AtKey, Gives::Other)
         .doc("Gives the index of the first component of which `p` is true, or `null`.")
         .examples(&[("[1, 8, 9] | find_index(. > 5)", "1")]),
         Primitive::defined("count", "[a...] -> int", "filter(p) | len")
             .parameters(PREDICATE)
             .doc("Counts the components of which `p` is true.")
             .examples(&[("[1, 8, 9] | count(. > 5)", "2")]),
-        Primitive::new("mean", STATISTIC, Plain(mean))
+        Primitive::reducer::<Mean>("mean", STATISTIC)
             .doc("Gives the arithmetic mean.")
             .known_as(&["avg"])
             .examples(&[("[1, 2, 6] | mean", "3")]),
         Primitive::defined("median", STATISTIC, "percentile(50)")
             .doc("Gives the middle number, or the mean of the two in the middle.")
             .examples(&[("[9, 1, 2, 5] | median", "3.5")]),
-        Primitive::new(
-            "percentile",
-            STATISTIC,
-            Plain(|input, arguments| percentile(input, arguments[0].as_f64()?)),
-        )
-        .parameters(&["percent: number"])
-        .doc(
-            "Gives the number that lies `percent` of the way along the sorted list, \
+        Primitive::reducer::<Percentile>("percentile", STATISTIC)
+            .parameters(&["percent: number"])
+            .doc(
+                "Gives the number that lies `percent` of the way along the sorted list, \
                  interpolating between neighbours.",
-        )
-        .examples(&[("range(101) | percentile(95)", "95")]),
-        Primitive::new(
-            "variance",
-            "[number...] -> float",
-            Plain(|input, _| Ok(variance(input)?.into())),
-        )
-        .doc("Gives the variance of a sample, which divides by one less than its size.")
-        .examples(&[("[2, 4, 6] | variance", "4.0")]),
+            )
+            .examples(&[("range(101) | percentile(95)", "95")]),
+        Primitive::reducer::<Variance>("variance", "[number...] -> float")
+            .doc("Gives the variance of a sample, which divides by one less than its size.")
+            .examples(&[("[2, 4, 6] | variance", "4.0")]),
         // `sqrt` refuses a variance that has overflowed.
         Primitive::defined("stddev", "[number...] -> float", "variance | try(sqrt, id)")
             .doc("Gives the standard deviation of a sample.")
@@ -119,27 +114,49 @@ pub static TOPIC: Topic = Topic {
     ],
 };
 
-#[inline]
-pub fn fold_with(
-    list: List,
-    start: Value,
-    mut step: impl FnMut(Value, Value) -> Outcome,
-) -> Outcome {
-    list.into_iter().try_fold(start, |so_far, item| {
-        meter::tick()?;
-        step(so_far, item?)
-    })
+struct Fold(Value);
+
+impl Reducer for Fold {
+    const LOOKS: Looks = Looks::Nowhere;
+    const GIVES: Gives = Gives::Unknown;
+
+    fn start(arguments: &[Value]) -> Result<Self, Failure> {
+        Ok(Self(arguments[0].clone()))
+    }
+
+    #[inline]
+    fn step(&mut self, item: Value, context: Context<'_>) -> Result<(), Failure> {
+        let pair = Value::pair(std::mem::take(&mut self.0), item);
+        self.0 = stored(context.arguments[1].as_program()?.run(pair))?;
+        Ok(())
+    }
+
+    fn finish(self) -> Outcome {
+        Ok(self.0)
+    }
 }
 
-pub fn sum(list: List) -> Outcome {
-    fold_with(list, Value::Int(0), add)
-}
+/// The numbers so far, added up or multiplied together.
+struct Running<const IS_PRODUCT: bool>(Value);
 
-fn fold(input: Value, arguments: &[Value]) -> Outcome {
-    let step = arguments[1].as_program()?;
-    fold_with(input.into_list()?, arguments[0].clone(), |so_far, item| {
-        stored(step.run(Value::pair(so_far, item)))
-    })
+type Sum = Running<false>;
+type Product = Running<true>;
+
+impl<const IS_PRODUCT: bool> Reducer for Running<IS_PRODUCT> {
+    fn start(_: &[Value]) -> Result<Self, Failure> {
+        Ok(Self(Value::Int(IS_PRODUCT.into())))
+    }
+
+    #[inline]
+    fn step(&mut self, item: Value, _: Context<'_>) -> Result<(), Failure> {
+        let combine = if IS_PRODUCT { mul } else { add };
+        self.0 = combine(std::mem::take(&mut self.0), item.into_forced())?;
+        Ok(())
+    }
+
+    fn finish(self) -> Outcome {
+        Ok(self.0)
+    }
 }
 
 fn insert(input: Value, arguments: &[Value]) -> Outcome {
@@ -148,7 +165,7 @@ fn insert(input: Value, arguments: &[Value]) -> Outcome {
     // Where a list breaks off its remainder is ⊥, which `f` need not look at.
     let end = input
         .into_list()?
-        .into_iter()
+        .unforced()
         .try_for_each(|item| item.map(|item| items.push(item)))
         .and_then(|()| unit.run(List::default().into()));
     items.into_iter().try_rfold(stored(end)?, |combined, item| {
@@ -159,7 +176,7 @@ fn insert(input: Value, arguments: &[Value]) -> Outcome {
 
 /// `decisive` if some component gives it, and otherwise its opposite.
 fn reaches(input: Value, predicate: &Program, decisive: bool) -> Outcome {
-    for item in input.into_list()? {
+    for item in input.into_list()?.unforced() {
         if predicate.run(item?)?.as_bool()? == decisive {
             return Ok(decisive.into());
         }
@@ -169,7 +186,7 @@ fn reaches(input: Value, predicate: &Program, decisive: bool) -> Outcome {
 
 fn find(input: Value, arguments: &[Value]) -> Result<Option<(usize, Value)>, Failure> {
     let predicate = arguments[0].as_program()?;
-    for (index, item) in input.into_list()?.into_iter().enumerate() {
+    for (index, item) in input.into_list()?.unforced().enumerate() {
         let item = item?;
         if holds(predicate, &item)? {
             return Ok(Some((index, item)));
@@ -178,55 +195,97 @@ fn find(input: Value, arguments: &[Value]) -> Result<Option<(usize, Value)>, Fai
     Ok(None)
 }
 
-fn mean(input: Value, _: &[Value]) -> Outcome {
-    let mut count = 0usize;
-    let total = fold_with(input.into_list()?, Value::Int(0), |total, item| {
-        count += 1;
-        add(total, item)
-    })?;
-    if count == 0 {
-        return Err(Failure::new("the empty list has no mean"));
-    }
-    arithmetic::div(total, count.into())
+struct Mean {
+    total: Sum,
+    count: usize,
 }
 
-fn percentile(input: Value, percent: f64) -> Outcome {
-    if !(0.0..=100.0).contains(&percent) {
-        return Err(Failure::about(
-            "a percentile is from 0 to 100",
-            &percent.into(),
-        ));
+impl Reducer for Mean {
+    fn start(arguments: &[Value]) -> Result<Self, Failure> {
+        Sum::start(arguments).map(|total| Self { total, count: 0 })
     }
-    let numbers = input.into_list()?.into_iter();
-    let numbers = numbers.map(|item| Key::new(arithmetic::number(item?)?));
-    let sorted = sort_keys(numbers.collect::<Result<_, _>>()?);
-    let Some(last) = sorted.len().checked_sub(1) else {
-        return Err(Failure::new("the empty list has no median or percentile"));
-    };
-    let rank = last as f64 * percent / 100.0;
-    let (below, above) = (
-        &sorted[rank as usize],
-        &sorted[(rank.ceil() as usize).min(last)],
-    );
-    if below == above {
-        return Ok(below.value().clone());
+
+    #[inline]
+    fn step(&mut self, item: Value, context: Context<'_>) -> Result<(), Failure> {
+        self.count += 1;
+        self.total.step(item, context)
     }
-    let (below, above) = (below.value().as_f64()?, above.value().as_f64()?);
-    Ok((below + (above - below) * rank.fract()).into())
+
+    fn finish(self) -> Outcome {
+        match self.count {
+            0 => Err(Failure::new("the empty list has no mean")),
+            count => arithmetic::div(self.total.0, count.into()),
+        }
+    }
+}
+
+struct Percentile {
+    percent: f64,
+    numbers: Vec<Key>,
+}
+
+impl Reducer for Percentile {
+    fn start(arguments: &[Value]) -> Result<Self, Failure> {
+        let (percent, numbers) = (arguments[0].as_f64()?, Vec::new());
+        match (0.0..=100.0).contains(&percent) {
+            true => Ok(Self { percent, numbers }),
+            false => Err(Failure::about(
+                "a percentile is from 0 to 100",
+                &percent.into(),
+            )),
+        }
+    }
+
+    fn step(&mut self, item: Value, _: Context<'_>) -> Result<(), Failure> {
+        self.numbers
+            .push(Key::new(arithmetic::number(item.into_forced())?)?);
+        Ok(())
+    }
+
+    fn finish(self) -> Outcome {
+        let sorted = sort_keys(self.numbers);
+        let Some(last) = sorted.len().checked_sub(1) else {
+            return Err(Failure::new("the empty list has no median or percentile"));
+        };
+        let rank = last as f64 * self.percent / 100.0;
+        let (below, above) = (
+            &sorted[rank as usize],
+            &sorted[(rank.ceil() as usize).min(last)],
+        );
+        if below == above {
+            return Ok(below.value().clone());
+        }
+        let (below, above) = (below.value().as_f64()?, above.value().as_f64()?);
+        Ok((below + (above - below) * rank.fract()).into())
+    }
 }
 
 /// By Welford's method, which reads the list once and does not lose small differences.
-fn variance(input: Value) -> Result<f64, Failure> {
-    let (mut count, mut mean, mut squares) = (0.0, 0.0, 0.0);
-    for item in input.into_list()? {
-        let number = arithmetic::number(item?)?.as_f64()?;
-        let distance = number - mean;
-        count += 1.0;
-        mean += distance / count;
-        squares += distance * (number - mean);
+#[derive(Default)]
+struct Variance {
+    count: f64,
+    mean: f64,
+    squares: f64,
+}
+
+impl Reducer for Variance {
+    fn start(_: &[Value]) -> Result<Self, Failure> {
+        Ok(Self::default())
     }
-    if count < 2.0 {
-        return Err(Failure::new("the variance needs at least two numbers"));
+
+    fn step(&mut self, item: Value, _: Context<'_>) -> Result<(), Failure> {
+        let number = arithmetic::number(item.into_forced())?.as_f64()?;
+        let distance = number - self.mean;
+        self.count += 1.0;
+        self.mean += distance / self.count;
+        self.squares += distance * (number - self.mean);
+        Ok(())
     }
-    Ok(squares / (count - 1.0))
+
+    fn finish(self) -> Outcome {
+        match self.count < 2.0 {
+            true => Err(Failure::new("the variance needs at least two numbers")),
+            false => Ok((self.squares / (self.count - 1.0)).into()),
+        }
+    }
 }

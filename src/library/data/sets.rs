@@ -6,7 +6,7 @@ use super::grouping::{key_of, uniq};
 use super::patterns::occurs;
 use super::transform::{Verdict, transform};
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Primitive, Topic};
+use crate::term::{Extent, Gives, Looks, Primitive, Topic};
 use crate::value::{Failure, Key, List, Outcome, Set, Value};
 
 const BOTH: &str =
@@ -21,6 +21,7 @@ pub static TOPIC: Topic = Topic {
             "[a...] | set(a) -> set(a)",
             Plain(|input, _| to_set(input)),
         )
+        .reads(Extent::All, Looks::Inside, Gives::Other)
         .doc("Makes a set of the components. A set is kept in the order of `sort`.")
         .examples(&[("[3, 1, 3] | to_set", "1\n3")]),
         Primitive::new(

@@ -5,8 +5,9 @@ use super::numerals::parse_decimal;
 use super::word_sort::sort_by_key;
 use crate::term::Promise::*;
 use crate::term::Run::Plain;
-use crate::term::{Cost, Primitive, Topic};
-use crate::value::{Failure, Key, List, Outcome, Program, Value, meter};
+use crate::term::reducer::{Context, Merge, Reducer};
+use crate::term::{Cost, Extent, Gives, Looks, Primitive, Topic};
+use crate::value::{Failure, Key, List, Outcome, Value, meter};
 
 /// A selection lets this many more candidates than it needs pile up between two sorts.
 const SPARE_CANDIDATES: usize = 64;
@@ -21,6 +22,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("sort", SAME, Plain(|input, _| sort(input.into_list()?)))
             .cost(Cost::Sort)
             .promises(&[Total, SameLength, Finite])
+            .reads(Extent::All, Looks::Inside, Gives::Every)
             .doc(
                 "Sorts any values: null, then bools, numbers, text (by its bytes), lists and \
                  records.",
@@ -29,22 +31,20 @@ pub static TOPIC: Topic = Topic {
                 r#"["b", 10, 9.5, "B"] | sort | show"#,
                 r#"[9.5, 10, "B", "b"]"#,
             )]),
-        Primitive::new(
-            "sort_by",
-            SAME,
-            Plain(|input, arguments| least(input, usize::MAX, Some(arguments[0].as_program()?))),
-        )
-        .parameters(KEY)
-        .cost(Cost::Sort)
-        .promises(&[Total, SameLength, Finite])
-        .doc(
-            "Sorts by what `f` gives, and keeps the order of ties. A list as the key sorts \
+        Primitive::new("sort_by", SAME, Plain(sort_by))
+            .parameters(KEY)
+            .cost(Cost::Sort)
+            .promises(&[Total, SameLength, Finite])
+            .reads(Extent::All, Looks::AtKey, Gives::Every)
+            .doc(
+                "Sorts by what `f` gives, and keeps the order of ties. A list as the key sorts \
                  by several things.",
-        )
-        .examples(&[(r#"["bb", "c", "aa"] | sort_by([-len, id])"#, "aa\nbb\nc")]),
+            )
+            .examples(&[(r#"["bb", "c", "aa"] | sort_by([-len, id])"#, "aa\nbb\nc")]),
         Primitive::new("sort_with", SAME, Plain(sort_with))
             .parameters(&["p: [a, a] -> bool"])
             .cost(Cost::Sort)
+            .reads(Extent::All, Looks::Nowhere, Gives::Unknown)
             .doc(
                 "Sorts by a test of whether the first of a pair must come before the second, and \
                  keeps the order of ties.",
@@ -53,70 +53,36 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("natural", "text -> [string | int...]", Plain(natural))
             .doc("Makes a sort key in which runs of digits count as numbers.")
             .examples(&[(r#"["v10", "v9"] | sort_by(natural)"#, "v9\nv10")]),
-        Primitive::new(
-            "least",
-            SAME,
-            Plain(|input, arguments| least(input, arguments[0].as_count()?, None)),
-        )
-        .parameters(&["n: int"])
-        .cost(Cost::Selection)
-        .promises(&[Total, UnlessNegative, NoLonger, Finite])
-        .doc("Gives `sort | take(n)`, and holds only about `n` components.")
-        .examples(&[("[5, 1, 4, 2] | least(2)", "1\n2")]),
-        Primitive::new(
-            "least_by",
-            SAME,
-            Plain(|input, arguments| {
-                least(
-                    input,
-                    arguments[0].as_count()?,
-                    Some(arguments[1].as_program()?),
-                )
-            }),
-        )
-        .parameters(&["n: int", "f: a -> b"])
-        .cost(Cost::Selection)
-        .promises(&[Total, UnlessNegative, NoLonger, Finite])
-        .doc("Gives `sort_by(f) | take(n)`, and holds only about `n` components.")
-        .examples(&[("[5, 1, 4, 2] | least_by(2, neg)", "5\n4")]),
-        Primitive::new(
-            "min",
-            ONE,
-            Plain(|input, _| Extreme::Least.of(input.into_list()?, None)),
-        )
-        .promises(&[Total, UnlessEmpty])
-        .doc("Gives the component that `sort` puts first. It fails on the empty list.")
-        .examples(&[("[5, 1, 4] | min", "1")]),
-        Primitive::new(
-            "max",
-            ONE,
-            Plain(|input, _| Extreme::Greatest.of(input.into_list()?, None)),
-        )
-        .promises(&[Total, UnlessEmpty])
-        .doc("Gives the component that `sort` puts last. It fails on the empty list.")
-        .examples(&[("[5, 1, 4] | max", "5")]),
-        Primitive::new(
-            "min_by",
-            ONE,
-            Plain(|input, arguments| {
-                Extreme::Least.of(input.into_list()?, Some(arguments[0].as_program()?))
-            }),
-        )
-        .parameters(KEY)
-        .promises(&[Total, UnlessEmpty])
-        .doc("Gives the component that `sort_by(f)` puts first.")
-        .examples(&[(r#"["ccc", "a", "bb"] | min_by(len)"#, "a")]),
-        Primitive::new(
-            "max_by",
-            ONE,
-            Plain(|input, arguments| {
-                Extreme::Greatest.of(input.into_list()?, Some(arguments[0].as_program()?))
-            }),
-        )
-        .parameters(KEY)
-        .promises(&[Total, UnlessEmpty])
-        .doc("Gives the component that `sort_by(f)` puts last.")
-        .examples(&[(r#"["ccc", "a", "bb"] | max_by(len)"#, "ccc")]),
+        Primitive::reducer::<Least<false>>("least", SAME)
+            .parameters(&["n: int"])
+            .cost(Cost::Selection)
+            .promises(&[Total, UnlessNegative, NoLonger, Finite])
+            .doc("Gives `sort | take(n)`, and holds only about `n` components.")
+            .examples(&[("[5, 1, 4, 2] | least(2)", "1\n2")]),
+        Primitive::reducer::<Least<true>>("least_by", SAME)
+            .parameters(&["n: int", "f: a -> b"])
+            .cost(Cost::Selection)
+            .promises(&[Total, UnlessNegative, NoLonger, Finite])
+            .doc("Gives `sort_by(f) | take(n)`, and holds only about `n` components.")
+            .examples(&[("[5, 1, 4, 2] | least_by(2, neg)", "5\n4")]),
+        Primitive::reducer::<Min<false>>("min", ONE)
+            .promises(&[Total, UnlessEmpty])
+            .doc("Gives the component that `sort` puts first. It fails on the empty list.")
+            .examples(&[("[5, 1, 4] | min", "1")]),
+        Primitive::reducer::<Max<false>>("max", ONE)
+            .promises(&[Total, UnlessEmpty])
+            .doc("Gives the component that `sort` puts last. It fails on the empty list.")
+            .examples(&[("[5, 1, 4] | max", "5")]),
+        Primitive::reducer::<Min<true>>("min_by", ONE)
+            .parameters(KEY)
+            .promises(&[Total, UnlessEmpty])
+            .doc("Gives the component that `sort_by(f)` puts first.")
+            .examples(&[(r#"["ccc", "a", "bb"] | min_by(len)"#, "a")]),
+        Primitive::reducer::<Max<true>>("max_by", ONE)
+            .parameters(KEY)
+            .promises(&[Total, UnlessEmpty])
+            .doc("Gives the component that `sort_by(f)` puts last.")
+            .examples(&[(r#"["ccc", "a", "bb"] | max_by(len)"#, "ccc")]),
     ],
 };
 
@@ -132,84 +98,159 @@ pub fn sort_keys(mut keys: Vec<Key>) -> Vec<Key> {
     keys
 }
 
-/// The key of an item, and the item if it is not its own key.
-#[inline]
-fn keyed(item: Value, program: Option<&Program>) -> Result<(Key, Option<Value>), Failure> {
-    match program {
-        Some(_) => Ok((key_of(program, &item)?, Some(item))),
-        None => Ok((Key::new(item)?, None)),
-    }
+fn sort_by(input: Value, arguments: &[Value]) -> Outcome {
+    let program = arguments[0].as_program()?;
+    let keyed = |item: Value| Ok((key_of(Some(program), &item)?, item));
+    let items = input.into_list()?.unforced().map(|item| keyed(item?));
+    let mut items: Vec<(Key, Value)> = items.collect::<Result<_, Failure>>()?;
+    sort_by_key(&mut items, |(key, _)| key);
+    Ok(List::from_exact(items.into_iter().map(|(_, item)| item)).into())
 }
 
-fn unkeyed((key, item): (Key, Option<Value>)) -> Value {
-    item.unwrap_or_else(|| key.into_value())
+/// A component that may be selected. It is its own key, unless a program gives the key.
+struct Candidate<const HAS_PROGRAM: bool> {
+    key: Key,
+    item: Value,
+    block: usize,
 }
 
-fn least(input: Value, count: usize, program: Option<&Program>) -> Outcome {
-    let most_candidates = count.saturating_mul(2).saturating_add(SPARE_CANDIDATES);
-    let mut candidates = Vec::new();
-    let narrow = |candidates: &mut Vec<(Key, Option<Value>)>| {
-        sort_by_key(candidates, |(key, _)| key);
-        candidates.truncate(count);
-        candidates.last().map(|(key, _)| key.clone())
+impl<const HAS_PROGRAM: bool> Candidate<HAS_PROGRAM> {
+    const LOOKS: Looks = if HAS_PROGRAM {
+        Looks::AtKey
+    } else {
+        Looks::Inside
     };
-    let mut bar = None;
-    for item in input.into_list()? {
-        let candidate = keyed(item?, program)?;
-        if bar.as_ref().is_none_or(|bar| candidate.0 < *bar) {
-            candidates.push(candidate);
-        }
-        if candidates.len() >= most_candidates {
-            bar = narrow(&mut candidates);
-        }
-    }
-    narrow(&mut candidates);
-    Ok(List::from_exact(candidates.into_iter().map(unkeyed)).into())
-}
 
-#[derive(Clone, Copy)]
-pub enum Extreme {
-    Least,
-    Greatest,
-}
-
-impl Extreme {
-    /// Whether a later component takes the place of the best so far. Ties go as in a stable sort.
     #[inline]
-    pub fn prefers(self, later: &Key, best: &Key) -> bool {
-        match self {
-            Self::Least => later < best,
-            Self::Greatest => later >= best,
-        }
+    fn new(item: Value, context: Context<'_>) -> Result<Self, Failure> {
+        let (key, item) = match context.arguments.last().filter(|_| HAS_PROGRAM) {
+            Some(program) => (key_of(Some(program.as_program()?), &item)?, item),
+            None => (Key::new(item)?, Value::Null),
+        };
+        let block = context.block;
+        Ok(Self { key, item, block })
     }
 
-    pub fn of(self, list: List, program: Option<&Program>) -> Outcome {
-        let mut best: Option<(Key, Option<Value>)> = None;
-        for item in list {
-            let candidate = keyed(item?, program)?;
-            if best
-                .as_ref()
-                .is_none_or(|best| self.prefers(&candidate.0, &best.0))
-            {
-                best = Some(candidate);
-            }
+    fn into_item(self) -> Value {
+        if HAS_PROGRAM {
+            self.item
+        } else {
+            self.key.into_value()
         }
-        best.map(unkeyed).ok_or_else(|| {
-            Failure::new(match self {
-                Self::Least => "the empty list has no minimum",
-                Self::Greatest => "the empty list has no maximum",
-            })
+    }
+}
+
+struct Least<const HAS_PROGRAM: bool> {
+    count: usize,
+    candidates: Vec<Candidate<HAS_PROGRAM>>,
+    /// The greatest key among `count` that have been seen, which a candidate has to beat.
+    bar: Option<Key>,
+}
+
+impl<const HAS_PROGRAM: bool> Least<HAS_PROGRAM> {
+    fn narrow(&mut self) {
+        sort_by_key(&mut self.candidates, |candidate| &candidate.key);
+        self.candidates.truncate(self.count);
+    }
+}
+
+impl<const HAS_PROGRAM: bool> Reducer for Least<HAS_PROGRAM> {
+    const LOOKS: Looks = Candidate::<HAS_PROGRAM>::LOOKS;
+    const GIVES: Gives = Gives::Some;
+    const MERGE: Option<Merge<Self>> = Some(|mut all, others| {
+        all.candidates
+            .extend(others.into_iter().flat_map(|other| other.candidates));
+        all.candidates.sort_by_key(|candidate| candidate.block);
+        Ok(all)
+    });
+
+    fn start(arguments: &[Value]) -> Result<Self, Failure> {
+        Ok(Self {
+            count: arguments[0].as_count()?,
+            candidates: Vec::new(),
+            bar: None,
         })
+    }
+
+    #[inline]
+    fn step(&mut self, item: Value, context: Context<'_>) -> Result<(), Failure> {
+        let candidate = Candidate::new(item, context)?;
+        if self.bar.as_ref().is_none_or(|bar| candidate.key < *bar) {
+            self.candidates.push(candidate);
+        }
+        if self.candidates.len()
+            >= self
+                .count
+                .saturating_mul(2)
+                .saturating_add(SPARE_CANDIDATES)
+        {
+            self.narrow();
+            self.bar = self.candidates.last().map(|last| last.key.clone());
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> Outcome {
+        self.narrow();
+        Ok(List::from_exact(self.candidates.into_iter().map(Candidate::into_item)).into())
+    }
+}
+
+/// The component that a stable sort puts first, or the one that it puts last.
+pub struct Extreme<const IS_LAST: bool, const HAS_PROGRAM: bool>(Option<Candidate<HAS_PROGRAM>>);
+
+pub type Min<const HAS_PROGRAM: bool> = Extreme<false, HAS_PROGRAM>;
+pub type Max<const HAS_PROGRAM: bool> = Extreme<true, HAS_PROGRAM>;
+
+impl<const IS_LAST: bool, const HAS_PROGRAM: bool> Extreme<IS_LAST, HAS_PROGRAM> {
+    #[inline]
+    fn consider(&mut self, later: Candidate<HAS_PROGRAM>) {
+        if (self.0.as_ref()).is_none_or(|best| (later.key >= best.key) == IS_LAST) {
+            self.0 = Some(later);
+        }
+    }
+}
+
+impl<const IS_LAST: bool, const HAS_PROGRAM: bool> Reducer for Extreme<IS_LAST, HAS_PROGRAM> {
+    const LOOKS: Looks = Candidate::<HAS_PROGRAM>::LOOKS;
+    const GIVES: Gives = Gives::One;
+    const MERGE: Option<Merge<Self>> = Some(|mut all, others| {
+        let mut bests: Vec<_> = others
+            .into_iter()
+            .flat_map(|other| other.0)
+            .chain(all.0.take())
+            .collect();
+        bests.sort_by_key(|best| best.block);
+        bests.into_iter().for_each(|best| all.consider(best));
+        Ok(all)
+    });
+
+    fn start(_: &[Value]) -> Result<Self, Failure> {
+        Ok(Self(None))
+    }
+
+    #[inline]
+    fn step(&mut self, item: Value, context: Context<'_>) -> Result<(), Failure> {
+        Candidate::new(item, context).map(|candidate| self.consider(candidate))
+    }
+
+    fn finish(self) -> Outcome {
+        let missing = if IS_LAST { "maximum" } else { "minimum" };
+        let best = self.0.map(Candidate::into_item);
+        best.ok_or_else(|| Failure::new(format!("the empty list has no {missing}")))
     }
 }
 
 fn sort_with(input: Value, arguments: &[Value]) -> Outcome {
     let precedes = arguments[0].as_program()?;
-    let sorted = merge_sort(input.into_list()?.into_vec()?, &mut |left, right| {
-        precedes
-            .run(Value::pair(left.clone(), right.clone()))?
-            .as_bool()
-    });
+    let sorted = merge_sort(
+        input.into_list()?.into_unforced_vec()?,
+        &mut |left, right| {
+            precedes
+                .run(Value::pair(left.clone(), right.clone()))?
+                .as_bool()
+        },
+    );
     Ok(sorted?.into())
 }
 

@@ -13,7 +13,7 @@ use super::text::spend_on;
 use super::words::{WordScanner, is_space, word_ranges};
 use crate::term::Promise::*;
 use crate::term::Run::{Blocks, Partial, Plain};
-use crate::term::{Kernel, Primitive, Topic};
+use crate::term::{Extent, Gives, Kernel, Looks, Primitive, Topic};
 use crate::value::{Demand, Failure, List, Outcome, Part, Reader, Step, Text, Value, show};
 
 /// A list of up to this many parts is built without a vector in between.
@@ -26,6 +26,7 @@ pub static TOPIC: Topic = Topic {
     primitives: &[
         Primitive::new("lines", PARTS, Blocks(lines))
             .promises(&[Exact])
+            .only_cuts()
             .doc(
                 "Splits text into lines, without their ends, LF or CRLF. A byte-order mark is \
                  honoured and dropped; other bytes pass through.",
@@ -33,12 +34,14 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#""a\r\nb" | lines | show"#, r#"["a", "b"]"#)]),
         Primitive::new("lines", PARTS, Blocks(lines))
             .parameters(&["options: {...}"])
+            .only_cuts()
             .doc(
                 "Splits text in the given `encoding` into lines. With `\"bytes\"`, not even a \
                  byte-order mark is touched.",
             )
             .examples(&[(r#""caf\xe9" | lines({encoding: "latin1"})"#, "café")]),
         Primitive::new("unlines", "[a...] -> fd", Plain(unlines))
+            .reads(Extent::InStep, Looks::Inside, Gives::Other)
             .doc("Writes each component as `str` does, with a newline after it.")
             .examples(&[(r#"["a", 1] | unlines | show"#, r#""a\n1\n""#)]),
         Primitive::new(
@@ -47,6 +50,9 @@ pub static TOPIC: Topic = Topic {
             Partial(|input, _, demand| words(input, demand)),
         )
         .promises(&[Exact])
+        .in_blocks(|input| word_blocks(input).map(Value::List))
+        .finds_component(|input, index| word_at(input, index).map(Value::from))
+        .only_cuts()
         .doc("Splits text at runs of ASCII white space.")
         .examples(&[(r#"" to  be\n" | words | show"#, r#"["to", "be"]"#)]),
         Primitive::new("chars", PARTS, Plain(|input, _| chars(input)))
@@ -75,6 +81,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["separator: text"])
         .kernel(Kernel::Join)
+        .reads(Extent::All, Looks::Inside, Gives::Other)
         .doc("Joins the components, each as `str` writes it, with a separator between them.")
         .examples(&[(r#"["a", 1] | join(", ")"#, "a, 1")]),
         Primitive::new(
@@ -82,6 +89,7 @@ pub static TOPIC: Topic = Topic {
             "[text...] -> string; [[a...]...] -> [a...]",
             Plain(concat_all),
         )
+        .reads(Extent::InStep, Looks::Nowhere, Gives::Unknown)
         .doc(
             "Joins texts end to end, or lists. The empty list gives the empty text; \
                  `flatten(1)` always gives a list.",
@@ -326,7 +334,7 @@ fn joined(list: List, separator: &[u8], write: fn(Value) -> Result<Text, Failure
 
 fn concat_all(input: Value, _: &[Value]) -> Outcome {
     let list = input.into_list()?;
-    match list.get(0)? {
+    match list.get(0)?.map(Value::into_forced) {
         Some(Value::List(_)) => Ok(list.joined().into()),
         _ => joined(list, b"", Value::into_text),
     }

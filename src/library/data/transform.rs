@@ -6,7 +6,7 @@ use super::flow::holds;
 use super::lists::is_empty;
 use crate::term::Promise::*;
 use crate::term::Run::Plain;
-use crate::term::{Kernel, Primitive, Topic, Typing};
+use crate::term::{Extent, Gives, Kernel, Looks, Primitive, Topic, Typing};
 use crate::value::{
     Failure, List, Outcome, Producer, Program, Severity, Step, Value, meter, stored,
 };
@@ -28,6 +28,7 @@ pub static TOPIC: Topic = Topic {
         .parameters(&["f: a -> b"])
         .kernel(Kernel::Map)
         .promises(&[Exact])
+        .reads(Extent::Alone, Looks::Nowhere, Gives::Mapped)
         .doc("Applies `f` to each component: `f^⊗*`. A failure stays in its component.")
         .known_as(&["each"])
         .examples(&[
@@ -42,6 +43,7 @@ pub static TOPIC: Topic = Topic {
         .parameters(PREDICATE)
         .kernel(Kernel::Filter)
         .promises(&[Exact])
+        .reads(Extent::Alone, Looks::AtKey, Gives::Some)
         .doc(
             "Keeps the components of which `p` is true. If `p` fails, the list breaks off \
                  there.",
@@ -56,6 +58,7 @@ pub static TOPIC: Topic = Topic {
         .parameters(&["f: a -> [b...]"])
         .kernel(Kernel::FlatMap)
         .promises(&[Exact])
+        .reads(Extent::Alone, Looks::Nowhere, Gives::Joined)
         .doc("Applies `f` to each component, and joins the lists that it gives.")
         .examples(&[(r#"["a b", "c"] | flat_map(words)"#, "a\nb\nc")]),
         Primitive::new(
@@ -65,6 +68,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(PREDICATE)
         .promises(&[Total, NoLonger])
+        .reads(Extent::Prefix, Looks::AtKey, Gives::Some)
         .doc("Keeps components up to the first of which `p` is false.")
         .examples(&[("1 | iterate(. * 3) | take_while(. < 10)", "1\n3\n9")]),
         Primitive::new(
@@ -74,22 +78,28 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(PREDICATE)
         .promises(&[Total, NoLonger])
+        .reads(Extent::Prefix, Looks::AtKey, Gives::Some)
         .doc("Leaves out components up to the first of which `p` is false.")
         .examples(&[("[1, 5, 2] | drop_while(. < 3)", "5\n2")]),
         Primitive::new("enumerate", "[a...] -> [[int, a]...]", Plain(enumerate))
             .promises(&[Total, SameLength])
+            .reads(Extent::InStep, Looks::Nowhere, Gives::Unknown)
             .doc("Pairs each component with its index, from 0.")
             .examples(&[(r#"["a", "b"] | enumerate"#, "[0, \"a\"]\n[1, \"b\"]")]),
         Primitive::new("windows", "[a...] -> [[a...]...]", Plain(windows))
             .parameters(&["n: int"])
+            .reads(Extent::InStep, Looks::Nowhere, Gives::Unknown)
             .doc("Gives every run of `n` neighbouring components.")
             .examples(&[("range(3) | windows(2)", "[0, 1]\n[1, 2]")]),
         Primitive::new("chunks", "[a...] -> [[a...]...]", Plain(chunks))
             .parameters(&["n: int"])
+            .reads(Extent::InStep, Looks::Nowhere, Gives::Unknown)
             .doc("Cuts a list into lists of `n` components. The last may be shorter.")
             .examples(&[("range(3) | chunks(2)", "[0, 1]\n[2]")]),
         Primitive::new("scan", "[a...] -> [c...]", Plain(scan))
             .parameters(&["start: b", "f: [b | c, a] -> c"])
+            .reads(Extent::InStep, Looks::Nowhere, Gives::Unknown)
+            .lazy_in(0)
             .doc("Gives what `fold` has so far after each component.")
             .examples(&[("[5, 1, 2] | scan(0, add)", "5\n6\n8")]),
         Primitive::new("iterate", "a -> [a | b...]", Plain(iterate))
@@ -97,6 +107,7 @@ pub static TOPIC: Topic = Topic {
             .lenient()
             .may_not_end()
             .kernel(Kernel::Iterate)
+            .lazy_in(0)
             .doc("Gives the input, `f` of it, `f` of that, and so on without end.")
             .typing(Typing::Repeats)
             .examples(&[("1 | iterate(. * 10) | take(3)", "1\n10\n100")]),
@@ -134,7 +145,7 @@ pub fn transform(
             return Step::Pending;
         }
         for _ in search(wait) {
-            let item = match items.pull(wait) {
+            let item = match items.pull_unforced(wait) {
                 Step::Item(item) => item,
                 step => return step,
             };
@@ -199,7 +210,9 @@ pub fn map_with(
     let mut items = list.into_iter();
     List::try_from_fn(len, |_| {
         meter::tick()?;
-        stored(change(items.next().transpose()?.unwrap_or_default()))
+        stored(change(
+            items.next_unforced().transpose()?.unwrap_or_default(),
+        ))
     })
 }
 
@@ -281,7 +294,7 @@ fn chunks(input: Value, arguments: &[Value]) -> Outcome {
     let (mut items, mut chunk) = (list.into_iter(), Vec::new());
     let next = move |wait| {
         while chunk.len() < size {
-            match items.pull(wait) {
+            match items.pull_unforced(wait) {
                 Step::Item(item) => chunk.push(item),
                 Step::End if !chunk.is_empty() => break,
                 step => return step,
@@ -332,10 +345,12 @@ fn unfold(mut remainder: Value, arguments: &[Value]) -> Outcome {
             Ok(false) => step.run(std::mem::take(&mut remainder)),
             Err(failure) => Err(failure),
         };
-        let item = taken.and_then(Value::into_tuple).map(|[item, left]| {
-            remainder = left;
-            item
-        });
+        let item = taken
+            .and_then(Value::into_unforced_tuple)
+            .map(|[item, left]| {
+                remainder = left;
+                item
+            });
         item.into()
     })
     .into())

@@ -16,7 +16,7 @@ use crate::term::print::{Spelling, print};
 use crate::term::types::Type;
 use crate::term::{Body, Effects, Literal, Name, Op, Term};
 use crate::value::{Text, meter};
-use crate::{eval, os};
+use crate::{os, plan};
 
 /// How long one side may run on one case, in steps of the evaluator.
 const STEPS: u32 = 8192;
@@ -325,10 +325,10 @@ impl<'a> Claim<'a> {
             ..
         } = self.world;
         if definitions.effects(term) == Effects::Pure {
-            let program = eval::compile(term, definitions, globals);
+            let program = plan::plain(term, definitions, globals);
             return meter::with_budget(STEPS, || Datum::read(program.run(input.to_value())));
         }
-        let program = eval::compile(&programs::silenced(term), definitions, globals);
+        let program = plan::plain(&programs::silenced(term), definitions, globals);
         let read = || {
             Ok(meter::with_budget(STEPS, || {
                 Datum::read(program.run(input.to_value()))

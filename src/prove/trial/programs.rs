@@ -8,8 +8,9 @@ use crate::algebra::raise::raise;
 use crate::algebra::rule::Test;
 use crate::algebra::tree::Tree;
 use crate::check::Scope;
-use crate::eval::{self, Globals};
+use crate::eval::Globals;
 use crate::library::Library;
+use crate::plan;
 use crate::source::Source;
 use crate::term::types::Type;
 use crate::term::{Command, Definitions, Name, Op, Term, WordPart};
@@ -164,9 +165,7 @@ pub fn opaque_value(generator: &mut Generator, wanted: &Type) -> Option<Datum> {
         _ => return None,
     };
     let maker = generator.pick(&parse(makers))?.clone();
-    Datum::read(
-        eval::compile(&maker, &Definitions::default(), &Globals::default()).run(Value::Null),
-    )
+    Datum::read(plan::plain(&maker, &Definitions::default(), &Globals::default()).run(Value::Null))
 }
 
 /// The words of a command that may be something to look for in its input.

@@ -8,7 +8,8 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 use bstr::ByteSlice;
 
-use crate::eval::{self, portable};
+use crate::eval::portable;
+use crate::plan;
 use crate::shell::Shell;
 use crate::source::{Diagnostic, Source};
 use crate::term::Statement;
@@ -205,7 +206,7 @@ fn scalar(source: &str, shell: &Shell) -> Outcome {
     if scope.definitions.effects(&term) != crate::term::Effects::Pure {
         return Err(Failure::new("a value from another host has effects"));
     }
-    eval::compile(&term, &scope.definitions, &shell.globals).run(Value::Null)
+    plan::plain(&term, &scope.definitions, &shell.globals).run(Value::Null)
 }
 
 fn program(script: &str, values: Vec<Value>, shell: &Shell) -> Result<Program, Failure> {

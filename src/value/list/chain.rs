@@ -1,20 +1,35 @@
 //! Lists read one after another. A chain within a chain is spliced in when its turn comes, so a
-//! long run of `++` costs each component one step, not one for every join.
+//! long run of `++`, or a recursion that defines a list, costs each component one step.
 
 use std::collections::VecDeque;
 
 use super::{Cursor, Producer, Step};
+use crate::value::Value;
 
 pub struct Chain {
-    parts: VecDeque<Cursor>,
+    parts: VecDeque<Stretch>,
     /// The first part has not been read from yet.
     is_fresh: bool,
+}
+
+/// One of the lists in a chain.
+pub enum Stretch {
+    Open(Cursor),
+    /// A value that is to be a list, and has not been looked at.
+    Unopened(Value),
 }
 
 impl Chain {
     pub fn new(parts: impl IntoIterator<Item = Cursor>) -> Self {
         Self {
-            parts: parts.into_iter().collect(),
+            parts: parts.into_iter().map(Stretch::Open).collect(),
+            is_fresh: true,
+        }
+    }
+
+    pub fn eventually(list: Value) -> Self {
+        Self {
+            parts: [Stretch::Unopened(list)].into(),
             is_fresh: true,
         }
     }
@@ -22,11 +37,22 @@ impl Chain {
 
 impl Producer for Chain {
     fn pull(&mut self, wait: bool) -> Step {
-        while let Some(first) = self.parts.front_mut() {
+        while let Some(part) = self.parts.front_mut() {
+            let first = match part {
+                Stretch::Open(first) => first,
+                Stretch::Unopened(_) if !wait => return Step::Pending,
+                Stretch::Unopened(list) => {
+                    match std::mem::take(list).into_list() {
+                        Ok(list) => *part = Stretch::Open(list.into_iter()),
+                        Err(failure) => return Step::Broken(failure),
+                    }
+                    continue;
+                }
+            };
             let inner = std::mem::take(&mut self.is_fresh).then(|| first.take_parts());
             let inner = match inner.flatten() {
                 Some(inner) => inner,
-                None => match first.pull(wait) {
+                None => match first.pull_unforced(wait) {
                     Step::End => VecDeque::new(),
                     step => return step,
                 },
@@ -41,7 +67,7 @@ impl Producer for Chain {
         Step::End
     }
 
-    fn take_parts(&mut self) -> Option<VecDeque<Cursor>> {
+    fn take_parts(&mut self) -> Option<VecDeque<Stretch>> {
         Some(std::mem::take(&mut self.parts))
     }
 }

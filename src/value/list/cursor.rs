@@ -3,10 +3,11 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::chain::Stretch;
 use super::lazy::{ItemFeed, Lazy, Producer, Step};
 use super::{List, Node, Window};
 use crate::value::tape::Link;
-use crate::value::{Failure, Outcome, Value, stack};
+use crate::value::{Delayed, Failure, Outcome, Value, stack, stored};
 
 /// As an iterator it gives each component, ⊥ ones as [`Value::Failed`], and an `Err` if the list
 /// breaks off.
@@ -25,6 +26,31 @@ impl Cursor {
     /// The next step; see [`Producer::pull`].
     #[inline(always)]
     pub fn pull(&mut self, wait: bool) -> Step {
+        match self.pull_unforced(wait) {
+            Step::Item(Value::Delayed(delayed)) => Self::work_out(delayed),
+            step => step,
+        }
+    }
+
+    #[cold]
+    fn work_out(delayed: Delayed) -> Step {
+        stored(delayed.into_value().needed()).into()
+    }
+
+    #[inline(always)]
+    pub fn next_unforced(&mut self) -> Option<Outcome> {
+        loop {
+            return match self.pull_unforced(true) {
+                Step::Item(item) => Some(Ok(item)),
+                Step::Broken(failure) => Some(Err(failure)),
+                Step::End => None,
+                Step::Pending => continue,
+            };
+        }
+    }
+
+    #[inline(always)]
+    pub fn pull_unforced(&mut self, wait: bool) -> Step {
         if let Some(item) = self.window.pop_front() {
             return Step::Item(item);
         }
@@ -51,7 +77,7 @@ impl Cursor {
     fn pull_shared(&mut self, wait: bool) -> Step {
         self.claim_feed();
         let Rest::Shared(link) = &mut self.rest else {
-            return self.pull(wait);
+            return self.pull_unforced(wait);
         };
         if !wait && !link.is_filled() {
             return Step::Pending;
@@ -60,7 +86,7 @@ impl Cursor {
             Ok(Some((items, next))) => {
                 *link = next;
                 self.window = Window::whole(items);
-                self.pull(wait)
+                self.pull_unforced(wait)
             }
             Ok(None) => self.note(Step::End),
             Err(failure) => self.note(Step::Broken(failure)),
@@ -68,7 +94,7 @@ impl Cursor {
     }
 
     /// See [`Producer::take_parts`]. Only the sole reader of a list can take it apart.
-    pub(super) fn take_parts(&mut self) -> Option<VecDeque<Self>> {
+    pub(super) fn take_parts(&mut self) -> Option<VecDeque<Stretch>> {
         self.claim_feed();
         match &mut self.rest {
             Rest::Own(feed) if self.window.range.is_empty() => feed.take_parts(),
@@ -101,7 +127,7 @@ impl Cursor {
             {
                 *link = next;
                 skipped += len;
-            } else if self.next().transpose()?.is_some() {
+            } else if self.next_unforced().transpose()?.is_some() {
                 skipped += 1;
             } else {
                 return Ok(skipped);
@@ -166,7 +192,7 @@ impl Iterator for Cursor {
 
 impl Producer for Cursor {
     fn pull(&mut self, wait: bool) -> Step {
-        Self::pull(self, wait)
+        self.pull_unforced(wait)
     }
 }
 

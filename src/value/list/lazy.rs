@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
+use super::chain::Stretch;
 use super::{Cursor, Window};
 use crate::source::Span;
 use crate::value::tape::{Feed, Link, lock};
@@ -39,7 +40,7 @@ pub trait Producer: Send + 'static {
     fn pull(&mut self, wait: bool) -> Step;
 
     /// Gives up the lists that it has still to read, if all it does is read them in turn.
-    fn take_parts(&mut self) -> Option<VecDeque<Cursor>> {
+    fn take_parts(&mut self) -> Option<VecDeque<Stretch>> {
         None
     }
 }
@@ -89,7 +90,7 @@ impl ItemFeed {
         self.pull_producer(wait)
     }
 
-    pub fn take_parts(&mut self) -> Option<VecDeque<Cursor>> {
+    pub fn take_parts(&mut self) -> Option<VecDeque<Stretch>> {
         self.ending.is_none().then(|| self.producer.take_parts())?
     }
 
@@ -197,13 +198,13 @@ impl Lazy {
         if index < FAR_INDEX || self.far_reads.fetch_add(1, Ordering::Relaxed) < FAR_READS {
             let mut cursor = self.cursor();
             cursor.skip_items(index)?;
-            return cursor.next().transpose();
+            return cursor.next_unforced().transpose();
         }
         let mut array = lock(&self.array);
         let (items, cursor) =
             &mut **array.get_or_insert_with(|| Box::new((Vec::new(), self.cursor())));
         while items.len() <= index {
-            match cursor.next() {
+            match cursor.next_unforced() {
                 Some(Ok(item)) => items.push(item),
                 Some(Err(failure)) => {
                     // A cursor reports a break only once; the next read must meet it again.

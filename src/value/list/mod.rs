@@ -16,6 +16,7 @@ pub use lazy::{Producer, Step};
 
 use super::{Advice, Failure, Outcome, Value, stack};
 use crate::source::Span;
+use chain::Chain;
 use lazy::Lazy;
 use rope::Rope;
 
@@ -81,6 +82,16 @@ impl List {
     /// A lazy list that never runs `items` ahead of its readers. An `Err` breaks the list off.
     pub fn on_demand(items: impl Iterator<Item = Outcome> + Send + 'static) -> Self {
         Self::lazy(lazy::OnDemand(items))
+    }
+
+    /// The list that `value` is, which is not looked at until the list is read. If it is ⊥, or no
+    /// list, the list breaks off at once.
+    #[inline]
+    pub fn eventually(value: Value) -> Self {
+        match value {
+            Value::List(list) => list,
+            other => Self::lazy(Chain::eventually(other)),
+        }
     }
 
     /// `len` components, each made by `item` in turn.
@@ -197,7 +208,7 @@ impl List {
         }
     }
 
-    /// The component at `index`, which may be ⊥.
+    /// The component at `index`, which may be ⊥ or delayed.
     #[inline]
     pub fn get(&self, index: usize) -> Result<Option<Value>, Failure> {
         match self.as_node() {
@@ -217,24 +228,28 @@ impl List {
             Repr::Node(node) if node.is_unique() && matches!(**node, Node::Lazy(_)) => {
                 let mut cursor = self.into_iter();
                 cursor.skip_items(index)?;
-                cursor.next().transpose()
+                cursor.next_unforced().transpose()
             }
             _ => self.get(index),
         }
     }
 
-    /// The components of a list that must have exactly `len`.
+    /// The components, of which any may be ⊥ or delayed.
     #[inline]
-    pub fn exactly(self, len: usize) -> Result<Cursor, Failure> {
+    pub fn unforced(self) -> impl Iterator<Item = Outcome> + Send {
+        let mut cursor = self.into_iter();
+        std::iter::from_fn(move || cursor.next_unforced())
+    }
+
+    /// The unforced components of a list that must have exactly `len`.
+    #[inline]
+    pub fn exactly(self, len: usize) -> Result<impl Iterator<Item = Outcome>, Failure> {
         let list = match self.known_len() {
             Some(_) => self,
-            None => self
-                .into_iter()
-                .take(len + 1)
-                .collect::<Result<Self, _>>()?,
+            None => self.unforced().take(len + 1).collect::<Result<Self, _>>()?,
         };
         if list.known_len() == Some(len) {
-            return Ok(list.into_iter());
+            return Ok(list.unforced());
         }
         let message = format!("expected a list of exactly {len} components");
         Err(Failure::about(message, &list.into()))
@@ -284,14 +299,15 @@ impl List {
         match (self.known_len(), other.known_len()) {
             (None, None) => Ok(self.into_rope().then(other).into()),
             (Some(left), right) if much_shorter(left, right) => Ok(self
-                .into_vec()?
+                .into_unforced_vec()?
                 .into_iter()
                 .rev()
                 .fold(other, Self::push_front)),
-            (left, Some(right)) if much_shorter(right, left) => {
-                Ok(other.into_vec()?.into_iter().fold(self, Self::push_back))
-            }
-            _ => self.into_iter().chain(other).collect(),
+            (left, Some(right)) if much_shorter(right, left) => Ok(other
+                .into_unforced_vec()?
+                .into_iter()
+                .fold(self, Self::push_back)),
+            _ => self.unforced().chain(other.unforced()).collect(),
         }
     }
 
@@ -302,7 +318,7 @@ impl List {
         Self::lazy(move |wait| {
             let mut is_fresh = false;
             loop {
-                match current.pull(wait) {
+                match current.pull_unforced(wait) {
                     // Any number of empty lists could follow, and that search must be asked for.
                     Step::End if is_fresh && !wait => return Step::Pending,
                     Step::End => is_fresh = true,
@@ -321,11 +337,11 @@ impl List {
 
     /// All the components, of which any may be ⊥.
     pub fn into_vec(self) -> Result<Vec<Value>, Failure> {
-        let mut items = Vec::with_capacity(self.known_len().unwrap_or(0));
-        for item in self {
-            items.push(item?);
-        }
-        Ok(items)
+        gather(self.known_len(), self.into_iter())
+    }
+
+    pub fn into_unforced_vec(self) -> Result<Vec<Value>, Failure> {
+        gather(self.known_len(), self.unforced())
     }
 
     /// Reads a lazy list to its end. Whoever else holds the list keeps its components.
@@ -360,6 +376,14 @@ impl List {
             _ => {}
         }
     }
+}
+
+fn gather(len: Option<usize>, items: impl Iterator<Item = Outcome>) -> Result<Vec<Value>, Failure> {
+    let mut gathered = Vec::with_capacity(len.unwrap_or(0));
+    for item in items {
+        gathered.push(item?);
+    }
+    Ok(gathered)
 }
 
 impl Drop for List {

@@ -104,7 +104,7 @@ impl Rope {
         };
         // The middle cannot be updated, so it moves into the back, once.
         if self.middle.known_len() != Some(0) {
-            let middle = std::mem::take(&mut self.middle).into_vec()?;
+            let middle = std::mem::take(&mut self.middle).into_unforced_vec()?;
             let back = self.back.iter().skip(self.back_skipped).cloned();
             self.back = middle.into_iter().chain(back).collect();
             self.back_skipped = 0;

@@ -112,12 +112,12 @@ pub fn finish(command: &mut Command, stdin: &[u8]) -> Ran {
     }
 }
 
-/// Runs a program without effects, with and without the optimizer, which must agree.
+/// Runs a program without effects, optimized and by the plain walk, which must agree.
 #[track_caller]
 pub fn run_on(program: &str, stdin: impl AsRef<[u8]>) -> Ran {
     let scratch = Scratch::new();
     let optimized = scratch.fsh_on(&["-c", program], &stdin);
-    let plain = scratch.fsh_on(&["--no-opt", "-c", program], &stdin);
+    let plain = scratch.fsh_on(&["--plain", "-c", program], &stdin);
     assert_eq!(
         (&optimized.stdout, optimized.status),
         (&plain.stdout, plain.status),

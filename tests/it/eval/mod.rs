@@ -1,2 +1,3 @@
 mod fan_out;
+mod laziness;
 mod meaning;

@@ -1,2 +1,3 @@
+mod choices;
 mod parallel;
 mod unboxed;

@@ -1,4 +1,4 @@
-//! Pipelines that run in blocks, on any number of threads, give what they give stage by stage.
+//! Pipelines that run in blocks, on any number of threads, give what the plain walk gives.
 
 use std::fmt::Write;
 
@@ -48,12 +48,20 @@ const ENDINGS: &[&str] = &[
     "max_by(.n % 10) | .n",
     "min_by(.k) | .n",
     "map(.n) | [sum, len]",
-    "group_by(.n % 50) APART | len",
-    "group_by(.k) APART | map([1st, 2nd | len])",
-    "group_by(.k) APART | map({k: 1st, all: 2nd | map(.n) | [sum, mean, max, 1st]})",
-    "group_by(.k) APART | map(id *** (filter(.n > 2490) | map(.n) | min) | try(2nd, \"none\"))",
-    "group_by(.n % 4) APART | map(2nd | flat_map([.n, 1]) | fold(7, (1st * 3 + 2nd) % 1000))",
-    "group_by(.k) APART | map(\"${1st}: ${2nd | max_by(.n % 7) | .n}\")",
+    "map(.n) | variance",
+    "map(.n % 7) | least(5)",
+    "least_by(3, .k) | map(.n)",
+    "{n: count(.n > 9), last: last | .n, low: min_by(.k) | .n, ks: map(.k) | tally}",
+    "[try(map(1 // (.n - 2200)) | sum, 0), len]",
+    "group_by(.k) | sort_by(2nd | len) | take(3) | map(2nd | map(.n) | median)",
+    "group_by(.k) | map(if (2nd | len) > 300 then 2nd | map(.n) | stddev else 2nd | take(2) | map(.n) end)",
+    "group_by(.k) | max_by(2nd | map(.n) | uniq | len) | [1st, 2nd | len]",
+    "group_by(.n % 50) | len",
+    "group_by(.k) | map([1st, 2nd | len])",
+    "group_by(.k) | map({k: 1st, all: 2nd | map(.n) | [sum, mean, max, 1st]})",
+    "group_by(.k) | map(id *** (filter(.n > 2490) | map(.n) | min) | try(2nd, \"none\"))",
+    "group_by(.n % 4) | map(2nd | flat_map([.n, 1]) | fold(7, (1st * 3 + 2nd) % 1000))",
+    "group_by(.k) | map(\"${1st}: ${2nd | max_by(.n % 7) | .n}\")",
 ];
 
 fn files(broken_row: Option<usize>) -> Scratch {
@@ -97,15 +105,12 @@ proptest! {
         broken_row in prop::option::weighted(0.2, 0..ROWS),
     ) {
         let stages = [&steps[..], &[ending]].concat().join(" | ");
-        let program = format!("{reader} APART {records} | {stages}");
-        // A call hides the stages on one side of it from those on the other.
-        let apart = format!("def apart = id; {}", program.replace("APART", "| apart"));
-        let fused = program.replace("APART", "");
+        let program = format!("{reader} {records} | {stages}");
         let scratch = files(broken_row);
-        let expected = outcome(scratch.fsh(&["--no-opt", "--jobs", "1", "-c", &apart]));
+        let expected = outcome(scratch.fsh(&["--plain", "-c", &program]));
         for jobs in ["1", "3"] {
-            let ran = scratch.fsh(&["--no-opt", "--jobs", jobs, "-c", &fused]);
-            prop_assert_eq!(&outcome(ran), &expected, "{} on {} threads", fused, jobs);
+            let ran = scratch.fsh(&["--no-opt", "--jobs", jobs, "-c", &program]);
+            prop_assert_eq!(&outcome(ran), &expected, "{} on {} threads", program, jobs);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! A definition, which is walked over machine ints, gives what its body gives as plain values.
+//! A definition, which is walked over machine ints, gives what the plain walk gives.
 
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -49,17 +49,13 @@ proptest! {
     #![proptest_config(seeded::config(150))]
 
     #[test]
-    fn a_call_gives_what_its_body_gives(body in number()) {
-        // `while` enters the unboxed walk by itself, so the plain side spells it as a recursion.
-        let repeat = "def repeat_while(p, f) = if p then f | repeat_while(p, f) else id end";
-        let plain = body.replace("while", "repeat_while");
+    fn machine_ints_change_nothing(body in number()) {
+        // Only a recursive definition stays a call.
         let script = format!(
-            "{repeat}; def called = {body}
-             {INPUTS} | map(try(called)) | show
-             {INPUTS} | map(try({plain})) | show"
+            "def called = if true then {body} else called end
+             {INPUTS} | map(try(called)) | show"
         );
-        let printed = Scratch::new().fsh(&["--no-opt", "-c", &script]).ok();
-        let (unboxed, boxed) = printed.trim_end().split_once('\n').unwrap();
-        prop_assert_eq!(unboxed, boxed);
+        let printed = |flag| Scratch::new().fsh(&[flag, "-c", &script]).ok();
+        prop_assert_eq!(printed("--no-opt"), printed("--plain"));
     }
 }

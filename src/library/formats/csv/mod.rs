@@ -10,7 +10,7 @@ pub use read::distinct;
 use super::OPTIONS;
 use crate::library::data::records;
 use crate::term::Run::{Blocks, Plain};
-use crate::term::{Primitive, Topic};
+use crate::term::{Extent, Gives, Looks, Primitive, Topic};
 use crate::value::{Demand, Failure, Outcome, Text, Value};
 
 const RECORDS: &str = "text -> [{string...}...]";
@@ -56,6 +56,7 @@ pub static TOPIC: Topic = Topic {
                 "\"a\" b\nc",
             )]),
         Primitive::new("to_csv", TABLE, Plain(to_csv))
+            .reads(Extent::InStep, Looks::Inside, Gives::Other)
             .doc(
                 "Writes records under a header, or lists as rows, as a stream. `null` is an \
                  empty cell, and a nested value is JSON.",
@@ -63,12 +64,14 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#"[{a: 1, b: "x,y"}] | to_csv"#, "a,b\n1,\"x,y\"")]),
         Primitive::new("to_csv", TABLE, Plain(to_csv))
             .parameters(OPTIONS)
+            .reads(Extent::InStep, Looks::Nowhere, Gives::Unknown)
             .doc(
                 "Writes a table with the options `sep`, `columns`, `header`, `quote_all`, \
                  `crlf`, `bom` and `spreadsheet`, which keeps formulas as text.",
             )
             .examples(&[(r#"[{a: "=1+1"}] | to_csv({spreadsheet: true})"#, "a\n'=1+1")]),
         Primitive::new("to_tsv", TABLE, Plain(to_tsv))
+            .reads(Extent::InStep, Looks::Inside, Gives::Other)
             .doc("Writes a table with tabs between its cells.")
             .examples(&[(
                 r#"[{a: 1, b: "x,y"}] | to_tsv | show"#,
@@ -76,6 +79,7 @@ pub static TOPIC: Topic = Topic {
             )]),
         Primitive::new("to_tsv", TABLE, Plain(to_tsv))
             .parameters(OPTIONS)
+            .reads(Extent::InStep, Looks::Nowhere, Gives::Unknown)
             .doc("Writes a table with tabs, with the options of `to_csv`.")
             .examples(&[(
                 "[{a: 1, b: 2}] | to_tsv({header: false}) | show",

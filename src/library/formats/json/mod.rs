@@ -9,7 +9,7 @@ use super::{OPTIONS, charset};
 use crate::library::data::blocks::{Cutter, LineCounter, after_byte, written};
 use crate::library::data::options::Options;
 use crate::term::Run::{Blocks, Partial, Plain};
-use crate::term::{Primitive, Topic};
+use crate::term::{Extent, Gives, Looks, Primitive, Topic};
 use crate::value::{Demand, Failure, List, Outcome, Step, Value};
 use parse::{Parser, Plan};
 pub use write::write;
@@ -49,6 +49,7 @@ pub static TOPIC: Topic = Topic {
             )
             .examples(&[(r#""[1, [2], 3]" | from_json_items | take(2)"#, "1\n[2]")]),
         Primitive::new("to_json", "a -> string", Plain(to_json))
+            .reads(Extent::All, Looks::Inside, Gives::Other)
             .doc(
                 "Writes compact JSON. A set becomes an array, and a datetime or an address a \
                  string.",
@@ -56,9 +57,11 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#"{a: [1, "x"]} | to_json"#, r#"{"a":[1,"x"]}"#)]),
         Primitive::new("to_json", "a -> string", Plain(to_json))
             .parameters(OPTIONS)
+            .reads(Extent::All, Looks::Inside, Gives::Other)
             .doc("Writes JSON with `indent` spaces for each level.")
             .examples(&[("{a: 1} | to_json({indent: 2})", "{\n  \"a\": 1\n}")]),
         Primitive::new("to_jsonl", "[a...] -> fd", Plain(to_jsonl))
+            .reads(Extent::InStep, Looks::Inside, Gives::Other)
             .doc("Writes each component as a line of JSON, as a stream.")
             .examples(&[(r#"[{a: 1}, "b"] | to_jsonl"#, "{\"a\":1}\n\"b\"")]),
     ],

@@ -52,6 +52,7 @@ impl Writer<'_> {
                     writer.value(value)
                 })?
             }
+            Value::Delayed(delayed) => self.value(delayed.value())?,
             Value::Float(_) | Value::Labelled(_) | Value::Program(_) | Value::Failed(_) => {
                 return Err(unwritable("JSON", value));
             }

@@ -8,46 +8,71 @@ use std::sync::{Arc, Mutex};
 
 use foldhash::HashSet;
 
-use super::World;
-use super::datum::{Datum, End};
-use crate::eval;
+use super::recursion;
+use crate::check::infer::Types;
+use crate::eval::Globals;
 use crate::source::Span;
 use crate::term::inline::Inliner;
 use crate::term::types::Type;
 use crate::term::{Body, Definition, DefinitionId, Definitions, Effects, Literal, Op, Term};
-use crate::value::{Failure, Program, Value, lock, meter, show};
+use crate::value::{Failure, Program, Record, Value, lock, meter, show};
 
 /// How long the definition may run on one sample.
 const STEPS: u32 = 2048;
 /// The ints of a sample lie this far above the constants that may end the recursion.
 const DEPTH: i64 = 12;
+/// A statement that reaches more recursive definitions gets no tables.
+const MOST_CANDIDATES: usize = 256;
+const MOST_COPIED_NODES: usize = 20_000;
 
-pub fn pays(world: World, id: DefinitionId) -> bool {
-    let definition = &world.definitions[id];
-    let Some(body) = definition
-        .term()
-        .filter(|_| definition.parameters.is_empty())
-    else {
-        return false;
+/// The definitions that are to get tables. Calls in `term` may be changed to calls of copies.
+pub fn choose(
+    term: &mut Term,
+    definitions: &mut Definitions,
+    globals: &Globals,
+    types: &Types,
+) -> Vec<DefinitionId> {
+    if !(1..=MOST_CANDIDATES).contains(&recursion::may_loop(term, definitions).len()) {
+        return Vec::new();
+    }
+    *term = specialize(
+        &Inliner::new(definitions, MOST_COPIED_NODES).inline(term),
+        definitions,
+    );
+    let mut chosen = Vec::new();
+    let can_remember = |id: &DefinitionId| {
+        definitions[*id].parameters.is_empty() && definitions.effects_of_body(*id) == Effects::Pure
     };
-    may_branch(world.definitions, id, body)
-        && world.definitions.effects_of_body(id) == Effects::Pure
-        && repeats_work(world, id, body)
+    for id in recursion::may_loop(term, definitions)
+        .into_iter()
+        .filter(can_remember)
+    {
+        if let Some(body) = definitions[id].term()
+            && !chosen.contains(&id)
+            && may_branch(definitions, id, body)
+            && repeats_work(definitions, globals, id, &samples(definitions, types, id))
+        {
+            // A tail call uses no table, so the others in the recursion need tables too.
+            let leads_back = |other: &DefinitionId| {
+                (definitions[*other].term())
+                    .is_some_and(|body| definitions.reachable(body).contains(&id))
+            };
+            chosen.extend(
+                definitions
+                    .reachable(body)
+                    .into_iter()
+                    .filter(can_remember)
+                    .filter(leads_back),
+            );
+        }
+    }
+    chosen
 }
 
 /// A table is kept by input alone. So each call that passes programs to a definition that may
 /// branch becomes a call of a copy that has those programs in it.
-pub fn specialize(term: &Term, definitions: &mut Definitions) -> Term {
-    let passes_programs = |part: &Term| matches!(part.op(), Op::Call(_)) && !part.args().is_empty();
-    match term.subterms().any(passes_programs) {
-        true => specialize_calls(term, definitions),
-        false => term.clone(),
-    }
-}
-
-fn specialize_calls(term: &Term, definitions: &mut Definitions) -> Term {
-    copy_for(term, definitions)
-        .unwrap_or_else(|| term.map_args(|arg| specialize_calls(arg, definitions)))
+fn specialize(term: &Term, definitions: &mut Definitions) -> Term {
+    copy_for(term, definitions).unwrap_or_else(|| term.map_args(|arg| specialize(arg, definitions)))
 }
 
 fn copy_for(call: &Term, definitions: &mut Definitions) -> Option<Term> {
@@ -64,7 +89,7 @@ fn copy_for(call: &Term, definitions: &mut Definitions) -> Option<Term> {
         && definitions.effects(call) == Effects::Pure
         && call.free_locals().is_empty();
     is_fit.then_some(())?;
-    let body = Inliner::new(definitions, super::MOST_NODES).unfold(id, call.args())?;
+    let body = Inliner::new(definitions, MOST_COPIED_NODES).unfold(id, call.args())?;
     let mut copy = Definition {
         parameters: Vec::new(),
         body: Body::Virtual,
@@ -110,23 +135,31 @@ struct Watch {
     body: Option<Program>,
 }
 
-fn repeats_work(world: World, id: DefinitionId, body: &Term) -> bool {
+fn repeats_work(
+    definitions: &Definitions,
+    globals: &Globals,
+    id: DefinitionId,
+    samples: &[Value],
+) -> bool {
     let watch = Arc::new(Mutex::new(Watch::default()));
     let watched = {
         let watch = watch.clone();
         Program::from_fn(false, move |input| run_watched(&watch, input))
     };
-    let mut definitions = world.definitions.clone();
+    let mut definitions = definitions.clone();
     let mut definition = definitions[id].clone();
-    definition.body = Body::Native(watched.clone());
+    let Body::Term(body) = std::mem::replace(&mut definition.body, Body::Native(watched.clone()))
+    else {
+        return false;
+    };
     definitions.replace(id, definition);
-    let program = eval::compile(body, &definitions, world.globals);
-    let has_repeated = samples(world, id, body).iter().any(|sample| {
+    let program = super::plain(&body, &definitions, globals);
+    let has_repeated = samples.iter().any(|sample| {
         *lock(&watch) = Watch {
             body: Some(program.clone()),
             ..Watch::default()
         };
-        meter::with_budget(STEPS, || Datum::read(watched.run(sample.to_value())));
+        let _ = meter::with_budget(STEPS, || watched.run(sample.clone())?.force());
         lock(&watch).has_repeated
     });
     // The watch and the program hold each other.
@@ -157,13 +190,12 @@ fn run_watched(watch: &Mutex<Watch>, input: Value) -> Result<Value, Failure> {
 }
 
 /// Inputs of the definition's type with nothing twice in them, so that a repeat is its own doing.
-fn samples(world: World, id: DefinitionId, body: &Term) -> Vec<Datum> {
+fn samples(definitions: &Definitions, types: &Types, id: DefinitionId) -> Vec<Value> {
     let call = Term::leaf(Op::Call(id), Span::default());
-    let inferred = world.types.clone().infer(world.definitions, &call);
+    let inferred = types.clone().infer(definitions, &call);
     let input = inferred.map_or(Type::Any, |signature| signature.input);
-    let constants = world
-        .definitions
-        .reached_parts(body)
+    let constants = definitions
+        .reached_parts(&call)
         .filter_map(|part| match part.op() {
             Op::Const(Literal::Int(int)) => i64::try_from(int).ok().filter(|int| *int < 256),
             _ => None,
@@ -184,7 +216,10 @@ fn samples(world: World, id: DefinitionId, body: &Term) -> Vec<Datum> {
                     unknown,
                 }
                 .sample(member);
-                if !samples.contains(&sample) {
+                if !samples
+                    .iter()
+                    .any(|other| sample.equals(other).unwrap_or(false))
+                {
                     samples.push(sample);
                 }
             }
@@ -201,7 +236,7 @@ struct Sampler {
 }
 
 impl Sampler {
-    fn sample(&mut self, wanted: &Type) -> Datum {
+    fn sample(&mut self, wanted: &Type) -> Value {
         const ITEMS: usize = 6;
         match wanted {
             Type::Any | Type::Variable(_) => self.sample(&self.unknown.clone()),
@@ -211,13 +246,17 @@ impl Sampler {
                     .find(|member| **member == Type::Int)
                     .unwrap_or(&members[0]),
             ),
-            Type::Bool => Datum::Constant(Literal::Bool(true)),
+            Type::Bool => true.into(),
             Type::String | Type::Fd => {
                 let first = b'a' + (self.int().unsigned_abs() % 20) as u8;
-                Datum::text(&(first..).take(ITEMS).map(char::from).collect::<String>())
+                (first..)
+                    .take(ITEMS)
+                    .map(char::from)
+                    .collect::<String>()
+                    .into()
             }
             Type::List(row) => {
-                let mut items: Vec<Datum> = row
+                let mut items: Vec<Value> = row
                     .known
                     .iter()
                     .map(|(_, item)| self.sample(item))
@@ -231,16 +270,16 @@ impl Sampler {
                     };
                     items.extend((0..ITEMS).map(|_| small.sample(rest)));
                 }
-                Datum::List(items, End::Ends)
+                items.into()
             }
             Type::Record(row) => {
                 let fields = row
                     .known
                     .iter()
                     .map(|(name, field)| (name.clone(), self.sample(field)));
-                Datum::Record(fields.collect())
+                fields.collect::<Record>().into()
             }
-            _ => Datum::int(self.int()),
+            _ => self.int().into(),
         }
     }
 

@@ -1,0 +1,171 @@
+//! Compiling a pipeline, with its idioms fused and its unneeded work delayed.
+
+use std::sync::Arc;
+
+use super::{Compiler, Sequel, node};
+use crate::eval::delay::Delay;
+use crate::eval::node::{Facts, Kind, Node};
+use crate::eval::operator::Operator;
+use crate::plan::need::Needs;
+use crate::term::{Op, Term};
+use crate::value::{Demand, Part, Value};
+
+impl Compiler<'_> {
+    pub(super) fn pipeline(&mut self, stages: &[Term], sequel: Sequel<'_>) -> (Kind, Facts) {
+        let mut needs = self.analysis.between(stages, sequel.needs);
+        let mut stages = stages.to_vec();
+        let reads_at_once =
+            |stage: &&Term| matches!(stage.op(), Op::Id | Op::Primitive(_) | Op::Sink { .. });
+        let prompt_stages = stages.iter().rev().take_while(reads_at_once).count();
+        let followed_effects = self.follows_effects;
+        let mut nodes = Vec::new();
+        // The node and the stage at which the present run of pure stages starts.
+        let (mut first_node, mut first_stage) = (0, 0);
+        let mut next = 0;
+        while next < stages.len() {
+            let previous = stages[..next].last();
+            let pass =
+                (!self.is_plain()).then(|| self.pass(previous, &stages[next..], &needs[next..]));
+            let (node, len) = match pass.flatten() {
+                Some(pass) => {
+                    let end = next + pass.len;
+                    let of_finish = self.analysis.between(&pass.finish, &needs[end]);
+                    needs.splice(end..=end, of_finish);
+                    stages.splice(end..end, pass.finish);
+                    (pass.node, pass.len)
+                }
+                None => {
+                    let len = 1 + usize::from(self.is_idiom(&stages[next..]));
+                    let left = stages.len() - next - len;
+                    let own = Sequel {
+                        is_tail: sequel.is_tail && left == 0,
+                        streams: sequel.streams && left <= prompt_stages,
+                        needs: &needs[next + len].when_asked(),
+                    };
+                    let node = match &stages[next..next + len] {
+                        [first, second] => self.fused(first, second, &needs[next + 1], own),
+                        stages if left == 0 => self.node(&stages[0], own),
+                        stages => self.inner(&stages[0], own),
+                    };
+                    (node, len)
+                }
+            };
+            next += len;
+            let is_pure = node.facts.behaviour.is_pure();
+            nodes.push(node);
+            self.follows_effects |= !is_pure && self.orders_reads;
+            let is_unneeded = needs[next].certain.is_nothing();
+            if is_pure && is_unneeded {
+                let run = nodes.split_off(first_node);
+                nodes.extend(self.delayed(run, &stages[first_stage..next]));
+            }
+            if !is_pure || is_unneeded {
+                (first_node, first_stage) = (nodes.len(), next);
+            }
+        }
+        self.follows_effects = followed_effects;
+        in_series(nodes)
+    }
+
+    /// The nodes of pure stages whose output may not be needed.
+    fn delayed(&mut self, nodes: Vec<Node>, stages: &[Term]) -> Vec<Node> {
+        let only_points = |node: &Node| {
+            matches!(
+                node.kind,
+                Kind::Id | Kind::Const(_) | Kind::Local(_) | Kind::Closure(_)
+            )
+        };
+        let may_loop = Facts::of(&nodes).behaviour.may_loop;
+        if !(may_loop || self.meets_delays) || nodes.iter().all(only_points) {
+            return nodes;
+        }
+        let term = Term::compose(stages.to_vec());
+        self.has_delays = true;
+        if may_loop {
+            self.note(|show| format!("delayed until it is needed: {}", show(stages)));
+        }
+        let (kind, facts) = in_series(nodes);
+        let delay = Delay {
+            work: Arc::new(self.cached(node(kind, facts, term.span()))),
+            looks_at: match self.meets_delays {
+                true => self.analysis.looked_at(&term).to_demand(),
+                false => Demand::Whole,
+            },
+            follows_effects: self.follows_effects,
+        };
+        vec![node(Kind::Delay(delay), facts, term.span())]
+    }
+
+    /// Whether the first two stages become one node.
+    fn is_idiom(&self, stages: &[Term]) -> bool {
+        let ([first, second, ..], false) = (stages, self.is_plain()) else {
+            return false;
+        };
+        match (first.op(), first.args(), second.op()) {
+            (Op::Tag, [_], Op::Case(_)) => true,
+            (Op::Construct, [_, _], Op::Primitive(primitive)) => {
+                Operator::of(primitive).is_some_and(Operator::takes_pair)
+            }
+            (Op::Primitive(primitive), [], Op::Project(_)) => {
+                primitive.planning.component.is_some()
+            }
+            _ => false,
+        }
+    }
+
+    fn fused(&mut self, first: &Term, second: &Term, between: &Needs, sequel: Sequel<'_>) -> Node {
+        let of_part = |position| between.of_part(&Part::Item(position));
+        let component = first.planning().and_then(|own| own.component);
+        let (kind, facts) = match (first.args(), second.op(), component) {
+            ([selector], Op::Case(labels), _) => {
+                let selector = self.operand(selector, &Needs::WHOLE);
+                let arms = self.arms(labels.clone(), second.args(), sequel);
+                let facts = Facts::of(&arms.nodes).and(selector.facts);
+                (Kind::Select(Box::new(selector), arms), facts)
+            }
+            ([left, right], Op::Primitive(primitive), _)
+                if let Some(operator) = Operator::of(primitive) =>
+            {
+                match self.constant(right) {
+                    Some(value) => self.boxed(left, &of_part(0), |left| {
+                        Kind::WithConstant(operator, left, value)
+                    }),
+                    None => {
+                        self.branches(first.args(), of_part, |pair| Kind::Binary(operator, pair))
+                    }
+                }
+            }
+            (_, op, find) => {
+                let stages =
+                    [first, second].map(|stage| self.node(stage, Sequel::needing(&Needs::VALUE)));
+                let (kind, facts) = in_series(stages.into());
+                match (op, find) {
+                    (Op::Project(position), Some(find)) => {
+                        let stages = Box::new(node(kind, facts, first.span()));
+                        (Kind::Component(find, position - 1, stages), facts)
+                    }
+                    _ => (kind, facts),
+                }
+            }
+        };
+        node(kind, facts, &first.span().to(second.span()))
+    }
+
+    pub(super) fn constant(&self, term: &Term) -> Option<Value> {
+        match term.op() {
+            Op::Const(literal) => Some(literal.to_value()),
+            Op::Global(variable) => self.setting.globals.get(variable),
+            _ => None,
+        }
+    }
+}
+
+fn in_series(mut nodes: Vec<Node>) -> (Kind, Facts) {
+    let reads_input = nodes.first().is_none_or(|first| first.facts.reads_input);
+    let facts = Facts::of(&nodes).reading(reads_input);
+    match nodes.as_mut_slice() {
+        [] => (Kind::Id, facts),
+        [only] => (std::mem::replace(&mut only.kind, Kind::Id), facts),
+        _ => (Kind::Pipeline(nodes.into()), facts),
+    }
+}
