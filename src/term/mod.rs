@@ -211,10 +211,6 @@ impl Term {
         }
     }
 
-    pub fn is_primitive(&self, name: &str) -> bool {
-        matches!(self.op(), Op::Primitive(primitive) if primitive.name == name)
-    }
-
     /// The same operator and place, with each argument put through `change`.
     pub fn map_args(&self, change: impl FnMut(&Self) -> Self) -> Self {
         let args = stack::guard(|| self.args().iter().map(change).collect());
