@@ -8,6 +8,7 @@ mod scripts;
 mod tools;
 
 use std::ffi::{OsStr, OsString};
+use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -16,7 +17,7 @@ use clap::ArgMatches;
 use self::scripts::{Notation, Script};
 use crate::dialect::{self, Dialect};
 use crate::os::{self, ShellState};
-use crate::shell::{Error, Options, worker};
+use crate::shell::{Error, Options, secrets, worker};
 use crate::terminal::{Terminal, prompt};
 
 pub fn main() -> ExitCode {
@@ -54,7 +55,11 @@ fn run(arguments: &[OsString]) -> Result<(), Error> {
         // Help and the version arrive as errors too.
         Err(shown) if !shown.use_stderr() => Ok(os::stdout::write(shown.to_string().as_bytes())?),
         Err(error) => {
-            error.print().ok();
+            let (shown, hidden) = (error.to_string(), secrets::hidden(&error.to_string()));
+            let _ = match shown == hidden {
+                true => error.print(),
+                false => std::io::stderr().write_all(hidden.as_bytes()),
+            };
             Err(Error::Exit(error.exit_code()))
         }
     }

@@ -82,14 +82,16 @@ fn shown_len(name: &str, value: &str, before: &str, rest: &str) -> Option<usize>
     let same = value.chars().zip(rest.chars()).take_while(|(a, b)| a == b);
     let len = same.map(|(same, _)| same.len_utf8()).reduce(|a, b| a + b)?;
     let (is_whole, after) = (len == value.len(), &rest[len..]);
-    let is_cut = after.trim_start_matches(['\\', '"']) == "..." || after.starts_with("...");
+    // A preview ends in dots, and a reader of a format quotes the first word that it cannot take.
+    let is_cut = after.trim_start_matches(['\\', '"']).starts_with("...")
+        || (before.ends_with("found `") && after.starts_with('`'));
     let stands_alone = (before.is_empty() || before.ends_with([' ', '"', '`']))
         && (after.is_empty() || after.starts_with(['"', '`', ':']))
         && !matches!(value, "true" | "false" | "null");
     let gives_away = match len {
         _ if is_named(name, before) => is_whole || is_cut || after.starts_with('`'),
         SHORTEST_ANYWHERE.. => is_whole || is_cut,
-        SHORTEST_ALONE.. => (is_whole && stands_alone) || (is_cut && before.ends_with('"')),
+        SHORTEST_ALONE.. => (is_whole && stands_alone) || (is_cut && before.ends_with(['"', '`'])),
         _ => false,
     };
     gives_away.then_some(len)

@@ -23,6 +23,7 @@ fn the_environment_stays_out_of_errors() {
             ("s.fsh", "$A_KEY | num"),
             ("s.fsh", "$env | to_json | num"),
             ("s.fsh", "$env | entries | .[999]"),
+            ("s.fsh", "$A_KEY | from_json"),
             ("s.fsh", "$A_KEY<"),
             ("s.fsh", "$($A_KEY)"),
             ("s.fsh", "error($A_KEY)"),
@@ -74,6 +75,8 @@ fn a_password_stays_out_of_errors() {
         let error = error_of("", file, &script);
         assert!(!error.contains("zeb"), "{error}");
     }
+    let misplaced = Scratch::new().fsh(&["--jobs", &format!("http://me:zebra@{host}")]);
+    assert!(misplaced.failed(2).contains("me:*****@"));
     let harmless = format!("http://{host}/@me");
     let error = error_of("", "s.fsh", &format!("{harmless:?} | num"));
     assert!(error.contains(&harmless) && !error.contains('*'), "{error}");
