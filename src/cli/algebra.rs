@@ -8,6 +8,7 @@ use clap::{Arg, ArgMatches, Command, value_parser};
 use super::arguments::flag;
 use crate::algebra::{self, SHIPPED_FILES};
 use crate::dialect::Dialect;
+use crate::library::formats::json;
 use crate::os;
 use crate::prove::{LawReport, Plan, test_law};
 use crate::shell::{Error, Shell};
@@ -169,14 +170,9 @@ fn prove(matches: &ArgMatches, shell: &mut Shell, dialect: Option<&Dialect>) -> 
     let on = on.map(|written| Source::new("--on", &written).span(0..written.len()));
     let finding = shell.prove(&left, &right, on.as_ref())?;
     let (world, spelling) = (shell.world(), spelling(matches));
-    match shell
-        .scope
-        .library
-        .find("to_json", 0)
-        .filter(|_| matches.get_flag("json"))
-    {
-        Some(to_json) => os::stdout::print(to_json.call(finding.value(world, spelling), &[])?)?,
-        None => os::stdout::write(finding.text(world, spelling).as_bytes())?,
+    match matches.get_flag("json") {
+        true => os::stdout::print(json::to_json(finding.value(world, spelling), &[])?)?,
+        false => os::stdout::write(finding.text(world, spelling).as_bytes())?,
     }
     Ok(finding.exit_code())
 }
