@@ -11,8 +11,9 @@ use crate::algebra::lower::{Sugar, lower};
 use crate::algebra::rule::{Check, Test};
 use crate::algebra::tree::Tree;
 use crate::check::Scope;
-use crate::eval::{self, Globals};
+use crate::eval::Globals;
 use crate::library::Library;
+use crate::plan;
 use crate::source::Source;
 use crate::term::{Condition, Op, Primitive, Rule, Statement, Term, Variable};
 
@@ -191,7 +192,7 @@ impl<'a> Instance<'a> {
     fn output(&self, term: &Term) -> Option<Datum> {
         let mut globals = Globals::default();
         let term = self.filled(term, &mut globals);
-        let program = eval::compile(&term, &self.scope.definitions, &globals);
+        let program = plan::plain(&term, &self.scope.definitions, &globals);
         observed(|| program.run(self.call.input.to_value()))
     }
 
