@@ -87,9 +87,11 @@ impl Datum {
                 Self::List(items, End::Ends)
             }
             Value::Record(record) => {
-                let fields = record
-                    .iter()
-                    .map(|(name, value)| Some((name.clone(), inner(value.clone())?)));
+                let fields = record.iter().map(|(name, value)| {
+                    meter::tick()
+                        .ok()
+                        .and_then(|()| Some((name.clone(), inner(value.clone())?)))
+                });
                 Self::Record(fields.collect::<Option<_>>()?)
             }
             Value::Labelled(labelled) => {

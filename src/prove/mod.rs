@@ -7,12 +7,14 @@ mod report;
 mod search;
 mod tactic;
 pub mod trial;
+mod written_type;
 
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
 pub use trial::{LawReport, Plan, test_law, with_rule};
+pub use written_type::doubts;
 
 use crate::algebra::explain::{self, Step};
 use crate::algebra::facts::{Facts, Knowledge, kind};
@@ -26,7 +28,7 @@ use crate::term::inline::Inliner;
 use crate::term::types::Type;
 use crate::term::{DefinitionId, Definitions, Effects, Name, Op, Term};
 use search::{Goal, Proof, Prover, Strategy};
-use trial::{Claim, Counterexample, Role, Standard};
+use trial::{Beyond, Claim, Counterexample, Role, Standard, Tally};
 
 /// How many inputs are tried before the search for a proof, and after it has failed.
 const FIRST_TRIAL: Plan = Plan {
@@ -50,6 +52,11 @@ pub struct Finding {
     /// The holes that are taken to give a bool or fail, as their places demand.
     predicates: Vec<Name>,
     verdict: Verdict,
+    /// The inputs of that type that were run.
+    tally: Tally,
+    /// Without `--on`: the type that inference gave, and what was found outside it.
+    inferred: Option<Type>,
+    beyond: Beyond,
 }
 
 enum Verdict {
@@ -76,16 +83,17 @@ struct Side {
     opening: Vec<Step>,
 }
 
-/// Settles whether `left` and `right` agree on every input of type `on`, or that both accept.
+/// Settles whether `left` and `right` agree on every input of type `on`. Without that, it is the
+/// type that both accept, and whatever else their tests are there for.
 pub fn prove(
     world: World,
     left: &Term,
     right: &Term,
     on: Option<Type>,
 ) -> Result<Finding, Diagnostic> {
-    let input = match on {
-        Some(input) => input,
-        None => trial::common_input(world, left, right)?,
+    let (input, inferred) = match on {
+        Some(input) => (input, None),
+        None => trial::common_input(world, left, right).map(|both| (both.clone(), Some(both)))?,
     };
     let sides = [left, right].map(|side| Side::new(world.definitions, side));
     let instance = Instance {
@@ -93,40 +101,52 @@ pub fn prove(
         right: sides[1].term.clone(),
         conditions: Vec::new(),
     };
-    let claim = [Claim::new(world, instance, input.clone())];
-    let predicates = claim[0]
+    let mut claim = Claim::new(world, instance, input);
+    let predicates = claim
         .holes
         .iter()
         .filter(|(_, role)| *role == Role::Predicate);
     let predicates: Vec<Name> = predicates.map(|(name, _)| name.clone()).collect();
-    let obstacle = claim[0].obstacle();
-    let (mut agreed, mut tried) = (0, Vec::new());
-    let mut refute = |plan| {
-        let tally = obstacle
-            .is_none()
-            .then(|| trial::search(&claim, plan, Standard::UpToFailure))?;
-        agreed += tally.met;
-        tally.counterexample.map(Verdict::Refuted)
+    let obstacle = claim.obstacle();
+    let (mut tally, mut beyond, mut tried) = (Tally::default(), Beyond::default(), Vec::new());
+    let mut refute = |claim: &Claim, plan| {
+        obstacle.is_none().then_some(())?;
+        let more = trial::search(std::slice::from_ref(claim), plan, Standard::UpToFailure);
+        tally.tried += more.tried;
+        tally.gave_value += more.gave_value;
+        more.counterexample
     };
+    let mut counterexample = refute(&claim, FIRST_TRIAL);
+    if inferred.is_some() && obstacle.is_none() && counterexample.is_none() {
+        beyond = trial::explore(&claim);
+        counterexample = beyond.counterexample.take();
+        if let Some(widened) = beyond.widened.take() {
+            claim.input = widened;
+            counterexample = counterexample.or_else(|| refute(&claim, FIRST_TRIAL));
+        }
+    }
     let knowledge = Knowledge {
-        input: Facts::of_type(&input),
+        input: Facts::of_type(&claim.input),
         predicates: predicates.clone(),
         ..Knowledge::default()
     };
-    let verdict = refute(FIRST_TRIAL)
+    let verdict = (counterexample.map(Verdict::Refuted))
         .or_else(|| find_proof(world, &sides, knowledge, &mut tried).map(Verdict::Proved))
-        .or_else(|| refute(SECOND_TRIAL));
+        .or_else(|| refute(&claim, SECOND_TRIAL).map(Verdict::Refuted));
     let verdict = verdict.unwrap_or_else(|| {
         tried.push(match obstacle {
             Some(obstacle) => format!("no input was tried, since {obstacle}"),
-            None => format!("the sides agreed on {agreed} generated inputs, which proves nothing"),
+            None => report::inputs_tried(&tally),
         });
         Verdict::Unknown(tried)
     });
     Ok(Finding {
-        input,
+        input: claim.input,
         predicates,
         verdict,
+        tally,
+        inferred,
+        beyond,
     })
 }
 

@@ -1,6 +1,7 @@
 //! A finding, for people and for programs.
 
 use super::search::Proof;
+use super::trial::{Counterexample, Tally};
 use super::{Finding, Success, Verdict};
 use crate::algebra::World;
 use crate::algebra::explain::{add_new, show_steps};
@@ -48,13 +49,46 @@ impl Finding {
             Verdict::Refuted(counterexample) => counterexample.lines(world),
             Verdict::Unknown(tried) => tried.clone(),
         };
-        lines
-            .iter()
-            .fold(heading + "\n", |text, line| text + "  " + line + "\n")
+        let lines = lines.into_iter().chain(self.notes(world));
+        lines.fold(heading + "\n", |text, line| text + "  " + &line + "\n")
+    }
+
+    /// What a reader would not guess from the verdict and its type.
+    fn notes(&self, world: World) -> Vec<String> {
+        let mut notes = Vec::new();
+        if let (Some(inferred), Some(guarded)) = (&self.inferred, &self.beyond.guarded) {
+            notes.push(format!(
+                "note: a test is constant on {inferred}, so the claim also covers inputs such as {guarded}"
+            ));
+        }
+        if !matches!(self.verdict, Verdict::Proved(_)) {
+            return notes;
+        }
+        if let Some(found) = &self.beyond.accepts_more {
+            let (side, output) = match found.left.has_failure() {
+                true => ("right", &found.right),
+                false => ("left", &found.left),
+            };
+            let holes = found.fillings(world).into_iter();
+            let holes: String = holes.map(|(hole, is)| format!(", {hole} = {is}")).collect();
+            let input = &found.case.input;
+            notes.push(format!(
+                "note: the {side} side accepts more: for the input {input}{holes} it gives {output}, and the other fails"
+            ));
+        }
+        if self.tally.tried > 0 && self.tally.gave_value == 0 {
+            notes.push(format!("note: {}", inputs_tried(&self.tally)));
+        }
+        notes
     }
 
     /// The same as a record, for `--json`.
     pub fn value(&self, world: World, spelling: Spelling) -> Value {
+        let rows = |found: &Counterexample| -> Value {
+            let rows = found.rows(world).into_iter();
+            let rows = rows.map(|(caption, text)| (caption, Value::from(text)));
+            rows.collect::<Record>().into()
+        };
         let mut fields = vec![
             ("verdict", self.word().into()),
             ("type", self.input.to_string().into()),
@@ -72,15 +106,37 @@ impl Finding {
                     ("laws", texts(success.proof.laws())),
                     ("proof", texts(success.lines(world, spelling))),
                 ]);
+                let more = self.beyond.accepts_more.as_ref();
+                fields.extend(more.map(|found| ("accepts_more", rows(found))));
             }
             Verdict::Refuted(counterexample) => {
-                let rows = counterexample.rows(world).into_iter();
-                let rows = rows.map(|(caption, text)| (caption, Value::from(text)));
-                fields.push(("counterexample", rows.collect::<Record>().into()));
+                fields.push(("counterexample", rows(counterexample)))
             }
             Verdict::Unknown(tried) => fields.push(("tried", texts(tried.clone()))),
         }
+        if !matches!(self.verdict, Verdict::Refuted(_)) {
+            fields.push(("inputs_tried", self.tally.tried.into()));
+            fields.push(("gave_value", self.tally.gave_value.into()));
+        }
+        let narrower = self
+            .inferred
+            .iter()
+            .filter(|inferred| **inferred != self.input);
+        fields.extend(narrower.map(|inferred| ("inferred_type", inferred.to_string().into())));
         fields.into_iter().collect::<Record>().into()
+    }
+}
+
+pub fn inputs_tried(
+    Tally {
+        tried, gave_value, ..
+    }: &Tally,
+) -> String {
+    match gave_value {
+        0 => format!("none of {tried} generated inputs gave a value on both sides"),
+        _ => format!(
+            "{gave_value} of {tried} generated inputs gave a value, the same on both sides, which proves nothing"
+        ),
     }
 }
 

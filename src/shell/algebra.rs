@@ -1,5 +1,7 @@
 //! The algebra's part in running a script.
 
+use std::io::Write;
+
 use super::{Error, Shell};
 use crate::algebra::{self, Algebra, World};
 use crate::os::stdout;
@@ -44,8 +46,14 @@ impl Shell {
 
     /// `on` is where the type of the inputs is written, if one is given.
     pub fn prove(&self, left: &Term, right: &Term, on: Option<&Span>) -> Result<Finding, Error> {
-        let parse = |on| self.written_type(on);
-        let finding = prove::prove(self.world(), left, right, on.map(parse).transpose()?)?;
+        let on = on.map(|on| self.written_type(on)).transpose()?;
+        for doubt in on
+            .iter()
+            .flat_map(|on| prove::doubts(self.scope.library, on))
+        {
+            let _ = writeln!(std::io::stderr(), "warning: {doubt}");
+        }
+        let finding = prove::prove(self.world(), left, right, on)?;
         meter::check()?;
         Ok(finding)
     }

@@ -1,13 +1,14 @@
 //! The ways to stop work that may never end: Ctrl-C, cancellation, and a budget of steps.
 
 use std::cell::{Cell, RefCell};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use super::{Failure, stack};
 
 const STEPS_BETWEEN_CHECKS: i64 = 1024;
+const BYTES_PER_STEP: usize = 64;
 const PAUSE: Duration = Duration::from_millis(20);
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
@@ -40,6 +41,14 @@ pub fn spend(steps: u32) -> Result<(), Failure> {
     if left < 0 { settle() } else { Ok(()) }
 }
 
+/// Counts memory that has just been filled. The next [`tick`] notices, so a value that doubles in
+/// each round of a loop spends a budget long before it fills the machine.
+#[inline]
+pub fn charge(bytes: usize) {
+    let steps = i64::try_from(bytes / BYTES_PER_STEP).unwrap_or(i64::MAX);
+    UNTIL_CHECK.with(|left| left.set(left.get().saturating_sub(steps)));
+}
+
 #[cold]
 fn settle() -> Result<(), Failure> {
     let spent = STEPS_BETWEEN_CHECKS - UNTIL_CHECK.replace(STEPS_BETWEEN_CHECKS);
@@ -69,6 +78,21 @@ pub fn with_budget<T>(steps: u32, work: impl FnOnce() -> T) -> T {
     UNTIL_CHECK.set(until_check);
     BUDGET.set(budget);
     result
+}
+
+/// For work whose steps cannot be counted, such as commands. `None` if it had to be called off.
+pub fn with_deadline<T>(time: Duration, work: impl FnOnce() -> T) -> Option<T> {
+    let (cancel, (running, finished)) = (Cancel::nested(), mpsc::channel::<()>());
+    let watched = cancel.clone();
+    let watch = move || {
+        if finished.recv_timeout(time) == Err(mpsc::RecvTimeoutError::Timeout) {
+            watched.set();
+        }
+    };
+    std::thread::Builder::new().spawn(watch).ok()?;
+    let result = cancel.over(work);
+    drop(running);
+    (!cancel.is_set()).then_some(result)
 }
 
 /// Runs `work` to its end, whatever has been spent or interrupted.

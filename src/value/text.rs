@@ -10,7 +10,7 @@ use std::path::Path;
 
 use triomphe::Arc;
 
-use super::Value;
+use super::{Value, meter};
 
 const INLINE_BYTES: usize = 15;
 /// Up to here a copy is as cheap as a shared slice.
@@ -122,6 +122,7 @@ impl Text {
             && let Some(window) = Arc::get_mut(window)
             && let Some(buffer) = Arc::get_mut(&mut window.buffer)
         {
+            meter::charge(more.len());
             buffer.truncate(window.range.end);
             buffer.extend_from_slice(more);
             window.range.end = buffer.len();
@@ -158,7 +159,13 @@ impl Text {
         if bytes.len() <= COPIED_BYTES {
             return Self(Repr::Short(bytes.into()));
         }
-        Self::window(Arc::new(bytes.to_vec()), 0..bytes.len())
+        Self::owning(bytes.to_vec())
+    }
+
+    fn owning(bytes: Vec<u8>) -> Self {
+        let range = 0..bytes.len();
+        meter::charge(bytes.len());
+        Self::window(Arc::new(bytes), range)
     }
 }
 
@@ -192,8 +199,7 @@ impl From<Vec<u8>> for Text {
         if !worth_sharing(bytes.len(), bytes.capacity()) {
             return bytes.as_slice().into();
         }
-        let range = 0..bytes.len();
-        Self::window(Arc::new(bytes), range)
+        Self::owning(bytes)
     }
 }
 

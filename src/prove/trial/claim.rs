@@ -1,13 +1,14 @@
 //! Two programs that are said to agree, and the running of both on one case.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
+use std::time::Duration;
 
 use super::generate::Generator;
 use super::programs::{self, Role};
 use super::shrink::simpler;
 use crate::algebra::World;
 use crate::algebra::datum::{Datum, End};
-use crate::algebra::facts::{Facts, Knowledge};
+use crate::algebra::facts::{Facts, Knowledge, kind};
 use crate::algebra::lower::{Sugar, lower};
 use crate::algebra::rule::words::{self, Words};
 use crate::algebra::rule::{Check, Instance};
@@ -20,17 +21,23 @@ use crate::{os, plan};
 
 /// How long one side may run on one case, in steps of the evaluator.
 const STEPS: u32 = 8192;
+/// The steps of a command cannot be counted, so it gets this long.
+const COMMAND_TIME: Duration = Duration::from_secs(10);
 /// How many simpler cases are tried for one counterexample, without and with commands.
 const MOST_SHRINKS: (usize, usize) = (1500, 60);
 
 pub struct Claim<'a> {
-    world: World<'a>,
+    pub world: World<'a>,
     pub instance: Instance,
     pub input: Type,
     pub holes: Vec<(Name, Role)>,
     /// The `$names` of its commands.
     names: Vec<Name>,
     pub runs_commands: bool,
+    /// Its commands are also given bytes that are not text.
+    pub tries_binary: bool,
+    /// A command has run out of time, so no more are run.
+    is_stuck: Cell<bool>,
     /// What a `$name` that speaks of a file stands for.
     file: OnceCell<Option<tempfile::NamedTempFile>>,
 }
@@ -117,6 +124,8 @@ impl<'a> Claim<'a> {
             holes,
             names,
             runs_commands,
+            tries_binary: false,
+            is_stuck: Cell::new(false),
             file: OnceCell::new(),
             instance,
         }
@@ -148,6 +157,7 @@ impl<'a> Claim<'a> {
     pub fn generator(&self, seed: u64) -> Generator {
         let mut generator = Generator::new(seed, self.parts());
         generator.wants_lines = self.runs_commands;
+        generator.wants_binary = self.tries_binary;
         generator
     }
 
@@ -157,9 +167,14 @@ impl<'a> Claim<'a> {
             standard == Standard::Hostile && !self.runs_commands && generator.rng.bool();
         let wanted = self.likely_input(generator);
         let input = generator.value(&wanted)?;
-        if standard != Standard::Hostile && !self.admits(&input) {
+        if standard != Standard::Hostile && !self.admits(&self.input, &input) {
             return None;
         }
+        self.case_for(generator, input)
+    }
+
+    /// A case with this input, and something for each hole and word.
+    pub fn case_for(&self, generator: &mut Generator, input: Datum) -> Option<Case> {
         let holes = self.holes.iter();
         let programs = holes.map(|(name, role)| Some((name.clone(), role.program(generator)?)));
         let mut programs: Vec<(Name, Term)> = programs.collect::<Option<_>>()?;
@@ -175,17 +190,15 @@ impl<'a> Claim<'a> {
         })
     }
 
-    fn admits(&self, input: &Datum) -> bool {
+    pub fn admits(&self, wanted: &Type, input: &Datum) -> bool {
+        let wanted = Facts::of_type(wanted);
         let facts = match input {
-            Datum::Stream(text)
-                if self.runs_commands
-                    && !Facts::of_type(&self.input).may_be(crate::algebra::facts::kind::FD) =>
-            {
+            Datum::Stream(text) if !wanted.may_be(kind::FD) => {
                 Facts::of_literal(&Literal::Text(text.clone()))
             }
             input => input.facts(),
         };
-        !input.has_failure() && facts.implies(&Facts::of_type(&self.input))
+        !input.has_failure() && facts.implies(&wanted)
     }
 
     /// Often the claim's own type, and often one that a condition on the input is likely to pass.
@@ -250,13 +263,25 @@ impl<'a> Claim<'a> {
 
     pub fn run(&self, case: &Case, standard: Standard) -> Outcome {
         match self.meets_conditions(case) {
-            Some(true) => {}
-            Some(false) => return Outcome::Skipped,
-            None => return Outcome::Unfinished,
+            Some(true) => {
+                let sides = [&self.instance.left, &self.instance.right];
+                self.compare(self.world, sides, case, standard)
+            }
+            Some(false) => Outcome::Skipped,
+            None => Outcome::Unfinished,
         }
+    }
+
+    pub fn compare(
+        &self,
+        world: World,
+        sides: [&Term; 2],
+        case: &Case,
+        standard: Standard,
+    ) -> Outcome {
         let outputs = || {
-            let output = |side| self.output(&case.fill(side, false)?, &case.input);
-            Some((output(&self.instance.left)?, output(&self.instance.right)?))
+            let output = |side| self.output(world, &case.fill(side, false)?, &case.input);
+            Some((output(sides[0])?, output(sides[1])?))
         };
         let Some((left, right)) = outputs() else {
             return Outcome::Unfinished;
@@ -268,7 +293,10 @@ impl<'a> Claim<'a> {
         let is_unread = |datum: &Datum| matches!(datum, Datum::List(_, End::GoesOn));
         match left == right || fail_alike {
             true => Outcome::Agreed {
-                gave_value: !matches!(left, Datum::Failure(_)),
+                gave_value: match standard {
+                    Standard::UpToFailure => !left.has_failure(),
+                    _ => !matches!(left, Datum::Failure(_)),
+                },
             },
             false
                 if standard == Standard::UpToFailure
@@ -296,7 +324,7 @@ impl<'a> Claim<'a> {
                 // Strictness is seen by running, so that the test does not share the analysis's mistakes.
                 Check::Program(_) if test.name() == "strict" => args.iter().all(|arg| {
                     matches!(
-                        self.output(arg, &Datum::Failure(String::new())),
+                        self.output(self.world, arg, &Datum::Failure(String::new())),
                         Some(Datum::Failure(_))
                     )
                 }),
@@ -307,7 +335,7 @@ impl<'a> Claim<'a> {
                 Check::Values(check) => {
                     let facts = args
                         .iter()
-                        .map(|arg| Some(self.output(arg, &case.input)?.facts()));
+                        .map(|arg| Some(self.output(self.world, arg, &case.input)?.facts()));
                     test.passes(check, facts.collect::<Option<_>>()?)
                 }
             };
@@ -318,12 +346,12 @@ impl<'a> Claim<'a> {
         Some(true)
     }
 
-    fn output(&self, term: &Term, input: &Datum) -> Option<Datum> {
+    fn output(&self, world: World, term: &Term, input: &Datum) -> Option<Datum> {
         let World {
             definitions,
             globals,
             ..
-        } = self.world;
+        } = world;
         if definitions.effects(term) == Effects::Pure {
             let program = plan::plain(term, definitions, globals);
             return meter::with_budget(STEPS, || Datum::read(program.run(input.to_value())));
@@ -334,35 +362,60 @@ impl<'a> Claim<'a> {
                 Datum::read(program.run(input.to_value()))
             }))
         };
-        os::statement(read).unwrap_or_else(|failure| Datum::read(Err(failure)))
+        let run = || os::statement(read).unwrap_or_else(|failure| Datum::read(Err(failure)));
+        (!self.is_stuck.get()).then_some(())?;
+        let output = meter::with_deadline(COMMAND_TIME, run);
+        self.is_stuck.set(output.is_none());
+        output?
     }
 
-    /// The smallest counterexample that can be reached from this one by small changes.
-    pub fn shrink(&self, mut found: Counterexample, standard: Standard) -> Counterexample {
-        let mut tries = if self.runs_commands {
-            MOST_SHRINKS.1
-        } else {
-            MOST_SHRINKS.0
+    /// The smallest counterexample with an input of type `within`, and no less clear than this one.
+    pub fn shrink(
+        &self,
+        found: Counterexample,
+        standard: Standard,
+        within: &Type,
+    ) -> Counterexample {
+        let mut failures = found.failures();
+        self.shrink_while(found, standard, |smaller| {
+            let is_kept = smaller.failures() <= failures
+                && (standard == Standard::Hostile || self.admits(within, &smaller.case.input));
+            failures = if is_kept {
+                smaller.failures()
+            } else {
+                failures
+            };
+            is_kept
+        })
+    }
+
+    pub fn shrink_while(
+        &self,
+        mut found: Counterexample,
+        standard: Standard,
+        mut is_wanted: impl FnMut(&Counterexample) -> bool,
+    ) -> Counterexample {
+        self.least(found.case.clone(), |case| match self.run(case, standard) {
+            Outcome::Differed(smaller) if is_wanted(&smaller) => {
+                found = *smaller;
+                true
+            }
+            _ => false,
+        });
+        found
+    }
+
+    /// The smallest wanted case that can be reached from this one by small changes.
+    pub fn least(&self, mut case: Case, mut is_wanted: impl FnMut(&Case) -> bool) -> Case {
+        let mut tries = match self.runs_commands {
+            true => 0..MOST_SHRINKS.1,
+            false => 0..MOST_SHRINKS.0,
         };
         loop {
-            let mut smaller = self
-                .simpler_cases(&found.case)
-                .into_iter()
-                .filter_map(|case| {
-                    if tries == 0 || (standard != Standard::Hostile && !self.admits(&case.input)) {
-                        return None;
-                    }
-                    tries -= 1;
-                    match self.run(&case, standard) {
-                        Outcome::Differed(smaller) if smaller.failures() <= found.failures() => {
-                            Some(smaller)
-                        }
-                        _ => None,
-                    }
-                });
-            match smaller.next() {
-                Some(smaller) => found = *smaller,
-                None => return found,
+            let mut simpler = self.simpler_cases(&case).into_iter().zip(&mut tries);
+            match simpler.find(|(simpler, _)| is_wanted(simpler)) {
+                Some((simpler, _)) => case = simpler,
+                None => return case,
             }
         }
     }
@@ -418,12 +471,8 @@ impl Counterexample {
         usize::from(self.left.has_failure()) + usize::from(self.right.has_failure())
     }
 
-    /// The input, what each hole and word stands for, and both outputs, each with its caption.
-    pub fn rows(&self, world: World) -> Vec<(String, String)> {
-        let output = |datum: &Datum| match datum {
-            Datum::Failure(message) => format!("fails: {message}"),
-            datum => datum.to_string(),
-        };
+    /// What each hole and word stands for.
+    pub fn fillings(&self, world: World) -> Vec<(String, String)> {
         let programs = self.case.programs.iter();
         let programs = programs.map(|(name, program)| {
             (
@@ -436,8 +485,17 @@ impl Counterexample {
                 .iter()
                 .map(move |word| (format!("${name}"), word.to_string()))
         });
+        programs.chain(words).collect()
+    }
+
+    /// The input, the fillings and both outputs, each with its caption.
+    pub fn rows(&self, world: World) -> Vec<(String, String)> {
+        let output = |datum: &Datum| match datum {
+            Datum::Failure(message) => format!("fails: {message}"),
+            datum => datum.to_string(),
+        };
         let mut rows = vec![("input".to_owned(), self.case.input.to_string())];
-        rows.extend(programs.chain(words));
+        rows.extend(self.fillings(world));
         rows.extend([
             ("left".to_owned(), output(&self.left)),
             ("right".to_owned(), output(&self.right)),

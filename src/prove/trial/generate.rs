@@ -16,6 +16,8 @@ const FLOATS: &[f64] = &[
 const TEXTS: &[&str] = &[
     "", "a", "b", "ab", "B", "1", " a ", "a b", "b a a", "é", "ß", "a\n", "a\r\nb", "a,b",
 ];
+/// Bytes that are not UTF-8, and UTF-16 that stops in the middle of a character.
+const BROKEN_TEXTS: [&[u8]; 2] = [b"a\xff", b"\xff\xfeb\0c"];
 const LINES: &[&str] = &[
     "a", "b", "a", "B", "ab", "b a", "a\tb", "", "1", "2", "10", "01", "é",
 ];
@@ -29,6 +31,8 @@ pub struct Generator {
     pub is_hostile: bool,
     /// Text is for commands, so it comes in lines.
     pub wants_lines: bool,
+    /// Some of those lines are not text.
+    pub wants_binary: bool,
     /// Grows with the number of the case, so that small inputs come first.
     pub size: usize,
     pub ints: Vec<IBig>,
@@ -46,7 +50,9 @@ impl Generator {
                 Op::Const(Literal::Int(int)) if !ints.contains(int) => ints.push(int.clone()),
                 Op::Project(position) if *position > 3 => ints.push((*position).into()),
                 Op::Const(Literal::Float(bits)) => floats.push(f64::from_bits(*bits)),
-                Op::Const(Literal::Text(text)) => texts.push(text.clone()),
+                Op::Const(Literal::Text(text)) | Op::Field { name: text, .. } => {
+                    texts.push(text.clone())
+                }
                 Op::Command(command) => texts.extend(programs::operands(command)),
                 _ => {}
             }
@@ -56,6 +62,7 @@ impl Generator {
             rng: Rng::with_seed(seed),
             is_hostile: false,
             wants_lines: false,
+            wants_binary: false,
             size: 0,
             ints,
             floats,
@@ -77,7 +84,7 @@ impl Generator {
         choices.get(self.rng.u32(..choices.len().max(1) as u32) as usize)
     }
 
-    fn below(&mut self, end: usize) -> usize {
+    pub fn below(&mut self, end: usize) -> usize {
         self.rng.u32(..end.max(1) as u32) as usize
     }
 
@@ -207,6 +214,9 @@ impl Generator {
             let mut text = Vec::new();
             for _ in 0..self.length(self.size + 2) {
                 text.extend(self.piece(LINES));
+                if self.wants_binary && self.one_in(6) {
+                    text.extend([&b"\0a"[..], b"\xff"][self.below(2)]);
+                }
                 text.push(b'\n');
             }
             text.truncate(text.len().saturating_sub(self.one_in(6).into()));
@@ -216,6 +226,7 @@ impl Generator {
             0..=2 => 2,
             3 => return "a".repeat(self.length(self.size)).into(),
             4 => 3,
+            5 if self.one_in(3) => return BROKEN_TEXTS[self.below(2)].into(),
             _ => 1,
         };
         (0..pieces)
@@ -272,13 +283,19 @@ impl Generator {
         Some(Datum::Record(fields))
     }
 
+    pub fn label(&mut self) -> Label {
+        match self.one_in(8) {
+            true => Label::Name(self.piece(&["a", "b"]).into()),
+            false => Label::Number(1 + self.below(4)),
+        }
+    }
+
     fn labelled(&mut self, row: &Row<Label>, depth: usize) -> Option<Datum> {
         let label = match self.pick(&row.known) {
             Some((label, _)) if !((row.rest.is_some() || self.is_hostile) && self.one_in(4)) => {
                 label.clone()
             }
-            _ if self.one_in(8) => Label::Name(self.piece(&["a", "b"]).into()),
-            _ => Label::Number(1 + self.below(4)),
+            _ => self.label(),
         };
         let inner = row.get(&label).or(self.is_hostile.then_some(&Type::Int))?;
         Some(Datum::Labelled(

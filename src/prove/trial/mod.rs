@@ -1,12 +1,15 @@
 //! Running both sides of a claim on generated inputs. That can refute it, and never proves it.
 
+mod beyond;
 mod claim;
 mod generate;
+mod guards;
 mod programs;
 mod shrink;
 
 use std::sync::Arc;
 
+pub use beyond::{Beyond, explore};
 pub use claim::{Claim, Counterexample, Standard};
 #[cfg(test)]
 pub use generate::Generator;
@@ -19,6 +22,7 @@ use crate::term::types::Type;
 use crate::term::{Op, Rule, Term};
 use crate::value::meter;
 use claim::Outcome;
+use generate::Generator;
 
 /// The arities at which a law of any arity is tried.
 const WIDTHS: &[usize] = &[0, 1, 2, 3, 5];
@@ -53,6 +57,41 @@ pub struct Tally {
     pub counterexample: Option<Counterexample>,
 }
 
+/// How many more cases a search may try. Slow ones count for more, which bounds its time.
+struct Allowance {
+    tried: usize,
+    cases: usize,
+    runs_commands: bool,
+}
+
+impl Allowance {
+    fn new(claim: &Claim, plan: Plan) -> Self {
+        let cost = if claim.runs_commands {
+            COST_OF_COMMANDS
+        } else {
+            1
+        };
+        Self {
+            tried: 0,
+            cases: plan.cases.div_ceil(cost),
+            runs_commands: claim.runs_commands,
+        }
+    }
+
+    fn start_case(&mut self, generator: &mut Generator) -> bool {
+        let may_start = self.tried < self.cases && meter::check().is_ok();
+        generator.start_case(self.tried * if self.runs_commands { 4 } else { 1 });
+        self.tried += usize::from(may_start);
+        may_start
+    }
+
+    fn note(&mut self, outcome: &Outcome) {
+        if matches!(outcome, Outcome::Unfinished) {
+            self.cases = self.cases.saturating_sub(COST_OF_UNFINISHED);
+        }
+    }
+}
+
 /// Tries the claims in turn, which are one law at several arities.
 pub fn search(claims: &[Claim], plan: Plan, standard: Standard) -> Tally {
     let mut tally = Tally::default();
@@ -61,21 +100,16 @@ pub fn search(claims: &[Claim], plan: Plan, standard: Standard) -> Tally {
         .zip(0..)
         .map(|(claim, number)| claim.generator(plan.seed.wrapping_add(number << 32)))
         .collect();
-    let mut cases = match claims.iter().any(|claim| claim.runs_commands) {
-        true => plan.cases.div_ceil(COST_OF_COMMANDS),
-        false => plan.cases,
+    let Some(slowest) = claims.iter().max_by_key(|claim| claim.runs_commands) else {
+        return tally;
     };
+    let mut allowance = Allowance::new(slowest, plan);
     let mut best: Option<(&Claim, Counterexample)> = None;
     for (position, claim) in claims.iter().enumerate().cycle() {
-        if tally.tried >= cases || meter::check().is_err() {
+        let generator = &mut generators[position];
+        if !allowance.start_case(generator) {
             break;
         }
-        let generator = &mut generators[position];
-        generator.start_case(if claim.runs_commands {
-            tally.tried * 4
-        } else {
-            tally.tried
-        });
         tally.tried += 1;
         match claim
             .case(generator, standard)
@@ -85,14 +119,14 @@ pub fn search(claims: &[Claim], plan: Plan, standard: Standard) -> Tally {
             // An endless input is expected to hang some programs; a finite one should not.
             Some(Outcome::Unfinished)
                 if standard == Standard::Hostile && tally.met > tally.tried / 8 => {}
-            Some(Outcome::Unfinished) => cases = cases.saturating_sub(COST_OF_UNFINISHED),
+            Some(unfinished @ Outcome::Unfinished) => allowance.note(&unfinished),
             Some(Outcome::Agreed { gave_value }) => {
                 tally.met += 1;
                 tally.gave_value += usize::from(gave_value);
             }
             Some(Outcome::Differed(found)) => {
                 let patience = if found.failures() == 0 { 0 } else { PATIENCE };
-                cases = cases.min(tally.tried + patience);
+                allowance.cases = allowance.cases.min(tally.tried + patience);
                 if best
                     .as_ref()
                     .is_none_or(|(_, best)| found.failures() < best.failures())
@@ -102,7 +136,7 @@ pub fn search(claims: &[Claim], plan: Plan, standard: Standard) -> Tally {
             }
         }
     }
-    tally.counterexample = best.map(|(claim, found)| claim.shrink(found, standard));
+    tally.counterexample = best.map(|(claim, found)| claim.shrink(found, standard, &claim.input));
     tally
 }
 
@@ -139,6 +173,10 @@ pub fn provisos(law: &Law) -> Vec<String> {
     (conditions.filter_map(|(test, condition)| test.proviso(&condition.args))).collect()
 }
 
+fn assumes(law: &Law) -> bool {
+    law.tests.iter().any(|test| test.name() == "assuming")
+}
+
 pub struct LawReport {
     pub tally: Tally,
     /// Why the law was not tried.
@@ -165,7 +203,10 @@ pub fn test_law(
 }
 
 fn report(world: World, law: &Law, plan: Plan, is_strict: bool) -> LawReport {
-    let claims = claims(world, law);
+    let mut claims = claims(world, law);
+    for claim in &mut claims {
+        claim.tries_binary = is_strict && !assumes(law);
+    }
     let mut report = LawReport {
         tally: Tally::default(),
         obstacle: claims.iter().find_map(Claim::obstacle),
@@ -222,12 +263,10 @@ fn judge(world: World, law: &Law) -> Result<Standing, Diagnostic> {
     let report = report(world, law, Plan::default(), false);
     let Some(counterexample) = &report.tally.counterexample else {
         // The optimizer has no way to check an assumption, and nobody to tell of it.
-        return Ok(
-            match law.tests.iter().any(|test| test.name() == "assuming") {
-                true => Standing::UpToFailure,
-                false => report.standing,
-            },
-        );
+        return Ok(match assumes(law) {
+            true => Standing::UpToFailure,
+            false => report.standing,
+        });
     };
     let message = format!("the rule `{}` is false", law.rule.name);
     let diagnostic = Diagnostic::at(&law.rule.span, message);

@@ -1,1 +1,3 @@
+mod inferred;
+mod limits;
 mod verdicts;
