@@ -10,6 +10,7 @@ use super::rule::{Instance, Standing};
 use super::tree::Tree;
 use super::*;
 
+use crate::fuzz::scripts::Generator;
 use crate::library::Library;
 use crate::prove::trial::{self, Claim, Standard};
 use crate::prove::{self, Plan, test_law};
@@ -19,104 +20,6 @@ use crate::term::types::Type;
 use crate::term::{Rule, Statement, Term};
 use crate::value::meter;
 
-const STAGES: &[&str] = &[
-    "id",
-    "1st",
-    "2nd",
-    "succ",
-    "pred",
-    "neg",
-    "len",
-    "rest",
-    "reverse",
-    "sort",
-    "uniq",
-    "sum",
-    "min",
-    "max",
-    "last",
-    "empty",
-    "not",
-    "append",
-    "concat",
-    "add",
-    "eq",
-    "lt",
-    "untag",
-    "label",
-    "any",
-    "tally",
-    "distl",
-    "fail",
-    "0",
-    "1",
-    "2",
-    "1.0",
-    "true",
-    "false",
-    "\"a\"",
-    "[]",
-    "[1, 0]",
-    ".a",
-    ".b?",
-    "tag(1)",
-    "tag(2)",
-    "take(2)",
-    "take(0)",
-    "drop(1)",
-    "relabel(2, 1)",
-    "[2nd, 1st]",
-    "[1st, rest]",
-    ". > 0",
-    ". % 2",
-    "2 // .",
-    "range(3)",
-    "push(1)",
-];
-/// `F`, `G` and `H` are smaller programs.
-const FORMS: &[&str] = &[
-    "F | G",
-    "F | G",
-    "F | G | H",
-    "F | G | H",
-    "[F, G]",
-    "[F, G] | H",
-    "[F]",
-    "[F, G, H]",
-    "(F) *** (G)",
-    "(F) +++ (G)",
-    "map(F)",
-    "map(F) | G",
-    "filter(F)",
-    "filter(F) | G",
-    "flat_map(F)",
-    "sort_by(F) | G",
-    "inside(F)",
-    "case(F, G)",
-    "case(F | H, G | H)",
-    "case(a: F, _: G)",
-    "tag(F)",
-    "if F then G else H end",
-    "[F | G, F | H]",
-    "[F | G, F | H, G]",
-    "(F) and (G)",
-    "(F) or (G)",
-    "(F) + (G)",
-    "(F) * (G)",
-    "(F) - (G)",
-    "(F) ++ (G)",
-    "(F) == (G)",
-    "(F) < (G)",
-    "{a: F, b: G}",
-    "(F)^2",
-    "take(F)",
-    "all(F)",
-    "group_by(F)",
-    "insert(F, G)",
-    "try(F, G)",
-    "((F) as $x | [$x, G])",
-    "((F) as $x | map([$x, G]))",
-];
 const TYPES: &[&str] = &[
     "int",
     "[int...]",
@@ -216,14 +119,22 @@ impl Setup {
     }
 }
 
+/// A program that need not be well typed, and the same with one small part changed.
+fn near_programs() -> impl Strategy<Value = [String; 2]> {
+    (0..6usize, any::<u64>()).prop_map(|(size, seed)| {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut generator = Generator {
+            choose: &mut |end| rng.usize(..end),
+            features: &["untyped"],
+        };
+        let symbol = String::from_iter([generator.any_type(), generator.any_type()]);
+        let program = generator.part(&symbol, size);
+        [program.to_string(), generator.varied(&program).to_string()]
+    })
+}
+
 fn program() -> impl Strategy<Value = String> {
-    select(STAGES)
-        .prop_map(str::to_owned)
-        .prop_recursive(3, 12, 3, |inner| {
-            let parts = (select(FORMS), inner.clone(), inner.clone(), inner);
-            parts
-                .prop_map(|(form, f, g, h)| form.replace('F', &f).replace('G', &g).replace('H', &h))
-        })
+    near_programs().prop_map(|[program, _]| program)
 }
 
 fn core_files() -> impl Iterator<Item = &'static str> {
@@ -305,18 +216,12 @@ proptest! {
 
     /// The sides differ in one small part, so that many pairs are equal and many nearly so.
     #[test]
-    fn nothing_refutable_is_proved(
-        form in select(FORMS),
-        shared in program(),
-        parts in [select(STAGES), select(STAGES), select(STAGES)],
-        input in select(TYPES),
-    ) {
+    fn nothing_refutable_is_proved(sides in near_programs(), input in select(TYPES)) {
         let setup = Setup::new();
-        let side = |part| setup.parse(&form.replace('F', part).replace('G', &shared).replace('H', parts[2]));
-        let (left, right) = (side(parts[0]), side(parts[1]));
+        let [left, right] = sides.map(|side| setup.parse(&side));
         if let Some(difference) = setup.difference(&left, &right, &[input], Standard::Typed) {
-            let is_proved = prove::has_exact_proof(setup.world(), &left, &right, &Type::parse(input).unwrap());
-            prop_assert!(!is_proved, "{difference:?}");
+            let is_exact = prove::proof_is_exact(setup.world(), &left, &right, &Type::parse(input).unwrap());
+            prop_assert!(is_exact != Some(true), "{difference:?}");
         }
     }
 }
@@ -327,12 +232,10 @@ fn a_variable_bound_for_each_component_is_not_split_on() {
     let signs = setup.parse("map(id as $x | [0] | map($x == 0)) | map(1st)");
     let reversed = Term::compose([signs.clone(), setup.parse("reverse")]);
     let ints = Type::parse("[int...]").unwrap();
-    assert!(!prove::has_exact_proof(
-        setup.world(),
-        &signs,
-        &reversed,
-        &ints
-    ));
+    assert_eq!(
+        prove::proof_is_exact(setup.world(), &signs, &reversed, &ints),
+        None
+    );
 }
 
 #[test]

@@ -11,9 +11,8 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::cost;
-use crate::library::Library;
 use crate::source::Span;
-use crate::term::{Literal, Name, Op, Strictness};
+use crate::term::{Kernel, Literal, Name, Op, Strictness};
 use crate::value::stack;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -35,10 +34,12 @@ pub enum Operator {
 pub struct Ignored<T>(pub T);
 
 impl Operator {
-    /// A primitive of the standard library that the algebra itself builds.
-    pub fn named(name: &str, arguments: usize) -> Self {
-        let primitive = Library::default().find(name, arguments);
-        Self::Stage(Op::Primitive(primitive.expect("a standard primitive")))
+    pub fn of_kernel(kernel: Kernel) -> Self {
+        Self::Stage(Op::Primitive(kernel.primitive()))
+    }
+
+    pub fn kernel(&self) -> Option<Kernel> {
+        self.op()?.kernel()
     }
 
     pub fn op(&self) -> Option<&Op> {
@@ -178,13 +179,17 @@ impl Tree {
     }
 
     pub fn failure() -> Self {
-        Self::new(Operator::named("fail", 0), Vec::new(), Span::default())
+        Self::new(
+            Operator::of_kernel(Kernel::Fail),
+            Vec::new(),
+            Span::default(),
+        )
     }
 
-    /// This value, put through the standard primitive `name`.
-    pub fn then(&self, name: &str) -> Self {
+    /// This value, put through a primitive without parameters.
+    pub fn then(&self, kernel: Kernel) -> Self {
         Self::new(
-            Operator::named(name, 0),
+            Operator::of_kernel(kernel),
             vec![self.clone()],
             Span::default(),
         )

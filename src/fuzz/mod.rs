@@ -1,18 +1,23 @@
-//! What the targets in `fuzz/` do with their bytes. None runs an effect, and each panics on a fault.
+//! What the targets in `fuzz/` do with their bytes. Each panics on a fault. Only `optimizer` runs
+//! effects: harmless ones, in a scratch folder.
 //!
-//! The inputs in `tests/fuzzed/` seed the fuzzer, and are replayed by the test below.
+//! The inputs in `tests/fuzzed/` seed the fuzzer, and are replayed by a test.
 
-mod programs;
+mod agreement;
+pub(crate) mod scripts;
+#[cfg(test)]
+mod tests;
+
+use std::cell::OnceCell;
 
 use crate::dialect::{self, Dialect};
 use crate::shell::{Options, Shell};
 use crate::source::Source;
 use crate::syntax;
+use crate::term::Statement;
 use crate::term::print::{Spelling, print};
-use crate::term::{Effects, Statement, Term};
-use crate::value::{Failure, Fd, Severity, Text, Value, meter, show};
-
-const STEPS: u32 = 200_000;
+use crate::value::{Fd, Text, Value, show};
+use agreement::{Bench, FAMILIES};
 
 /// Runs the target of that name.
 pub fn run(target: &str, bytes: &[u8]) {
@@ -38,7 +43,7 @@ pub fn run(target: &str, bytes: &[u8]) {
         "xml" => read(bytes, &["from_xml"], "id"),
         "toml" => read(bytes, &["from_toml"], "to_toml | from_toml"),
         "text" => read(bytes, TEXT_READERS, "id"),
-        "optimizer" => optimizer(&programs::script(bytes)),
+        "optimizer" => optimizer(bytes),
         _ => panic!("there is no target {target}"),
     }
 }
@@ -132,60 +137,24 @@ fn read(bytes: &[u8], readers: &[&str], round_trip: &str) {
     }
 }
 
-/// A program prints the same plain, optimized and as its canonical form.
-fn optimizer(text: &str) {
-    let mut shell = shell(false);
-    let Ok(statements) = shell.scope.script(&Source::new("input", text)) else {
-        panic!("this does not parse: {text}");
-    };
-    let Some(Statement::Run(term)) = statements.last() else {
-        return;
-    };
-    assert_eq!(shell.scope.definitions.effects(term), Effects::Pure);
-    let Some(plain) = output(&mut shell, term) else {
-        return;
-    };
-    let canonical = shell.canonical(term);
-    let of_canonical = output(&mut shell, &canonical);
-    shell.options.optimize = true;
-    for other in [of_canonical, output(&mut shell, term)]
-        .into_iter()
-        .flatten()
-    {
-        assert_eq!(plain, other, "{text}");
+/// The bytes make the choices of the generator, two for each.
+fn optimizer(bytes: &[u8]) {
+    thread_local! {
+        static BENCHES: [OnceCell<Bench>; FAMILIES.len()] = Default::default();
     }
-}
-
-/// What is printed and whether that ends well, or `None` if the budget runs out first.
-fn output(shell: &mut Shell, term: &Term) -> Option<(Text, bool)> {
-    let program = shell.compile(term);
-    let mut printed = Text::default();
-    let print = || -> Result<(), Failure> {
-        let mut reader = show::printed(program.run("3 b\n1 a\n".into())?)?.into_reader();
-        while let Some(chunk) = reader.next_chunk()? {
-            printed = std::mem::take(&mut printed).concat(&chunk);
+    let mut numbers = bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|pair| u16::from_le_bytes(*pair));
+    let mut choose = |end: usize| usize::from(numbers.next().unwrap_or(0)) % end;
+    let mut lots = (0..FAMILIES.len()).flat_map(|at| std::iter::repeat_n(at, FAMILIES[at].share));
+    let position = lots.nth(choose(10_000)).unwrap_or(0);
+    let family = &FAMILIES[position];
+    BENCHES.with(|benches| {
+        let bench = benches[position].get_or_init(|| Bench::new(family));
+        if let Err(fault) = bench.check(&family.script(&mut choose)) {
+            panic!("{fault}");
         }
-        Ok(())
-    };
-    match meter::with_budget(STEPS, print) {
-        Err(failure) if failure.severity() == Severity::Limit => None,
-        ended => Some((printed, ended.is_ok())),
-    }
-}
-
-#[test]
-fn the_kept_inputs_show_no_fault() {
-    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fuzzed");
-    let mut replayed = 0;
-    for target in folder.read_dir().unwrap().map(Result::unwrap) {
-        for input in target.path().read_dir().unwrap().map(Result::unwrap) {
-            println!("{}", input.path().display());
-            run(
-                target.file_name().to_str().unwrap(),
-                &std::fs::read(input.path()).unwrap(),
-            );
-            replayed += 1;
-        }
-    }
-    assert!(replayed > 0);
+    });
 }

@@ -9,7 +9,7 @@ use crate::algebra::builtin::{equate, exact};
 use crate::algebra::facts::kind;
 use crate::algebra::graph::{self, Graph, Node, facts, simplest};
 use crate::algebra::tree::{Operator, Tree};
-use crate::term::{Literal, Op};
+use crate::term::{Kernel, Literal, Op};
 
 const REASON: &str = "integer arithmetic";
 const MOST_INTS: usize = 400;
@@ -97,10 +97,11 @@ pub fn operands(graph: &Graph, node: &Node) -> Option<(Id, Id)> {
 fn comparisons(graph: &Graph) -> Vec<Comparison> {
     let of_class = |class: Id| {
         graph[class].nodes.iter().filter_map(move |node| {
-            let is_equality = ["lt", "eq"]
-                .iter()
-                .position(|name| *name == node.operator.token())?
-                == 1;
+            let is_equality = match node.operator.kernel()? {
+                Kernel::Lt => false,
+                Kernel::Eq => true,
+                _ => return None,
+            };
             let (left, right) = operands(graph, node)?;
             let holds = facts(graph, class)
                 .constant()
@@ -171,20 +172,18 @@ impl System {
                 .is(kind::INT)
                 .then(|| Polynomial::variable(graph.find(class)))
         };
-        let name = node.operator.token();
-        if name == "neg" {
+        let kernel = node.operator.kernel()?;
+        if kernel == Kernel::Neg {
             return Some(int(node.children[0])?.negated());
         }
-        ["add", "sub", "mul", "mod", "idiv"]
-            .contains(&name)
-            .then_some(())?;
         let (left, divisor) = operands(graph, node)?;
         let (left, right) = (int(left)?, int(divisor)?);
-        match name {
-            "add" => return Some(left.plus(&right)),
-            "sub" => return Some(left.minus(&right)),
-            "mul" => return left.times(&right),
-            _ => {}
+        match kernel {
+            Kernel::Add => return Some(left.plus(&right)),
+            Kernel::Sub => return Some(left.minus(&right)),
+            Kernel::Mul => return left.times(&right),
+            Kernel::Idiv | Kernel::Mod => {}
+            _ => return None,
         }
         let Some(Literal::Int(divisor)) = facts(graph, divisor).constant().cloned() else {
             return None;
@@ -193,14 +192,14 @@ impl System {
         let divisor = Polynomial::constant(divisor);
         let quotient = graph::add_node(
             graph,
-            Operator::named("idiv", 0),
+            Operator::of_kernel(Kernel::Idiv),
             node.children.clone(),
             &node.span.0,
         );
         let remainder = left.minus(&Polynomial::variable(graph.find(quotient)).times(&divisor)?);
         self.inequalities
             .extend([remainder.clone(), divisor.minus(&remainder).less_one()]);
-        (name == "mod").then_some(remainder)
+        (kernel == Kernel::Mod).then_some(remainder)
     }
 
     fn assume(&mut self, comparisons: &[&Comparison]) {

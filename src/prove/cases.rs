@@ -8,7 +8,7 @@ use crate::algebra::explain::THIS_CASE;
 use crate::algebra::facts::{Facts, Row, kind, kind_of, spellings};
 use crate::algebra::graph::{self, Graph, Node, facts, simplest};
 use crate::algebra::tree::Tree;
-use crate::term::{Literal, Op};
+use crate::term::{Kernel, Literal, Op};
 use crate::value::Label;
 
 /// The stages that have a step in rules/induction.fsh, or look at the front of a list.
@@ -55,7 +55,7 @@ impl Assumption {
             }
             Self::Carries(label) => {
                 let tag = vec![
-                    value.then("untag"),
+                    value.then(Kernel::Untag),
                     Tree::constant(spellings(label).swap_remove(0)),
                 ];
                 let carrying =
@@ -205,7 +205,7 @@ fn is_one_value(value: &Tree) -> bool {
 /// The most times that `rest` is taken on the way to a value.
 fn rests_in(value: &Tree) -> usize {
     let below = value.values().iter().map(rests_in).max().unwrap_or(0);
-    below + usize::from(value.operator.token() == "rest")
+    below + usize::from(value.operator.kernel() == Some(Kernel::Rest))
 }
 
 /// The splits that would let `node` be taken further.
@@ -221,13 +221,14 @@ fn asked_by(graph: &Graph, class: Id, node: &Node) -> Vec<Split> {
         return Vec::new();
     };
     let numbered = |count: usize| (1..=count).map(Label::Number).collect::<Vec<_>>();
-    let token = node.operator.token();
+    let (token, kernel) = (node.operator.token(), op.kernel());
     let labels = match op {
         Op::Case(labels) => Some(labels.iter().flatten().cloned().collect()),
         Op::Sum => Some(numbered(node.bodies().len())),
-        _ if ["relabel", "inside", "label", "untag"].contains(&token) => Some(numbered(
-            node.bodies().len() * usize::from(token == "relabel"),
-        )),
+        _ if kernel == Some(Kernel::Relabel) => Some(numbered(node.bodies().len())),
+        _ if matches!(kernel, Some(Kernel::Inside | Kernel::Label | Kernel::Untag)) => {
+            Some(Vec::new())
+        }
         _ => None,
     };
     if let Some(labels) = labels {
@@ -249,13 +250,13 @@ fn asked_by(graph: &Graph, class: Id, node: &Node) -> Vec<Split> {
             .filter_map(|tag| Split::of_values(graph, tag.children[1], literals()))
             .collect();
     }
-    let mut splits: Vec<Split> = match token {
-        "and" | "or" => node
+    let mut splits: Vec<Split> = match op {
+        Op::And | Op::Or => node
             .bodies()
             .iter()
             .filter_map(|operand| bools(*operand))
             .collect(),
-        "not" => bools(input).into_iter().collect(),
+        _ if kernel == Some(Kernel::Not) => bools(input).into_iter().collect(),
         _ if facts(graph, class).is(kind::BOOL | kind::FAILURE) => {
             bools(class).into_iter().collect()
         }

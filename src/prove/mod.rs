@@ -26,7 +26,7 @@ use crate::algebra::{Algebra, MOST_NODES, World, canonical_with, effects_of};
 use crate::source::Diagnostic;
 use crate::term::inline::Inliner;
 use crate::term::types::Type;
-use crate::term::{DefinitionId, Definitions, Effects, Name, Op, Term};
+use crate::term::{DefinitionId, Definitions, Effects, Kernel, Name, Op, Term};
 use search::{Goal, Proof, Prover, Strategy};
 use trial::{Beyond, Claim, Counterexample, Role, Standard, Tally};
 
@@ -150,16 +150,16 @@ pub fn prove(
     })
 }
 
-/// Whether a proof is found when no input is tried first, which would hide a false one.
+/// Seeks a proof with no input tried first, which would hide a false one. If there is one, says
+/// whether it also covers the output before a failure.
 #[cfg(test)]
-pub fn has_exact_proof(world: World, left: &Term, right: &Term, input: &Type) -> bool {
+pub fn proof_is_exact(world: World, left: &Term, right: &Term, input: &Type) -> Option<bool> {
     let sides = [left, right].map(|side| Side::new(world.definitions, side));
     let knowledge = Knowledge {
         input: Facts::of_type(input),
         ..Knowledge::default()
     };
-    find_proof(world, &sides, knowledge, &mut Vec::new())
-        .is_some_and(|success| !success.is_up_to_failure)
+    find_proof(world, &sides, knowledge, &mut Vec::new()).map(|success| !success.is_up_to_failure)
 }
 
 impl Side {
@@ -326,8 +326,8 @@ fn attempt(
         .any(|part| matches!(part.op(), Op::Primitive(primitive) if primitive.may_not_end))
     {
         goals.push(Goal {
-            left: goal.left.then("reverse"),
-            right: goal.right.then("reverse"),
+            left: goal.left.then(Kernel::Reverse),
+            right: goal.right.then(Kernel::Reverse),
             ..goal.clone()
         });
     }

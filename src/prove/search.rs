@@ -13,7 +13,7 @@ use crate::algebra::graph::{self, Graph, Node, Purpose, Setting, facts, simplest
 use crate::algebra::rule::Law;
 use crate::algebra::saturate::{Search, Stop};
 use crate::algebra::tree::{Operator, Tree};
-use crate::term::{Definitions, Op, Term};
+use crate::term::{Definitions, Kernel, Op, Term};
 
 /// The nodes that the graphs of all the cases of one attempt may hold together.
 const NODES_PER_ATTEMPT: usize = 12_000;
@@ -269,7 +269,7 @@ impl Branch<'_> {
             if facts(graph, class).least_len == 0 {
                 break;
             }
-            list = list.then("rest");
+            list = list.then(Kernel::Rest);
             shorter.push(graph::add(graph, &list, None));
             inputs.extend(
                 with_list(&Tree::input(), &self.goal.knowledge.input, path, &list)

@@ -12,7 +12,7 @@ use crate::algebra::graph::{self, Graph, Node, facts, simplest};
 use crate::algebra::lower::{Sugar, lower};
 use crate::algebra::tree::Tree;
 use crate::term::inline::Inliner;
-use crate::term::{DefinitionId, Definitions, Literal, Op};
+use crate::term::{DefinitionId, Definitions, Kernel, Literal, Op};
 
 const MOST_UNFOLDINGS: usize = 32;
 const WIDEST_WRITTEN_OUT: usize = 32;
@@ -88,9 +88,9 @@ fn unfold(graph: &mut Graph, node: &Node) -> Option<bool> {
 /// The length of a list, from that of its rest or from what `len` is known to give.
 fn learn_length(graph: &mut Graph, class: Id, node: &Node) -> Option<bool> {
     let (output, &list) = (facts(graph, class), node.values().first()?);
-    let len = match (node.operator.token(), output.constant()) {
-        ("rest", _) if output.is(kind::LIST) => output.len()? + 1,
-        ("len", Some(Literal::Int(len))) if facts(graph, list).is(kind::LIST) => {
+    let len = match (node.operator.kernel()?, output.constant()) {
+        (Kernel::Rest, _) if output.is(kind::LIST) => output.len()? + 1,
+        (Kernel::Len, Some(Literal::Int(len))) if facts(graph, list).is(kind::LIST) => {
             len.try_into().ok()?
         }
         _ => return None,
@@ -104,20 +104,20 @@ fn reason_back(graph: &mut Graph, class: Id, node: &Node) -> Option<bool> {
     else {
         return None;
     };
-    match node.operator.token() {
-        "not" => Some(graph::assume(
+    match node.operator.kernel()? {
+        Kernel::Not => Some(graph::assume(
             graph,
             input,
             &Facts::of_literal(&Literal::Bool(!holds)),
         )),
-        "empty" if facts(graph, input).is(kind::LIST | kind::FAILURE) => {
+        Kernel::Empty if facts(graph, input).is(kind::LIST | kind::FAILURE) => {
             let list = match holds {
                 true => Facts::tuple(Vec::new()),
                 false => Facts::list(vec![Facts::UNKNOWN], Facts::UNKNOWN, false),
             };
             Some(graph::assume(graph, input, &list))
         }
-        "eq" if holds => {
+        Kernel::Eq if holds => {
             let (left, right) = operands(graph, node)?;
             let is_same =
                 |ours, theirs| equals_only_itself(facts(graph, ours), facts(graph, theirs));

@@ -31,7 +31,9 @@ pub fn doubts(library: Library, written: &Type) -> Vec<String> {
     let doubt = |name: &String| {
         let (names, lower) = (|| known.iter().map(String::as_str), name.to_lowercase());
         let alike = names().find(|known| lower.starts_with(known) || known.starts_with(&lower));
-        let help = match alike.or_else(|| nearest_name(name, names())) {
+        let help = match alike
+            .or_else(|| nearest_name(name, names().filter(|known| known[..1] == lower[..1])))
+        {
             Some(meant) => format!("did you mean `{meant}`?"),
             None => format!(
                 "its types are `[a...]`, `{{...}}`, `{}`",

@@ -13,7 +13,7 @@ use crate::library::Library;
 use crate::plan;
 use crate::source::Source;
 use crate::term::types::Type;
-use crate::term::{Command, Definitions, Name, Op, Term, WordPart};
+use crate::term::{Command, Definitions, Kernel, Name, Op, Term, WordPart};
 use crate::value::{Text, Value};
 
 /// What a hole is there for, as far as its place shows.
@@ -80,7 +80,7 @@ pub fn roles<'a>(trees: impl Iterator<Item = &'a Tree>) -> Vec<(Name, Role)> {
     };
     for node in trees.flat_map(Tree::nodes) {
         note(node, Role::Any);
-        if node.operator.token() == "not" {
+        if node.operator.kernel() == Some(Kernel::Not) {
             node.values()
                 .iter()
                 .for_each(|value| note(value, Role::Predicate));

@@ -33,7 +33,7 @@ fn different_values_refute_whatever_the_type() {
     assert_refuted(&[
         ("[neg | 0, 1st] === [neg | 0, last]", "["),
         ("[abs | 0, .a.b] === [abs | 0, .a.c]", "{a: {"),
-        ("try(succ | 1, 2) === succ | 1", ""),
+        ("try(succ, 1) === try(succ, 2)", ""),
     ]);
 }
 
@@ -44,7 +44,7 @@ fn a_guard_is_not_proved_needless() {
         ("if empty then null else 1st end === 1st", "[]"),
         ("len > 1 and 2nd > 0 === 2nd > 0", "["),
         ("filter(has(\"n\")) | map(.n) === map(.n)", "[{}]"),
-        ("if kind == \"string\" then id else abs end === abs", "\""),
+        ("if kind == \"text\" then id else abs end === abs", "\""),
         (".n | default(0) | abs === .n | abs", "{n: null}"),
         ("[.n?, .n | 0] === [.n, 0]", "{}"),
         (".[0]? === 1st", "[]"),

@@ -1,0 +1,226 @@
+//! The properties that hold the optimizer, the canonical forms and the prover to the plain walk.
+
+use std::sync::Mutex;
+
+use fastrand::Rng;
+use proptest::test_runner::RngSeed;
+
+use super::agreement::{Bench, FAMILIES, Family, SLACK};
+use super::scripts::{Generator, Part};
+use crate::algebra::rule::Instance;
+use crate::prove::{self, trial};
+use crate::source::Source;
+use crate::term::types::Type;
+use crate::value::{lock, meter};
+
+/// A long run does one claim for this many scripts.
+const SCRIPTS_PER_CLAIM: usize = 100;
+const MOST_FAULTS: usize = 4;
+const MOST_SHRINKS: usize = 150;
+
+/// Runs `check` on every core, with a new `Rng` for each case. It says whether the case had
+/// something to compare, as one in `least_telling` must.
+fn run_cases(
+    name: &str,
+    family: &'static Family,
+    cases: impl Fn(usize) -> usize,
+    least_telling: usize,
+    check: impl Fn(&Bench, &mut Rng) -> Result<bool, String> + Sync,
+) {
+    let config = crate::seeded::config(0);
+    let RngSeed::Fixed(seed) = config.rng_seed else {
+        unreachable!("the seed is always fixed");
+    };
+    let cases = cases(config.cases as usize);
+    let (mut seeds, results) = (Rng::with_seed(seed), Mutex::new((0, Vec::new())));
+    let pending = Mutex::new((0..cases).map(|_| seeds.fork()));
+    let next = || {
+        lock(&pending)
+            .next()
+            .filter(|_| lock(&results).1.len() < MOST_FAULTS)
+    };
+    let work = || {
+        let bench = Bench::new(family);
+        while let Some(mut rng) = next() {
+            match check(&bench, &mut rng) {
+                Ok(is_telling) => lock(&results).0 += usize::from(is_telling),
+                Err(fault) => lock(&results).1.push(fault),
+            }
+        }
+    };
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    std::thread::scope(|scope| (0..cores).for_each(|_| drop(scope.spawn(work))));
+    let (telling, faults) = &*lock(&results);
+    assert!(faults.is_empty(), "\n\n{}\n", faults.join("\n\n"));
+    println!("{name}: {cases} cases, {telling} with a value to compare, no mismatch");
+    assert!(telling * least_telling >= cases);
+}
+
+/// `quick` cases, or the family's share of `PROPTEST_CASES` if that is more.
+fn scripts_agree(symbol: &str, quick: usize) {
+    let family = FAMILIES
+        .iter()
+        .find(|family| family.symbol == symbol)
+        .unwrap();
+    let cases = |asked: usize| quick.max(asked * family.share / 10_000);
+    run_cases(symbol, family, cases, 3, |bench, rng| {
+        let script = family.script(&mut |end| rng.usize(..end));
+        match bench.check(&script) {
+            Ok(answer) => Ok(answer.is_some_and(|answer| answer.status == 0)),
+            Err(fault) if family.steps > FAMILIES[2].steps => Err(fault),
+            Err(fault) => Err(shrunk(bench, script, fault)),
+        }
+    });
+}
+
+fn shrunk(bench: &Bench, mut script: Part, mut fault: String) -> String {
+    let mut tries = 0..MOST_SHRINKS;
+    loop {
+        let length = script.to_string().len();
+        let simpler = script.simpler().into_iter();
+        let mut shorter = simpler
+            .filter(|part| part.to_string().len() < length)
+            .zip(&mut tries);
+        match shorter.find_map(|(part, _)| Some((bench.check(&part).err()?, part))) {
+            Some(found) => (fault, script) = found,
+            None => return fault,
+        }
+    }
+}
+
+#[test]
+fn pure_scripts_agree() {
+    scripts_agree("pure", 600);
+}
+
+#[test]
+fn scripts_with_rules_agree() {
+    scripts_agree("rules", 80);
+}
+
+#[test]
+fn scripts_with_effects_agree() {
+    scripts_agree("effects", 100);
+}
+
+#[test]
+fn scripts_with_commands_agree() {
+    scripts_agree("commands", 80);
+}
+
+#[test]
+fn scripts_that_read_in_blocks_agree() {
+    scripts_agree("blocks", 16);
+}
+
+#[test]
+fn deep_scripts_agree() {
+    scripts_agree("deep", 1);
+}
+
+/// The types of input that claims speak of, by their letters in the grammar.
+const INPUTS: &[(char, &str)] = &[
+    ('l', "[int...]"),
+    ('l', "[int...]"),
+    ('n', "int"),
+    ('p', "[int, int]"),
+    ('m', "[[int...]...]"),
+    ('t', "string"),
+    ('r', "{a: int, b: [int...]}"),
+    ('s', "<int, [int...]>"),
+];
+
+/// The prover tries no input here, which would hide a false proof.
+#[test]
+fn what_is_proved_holds_when_it_runs() {
+    let cases = |asked: usize| (asked / SCRIPTS_PER_CLAIM).max(120);
+    run_cases("claims", &FAMILIES[1], cases, 8, |bench, rng| {
+        let (letter, input) = INPUTS[rng.usize(..INPUTS.len())];
+        let [left, right] = sides(bench, letter, &mut |end| rng.usize(..end));
+        let mut shell = bench.plain.clone();
+        let mut parse = |side: &str| shell.expression(&Source::new("side", side));
+        let (Ok(left_term), Ok(right_term)) = (parse(&left), parse(&right)) else {
+            return Ok(false);
+        };
+        let input = Type::parse(input).unwrap();
+        if prove::proof_is_exact(shell.world(), &left_term, &right_term, &input).is_none() {
+            return Ok(false);
+        }
+        let instance = Instance {
+            left: left_term,
+            right: right_term,
+            conditions: Vec::new(),
+        };
+        let claim = trial::Claim::new(shell.world(), instance, input);
+        let (mut generator, mut gave_value) = (claim.generator(rng.u64(..)), false);
+        for number in 0..24 {
+            generator.start_case(number * 2);
+            let Some(case) = claim.case(&mut generator, trial::Standard::Typed) else {
+                continue;
+            };
+            // To a proof, a side that fails anywhere is the same as one that never ends.
+            let shown = |side: &str, steps| {
+                let (script, input) = (format!("[{side}] | show"), case.input.to_value());
+                let answer = meter::with_budget(steps, || bench.answer(&shell, &script, input));
+                answer
+                    .filter(|answer| answer.status == 0)
+                    .map(|answer| answer.printed)
+            };
+            let steps = FAMILIES[1].steps;
+            let outputs = match [shown(&left, steps), shown(&right, steps)] {
+                [None, given @ Some(_)] => [shown(&left, steps * SLACK), given],
+                [given @ Some(_), None] => [given, shown(&right, steps * SLACK)],
+                outputs => outputs,
+            };
+            if outputs[0] != outputs[1] {
+                let input = &case.input;
+                return Err(format!(
+                    "proved: {left}\n === {right}\nbut {input} gives {outputs:.200?}"
+                ));
+            }
+            gave_value |= outputs[0].is_some();
+        }
+        Ok(gave_value)
+    });
+}
+
+/// A program, and one that the prover may well take to be equal to it.
+fn sides(bench: &Bench, input: char, choose: &mut dyn FnMut(usize) -> usize) -> [String; 2] {
+    let (size, way) = (choose(5), choose(8));
+    let features = FAMILIES[1].features;
+    let mut generator = Generator { choose, features };
+    let output = if way == 0 { 'b' } else { generator.any_type() };
+    let left = match (input, way) {
+        ('l', 1 | 2) => generator.part("nested", size / 2),
+        _ => generator.part(&format!("{input}{output}"), size),
+    };
+    let canonical = |part: &Part| {
+        let rewrite = format!("${{rewrite {part}}}");
+        let answer = bench.answer(&bench.plain, &rewrite, Default::default());
+        answer.unwrap().printed.to_string()
+    };
+    let right = match way {
+        0 => "true".to_owned(),
+        1..=4 => canonical(&left),
+        5 => canonical(&generator.varied(&left)),
+        _ => generator.varied(&left).to_string(),
+    };
+    [left.to_string(), right]
+}
+
+#[test]
+fn the_kept_inputs_show_no_fault() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fuzzed");
+    let mut replayed = 0;
+    for target in folder.read_dir().unwrap().map(Result::unwrap) {
+        for input in target.path().read_dir().unwrap().map(Result::unwrap) {
+            println!("{}", input.path().display());
+            super::run(
+                target.file_name().to_str().unwrap(),
+                &std::fs::read(input.path()).unwrap(),
+            );
+            replayed += 1;
+        }
+    }
+    assert!(replayed > 0);
+}
