@@ -125,7 +125,7 @@ fn near_programs() -> impl Strategy<Value = [String; 2]> {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut generator = Generator {
             choose: &mut |end| rng.usize(..end),
-            features: &["untyped"],
+            features: &["untyped", "endless"],
         };
         let symbol = String::from_iter([generator.any_type(), generator.any_type()]);
         let program = generator.part(&symbol, size);
@@ -220,7 +220,7 @@ proptest! {
         let setup = Setup::new();
         let [left, right] = sides.map(|side| setup.parse(&side));
         if let Some(difference) = setup.difference(&left, &right, &[input], Standard::Typed) {
-            let is_exact = prove::proof_is_exact(setup.world(), &left, &right, &Type::parse(input).unwrap());
+            let is_exact = prove::proof_is_exact(setup.world(), &left, &right, &Type::parse(input).unwrap(), prove::NODES_PER_PROOF);
             prop_assert!(is_exact != Some(true), "{difference:?}");
         }
     }
@@ -233,7 +233,13 @@ fn a_variable_bound_for_each_component_is_not_split_on() {
     let reversed = Term::compose([signs.clone(), setup.parse("reverse")]);
     let ints = Type::parse("[int...]").unwrap();
     assert_eq!(
-        prove::proof_is_exact(setup.world(), &signs, &reversed, &ints),
+        prove::proof_is_exact(
+            setup.world(),
+            &signs,
+            &reversed,
+            &ints,
+            prove::NODES_PER_PROOF
+        ),
         None
     );
 }

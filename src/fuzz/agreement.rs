@@ -42,9 +42,9 @@ const fn family(
 }
 
 pub const FAMILIES: [Family; 6] = [
-    family("pure", &["defined"], 8_800, 10_000),
-    family("rules", &["defined", "rules"], 600, 10_000),
-    family("effects", &["defined", "effects"], 500, 20_000),
+    family("pure", &["defined", "endless"], 8_800, 10_000),
+    family("rules", &["defined", "endless", "rules"], 600, 10_000),
+    family("effects", &["defined", "endless", "effects"], 500, 20_000),
     family("commands", &["defined", "commands"], 70, 400_000),
     family("blocks", &["defined"], 29, 400_000),
     family("deep", &[], 1, 20_000_000),

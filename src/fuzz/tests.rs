@@ -15,6 +15,8 @@ use crate::value::{lock, meter};
 
 /// A long run does one claim for this many scripts.
 const SCRIPTS_PER_CLAIM: usize = 100;
+/// Most proofs are short, and most of the time would go to the searches that find none.
+const NODES_PER_CLAIM: usize = 1_500;
 const MOST_FAULTS: usize = 4;
 const MOST_SHRINKS: usize = 150;
 
@@ -143,7 +145,15 @@ fn what_is_proved_holds_when_it_runs() {
             return Ok(false);
         };
         let input = Type::parse(input).unwrap();
-        if prove::proof_is_exact(shell.world(), &left_term, &right_term, &input).is_none() {
+        if prove::proof_is_exact(
+            shell.world(),
+            &left_term,
+            &right_term,
+            &input,
+            NODES_PER_CLAIM,
+        )
+        .is_none()
+        {
             return Ok(false);
         }
         let instance = Instance {

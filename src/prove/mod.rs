@@ -40,7 +40,7 @@ const SECOND_TRIAL: Plan = Plan {
     cases: 4000,
 };
 /// The nodes that the graphs of all the attempts at one proof may hold together.
-const NODES_PER_PROOF: usize = 48_000;
+pub const NODES_PER_PROOF: usize = 48_000;
 /// Induction is tried on this many of the lists in the input.
 const MOST_INDUCTIONS: usize = 3;
 /// Case analysis by itself looks this many components into a list.
@@ -131,7 +131,9 @@ pub fn prove(
         ..Knowledge::default()
     };
     let verdict = (counterexample.map(Verdict::Refuted))
-        .or_else(|| find_proof(world, &sides, knowledge, &mut tried).map(Verdict::Proved))
+        .or_else(|| {
+            find_proof(world, &sides, knowledge, NODES_PER_PROOF, &mut tried).map(Verdict::Proved)
+        })
         .or_else(|| refute(&claim, SECOND_TRIAL).map(Verdict::Refuted));
     let verdict = verdict.unwrap_or_else(|| {
         tried.push(match obstacle {
@@ -153,13 +155,20 @@ pub fn prove(
 /// Seeks a proof with no input tried first, which would hide a false one. If there is one, says
 /// whether it also covers the output before a failure.
 #[cfg(test)]
-pub fn proof_is_exact(world: World, left: &Term, right: &Term, input: &Type) -> Option<bool> {
+pub fn proof_is_exact(
+    world: World,
+    left: &Term,
+    right: &Term,
+    input: &Type,
+    most_nodes: usize,
+) -> Option<bool> {
     let sides = [left, right].map(|side| Side::new(world.definitions, side));
     let knowledge = Knowledge {
         input: Facts::of_type(input),
         ..Knowledge::default()
     };
-    find_proof(world, &sides, knowledge, &mut Vec::new()).map(|success| !success.is_up_to_failure)
+    find_proof(world, &sides, knowledge, most_nodes, &mut Vec::new())
+        .map(|success| !success.is_up_to_failure)
 }
 
 impl Side {
@@ -181,9 +190,10 @@ fn find_proof(
     world: World,
     sides: &[Side; 2],
     knowledge: Knowledge,
+    most_nodes: usize,
     tried: &mut Vec<String>,
 ) -> Option<Success> {
-    let (mut success, mut used) = attempt(world, sides, &knowledge, tried)?;
+    let (mut success, mut used) = attempt(world, sides, &knowledge, most_nodes, tried)?;
     let mut declared = world.algebra.declared.clone();
     declared.retain(|law| law.is_shipped() || used.iter().any(|(name, _)| *name == *law.rule.name));
     for (name, _) in used.clone() {
@@ -201,6 +211,7 @@ fn find_proof(
             },
             sides,
             &knowledge,
+            most_nodes,
             &mut Vec::new(),
         ) {
             ((success, used), declared) = (found, fewer.declared);
@@ -259,7 +270,7 @@ fn is_proved(world: World, position: usize) -> bool {
         input,
         ..Knowledge::default()
     };
-    let success = find_proof(world, &sides, knowledge, &mut Vec::new());
+    let success = find_proof(world, &sides, knowledge, NODES_PER_PROOF, &mut Vec::new());
     success.is_some_and(|success| {
         !success.is_up_to_failure && success.assumptions.is_empty() && success.provisos.is_empty()
     })
@@ -270,6 +281,7 @@ fn attempt(
     world: World,
     sides: &[Side; 2],
     knowledge: &Knowledge,
+    most_nodes: usize,
     tried: &mut Vec<String>,
 ) -> Option<(Success, Vec<(String, bool)>)> {
     let parts = || sides.iter().flat_map(|side| side.term.subterms());
@@ -349,7 +361,7 @@ fn attempt(
         .chain(strategies(1).skip(1))
         .chain([deepest])
         .collect();
-    let (mut is_cut_short, mut nodes_left) = (false, NODES_PER_PROOF);
+    let (mut is_cut_short, mut nodes_left) = (false, most_nodes);
     for strategy in strategies {
         for (position, goal) in goals.iter().enumerate() {
             let mut prover = Prover::new(world.definitions, &world.algebra.declared, nodes_left);

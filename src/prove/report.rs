@@ -5,7 +5,7 @@ use super::trial::{Counterexample, Tally};
 use super::{Finding, Success, Verdict};
 use crate::algebra::World;
 use crate::algebra::explain::{add_new, show_steps};
-use crate::term::print::{Spelling, print};
+use crate::term::print::Spelling;
 use crate::term::{Op, Term};
 use crate::value::{Record, Value};
 
@@ -165,7 +165,7 @@ impl Success {
 }
 
 fn proof_lines(proof: &Proof, world: World, spelling: Spelling) -> Vec<String> {
-    let show = |term: &Term| print(term, world.definitions, spelling);
+    let show = |term: &Term| world.scope.print(term, spelling);
     let indented = |proof: &Proof| {
         proof_lines(proof, world, spelling)
             .into_iter()
