@@ -13,8 +13,8 @@ use crate::value::{Fd, Severity, Text, Value, meter, show};
 const INPUT: &str = "3 b\n0 a\n2 b\n-1 c\n3 a\n";
 /// What the plain walk answers within a budget, any other way must answer within this many times that.
 pub const SLACK: u32 = 16;
-/// Threads are not on a budget, so a run on several has a deadline instead.
-const DEADLINE: Duration = Duration::from_secs(60);
+/// Commands and other threads are not on a budget, so they have a deadline instead.
+const DEADLINE: Duration = Duration::from_secs(20);
 const MOST_PRINTED: usize = 1 << 22;
 
 /// The scripts that one symbol of the grammar stands for.
@@ -131,7 +131,11 @@ impl Bench {
     fn compare(&self, script: &str) -> Result<Option<Answer>, String> {
         let steps = self.family.steps;
         let run = |shell, script: &str, steps| {
-            meter::with_budget(steps, || self.answer(shell, script, text_input()))
+            let run = || meter::with_budget(steps, || self.answer(shell, script, text_input()));
+            match self.family.features.contains(&"commands") {
+                true => meter::with_deadline(DEADLINE, run)?,
+                false => run(),
+            }
         };
         let Some(plain) = run(&self.plain, script, steps) else {
             return Ok(None);

@@ -11,12 +11,6 @@ use crate::algebra::tree::Tree;
 use crate::term::{Kernel, Literal, Op};
 use crate::value::Label;
 
-/// The stages that have a step in rules/induction.fsh, or look at the front of a list.
-const TAKE_LISTS_APART: &[&str] = &[
-    "nth", "rest", "len", "map", "filter", "flat_map", "reverse", "take", "drop", "last", "sum",
-    "product", "min", "max", "any", "insert", "fold",
-];
-
 /// A larger value is not split on.
 const LARGEST_SUBJECT: u32 = 512;
 
@@ -221,7 +215,7 @@ fn asked_by(graph: &Graph, class: Id, node: &Node) -> Vec<Split> {
         return Vec::new();
     };
     let numbered = |count: usize| (1..=count).map(Label::Number).collect::<Vec<_>>();
-    let (token, kernel) = (node.operator.token(), op.kernel());
+    let kernel = op.kernel();
     let labels = match op {
         Op::Case(labels) => Some(labels.iter().flatten().cloned().collect()),
         Op::Sum => Some(numbered(node.bodies().len())),
@@ -265,9 +259,13 @@ fn asked_by(graph: &Graph, class: Id, node: &Node) -> Vec<Split> {
     let is_pair = matches!(op, Op::Primitive(primitive) if matches!(primitive.run, crate::term::Run::Pair(_)));
     let operands = super::arithmetic::operands(graph, node).filter(|_| is_pair);
     let consumed = operands.map_or(vec![input], |(left, right)| vec![left, right]);
-    let takes_apart = matches!(op, Op::Call(_))
-        || TAKE_LISTS_APART.contains(&token)
-        || ["concat", "distl", "distr"].contains(&token);
+    let takes_apart = match op {
+        Op::Primitive(primitive) => {
+            primitive.types().takes_list()
+                || matches!(kernel, Some(Kernel::Concat | Kernel::Distl | Kernel::Distr))
+        }
+        op => matches!(op, Op::Call(_) | Op::Project(_)),
+    };
     for subject in consumed {
         let known = facts(graph, subject);
         let assumptions = if takes_apart && is_open_ended(known) {

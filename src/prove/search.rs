@@ -8,7 +8,7 @@ use super::cases::{Assumption, Split, is_open_ended, reachable};
 use super::tactic;
 use crate::algebra::builtin::exact;
 use crate::algebra::explain::{self, Step};
-use crate::algebra::facts::{Facts, Knowledge, kind};
+use crate::algebra::facts::{Facts, Knowledge, given_to_program, kind};
 use crate::algebra::graph::{self, Graph, Node, Purpose, Setting, facts, simplest};
 use crate::algebra::rule::Law;
 use crate::algebra::saturate::{Search, Stop};
@@ -379,32 +379,13 @@ fn near_pairs(graph: &Graph, (left, right): (Id, Id)) -> Vec<(Node, Node, usize)
 
 /// What is known of the inputs that a stage gives to its body at `position`.
 fn given_to_body(graph: &Graph, node: &Node, position: usize) -> Facts {
-    const ON_EACH: &[&str] = &[
-        "map",
-        "filter",
-        "flat_map",
-        "any",
-        "all",
-        "sort_by",
-        "group_by",
-        "min_by",
-        "max_by",
-        "least_by",
-        "uniq_by",
-        "take_while",
-        "drop_while",
-        "find",
-        "partition",
-        "pmap",
-    ];
-    let each = facts(graph, node.children[0]).each_item();
-    let is_on_each =
-        ON_EACH.contains(&node.operator.token()) && position + 1 == node.bodies().len();
-    match is_on_each
-        && each.kinds != 0
-        && facts(graph, node.children[0]).is(kind::LIST | kind::FAILURE)
-    {
-        true => each,
-        false => Facts::UNKNOWN,
+    let Some(Op::Primitive(primitive)) = node.operator.op() else {
+        return Facts::UNKNOWN;
+    };
+    let given = given_to_program(primitive, position, facts(graph, node.children[0]));
+    if given.kinds == 0 {
+        Facts::UNKNOWN
+    } else {
+        given
     }
 }

@@ -3,7 +3,7 @@
 
 use crate::library::Library;
 use crate::source::nearest_name;
-use crate::term::types::{Signature, Type};
+use crate::term::types::Type;
 
 const BUILT_IN: &[&str] = &[
     "any", "bool", "fd", "float", "int", "null", "number", "status", "string", "text",
@@ -17,11 +17,11 @@ pub fn doubts(library: Library, written: &Type) -> Vec<String> {
     }
     let mut known: Vec<String> = BUILT_IN.iter().map(|name| name.to_string()).collect();
     for primitive in library.primitives() {
-        let signatures = Signature::parse_alternatives(primitive.signature);
+        let types = primitive.types();
         known.extend(
-            signatures
+            types
+                .alternatives
                 .iter()
-                .flatten()
                 .flat_map(|found| scalars(&found.output)),
         );
     }

@@ -39,7 +39,6 @@ pub fn output(
 }
 
 /// What is known of the values that a primitive runs its program at `position` on.
-#[allow(dead_code)]
 pub fn given_to_program(primitive: &'static Primitive, position: usize, input: &Facts) -> Facts {
     let types = primitive.types();
     match (&types.alternatives[..], types.parameter(position)) {

@@ -119,13 +119,14 @@ fn is_branch(op: &Op, position: usize) -> bool {
 
 /// How the stage answers a question, if it does: with a bool, or with null for "there is none".
 fn answer_of(op: &Op) -> Option<Type> {
-    let signatures = match op {
+    let types = match op {
         Op::Field { optional: true, .. } => return Some(Type::Null),
-        Op::Primitive(primitive) => Signature::parse_alternatives(primitive.signature).ok()?,
+        Op::Primitive(primitive) => primitive.types(),
         _ => return None,
     };
     let has_null = |written: &Type| written.members().contains(&Type::Null);
-    signatures
+    types
+        .alternatives
         .iter()
         .find_map(|Signature { input, output }| match output {
             Type::Bool => Some(Type::Bool),

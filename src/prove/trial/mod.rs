@@ -11,7 +11,6 @@ use std::sync::Arc;
 
 pub use beyond::{Beyond, explore};
 pub use claim::{Claim, Counterexample, Standard};
-#[cfg(test)]
 pub use generate::Generator;
 pub use programs::Role;
 
@@ -22,7 +21,6 @@ use crate::term::types::Type;
 use crate::term::{Op, Rule, Term};
 use crate::value::meter;
 use claim::Outcome;
-use generate::Generator;
 
 /// The arities at which a law of any arity is tried.
 const WIDTHS: &[usize] = &[0, 1, 2, 3, 5];

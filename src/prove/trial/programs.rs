@@ -3,6 +3,7 @@
 use std::sync::{Arc, LazyLock};
 
 use super::generate::Generator;
+use crate::algebra::MOST_NODES;
 use crate::algebra::datum::Datum;
 use crate::algebra::raise::raise;
 use crate::algebra::rule::Test;
@@ -12,6 +13,7 @@ use crate::eval::Globals;
 use crate::library::Library;
 use crate::plan;
 use crate::source::Source;
+use crate::term::inline::Inliner;
 use crate::term::types::Type;
 use crate::term::{Command, Definitions, Kernel, Name, Op, Term, WordPart};
 use crate::value::{Text, Value};
@@ -62,6 +64,8 @@ static CHOICES: LazyLock<Vec<Term>> = LazyLock::new(|| {
 fn parse(list: &str) -> Vec<Term> {
     let mut scope = Scope::new(Library::default(), &[]);
     let list = scope.expression(&Source::new("samples", list));
+    // An entry of the library may be a definition, which would not outlive this scope.
+    let list = list.map(|list| Inliner::new(&scope.definitions, MOST_NODES).inline(&list));
     list.map_or_else(|_| Vec::new(), |list| list.args().to_vec())
 }
 
@@ -97,9 +101,9 @@ fn role_of_body(node: &Tree, position: usize) -> Role {
     match node.op() {
         Some(Op::And | Op::Or) => Role::Predicate,
         Some(Op::Tag) => Role::Labeller,
-        Some(Op::Primitive(primitive)) => match primitive.parameter(position) {
-            Some((_, "int")) => Role::Count,
-            Some((_, written)) if written.ends_with("-> bool") => Role::Predicate,
+        Some(Op::Primitive(primitive)) => match primitive.types().parameter(position) {
+            Some(Type::Int) => Role::Count,
+            Some(Type::Program(program)) if program.output == Type::Bool => Role::Predicate,
             _ => Role::Any,
         },
         _ => Role::Any,

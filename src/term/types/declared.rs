@@ -45,7 +45,6 @@ impl Declared {
     }
 
     /// Whether its input may be a list of any length.
-    #[allow(dead_code)]
     pub fn takes_list(&self) -> bool {
         let mut inputs = self.alternatives.iter().flat_map(|one| one.input.members());
         inputs.any(Type::is_open_list)
