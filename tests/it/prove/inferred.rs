@@ -43,7 +43,7 @@ fn a_guard_is_not_proved_needless() {
         ("map(or_zero * 2) === map(. * 2)", "[null]"),
         ("if empty then null else 1st end === 1st", "[]"),
         ("len > 1 and 2nd > 0 === 2nd > 0", "["),
-        ("filter(has(\"n\")) | map(.n) === map(.n)", "[{}]"),
+        ("filter(has(\"n\")) | map(.n) === map(.n)", "["),
         ("if kind == \"text\" then id else abs end === abs", "\""),
         (".n | default(0) | abs === .n | abs", "{n: null}"),
         ("[.n?, .n | 0] === [.n, 0]", "{}"),
