@@ -91,7 +91,6 @@ fn shrunk(bench: &Bench, mut script: Part, mut fault: String) -> String {
 }
 
 #[test]
-#[ignore = "group_by still runs both sides of `and`"]
 fn pure_scripts_agree() {
     scripts_agree("pure", 600);
 }
@@ -117,7 +116,6 @@ fn scripts_that_read_in_blocks_agree() {
 }
 
 #[test]
-#[ignore = "tabulation still counts tail calls"]
 fn deep_scripts_agree() {
     scripts_agree("deep", 1);
 }
@@ -136,7 +134,6 @@ const INPUTS: &[(char, &str)] = &[
 
 /// The prover tries no input here, which would hide a false proof.
 #[test]
-#[ignore = "an unused component is still run"]
 fn what_is_proved_holds_when_it_runs() {
     let cases = |asked: usize| (asked / SCRIPTS_PER_CLAIM).max(80);
     run_cases("claims", &FAMILIES[1], cases, 8, |bench, rng| {
