@@ -11,7 +11,7 @@ use super::lower::{Sugar, lower};
 use super::raise::raise;
 use super::rule::{Law, Standing, Vocabulary, shipped};
 use super::saturate::Search;
-use super::streams::{Live, Streams, passes_on};
+use super::streams::{Live, Streams, rewritable};
 use super::tree::{Operator, Tree};
 use super::{MOST_NODES, World, cost, effects_of, extract};
 use crate::term::inline::Inliner;
@@ -188,26 +188,36 @@ impl<'a> Simplifier<'a> {
     /// The best form of `term` for such an input, and where its output may be live.
     fn pipeline(&mut self, term: &Term, mut live: Live) -> (Term, Live) {
         let (mut done, mut rest) = (Vec::new(), term.stages());
+        // How many stages of the rest come before the next barrier.
+        let mut unbarred = 0;
         while let Some(first) = rest.first() {
             live = live.max(self.streams.everywhere);
-            let is_movable = |stage: &&Term| match live {
-                Live::Nowhere => !self.is_barrier(stage),
-                Live::Outside => !self.is_barrier(stage) && passes_on(stage),
-                Live::Anywhere => *stage.op() == Op::Id,
-            };
             let commands = self.pure_commands(rest);
-            let length = commands.max(rest.iter().take_while(is_movable).count());
+            if unbarred == 0 {
+                unbarred = rest
+                    .iter()
+                    .take_while(|stage| !self.is_barrier(stage))
+                    .count();
+            }
+            let (length, reading) = rewritable(&rest[..unbarred], live);
+            let length = length.max(commands);
             let best;
             if length == 0 {
                 (best, live) = self.inside(first, live);
             } else {
                 let run = Term::compose(rest[..length].iter().cloned());
                 let reads_alike = |best: &Term| {
-                    commands > 0 || live == Live::Nowhere || best.stages().iter().all(passes_on)
+                    commands > 0
+                        || rewritable(best.stages(), live) == (best.stages().len(), reading)
                 };
                 best = self.best_form(&run).filter(reads_alike).unwrap_or(run);
-                live = if commands > 0 { Live::Outside } else { live };
+                live = match reading {
+                    _ if commands > 0 => Live::Outside,
+                    Some(_) => Live::Nowhere,
+                    None => live,
+                };
             }
+            unbarred = unbarred.saturating_sub(length.max(1));
             done.extend((*best.op() != Op::Id).then_some(best));
             rest = &rest[length.max(1)..];
         }

@@ -6,9 +6,11 @@
 //! a rewrite must read each live stream exactly as far, and as soon, as the program did.
 
 use super::effects_of;
-use super::tree::reads_input;
+use super::facts::{Facts, Knowledge, kind};
+use super::lower::{Sugar, lower};
+use super::tree::{Tree, reads_input};
 use crate::term::print::ignores_input;
-use crate::term::{Definitions, Effects, Kernel, Op, Run, Term, Variable};
+use crate::term::{Definitions, Effects, Extent, Gives, Looks, Op, Reading, Run, Term, Variable};
 
 /// Where a value may hold a live stream.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -75,12 +77,14 @@ impl<'a> Streams<'a> {
     /// The input of the argument at `position` of a stage.
     pub fn given_to(&self, stage: &Term, position: usize, input: Live) -> Live {
         let makes_none = || !stage.subterms().any(|part| self.come_from(part.op()));
+        let is_of_each = reading(stage).is_some_and(|own| own.extent == Extent::Alone);
         match input {
             // A quoted program may be run on anything, even in another statement.
             _ if *stage.op() == Op::Quote => Live::Anywhere,
             _ if !is_program(stage.op(), position) => input,
             Live::Nowhere if makes_none() => Live::Nowhere,
-            Live::Nowhere | Live::Outside if passes_on(stage) => Live::Nowhere,
+            Live::Outside if reading(stage).is_some() && makes_none() => Live::Nowhere,
+            Live::Nowhere | Live::Outside if is_of_each => Live::Nowhere,
             _ => Live::Anywhere,
         }
     }
@@ -90,12 +94,22 @@ impl<'a> Streams<'a> {
         match stage.op() {
             Op::Command(_) | Op::CommandList(_) | Op::Source if self.are_live => Live::Outside,
             Op::Quote if input == Live::Nowhere && !self.are_live => Live::Nowhere,
+            Op::Primitive(_) if gives_scalar(stage) => Live::Nowhere,
             op if self.come_from(op) || arguments != Live::Nowhere => Live::Anywhere,
             op if input == Live::Nowhere || !reads_input(op) => Live::Nowhere,
-            _ if passes_on(stage) => input,
-            _ => Live::Anywhere,
+            _ => match reading(stage).filter(|_| input == Live::Outside) {
+                Some(own) if own.extent == Extent::All => Live::Nowhere,
+                Some(_) => Live::Outside,
+                None => Live::Anywhere,
+            },
         }
     }
+}
+
+fn gives_scalar(stage: &Term) -> bool {
+    let tree = lower(stage, &Tree::argument(), Sugar::Kept);
+    let output = Knowledge::default().run(&tree, &Facts::UNKNOWN);
+    output.is(kind::FAILURE | kind::NULL | kind::BOOL | kind::NUMBER | kind::STRING)
 }
 
 /// Whether the argument is run on something other than the stage's input or a part of it.
@@ -106,18 +120,43 @@ fn is_program(op: &Op, position: usize) -> bool {
     }
 }
 
-/// Whether the stage reads its input only as far as its own output is read.
-pub fn passes_on(stage: &Term) -> bool {
+/// How the stage reads a list, if it says, and none of its arguments reads that list too.
+fn reading(stage: &Term) -> Option<Reading> {
+    let mut args = stage.args().iter().enumerate();
+    let reads_alone = args.all(|(at, arg)| is_program(stage.op(), at) || ignores_input(arg));
     match stage.op() {
-        Op::Primitive(primitive) if matches!(primitive.run, Run::Blocks(_)) => {
-            stage.args().iter().all(ignores_input)
+        Op::Primitive(_) if !reads_alone => None,
+        Op::Primitive(primitive)
+            if matches!(primitive.run, Run::Blocks(_)) || primitive.planning.blocks.is_some() =>
+        {
+            Some(Reading {
+                extent: Extent::InStep,
+                looks: Looks::Inside,
+                gives: Gives::Other,
+            })
         }
-        op => {
-            *op == Op::Id
-                || matches!(
-                    op.kernel(),
-                    Some(Kernel::Map | Kernel::Filter | Kernel::FlatMap)
-                )
+        Op::Primitive(primitive) => primitive.planning.reading,
+        _ => None,
+    }
+}
+
+/// Whether the stage reads its input only as far as its own output is read.
+fn passes_on(stage: &Term) -> bool {
+    let is_in_step = |own: Reading| matches!(own.extent, Extent::Alone | Extent::InStep);
+    *stage.op() == Op::Id || reading(stage).is_some_and(is_in_step)
+}
+
+/// How many of these pure stages may be rewritten together. If those read all of a live input, it
+/// also gives how far they look into its components. Otherwise they only pass it on.
+pub fn rewritable(stages: &[Term], input: Live) -> (usize, Option<Looks>) {
+    let passing = stages.iter().take_while(|stage| passes_on(stage)).count();
+    match (input, stages.get(passing).and_then(reading)) {
+        (Live::Nowhere, _) => (stages.len(), None),
+        (Live::Outside, Some(own)) if own.extent == Extent::All => (stages.len(), Some(own.looks)),
+        (Live::Outside, _) => (passing, None),
+        (Live::Anywhere, _) => {
+            let identities = stages.iter().take_while(|stage| *stage.op() == Op::Id);
+            (identities.count(), None)
         }
     }
 }

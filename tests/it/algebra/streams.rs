@@ -49,6 +49,9 @@ fn no_reader_of_a_command_is_dropped() {
         "@ | lines | head_only",
         "@ | lines | [id, $quoted] | apply",
         "(0; @ | len | 0)",
+        "@ | lines | sort | [1st, 0] | 2nd",
+        "@ | lines | reverse | take(0)",
+        "@ | lines | sort | take(0)",
     ] {
         let program = program.replace('@', FAILS_LATE);
         for definitions in [without("rule"), without("pure")] {
@@ -61,6 +64,19 @@ fn no_reader_of_a_command_is_dropped() {
 fn a_command_that_is_cut_off_stays_so() {
     let program = format!("{FAILS_LATE} | lines | map(num) | map(succ) | take(2)");
     assert_eq!(outcome("", &program), ("2\n3".into(), 0));
+}
+
+#[test]
+fn the_first_of_two_failures_stays_the_one_that_counts() {
+    for reader in [
+        "sort | 1st",
+        "sort | take(2)",
+        "reverse | 1st",
+        "sort_by(neg) | last",
+    ] {
+        let program = format!("{FAILS_LATE} | lines | map(1 / (num - 2)) | {reader}");
+        assert_ne!(outcome("", &program).1, 0);
+    }
 }
 
 #[test]
@@ -82,6 +98,30 @@ fn stages_that_pass_a_stream_on_are_still_fused() {
         Scratch::new().fsh(&["rewrite", program]).ok(),
         "$(ls) | lines | filter(?p and ?q) | [len, 1st] | 2nd\n"
     );
+}
+
+#[test]
+fn stages_that_read_all_of_a_stream_are_still_improved() {
+    for (program, form) in [
+        (
+            "$(ls) | lines | sort | take(2)",
+            "$(ls) | lines | least(2)\n",
+        ),
+        ("rand | [abs, 0] | 1st", "rand | abs\n"),
+    ] {
+        assert_eq!(Scratch::new().fsh(&["rewrite", program]).ok(), form);
+    }
+}
+
+#[test]
+fn work_that_two_components_share_is_done_only_if_one_is_needed() {
+    for program in [
+        "-1 | [stuck | succ, stuck | pred] | map(7) | reverse",
+        "-1 | [[stuck | succ, stuck | pred], 7] | reverse | [1st, 2nd | len + 5]",
+        "-1 | [stuck, 7] | reverse | [2nd | succ, 2nd | pred, 1st] | drop(2) | [1st, 1st]",
+    ] {
+        assert_eq!(outcome(&without("rule"), program), ("7\n7".into(), 0));
+    }
 }
 
 #[test]
