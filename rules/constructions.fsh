@@ -3,7 +3,7 @@
 rule whole_list: [nth($i), ...] => id when length(input, $n)
 rule whole_list: [1st, rest] | append => id when nonempty(input)
 
-rule append_first: [?x, ?xs] | append | 1st => ?x when list(?xs)
+rule append_first: [?x, ?xs] | append | 1st => ?x
 rule append_rest: [?x, ?xs] | append | rest => ?xs when list(?xs)
 
 rule written_append: [?x, [?f_i, ...]] | append => [?x, ?f_i, ...]

@@ -49,11 +49,11 @@ law flat_map_filter: flat_map(?f) | filter(?p) === flat_map(?f | filter(?p))
 law filter_reverse: filter(?p) | reverse === reverse | filter(?p) when finite(filter(?p))
 law filter_sort: filter(?p) | sort === sort | filter(?p) when data(input) and finite(filter(?p))
 
-# Concatenation
+# Concatenation. If the right side is no list, the whole breaks off after the left.
 law concat_empty: ?a ++ [] === ?a when list_or_fails(?a)
-law concat_empty: [] ++ ?a === ?a when list_or_fails(?a)
+law concat_empty: [] ++ ?a === ?a when list(?a)
 law concat_associates: (?a ++ ?b) ++ ?c === ?a ++ (?b ++ ?c)
 law concat_map: ?a ++ ?b | map(?f) === (?a | map(?f)) ++ (?b | map(?f))
 law concat_filter: ?a ++ ?b | filter(?p) === (?a | filter(?p)) ++ (?b | filter(?p))
-law concat_reverse: ?a ++ ?b | reverse === (?b | reverse) ++ (?a | reverse)
+law concat_reverse: ?a ++ ?b | reverse === (?b | reverse) ++ (?a | reverse) when finite(?a)
 law concat_len: ?a ++ ?b | len === (?a | len) + (?b | len) when list_or_fails(?a) and list_or_fails(?b)
