@@ -151,7 +151,7 @@ fn unpacked(packed: Value, shell: &Shell) -> Result<Vec<Value>, Failure> {
 }
 
 fn described(value: Value) -> Outcome {
-    let (kind, first, second): (&str, Value, Value) = match value {
+    let (kind, first, second): (&str, Value, Value) = match value.into_forced() {
         Value::Failed(failure) => ("failure", failure_as_data(&failure), Value::Null),
         Value::Scalar(scalar) => ("scalar", scalar.source().into(), Value::Null),
         Value::Fd(fd) => match stored(fd.into_text().map(Value::Text))? {
