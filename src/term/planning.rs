@@ -1,7 +1,7 @@
 //! What a primitive tells the planner. One that says nothing may read all of its input, and is
 //! never split or started early.
 
-use super::reducer::{self, Accumulators, Reducer};
+use super::reducer::{self, Reducer};
 use super::{Cost, Kernel, Op, Primitive, Run, Strictness, Term};
 use crate::value::{Outcome, Value, stack};
 
@@ -11,7 +11,7 @@ pub struct Planning {
     pub reading: Option<Reading>,
     /// A bit for each argument that it may never look at; see [`Primitive::lazy_in`].
     lazy_positions: u8,
-    pub reducer: Option<fn(Vec<Value>) -> Box<dyn Accumulators>>,
+    pub reducer: Option<reducer::Start>,
     /// Its output as a list of lists, for a primitive that is not [`Run::Blocks`] because it is
     /// mostly given short texts.
     pub blocks: Option<fn(Value) -> Outcome>,

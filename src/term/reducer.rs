@@ -74,6 +74,9 @@ pub trait Accumulators: Any + Send {
     fn finish(&mut self, group: usize, ending: Option<Failure>) -> Outcome;
 }
 
+/// Makes the accumulators of a reducer from its arguments.
+pub type Start = fn(Vec<Value>) -> Box<dyn Accumulators>;
+
 pub fn accumulators<R: Reducer>(arguments: Vec<Value>) -> Box<dyn Accumulators> {
     let states = Vec::new();
     Box::new(Column::<R> { arguments, states })

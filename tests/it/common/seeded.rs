@@ -31,8 +31,13 @@ pub fn config(cases: u32) -> Config {
 /// For a test that hands all of its cases to one run of fsh.
 #[allow(dead_code, reason = "the tests in src/ share this file")]
 pub fn samples<S: Strategy>(cases: u32, strategy: S) -> Vec<S::Value> {
-    let mut runner = TestRunner::new(config(cases));
-    (0..runner.config().cases)
+    let config = config(cases);
+    let cases = config.cases;
+    let mut runner = match env::var("FSH_TEST_SEED") {
+        Ok(_) => TestRunner::new(config),
+        Err(_) => TestRunner::deterministic(),
+    };
+    (0..cases)
         .map(|_| strategy.new_tree(&mut runner).unwrap().current())
         .collect()
 }
