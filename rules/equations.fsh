@@ -1,6 +1,7 @@
 # What each primitive means, in terms of simpler ones and in the end of the kernel. Only proofs read
 # these. Each has the name of its primitive, and holds for every input that meets its conditions,
-# with failures in it too.
+# with failures in it too. One that binds a variable spells out an algorithm, and is used only if
+# just one side of a claim names its primitive.
 
 # Lists
 rule push: push(?x) => id ++ [?x] when list(input) and defined(?x)

@@ -20,7 +20,7 @@ use crate::algebra::explain::{self, Step};
 use crate::algebra::facts::{Facts, Knowledge, kind};
 use crate::algebra::lower::{Sugar, lower};
 use crate::algebra::raise::raise;
-use crate::algebra::rule::{Instance, Law, Standing};
+use crate::algebra::rule::{Instance, Law, Standing, shipped};
 use crate::algebra::tree::Tree;
 use crate::algebra::{Algebra, MOST_NODES, World, canonical_with, effects_of};
 use crate::source::Diagnostic;
@@ -361,10 +361,12 @@ fn attempt(
         .chain(strategies(1).skip(1))
         .chain([deepest])
         .collect();
+    let mut laws = shipped::algorithms_between(&goal.left, &goal.right);
+    laws.extend_from_slice(&world.algebra.declared);
     let (mut is_cut_short, mut nodes_left) = (false, most_nodes);
     for strategy in strategies {
         for (position, goal) in goals.iter().enumerate() {
-            let mut prover = Prover::new(world.definitions, &world.algebra.declared, nodes_left);
+            let mut prover = Prover::new(world.definitions, &laws, nodes_left);
             nodes_left -= prover.nodes_left;
             if let Some(mut proof) = prover.prove(goal, strategy) {
                 if let (Proof::Steps(steps), 0) = (&mut proof, position) {

@@ -19,8 +19,9 @@ pub enum Promise {
     UnlessNegative,
     /// Where its signature says that it gives an `int`, that is never below 0.
     Natural,
-    /// The list that it gives neither breaks off nor goes on for ever.
-    Finite,
+    /// It fails as a whole or not at all: the lists that it makes end, and a part of its output is ⊥
+    /// only if it came in so.
+    Whole,
     /// The list that it gives has as many components as its input.
     SameLength,
     /// The list that it gives has no more components than its input.

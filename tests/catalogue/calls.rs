@@ -17,7 +17,7 @@ use crate::term::{Literal, Primitive, Term};
 use crate::value::{Outcome, Program, Value, meter};
 
 const CALLS_OF_EACH: u32 = 300;
-pub const STEPS_PER_CALL: u32 = 1000;
+const STEPS_PER_CALL: u32 = 1000;
 const PREDICATES: &str = "true; false; . != 1; . > 0; kind == \"int\"; 6 // . > 2; id; fail";
 const PROGRAMS: &str = r#"id; id; succ; . % 2; str; 0; "a"; []; [0, id]; 1st; 2nd; add; len; fail"#;
 /// Texts that a reader may choke on: broken UTF-16, and broken UTF-8.
@@ -96,16 +96,22 @@ impl Calls {
             false => &generator.pick(&types.alternatives)?.input,
         };
         let input = generator.value(wanted)?;
-        let arguments = types.parameters.iter().map(|parameter| match parameter {
-            Type::Program(program) if program.output == Type::Bool => {
-                generator.pick(&self.predicates).cloned()
-            }
-            Type::Program(_) => generator.pick(&self.programs).cloned(),
-            // A primitive is never given ⊥ for an argument.
-            value => (generator.value(value))
-                .filter(|value| !matches!(value, Datum::Failure(_)))
-                .map(Argument::Value),
-        });
+        let arguments = types
+            .parameters
+            .iter()
+            .enumerate()
+            .map(|(position, parameter)| match parameter {
+                Type::Program(program) if program.output == Type::Bool => {
+                    generator.pick(&self.predicates).cloned()
+                }
+                Type::Program(_) => generator.pick(&self.programs).cloned(),
+                // Elsewhere the call fails before it gets to the code of the primitive.
+                value => (generator.value(value))
+                    .filter(|value| {
+                        entry.is_lazy_in(position) || !matches!(value, Datum::Failure(_))
+                    })
+                    .map(Argument::Value),
+            });
         let mut call = Call {
             entry,
             input,

@@ -3,8 +3,10 @@
 //! These tests look at the entries themselves, so they are compiled into the library's own tests.
 
 mod calls;
+mod delays;
 mod equations;
 mod facts;
+mod reading;
 mod types;
 
 use calls::{Call, Calls};
@@ -23,6 +25,14 @@ const CHECKS: &[Check] = &[
     types::is_as_strict_as_it_says,
     facts::keeps_its_promises,
     facts::gives_its_programs_what_is_expected,
+    reading::reads_as_far_as_it_says,
+    reading::looks_no_further_than_it_says,
+    reading::looks_as_far_as_it_says,
+    reading::gives_the_components_that_it_says,
+    reading::reduces_alike_in_groups_and_in_blocks,
+    reading::gives_the_same_in_blocks,
+    reading::finds_the_right_component,
+    delays::works_out_what_it_needs_and_no_more,
 ];
 
 #[test]

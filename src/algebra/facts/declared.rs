@@ -147,8 +147,7 @@ impl Call {
                 output.least_len = input.least_len.min(output.most_len);
             }
         }
-        output.ends |= output.may_be(LIST) && self.has(Finite);
-        output
+        output.failing_if(!self.is_total)
     }
 
     fn receive(&mut self, written: &Type, value: &Facts) {
@@ -194,7 +193,7 @@ impl Call {
             Type::List(row) => {
                 let first = row.known.iter().map(|(_, part)| self.value_of(part));
                 let others = row.rest.as_deref().map(|rest| self.value_of(rest));
-                let ends = self.is_total || others.is_none();
+                let ends = self.is_total || self.has(Whole) || others.is_none();
                 Facts::list(first.collect(), others.unwrap_or(Facts::IMPOSSIBLE), ends)
             }
             Type::Union(members) => Facts::any_of(members.iter().map(|one| self.value_of(one))),
@@ -202,7 +201,7 @@ impl Call {
         };
         match self.is_total {
             true => value.only(!FAILURE).holding_data(true),
-            false => value.or_failure(),
+            false => value.failing_if(!self.has(Whole)),
         }
     }
 }

@@ -12,19 +12,20 @@ use crate::value::Label;
 const LONGEST: usize = 256;
 
 pub fn output(primitive: &'static Primitive, values: &[Facts], count: usize, run: Bodies) -> Facts {
+    let positions = || (0..count).filter(|position| !primitive.takes_program(*position));
     let (input, arguments) = match values {
         _ if !reads_input(&Op::Primitive(primitive)) => (&Facts::of_kinds(NULL), values.to_vec()),
-        [input] => {
-            let positions = (0..count).filter(|position| !primitive.takes_program(*position));
-            (
-                input,
-                positions.map(|position| run(position, input)).collect(),
-            )
-        }
+        [input] => (
+            input,
+            positions().map(|position| run(position, input)).collect(),
+        ),
         _ => return Facts::UNKNOWN,
     };
     let is_strict = primitive.strictness == Strictness::Strict;
-    if (is_strict && input.is(FAILURE)) || arguments.iter().any(|argument| argument.is(FAILURE)) {
+    let needed =
+        (positions().zip(&arguments)).filter(|(position, _)| !primitive.is_lazy_in(*position));
+    let needed: Vec<&Facts> = needed.map(|(_, argument)| argument).collect();
+    if (is_strict && input.is(FAILURE)) || needed.iter().any(|argument| argument.is(FAILURE)) {
         return Facts::FAILS;
     }
     let declared = || declared::output(primitive, input, &arguments, run);
@@ -39,7 +40,7 @@ pub fn output(primitive: &'static Primitive, values: &[Facts], count: usize, run
             .unwrap_or_else(declared),
         (_, None) => declared(),
     };
-    output.failing_if(arguments.iter().any(|argument| argument.may_be(FAILURE)))
+    output.failing_if(needed.iter().any(|argument| argument.may_be(FAILURE)))
 }
 
 fn bool(value: bool) -> Facts {

@@ -7,7 +7,6 @@ mod transfer;
 
 use dashu_int::IBig;
 
-#[allow(unused_imports)]
 pub use declared::given_to_program;
 pub use row::Row;
 pub use transfer::Knowledge;

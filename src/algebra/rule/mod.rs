@@ -110,7 +110,8 @@ impl Law {
                     super::graph::Purpose::Prove,
                 ]
                 .into_iter();
-                let mut found = purposes.flat_map(|purpose| shipped::laws(&vocabulary, purpose));
+                let mut found = (purposes.flat_map(|purpose| shipped::laws(&vocabulary, purpose)))
+                    .chain(shipped::algorithms_between(&pattern.from, &pattern.to));
                 found
                     .any(|law| law.rule.left == self.rule.left && law.rule.right == self.rule.right)
             })

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::vocabulary::Tokens;
 use super::{Law, Standing, Vocabulary};
 use crate::algebra::graph::Purpose;
+use crate::algebra::tree::Tree;
 use crate::check::Scope;
 use crate::library::Library;
 use crate::source::{Source, Span};
@@ -23,6 +24,8 @@ struct UnparsedLaw {
     text: &'static str,
     /// What the left side needs, and the right if the entry is a `law`.
     needs: (Tokens, Option<Tokens>),
+    /// The primitive, if this is an equation that binds variables, like the insertion sort for `sort_by`.
+    algorithm_for: Option<&'static str>,
     law: OnceLock<Option<Arc<Law>>>,
 }
 
@@ -66,6 +69,7 @@ pub fn laws(vocabulary: &Vocabulary, purpose: Purpose) -> Vec<Arc<Law>> {
         for entry in file.entries() {
             let has = |needed: &Tokens| vocabulary.tokens.contains(needed);
             let could_match = match &entry.needs {
+                (_, None) if entry.algorithm_for.is_some() => false,
                 (left, None) => has(left),
                 (left, Some(right)) => {
                     file.laws_for.contains(&purpose)
@@ -73,16 +77,24 @@ pub fn laws(vocabulary: &Vocabulary, purpose: Purpose) -> Vec<Arc<Law>> {
                 }
             };
             if could_match {
-                laws.extend(
-                    entry
-                        .law
-                        .get_or_init(|| parse(file.name, entry.text))
-                        .clone(),
-                );
+                laws.extend(entry.law(file));
             }
         }
     }
     laws
+}
+
+/// The equations that spell out an algorithm for a primitive which only one of two programs names.
+/// Unfolding the others would lead a proof far afield, and seldom bring the programs together.
+pub fn algorithms_between(left: &Tree, right: &Tree) -> Vec<Arc<Law>> {
+    let names = |side: &Tree, name| side.nodes().any(|node| node.operator.token() == name);
+    let is_on_one_side = |name| names(left, name) != names(right, name);
+    (FILES
+        .iter()
+        .flat_map(|file| file.entries().iter().map(move |entry| (file, entry))))
+    .filter(|(_, entry)| entry.algorithm_for.is_some_and(is_on_one_side))
+    .filter_map(|(file, entry)| entry.law(file))
+    .collect()
 }
 
 /// Whether the text at `span` came from one of the files, as after `load unix`.
@@ -110,13 +122,11 @@ impl File {
 impl UnparsedLaw {
     fn new(text: &'static str) -> Option<Self> {
         let (keyword, statement) = text.split_once(' ')?;
+        let (name, statement) = statement.split_once(':')?;
         let needs = match keyword {
-            "rule" => (
-                Tokens::of_text(statement.split_once(':')?.1.split_once("=>")?.0),
-                None,
-            ),
+            "rule" => (Tokens::of_text(statement.split_once("=>")?.0), None),
             "law" => {
-                let (left, rest) = statement.split_once(':')?.1.split_once("===")?;
+                let (left, rest) = statement.split_once("===")?;
                 let right = rest.split_once(" when ").map_or(rest, |(right, _)| right);
                 (Tokens::of_text(left), Some(Tokens::of_text(right)))
             }
@@ -125,8 +135,13 @@ impl UnparsedLaw {
         Some(Self {
             text,
             needs,
+            algorithm_for: text.contains(" as $").then_some(name),
             law: OnceLock::new(),
         })
+    }
+
+    fn law(&self, file: &File) -> Option<Arc<Law>> {
+        self.law.get_or_init(|| parse(file.name, self.text)).clone()
     }
 }
 

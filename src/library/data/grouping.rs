@@ -42,7 +42,7 @@ pub static TOPIC: Topic = Topic {
         .examples(&[(r#"["a", "bc", "d"] | uniq_by(len)"#, "a\nbc")]),
         Primitive::reducer::<Tally>("tally", "[a...] -> [[a, int]...]")
             .cost(Cost::Sort)
-            .promises(&[Total, Natural, NoLonger, Finite])
+            .promises(&[Total, Natural, NoLonger, Whole])
             .doc("Counts equal components, and gives `[item, count]` in order of first sight.")
             .examples(&[(r#"["b", "a", "b"] | tally"#, "[\"b\", 2]\n[\"a\", 1]")]),
         Primitive::new("group_by", "[a...] -> [[b, [a...]]...]", Plain(group_by))
@@ -70,7 +70,7 @@ pub static TOPIC: Topic = Topic {
             )]),
         Primitive::new("partition", "[a...] -> [[a...], [a...]]", Plain(partition))
             .parameters(&["p: a -> bool"])
-            .promises(&[Total])
+            .promises(&[Total, Whole])
             .reads(Extent::All, Looks::AtKey, Gives::Unknown)
             .doc("Gives the components of which `p` is true, and those of which it is false.")
             .examples(&[("range(4) | partition(. < 1)", "[0]\n[1, 2, 3]")]),

@@ -63,7 +63,7 @@ enum Kept {
 
 fn join(input: Value, keys: &[Value], kept: Kept) -> Outcome {
     let [left, right] = input.into_tuple()?;
-    let (left, right) = (left.into_list()?, right.into_list()?.into_vec()?);
+    let (left, right) = (left.into_list()?, right.into_list()?.into_unforced_vec()?);
     let (left_key, right_key) = (keys[0].as_program()?.clone(), keys[1].as_program()?);
     let mut positions = Groups::<Vec<usize>>::default();
     for (position, item) in right.iter().enumerate() {
@@ -86,7 +86,7 @@ fn join(input: Value, keys: &[Value], kept: Kept) -> Outcome {
                     .map(|(item, _)| Value::pair(Value::Null, item.clone()))
                     .collect());
             }
-            let [item] = wrapped.into_tuple()?;
+            let [item] = wrapped.into_unforced_tuple()?;
             let Some(matches) = positions.get(&key_of(Some(&left_key), &item)?) else {
                 let alone = (kept != Kept::Matched).then(|| Value::pair(item, Value::Null));
                 return Ok(alone.into_iter().collect());

@@ -144,7 +144,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["n: int"])
         .ignores_input()
-        .promises(&[Total, Natural])
+        .promises(&[Total, Natural, Whole])
         .doc("Counts from 0 up to, but not including, `n`.")
         .examples(&[("range(3)", "0\n1\n2")]),
         Primitive::new(
@@ -154,7 +154,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["from: int", "to: int"])
         .ignores_input()
-        .promises(&[Total])
+        .promises(&[Total, Whole])
         .doc("Counts from `from` up to, but not including, `to`.")
         .examples(&[("range(2, 4)", "2\n3")]),
         Primitive::new(

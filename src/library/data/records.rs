@@ -20,7 +20,7 @@ pub static TOPIC: Topic = Topic {
             "{...} -> [string...]",
             Plain(|input, _| each(&input, |name, _| name.into())),
         )
-        .promises(&[Total])
+        .promises(&[Total, Whole])
         .doc("Lists the keys, in their order.")
         .examples(&[("{b: 1, a: 2} | keys", "b\na")]),
         Primitive::new(
@@ -250,12 +250,15 @@ fn sort_keys(input: Value, _: &[Value]) -> Outcome {
 
 fn merge(left: Value, right: Value) -> Outcome {
     let mut merged = left.into_record()?;
-    for (name, theirs) in right.as_record()?.iter() {
+    for (name, theirs) in right.as_record()?.unforced() {
         meter::tick()?;
-        let value = match (merged.find(name), theirs) {
-            (Some(ours @ (Value::Record(_) | Value::Failed(_))), Value::Record(_)) => {
-                stored(stack::deeper(|| merge(ours.clone(), theirs.clone())))?
-            }
+        let ours = merged
+            .find_unforced(name)
+            .filter(|_| matches!(theirs.forced(), Value::Record(_)));
+        let value = match ours.map(Value::forced) {
+            Some(ours @ (Value::Record(_) | Value::Failed(_))) => stored(stack::deeper(|| {
+                merge(ours.clone(), theirs.forced().clone())
+            }))?,
             _ => theirs.clone(),
         };
         merged.insert(name.clone(), value);

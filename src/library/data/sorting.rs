@@ -21,7 +21,7 @@ pub static TOPIC: Topic = Topic {
     primitives: &[
         Primitive::new("sort", SAME, Plain(|input, _| sort(input.into_list()?)))
             .cost(Cost::Sort)
-            .promises(&[Total, SameLength, Finite])
+            .promises(&[Total, SameLength, Whole])
             .reads(Extent::All, Looks::Inside, Gives::Every)
             .doc(
                 "Sorts any values: null, then bools, numbers, text (by its bytes), lists and \
@@ -34,7 +34,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("sort_by", SAME, Plain(sort_by))
             .parameters(KEY)
             .cost(Cost::Sort)
-            .promises(&[Total, SameLength, Finite])
+            .promises(&[Total, SameLength, Whole])
             .reads(Extent::All, Looks::AtKey, Gives::Every)
             .doc(
                 "Sorts by what `f` gives, and keeps the order of ties. A list as the key sorts \
@@ -56,13 +56,13 @@ pub static TOPIC: Topic = Topic {
         Primitive::reducer::<Least<false>>("least", SAME)
             .parameters(&["n: int"])
             .cost(Cost::Selection)
-            .promises(&[Total, UnlessNegative, NoLonger, Finite])
+            .promises(&[Total, UnlessNegative, NoLonger, Whole])
             .doc("Gives `sort | take(n)`, and holds only about `n` components.")
             .examples(&[("[5, 1, 4, 2] | least(2)", "1\n2")]),
         Primitive::reducer::<Least<true>>("least_by", SAME)
             .parameters(&["n: int", "f: a -> b"])
             .cost(Cost::Selection)
-            .promises(&[Total, UnlessNegative, NoLonger, Finite])
+            .promises(&[Total, UnlessNegative, NoLonger, Whole])
             .doc("Gives `sort_by(f) | take(n)`, and holds only about `n` components.")
             .examples(&[("[5, 1, 4, 2] | least_by(2, neg)", "5\n4")]),
         Primitive::reducer::<Min<false>>("min", ONE)

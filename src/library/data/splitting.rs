@@ -13,7 +13,7 @@ use super::text::spend_on;
 use super::words::{WordScanner, is_space, word_ranges};
 use crate::term::Promise::*;
 use crate::term::Run::{Blocks, Partial, Plain};
-use crate::term::{Extent, Gives, Kernel, Looks, Primitive, Topic};
+use crate::term::{Cost, Extent, Gives, Kernel, Looks, Primitive, Topic};
 use crate::value::{Demand, Failure, List, Outcome, Part, Reader, Step, Text, Value, show};
 
 /// A list of up to this many parts is built without a vector in between.
@@ -53,6 +53,7 @@ pub static TOPIC: Topic = Topic {
         .in_blocks(|input| word_blocks(input).map(Value::List))
         .finds_component(|input, index| word_at(input, index).map(Value::from))
         .only_cuts()
+        .cost(Cost::Brief)
         .doc("Splits text at runs of ASCII white space.")
         .examples(&[(r#"" to  be\n" | words | show"#, r#"["to", "be"]"#)]),
         Primitive::new("chars", PARTS, Plain(|input, _| chars(input)))
@@ -65,6 +66,7 @@ pub static TOPIC: Topic = Topic {
             Partial(|input, arguments, demand| split(input, &arguments[0], demand)),
         )
         .parameters(&["separator: text | pattern"])
+        .cost(Cost::Brief)
         .doc(
             "Splits text at each separator, and keeps empty parts. The empty separator gives \
                  the characters.",

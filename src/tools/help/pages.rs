@@ -184,6 +184,7 @@ fn facts(entry: &Entry) -> Vec<String> {
         if !primitive.parameters.is_empty() {
             facts.push(format!("where {}", primitive.parameters.join(", ")));
         }
+        facts.extend(primitive.body.map(|body| format!("defined as {body}")));
     }
     if entry.effects != Effects::Pure {
         facts.push(format!("effects: {}", describe_effects(entry.effects)));

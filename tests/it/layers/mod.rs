@@ -1,6 +1,7 @@
 //! Rules for the source itself: what each folder of src/ may know.
 
 mod imports;
+mod names;
 mod tokens;
 
 use std::fs;

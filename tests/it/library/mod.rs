@@ -10,3 +10,4 @@ mod network;
 mod processes;
 mod sql;
 mod text;
+mod written_in_fsh;

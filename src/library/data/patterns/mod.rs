@@ -14,7 +14,7 @@ use super::blocks::{Cutter, after_byte};
 use super::characters;
 use super::text::spend_on;
 use crate::term::Run::Plain;
-use crate::term::{Primitive, Topic};
+use crate::term::{Cost, Primitive, Topic};
 use crate::value::{Failure, Fd, Labelled, List, Outcome, Record, Text, Value, show};
 
 const MAKE: &str = "a -> pattern";
@@ -105,6 +105,7 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#""a.b" | match(".") | case("dotted", "plain")"#, "dotted")]),
         Primitive::new("matches", "text -> bool", Plain(matches))
             .parameters(&[SOUGHT])
+            .cost(Cost::Brief)
             .doc("Tests that the pattern occurs in the text.")
             .known_as(&["test"])
             .examples(&[(r#"["ab", "cd"] | filter(matches("c"))"#, "cd")]),

@@ -14,7 +14,7 @@ use jiff::{SignedDuration, Timestamp, ZonedDateTime};
 use super::arguments::string;
 use super::record;
 use crate::os::environment;
-use crate::term::{Effects, Primitive, Run, Topic};
+use crate::term::{Cost, Effects, Primitive, Run, Topic};
 use crate::value::{Failure, Outcome, Scalar, Value, show};
 
 pub static TOPIC: Topic = Topic {
@@ -30,6 +30,7 @@ pub static TOPIC: Topic = Topic {
             "text | datetime -> datetime",
             Run::Plain(parse::datetime),
         )
+        .cost(Cost::Brief)
         .doc(
             "Reads a date, with or without a time: ISO 8601, mail and HTTP dates, web server \
              logs, `4 March 2024`, `March 4, 2024 3:30 pm` or `25/12/2024`. Without a zone it \
