@@ -2,9 +2,11 @@
 //!
 //! A term is put in applied form ([`tree`]) and added to an e-graph ([`graph`]), whose analysis
 //! keeps what is established about each value ([`facts`]). The files of rules/ and the user's own
-//! rules ([`rule`]) then drive egg's saturation. [`simplify`] extracts the best form.
+//! rules ([`rule`]) then drive egg's saturation. [`simplify`] extracts the best form,
+//! wherever [`streams`] finds that no effect can tell.
 
 pub mod builtin;
+mod canonical;
 mod cost;
 pub mod datum;
 pub mod explain;
@@ -12,6 +14,7 @@ mod extract;
 pub mod facts;
 pub mod graph;
 pub mod lower;
+mod optimize;
 pub mod raise;
 pub mod rule;
 pub mod saturate;
@@ -24,9 +27,10 @@ mod variables;
 
 use std::sync::Arc;
 
+pub use canonical::{canonical, canonical_with, explain_canonical};
 pub use explain::show_steps;
+pub use optimize::optimize;
 pub use rule::shipped::FILES as SHIPPED_FILES;
-pub use simplify::{canonical, canonical_with, explain_canonical, optimize};
 
 use crate::check::Scope;
 use crate::check::infer::Types;

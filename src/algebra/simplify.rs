@@ -1,4 +1,4 @@
-//! The optimizer and canonical forms. Stages with effects, and those that read a live stream, stay
+//! One pass of the laws over a term. Stages with effects, and those that read a live stream, stay
 //! where they are. The runs of stages between them go through the e-graph.
 
 use std::sync::Arc;
@@ -13,126 +13,21 @@ use super::rule::{Law, Standing, Vocabulary, shipped};
 use super::saturate::Search;
 use super::streams::{Live, Streams, rewritable};
 use super::tree::{Operator, Tree};
-use super::{MOST_NODES, World, cost, effects_of, extract};
-use crate::term::inline::Inliner;
-use crate::term::{Body, Definitions, Effects, Kernel, Op, Statement, Term};
+use super::{MOST_NODES, cost, effects_of, extract};
+use crate::term::{Definitions, Effects, Kernel, Op, Term};
 
-/// The optimizer writes definitions out only if they add no more nodes than this.
-const MOST_INLINED_TO_RUN: usize = 2_000;
-/// A canonical form is rewritten again until it stays as it is, at most this often.
-const MOST_PASSES: usize = 16;
-
-/// The term to run, and the definitions to run it with.
-pub fn optimize(world: World, term: &Term) -> (Term, Definitions) {
-    let mut definitions = world.definitions.clone();
-    let mut streams = Streams::of(term, world.definitions);
-    // `try(f)` makes a value of a message, which the laws are free to change wherever it arises.
-    if (world.definitions.reached_parts(term)).any(|part| part.is(Kernel::Try)) {
-        streams.everywhere = Live::Anywhere;
-    }
-    // The laws of Unix commands hold for text files only, and a command may be given any bytes.
-    let declared = world
-        .algebra
-        .declared
-        .iter()
-        .filter(|law| !law.is_shipped());
-    let declared: Vec<Arc<Law>> = declared.cloned().collect();
-    let improve = |world: World, term: &Term, declared: &[Arc<Law>], input| {
-        let inlined = Inliner::new(world.definitions, MOST_INLINED_TO_RUN).inline(term);
-        let streams = Streams {
-            definitions: world.definitions,
-            ..streams.clone()
-        };
-        Simplifier::new(streams, declared, Purpose::Optimize).whole(&inlined, input)
-    };
-    let optimized = improve(world, term, &declared, Live::Nowhere);
-    for id in world.definitions.reachable(&optimized) {
-        let mut definition = world.definitions[id].clone();
-        let Some(body) = definition.term() else {
-            continue;
-        };
-        // Rules must not close a circle of calls. So what they can lead to gets no new calls.
-        let calls = |law: &Arc<Law>| {
-            let sides = [&law.rule.left, &law.rule.right];
-            sides.map(|side| world.definitions.reachable(side)).concat()
-        };
-        let mut usable = declared.clone();
-        if declared.iter().any(|law| calls(law).contains(&id)) {
-            usable.retain(|law| calls(law).is_empty());
-        }
-        definition.body = Body::Term(improve(world, body, &usable, streams.in_definitions));
-        definitions.replace(id, definition);
-    }
-    (optimized, definitions)
-}
-
-pub fn canonical(world: World, term: &Term) -> Term {
-    canonical_with(world, term, false).0
-}
-
-/// The steps that lead to the canonical form.
-pub fn explain_canonical(world: World, term: &Term) -> Vec<Step> {
-    canonical_with(world, term, true).1
-}
-
-/// Also gives the names of the user's rules that were used.
-pub fn canonical_with(world: World, term: &Term, explains: bool) -> (Term, Vec<Step>, Vec<String>) {
-    let mut simplifier = Simplifier::new(
-        Streams::of(term, world.definitions),
-        &world.algebra.declared,
-        Purpose::Canonical,
-    );
-    let mut steps = Vec::new();
-    explain::push(&mut steps, term.clone(), Vec::new());
-    let mut forms = vec![term.clone()];
-    let mut form = term.clone();
-    let is_checked = |form: &Term| {
-        let statement = [Statement::Rewrite(form.clone())];
-        (world.types.clone().check(world.definitions, &statement)).is_ok()
-    };
-    for _ in 0..MOST_PASSES {
-        let mut inliner = Inliner::new(world.definitions, MOST_NODES);
-        let inlined = inliner.inline(&form);
-        simplifier.trails = explains.then(Vec::new);
-        let next = simplifier.whole(&inlined, Live::Nowhere);
-        // Folding can show the checker a misfit in a branch that never runs, and so stop the rest.
-        if !is_checked(&next) && is_checked(&form) {
-            break;
-        }
-        explain::append(
-            &mut steps,
-            explain::opening(&form, &inlined, &inliner.inlined, &inlined),
-        );
-        form = next;
-        explain::append(&mut steps, simplifier.steps(&inlined, &form));
-        // If the passes go round in a circle, any form on it leads to the same least one.
-        if let Some(start) = forms.iter().position(|earlier| *earlier == form) {
-            let rank = |form: &&Term| lower(form, &Tree::argument(), Sugar::Kept);
-            form = forms[start..]
-                .iter()
-                .min_by_key(rank)
-                .unwrap_or(&form)
-                .clone();
-            explain::push(&mut steps, form.clone(), Vec::new());
-            break;
-        }
-        forms.push(form.clone());
-    }
-    (form, steps, simplifier.used_rules)
-}
-
-struct Simplifier<'a> {
+pub struct Simplifier<'a> {
     definitions: &'a Definitions,
     streams: Streams<'a>,
     declared: &'a [Arc<Law>],
     purpose: Purpose,
     /// The steps taken in each part, if they are wanted.
-    trails: Option<Vec<Vec<Step>>>,
-    used_rules: Vec<String>,
+    pub trails: Option<Vec<Vec<Step>>>,
+    pub used_rules: Vec<String>,
 }
 
 impl<'a> Simplifier<'a> {
-    fn new(streams: Streams<'a>, declared: &'a [Arc<Law>], purpose: Purpose) -> Self {
+    pub fn new(streams: Streams<'a>, declared: &'a [Arc<Law>], purpose: Purpose) -> Self {
         Self {
             definitions: streams.definitions,
             streams,
@@ -143,36 +38,12 @@ impl<'a> Simplifier<'a> {
         }
     }
 
-    fn whole(&mut self, term: &Term, input: Live) -> Term {
+    pub fn whole(&mut self, term: &Term, input: Live) -> Term {
         if term.subterms().nth(MOST_NODES).is_some() {
             return term.clone();
         }
         let changed = self.across_effects(term);
         self.pipeline(changed.as_ref().unwrap_or(term), input).0
-    }
-
-    /// The steps of one pass. If it rewrote several runs of stages, they are shown as one step.
-    fn steps(&mut self, before: &Term, after: &Term) -> Vec<Step> {
-        let mut trails = self.trails.take().unwrap_or_default();
-        trails.retain(|trail| trail.len() > 1);
-        let is_whole = |trail: &[Step]| {
-            trail.first().is_some_and(|step| step.term == *before)
-                && trail.last().is_some_and(|step| step.term == *after)
-        };
-        if let [trail] = trails.as_slice()
-            && is_whole(trail)
-        {
-            return trail.clone();
-        }
-        let mut laws = Vec::new();
-        explain::add_new(
-            &mut laws,
-            trails.iter().flatten().flat_map(|step| &step.laws),
-        );
-        let mut steps = Vec::new();
-        explain::push(&mut steps, before.clone(), Vec::new());
-        explain::push(&mut steps, after.clone(), laws);
-        steps
     }
 
     /// Whether the stage must run where it is, as often as it does.

@@ -26,7 +26,7 @@ pub enum Live {
 pub struct Streams<'a> {
     pub definitions: &'a Definitions,
     /// Whether the statement has any. In one that changes nothing, a file reads the same at any time.
-    pub are_live: bool,
+    are_live: bool,
     /// What every value of the statement must be taken to hold.
     pub everywhere: Live,
     /// What the input of a definition may hold, wherever the statement calls it.
