@@ -39,6 +39,7 @@ pub fn canonical_with(world: World, term: &Term, explains: bool) -> (Term, Vec<S
     for _ in 0..MOST_PASSES {
         let mut inliner = Inliner::new(world.definitions, MOST_NODES);
         let inlined = inliner.inline(&form);
+        simplifier.streams = Streams::of(&inlined, world.definitions);
         simplifier.trails = explains.then(Vec::new);
         let next = simplifier.whole(&inlined, Live::Nowhere);
         // Folding can show the checker a misfit in a branch that never runs, and so stop the rest.

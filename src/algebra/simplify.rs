@@ -18,7 +18,7 @@ use crate::term::{Definitions, Effects, Kernel, Op, Term};
 
 pub struct Simplifier<'a> {
     definitions: &'a Definitions,
-    streams: Streams<'a>,
+    pub streams: Streams<'a>,
     declared: &'a [Arc<Law>],
     purpose: Purpose,
     /// The steps taken in each part, if they are wanted.
@@ -63,7 +63,10 @@ impl<'a> Simplifier<'a> {
         let mut unbarred = 0;
         while let Some(first) = rest.first() {
             live = live.max(self.streams.everywhere);
-            let commands = self.pure_commands(rest);
+            let commands = match live == Live::Nowhere && self.picks_among_pure_commands(rest) {
+                true => 2,
+                false => self.pure_commands(rest),
+            };
             if unbarred == 0 {
                 unbarred = rest
                     .iter()
@@ -111,6 +114,20 @@ impl<'a> Simplifier<'a> {
             true => length,
             false => 0,
         }
+    }
+
+    /// Whether the stages start like `[$(sort), 1] | 2nd`. Nobody reads the commands that are not
+    /// picked, so they are only ever cut off.
+    fn picks_among_pure_commands(&self, stages: &[Term]) -> bool {
+        let [list, pick, ..] = stages else {
+            return false;
+        };
+        let are_commands = |arg: &Term| self.pure_commands(arg.stages()) == arg.stages().len();
+        matches!(
+            (list.op(), pick.op()),
+            (Op::Construct, Op::Project(_)) | (Op::Record(_), Op::Field { .. })
+        ) && list.args().iter().any(are_commands)
+            && (list.args().iter()).all(|arg| are_commands(arg) || !self.is_barrier(arg))
     }
 
     /// Leaves the stage in its place, and improves its arguments.
