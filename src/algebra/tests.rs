@@ -31,6 +31,7 @@ const TYPES: &[&str] = &[
     "{a: int, ...}",
     "[bool...]",
     "number",
+    "string",
     "any",
 ];
 

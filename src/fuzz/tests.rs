@@ -163,7 +163,8 @@ fn what_is_proved_holds_when_it_runs() {
         };
         let claim = trial::Claim::new(shell.world(), instance, input);
         let (mut generator, mut gave_value) = (claim.generator(rng.u64(..)), false);
-        for number in 0..24 {
+        // Few texts are broken.
+        for number in 0..if letter == 't' { 200 } else { 20 } {
             generator.start_case(number * 2);
             let Some(case) = claim.case(&mut generator, trial::Standard::Typed) else {
                 continue;
@@ -199,10 +200,12 @@ fn sides(bench: &Bench, input: char, choose: &mut dyn FnMut(usize) -> usize) -> 
     let (size, way) = (choose(5), choose(8));
     let features = FAMILIES[1].features;
     let mut generator = Generator { choose, features };
-    let output = if way == 0 { 'b' } else { generator.any_type() };
-    let left = match (input, way) {
-        ('l', 1 | 2) => generator.part("nested", size / 2),
-        _ => generator.part(&format!("{input}{output}"), size),
+    let output = generator.any_type();
+    let (left, way) = match (input, way) {
+        ('l', 1 | 2) => (generator.part("nested", size / 2), way),
+        ('t', ..4) => (generator.part("certain", 0), 0),
+        (_, 0) => (generator.part(&format!("{input}b"), size), 0),
+        _ => (generator.part(&format!("{input}{output}"), size), way),
     };
     let canonical = |part: &Part| {
         let rewrite = format!("${{rewrite {part}}}");

@@ -259,3 +259,24 @@ fn a_cat_stays_before_a_command_that_can_tell_a_file_from_a_pipe() {
         );
     }
 }
+
+#[test]
+fn proofs_by_the_equations_of_the_library() {
+    assert_verdicts(
+        "proved",
+        0,
+        &[
+            "mean === sum / len",
+            "partition(. > 0) | 1st === filter(. > 0) on [int...]",
+            "map(succ) | variance === map(. + 1) | variance on [int...]",
+            "stddev === variance | sqrt",
+            "take(1) | variance === fail on [int...]",
+        ],
+    );
+    let script = "def how_many(p) = filter(p) | len
+        prove count(?p) === filter(?p) | len
+        prove group_by(?k) | map(2nd | count(?p)) === group_by(?k) | map(2nd | filter(?p) | len)
+        prove group_by(.k) | map([1st, 2nd | how_many(.n > 0)]) === group_by(.k) | map([1st, 2nd | count(.n > 0)])";
+    let printed = Scratch::new().fsh(&["-c", script]).ok();
+    assert_eq!(printed.matches("proved").count(), 3);
+}
