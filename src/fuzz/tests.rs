@@ -10,6 +10,7 @@ use super::scripts::{Generator, Part};
 use crate::algebra::rule::Instance;
 use crate::prove::{self, trial};
 use crate::source::Source;
+use crate::term::print::Spelling;
 use crate::term::types::Type;
 use crate::value::{lock, meter};
 
@@ -138,24 +139,24 @@ fn what_is_proved_holds_when_it_runs() {
     let cases = |asked: usize| (asked / SCRIPTS_PER_CLAIM).max(80);
     run_cases("claims", &FAMILIES[1], cases, 8, |bench, rng| {
         let (letter, input) = INPUTS[rng.usize(..INPUTS.len())];
-        let [left, right] = sides(bench, letter, &mut |end| rng.usize(..end));
-        let mut shell = bench.plain.clone();
+        let (left, right) = sides(bench, letter, &mut |end| rng.usize(..end));
+        let (mut shell, input) = (bench.plain.clone(), Type::parse(input).unwrap());
         let mut parse = |side: &str| shell.expression(&Source::new("side", side));
-        let (Ok(left_term), Ok(right_term)) = (parse(&left), parse(&right)) else {
+        let (Ok(left_term), Ok(right_term)) =
+            (parse(&left), right.as_deref().map(parse).transpose())
+        else {
             return Ok(false);
         };
-        let input = Type::parse(input).unwrap();
-        if prove::proof_is_exact(
-            shell.world(),
-            &left_term,
-            &right_term,
-            &input,
-            NODES_PER_CLAIM,
-        )
-        .is_none()
-        {
+        let world = shell.world();
+        let is_proved = |right| {
+            prove::proof_is_exact(world, &left_term, right, &input, NODES_PER_CLAIM).is_some()
+        };
+        if !right_term.iter().all(is_proved) {
             return Ok(false);
         }
+        let right_term =
+            right_term.unwrap_or_else(|| prove::believed_equal(world, &left_term, &input));
+        let right = right.unwrap_or_else(|| shell.scope.print(&right_term, Spelling::Ascii));
         let instance = Instance {
             left: left_term,
             right: right_term,
@@ -195,8 +196,12 @@ fn what_is_proved_holds_when_it_runs() {
     });
 }
 
-/// A program, and one that the prover may well take to be equal to it.
-fn sides(bench: &Bench, input: char, choose: &mut dyn FnMut(usize) -> usize) -> [String; 2] {
+/// A program, and one that the prover may well take to be equal to it, unless it is to find its own.
+fn sides(
+    bench: &Bench,
+    input: char,
+    choose: &mut dyn FnMut(usize) -> usize,
+) -> (String, Option<String>) {
     let (size, way) = (choose(5), choose(8));
     let features = FAMILIES[1].features;
     let mut generator = Generator { choose, features };
@@ -213,12 +218,13 @@ fn sides(bench: &Bench, input: char, choose: &mut dyn FnMut(usize) -> usize) -> 
         answer.unwrap().printed.to_string()
     };
     let right = match way {
-        0 => "true".to_owned(),
-        1..=4 => canonical(&left),
-        5 => canonical(&generator.varied(&left)),
-        _ => generator.varied(&left).to_string(),
+        0 => Some("true".to_owned()),
+        1..=3 => None,
+        4 => Some(canonical(&left)),
+        5 => Some(canonical(&generator.varied(&left))),
+        _ => Some(generator.varied(&left).to_string()),
     };
-    [left.to_string(), right]
+    (left.to_string(), right)
 }
 
 #[test]

@@ -171,6 +171,26 @@ pub fn proof_is_exact(
         .map(|success| !success.is_up_to_failure)
 }
 
+/// A form that the prover would take to be equal to `term`. No generator would think of it, if it is wrong.
+#[cfg(test)]
+pub fn believed_equal(world: World, term: &Term, input: &Type) -> Term {
+    let goal = Goal {
+        left: Side::new(world.definitions, term).tree,
+        right: Tree::argument(),
+        knowledge: Knowledge {
+            input: Facts::of_type(input),
+            ..Knowledge::default()
+        },
+    };
+    let form = Prover::new(world.definitions, &world.algebra.declared, NODES_PER_PROOF)
+        .simplest_left(&goal);
+    // Inside a body, a proof calls its input `$input`.
+    match form.free_locals().first() {
+        Some(&input) => Term::bind(input.clone(), Term::compose([]), form.clone()),
+        None => form,
+    }
+}
+
 impl Side {
     fn new(definitions: &Definitions, written: &Term) -> Self {
         let mut inliner = Inliner::new(definitions, MOST_NODES);

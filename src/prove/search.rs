@@ -113,20 +113,36 @@ impl<'a> Prover<'a> {
         }
     }
 
-    pub fn prove(&mut self, goal: &Goal, strategy: Strategy) -> Option<Proof> {
+    fn start<'b>(&self, goal: &'b Goal, strategy: Strategy<'b>) -> Branch<'b> {
         let mut setting = Setting::new(Purpose::Prove, self.definitions);
         setting.knowledge = goal.knowledge.clone();
         let mut graph = Graph::new(setting).with_explanations_enabled();
         let mut add = |side: &Tree| graph::add(&mut graph, &side.on(&Tree::input()), None);
         let sides = (add(&goal.left), add(&goal.right));
-        let mut branch = Branch {
+        Branch {
             graph,
             sides,
             goal,
             strategy,
             depth: 0,
             tried_lemmas: Vec::new(),
+        }
+    }
+
+    /// The simplest form that a search for a proof takes to be equal to the left side.
+    #[cfg(test)]
+    pub fn simplest_left(&mut self, goal: &Goal) -> Term {
+        let strategy = Strategy {
+            induction: None,
+            reach: 0,
         };
+        let mut branch = self.start(goal, strategy);
+        self.saturate(&mut branch, tactic::step);
+        explain::readable(simplest(&branch.graph, branch.sides.0))
+    }
+
+    pub fn prove(&mut self, goal: &Goal, strategy: Strategy) -> Option<Proof> {
+        let mut branch = self.start(goal, strategy);
         let Some(path) = strategy.induction else {
             // The laws by themselves give the proof that is easiest to read.
             self.saturate(&mut branch, |_| false)?;
