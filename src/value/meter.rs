@@ -55,6 +55,8 @@ fn settle() -> Result<(), Failure> {
     if let Some(budget) = BUDGET.get() {
         BUDGET.set(Some(budget - spent));
         if budget < spent {
+            // The next step fails too, in case this one is in code that cannot pass a failure on.
+            UNTIL_CHECK.set(0);
             return Err(Failure::limit("the budget of steps is spent"));
         }
     }

@@ -55,6 +55,21 @@ pub fn observed(run: impl FnOnce() -> Outcome) -> Option<Datum> {
     meter::with_budget(STEPS_PER_CALL, || Datum::read(run()))
 }
 
+/// Puts ⊥ somewhere deep in a value, where the generator alone seldom does.
+fn spoil_a_part(value: &mut Datum, generator: &mut Generator) {
+    let parts: Vec<&mut Datum> = match value {
+        Datum::List(items, _) => items.iter_mut().collect(),
+        Datum::Record(fields) => fields.iter_mut().map(|(_, field)| field).collect(),
+        Datum::Labelled(_, inner) => vec![inner],
+        _ => Vec::new(),
+    };
+    match generator.rng.choice(parts) {
+        Some(part) if generator.one_in(4) => *part = Datum::Failure("a spoilt part".into()),
+        Some(part) => spoil_a_part(part, generator),
+        None => *value = Datum::Failure("a spoilt part".into()),
+    }
+}
+
 impl Calls {
     pub fn new() -> Self {
         let mut scope = Scope::new(Library::default(), &[]);
@@ -95,7 +110,10 @@ impl Calls {
             true => &Type::Any,
             false => &generator.pick(&types.alternatives)?.input,
         };
-        let input = generator.value(wanted)?;
+        let mut input = generator.value(wanted)?;
+        if generator.one_in(4) {
+            spoil_a_part(&mut input, generator);
+        }
         let arguments = types
             .parameters
             .iter()
