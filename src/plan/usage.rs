@@ -380,11 +380,10 @@ impl Bound<'_> {
                 self.loop_state(args, output).when_asked()
             }
             (_, Some(Kernel::Fold)) if self.is_certain && position == 1 => {
-                let so_far = self.settle(|bound, so_far| {
+                self.settle(|bound, so_far| {
                     let by_step = bound.before(&args[1], &so_far.when_asked());
                     by_step.of_part(&FIRST).common(output.clone())
-                });
-                so_far.when_asked()
+                })
             }
             _ => self.opaque(),
         }

@@ -26,11 +26,12 @@ pub trait Reducer: Sized + Send + 'static {
     fn finish(self) -> Outcome;
 
     #[inline]
-    fn step_all(&mut self, items: List, context: Context<'_>) -> Result<(), Failure> {
-        items.unforced().try_for_each(|item| {
-            meter::tick()?;
-            self.step(item?, context)
-        })
+    fn step_all(&mut self, mut items: List, context: Context<'_>) -> Result<(), Failure> {
+        let mut step = |item| meter::tick().and_then(|()| self.step(item, context));
+        match items.as_mut_slice() {
+            Some(items) => items.iter_mut().map(std::mem::take).try_for_each(step),
+            None => items.unforced().try_for_each(|item| step(item?)),
+        }
     }
 
     /// The output if the list breaks off here.

@@ -26,6 +26,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("insert", "[a...] -> b | c", Plain(insert))
             .parameters(&["f: [a, b | c] -> c", "u: [a...] -> b"])
             .kernel(Kernel::Insert)
+            .lazy_in(0)
             .reads(Extent::All, Looks::Nowhere, Gives::Unknown)
             .doc(
                 "Combines the components from the right: `f` gets `[item, the rest combined]`, \

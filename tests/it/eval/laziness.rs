@@ -57,6 +57,8 @@ fn what_nothing_needs_may_never_end() {
         ("{a: 1} | map_values(NEVER) | len", "1"),
         ("{a: 1} | update(\"a\", NEVER) | len", "1"),
         ("[7] | fold(1 | NEVER, 2nd)", "7"),
+        ("[NEVER, 7] | fold(0, 2nd)", "7"),
+        ("[7, NEVER] | insert(1st, 0)", "7"),
         ("tag(1) | inside(NEVER) | label", "1"),
         ("[NEVER, [7]] | distl | map(2nd)", "[7]"),
         ("[[NEVER], [7]] | zip | map(2nd)", "[7]"),
