@@ -52,15 +52,13 @@ pub fn charge(bytes: usize) {
 #[cold]
 fn settle() -> Result<(), Failure> {
     let spent = STEPS_BETWEEN_CHECKS - UNTIL_CHECK.replace(STEPS_BETWEEN_CHECKS);
-    if let Some(budget) = BUDGET.get() {
-        BUDGET.set(Some(budget - spent));
-        if budget < spent {
-            // The next step fails too, in case this one is in code that cannot pass a failure on.
-            UNTIL_CHECK.set(0);
-            return Err(Failure::limit("the budget of steps is spent"));
-        }
-    }
-    check()
+    BUDGET.set(BUDGET.get().map(|budget| budget - spent));
+    let verdict = match BUDGET.get() {
+        Some(..0) => Err(Failure::limit("the budget of steps is spent")),
+        _ => check(),
+    };
+    // The next step looks again, in case this one is in code that cannot pass a failure on.
+    verdict.inspect_err(|_| UNTIL_CHECK.set(0))
 }
 
 /// Fails if this thread should stop. Code that waits calls this whenever it wakes.
