@@ -165,22 +165,27 @@ pub fn number(value: Value) -> Outcome {
     }
 }
 
-/// Tries machine ints in line, and leaves every other case to `general`.
+/// Tries machine ints and floats in line, and leaves every other case to `general`.
 #[inline(always)]
 fn exact_or(
     left: Value,
     right: Value,
-    small: impl FnOnce(i64, i64) -> Option<i64>,
+    small: impl Fn(i64, i64) -> Option<i64>,
     general: fn(Operands) -> Outcome,
 ) -> Outcome {
-    if let (Value::Int(ours), Value::Int(theirs)) = (&left, &right)
-        && let Some(result) = small(*ours, *theirs)
-    {
-        // Ints own nothing, and the compiler does not see that it may skip their drop.
-        std::mem::forget((left, right));
-        return Ok(Value::Int(result));
-    }
-    Operands::of(left, right).and_then(general)
+    let result = match (&left, &right) {
+        (&Value::Int(ours), &Value::Int(theirs)) if let Some(result) = small(ours, theirs) => {
+            Ok(Value::Int(result))
+        }
+        (&Value::Float(ours), &Value::Float(theirs)) => general(Operands::Floats(ours, theirs)),
+        (&Value::Float(ours), &Value::Int(theirs)) => {
+            general(Operands::Floats(ours, theirs as f64))
+        }
+        _ => return Operands::of(left, right).and_then(general),
+    };
+    // They own nothing, and the compiler does not see that it may skip their drop.
+    std::mem::forget((left, right));
+    result
 }
 
 enum Operands {

@@ -105,7 +105,7 @@ impl Finder {
     pub fn find(&self, text: &[u8], from: usize) -> Option<Range<usize>> {
         match self {
             Self::Literal(literal) => {
-                let start = from + memmem::find(&text[from..], literal)?;
+                let start = from + find_literal(&text[from..], literal)?;
                 Some(start..start + literal.len())
             }
             Self::Compiled(engine) => engine.find(text, from, Anchored::No),
@@ -250,4 +250,21 @@ fn invalid(source: &str, error: &regex_syntax::Error) -> Failure {
     let column = span.start.column;
     let message = format!("invalid regular expression, at character {column}: {cause}");
     Failure::about(message, &source.into())
+}
+
+/// Making a searcher takes longer than searching a line, so each thread keeps its last one.
+fn find_literal(text: &[u8], literal: &[u8]) -> Option<usize> {
+    thread_local! {
+        static LAST: RefCell<memmem::Finder<'static>> = RefCell::new(memmem::Finder::new(b""));
+    }
+    // Below this, memchr searches without one.
+    if text.len() < 64 {
+        return memmem::find(text, literal);
+    }
+    LAST.with_borrow_mut(|last| {
+        if last.needle() != literal {
+            *last = memmem::Finder::new(literal).into_owned();
+        }
+        last.find(text)
+    })
 }

@@ -254,8 +254,7 @@ impl Walk<'_> {
 
     fn some_fields(&mut self, keys: &Keys, plans: &[Plan]) -> Result<Option<Value>, Failure> {
         let (names, mut found) = (keys.names(), 0u64);
-        let mut values = Vec::new();
-        values.resize_with(names.len(), Value::default);
+        let mut values: Vec<Value> = names.iter().map(|_| Value::Null).collect();
         self.each(b'}', |walk| {
             let key = walk.key()?;
             let key = key.in_source(walk.bytes);
