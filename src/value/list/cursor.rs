@@ -190,6 +190,17 @@ impl Iterator for Cursor {
     }
 }
 
+pub(super) struct Unforced(pub(super) Cursor);
+
+impl Iterator for Unforced {
+    type Item = Outcome;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Outcome> {
+        self.0.next_unforced()
+    }
+}
+
 impl Producer for Cursor {
     fn pull(&mut self, wait: bool) -> Step {
         self.pull_unforced(wait)

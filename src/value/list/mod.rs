@@ -225,7 +225,7 @@ impl List {
             return Ok(items.get_mut(index).map(std::mem::take));
         }
         match &*self.0 {
-            Repr::Node(node) if node.is_unique() && matches!(**node, Node::Lazy(_)) => {
+            Repr::Node(node) if node.is_unique() && self.is_lazy() => {
                 let mut cursor = self.into_iter();
                 cursor.skip_items(index)?;
                 cursor.next_unforced().transpose()
@@ -237,8 +237,7 @@ impl List {
     /// The components, of which any may be ⊥ or delayed.
     #[inline]
     pub fn unforced(self) -> impl Iterator<Item = Outcome> + Send {
-        let mut cursor = self.into_iter();
-        std::iter::from_fn(move || cursor.next_unforced())
+        cursor::Unforced(self.into_iter())
     }
 
     /// The unforced components of a list that must have exactly `len`.
