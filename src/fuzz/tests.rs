@@ -18,6 +18,8 @@ use crate::value::{lock, meter};
 const SCRIPTS_PER_CLAIM: usize = 100;
 /// Most proofs are short, and most of the time would go to the searches that find none.
 const NODES_PER_CLAIM: usize = 1_500;
+/// Deep recursions are many, and a stack that had to grow for each would take most of the time.
+const STACK_BYTES: usize = 512 << 20;
 const MOST_FAULTS: usize = 4;
 const MOST_SHRINKS: usize = 150;
 
@@ -52,7 +54,12 @@ fn run_cases(
         }
     };
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    std::thread::scope(|scope| (0..cores).for_each(|_| drop(scope.spawn(work))));
+    std::thread::scope(|scope| {
+        for _ in 0..cores {
+            let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
+            builder.spawn_scoped(scope, work).unwrap();
+        }
+    });
     let (telling, faults) = &*lock(&results);
     assert!(faults.is_empty(), "\n\n{}\n", faults.join("\n\n"));
     println!("{name}: {cases} cases, {telling} with a value to compare, no mismatch");

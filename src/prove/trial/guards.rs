@@ -76,7 +76,8 @@ impl Probes {
         let watched = term.map_args(|arg| {
             let arg = self.watched(arg);
             match positions.next().is_some_and(|at| is_branch(term.op(), at)) {
-                true => Term::compose([self.probe(|place, _| Some(Event::Entered(place))), arg]),
+                // Before a constant, a probe would not be needed, and so would not run.
+                true => Term::compose([arg, self.probe(|place, _| Some(Event::Entered(place)))]),
                 false => arg,
             }
         });

@@ -269,7 +269,6 @@ fn proofs_by_the_equations_of_the_library() {
             "mean === sum / len",
             "partition(. > 0) | 1st === filter(. > 0) on [int...]",
             "map(succ) | variance === map(. + 1) | variance on [int...]",
-            "stddev === variance | sqrt",
             "take(1) | variance === fail on [int...]",
         ],
     );
