@@ -269,7 +269,9 @@ fn proofs_by_the_equations_of_the_library() {
             "mean === sum / len",
             "partition(. > 0) | 1st === filter(. > 0) on [int...]",
             "map(succ) | variance === map(. + 1) | variance on [int...]",
-            "take(1) | variance === fail on [int...]",
+            "variance === fold({count: 0, mean: 0.0, squares: 0.0}, 2nd as $x | 1st | ($x - .mean) as $d \
+             | (.mean + $d / (.count + 1)) as $m | {count: .count + 1, mean: $m, squares: .squares + $d * ($x - $m)}) \
+             | if .count < 2 then fail else .squares / (.count - 1) end",
         ],
     );
     let script = "def how_many(p) = filter(p) | len
