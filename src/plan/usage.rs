@@ -15,8 +15,10 @@ use crate::value::{Part, stack};
 /// How far into a term, and into a value, the analysis looks.
 const TERM_LEVELS: usize = 48;
 const VALUE_LEVELS: usize = 8;
+/// A recursion asks for its own output in ever new ways, so those are told apart less finely.
+pub const CALL_LEVELS: usize = 3;
 /// How many subterms it visits for one statement.
-const MOST_VISITS: usize = 2_000_000;
+const MOST_VISITS: usize = 500_000;
 /// How often it goes round a loop or a recursion in search of a need that stays the same.
 const MOST_ROUNDS: usize = 8;
 
@@ -30,6 +32,9 @@ const SECOND: Part = Part::Item(1);
 pub struct Analysis<'a> {
     possible: Bound<'a>,
     certain: Bound<'a>,
+    /// A bound that nothing will be decided by is not worked out, and is taken to be `Whole`.
+    pub finds_possible: bool,
+    pub finds_certain: bool,
 }
 
 impl<'a> Analysis<'a> {
@@ -44,14 +49,20 @@ impl<'a> Analysis<'a> {
         Self {
             possible: bound(false),
             certain: bound(true),
+            finds_possible: true,
+            finds_certain: true,
         }
     }
 
     fn both(&mut self, needs: &Needs, find: impl Fn(&mut Bound<'a>, &Need) -> Need) -> Needs {
-        Needs {
-            possible: find(&mut self.possible, &needs.possible),
-            certain: find(&mut self.certain, &needs.certain),
+        let mut found = Needs::WHOLE;
+        if self.finds_possible {
+            found.possible = find(&mut self.possible, &needs.possible);
         }
+        if self.finds_certain {
+            found.certain = find(&mut self.certain, &needs.certain);
+        }
+        found
     }
 
     /// What is needed of the input of each stage, and then of the output. Where nothing is
@@ -259,7 +270,7 @@ impl Bound<'_> {
     }
 
     fn call(&mut self, id: DefinitionId, output: &Need) -> Need {
-        let key = (id, self.cut(output.clone()));
+        let key = (id, output.clone().cut(CALL_LEVELS, &self.unknown()));
         if let Some((need, is_relied_on)) = self.calls.get_mut(&key) {
             *is_relied_on = true;
             return need.clone();

@@ -8,13 +8,13 @@ use crate::eval::node::{Behaviour, Facts, Kind, Node};
 use crate::eval::operator::Operator;
 use crate::eval::primitive::{Pace, PrimitiveCall};
 use crate::plan::need::{Need, Needs};
+use crate::plan::usage::CALL_LEVELS;
 use crate::source::Span;
 use crate::term::{DefinitionId, Effects, Extent, Gives, Kernel, Op, Primitive, Run, Term};
 use crate::value::Demand;
 
-/// A definition is compiled for no more than this many needs, each this many levels deep.
+/// A definition is compiled for no more than this many needs.
 const MOST_VARIANTS: usize = 8;
-const VARIANT_LEVELS: usize = 3;
 
 impl Compiler<'_> {
     /// A node that gives `term` as a program, and what running that program does.
@@ -75,7 +75,7 @@ impl Compiler<'_> {
             parameters,
             streams: sequel.streams && behaviour.acts(),
             follows_effects: self.follows_effects,
-            need: (sequel.needs.certain.clone()).cut(VARIANT_LEVELS, &Need::Nothing),
+            need: (sequel.needs.certain.clone()).cut(CALL_LEVELS, &Need::Nothing),
         };
         if !self.variants.contains(&variant) {
             let count = self.variant_counts.entry(id).or_default();

@@ -47,8 +47,11 @@ pub fn program(term: &Term, setting: Setting<'_>, notes: Option<&mut Vec<String>
     let mut program = compiler.statement(&term);
     // Most statements delay nothing, and so need not look out for delayed values.
     if compiler.has_delays {
-        compiler = Compiler::new(&term, setting, &tables, notes.is_some());
-        compiler.meets_delays = true;
+        compiler = Compiler {
+            meets_delays: true,
+            analysis: compiler.analysis,
+            ..Compiler::new(&term, setting, &tables, notes.is_some())
+        };
         program = compiler.statement(&term);
     }
     if let Some(notes) = notes {
@@ -125,11 +128,18 @@ impl<'a> Compiler<'a> {
         // Effects in a lazy list take turns with those of the next stage, even in a definition.
         let inlines = (acts || !matches!(setting.strategy, Strategy::Plain))
             && definitions.reachable(term).len() <= MOST_INLINED_DEFINITIONS;
+        let looping = recursion::may_loop(term, definitions);
+        let mut analysis = Analysis::new(definitions);
+        if let Strategy::Plain = setting.strategy {
+            analysis.finds_possible = false;
+            analysis.finds_certain =
+                !looping.is_empty() || term.subterms().any(|part| part.op().loops());
+        }
         Self {
             setting,
-            analysis: Analysis::new(definitions),
+            analysis,
             inliner: inlines.then(|| Inliner::new(definitions, MOST_INLINED_NODES)),
-            looping: recursion::may_loop(term, definitions),
+            looping,
             runs_commands: HashMap::default(),
             tables: tables.iter().map(|id| (*id, Arc::default())).collect(),
             variants: IndexSet::default(),

@@ -87,7 +87,7 @@ impl Compiler<'_> {
         let (kind, facts) = in_series(nodes);
         let delay = Delay {
             work: Arc::new(self.cached(node(kind, facts, term.span()))),
-            looks_at: match self.meets_delays {
+            looks_at: match self.meets_delays && !may_loop {
                 true => self.analysis.looked_at(&term).to_demand(),
                 false => Demand::Whole,
             },

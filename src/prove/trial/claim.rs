@@ -1,7 +1,9 @@
 //! Two programs that are said to agree, and the running of both on one case.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::time::Duration;
+
+use foldhash::HashMap;
 
 use super::generate::Generator;
 use super::programs::{self, Role};
@@ -16,7 +18,7 @@ use crate::algebra::tree::Tree;
 use crate::term::print::{Spelling, print};
 use crate::term::types::Type;
 use crate::term::{Body, Effects, Literal, Name, Op, Term};
-use crate::value::{Text, meter};
+use crate::value::{Program, Text, meter};
 use crate::{os, plan};
 
 /// How long one side may run on one case, in steps of the evaluator.
@@ -38,6 +40,8 @@ pub struct Claim<'a> {
     pub tries_binary: bool,
     /// A command has run out of time, so no more are run.
     is_stuck: Cell<bool>,
+    /// By term, and by whether it runs with the claim's own definitions rather than with probes.
+    planned: RefCell<HashMap<(Term, bool), Program>>,
     /// What a `$name` that speaks of a file stands for.
     file: OnceCell<Option<tempfile::NamedTempFile>>,
 }
@@ -126,6 +130,7 @@ impl<'a> Claim<'a> {
             runs_commands,
             tries_binary: false,
             is_stuck: Cell::new(false),
+            planned: RefCell::default(),
             file: OnceCell::new(),
             instance,
         }
@@ -346,17 +351,23 @@ impl<'a> Claim<'a> {
         Some(true)
     }
 
+    /// Planning a recursion takes longer than a case, and most cases have the same programs.
+    fn program(&self, world: World, term: &Term) -> Program {
+        let key = (
+            term.clone(),
+            std::ptr::eq(world.definitions, self.world.definitions),
+        );
+        let plan = || plan::plain(term, world.definitions, world.globals);
+        let mut planned = self.planned.borrow_mut();
+        planned.entry(key).or_insert_with(plan).clone()
+    }
+
     fn output(&self, world: World, term: &Term, input: &Datum) -> Option<Datum> {
-        let World {
-            definitions,
-            globals,
-            ..
-        } = world;
-        if definitions.effects(term) == Effects::Pure {
-            let program = plan::plain(term, definitions, globals);
+        if world.definitions.effects(term) == Effects::Pure {
+            let program = self.program(world, term);
             return meter::with_budget(STEPS, || Datum::read(program.run(input.to_value())));
         }
-        let program = plan::plain(&programs::silenced(term), definitions, globals);
+        let program = self.program(world, &programs::silenced(term));
         let read = || {
             Ok(meter::with_budget(STEPS, || {
                 Datum::read(program.run(input.to_value()))
