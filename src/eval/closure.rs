@@ -73,6 +73,9 @@ impl Drop for Binding {
 pub struct Template {
     pub node: Node,
     pub origin: Origin,
+    /// Its output may be a delayed value. The library expects a program to give one that is worked
+    /// out, unless it has said that it can wait.
+    needs_forcing: bool,
 }
 
 /// What a program was compiled from, so that it can be written out for another machine.
@@ -95,6 +98,14 @@ pub struct Closure {
 }
 
 impl Template {
+    pub fn new(node: Node, origin: Origin) -> Self {
+        Self {
+            needs_forcing: !matches!(node.kind, Kind::Delay(_)) && node.may_give_delayed(),
+            node,
+            origin,
+        }
+    }
+
     pub fn close(self: &Arc<Self>, env: &Env) -> Program {
         Program::new(Closure {
             template: self.clone(),
@@ -102,13 +113,14 @@ impl Template {
         })
     }
 
-    /// The library expects a program to give a value, unless it has said that it can wait.
     #[inline(always)]
-    fn deliver(&self, outcome: Outcome) -> Outcome {
-        match outcome {
-            Ok(Value::Delayed(delayed)) if !matches!(self.node.kind, Kind::Delay(_)) => {
-                delayed.into_value().needed()
-            }
+    fn deliver(&self, run: impl FnOnce() -> Outcome) -> Outcome {
+        // Looking at an outcome means copying it, which costs a short program a tenth of its time.
+        if !self.needs_forcing {
+            return stack::deeper(run);
+        }
+        match stack::deeper(run) {
+            Ok(Value::Delayed(delayed)) => delayed.into_value().needed(),
             outcome => outcome,
         }
     }
@@ -117,16 +129,15 @@ impl Template {
 impl Runnable for Closure {
     fn run(&self, input: Value) -> Outcome {
         let node = &self.template.node;
-        self.template.deliver(stack::deeper(|| match &node.kind {
+        self.template.deliver(|| match &node.kind {
             Kind::Primitive(call) => call.run(input, &self.env, &node.span),
             _ => node.run(input, &self.env),
-        }))
+        })
     }
 
     fn run_on(&self, input: &Value) -> Outcome {
-        (self.template).deliver(stack::deeper(|| {
-            self.template.node.run_on(input, &self.env)
-        }))
+        let node = &self.template.node;
+        self.template.deliver(|| node.run_on(input, &self.env))
     }
 
     fn has_effects(&self) -> bool {

@@ -22,7 +22,7 @@ pub struct Delay {
 impl Delay {
     pub fn run(&self, input: Value, env: &Env) -> Outcome {
         let facts = self.work.facts;
-        if let Some(part) = self.work.look(&input) {
+        if let Some(part) = self.work.look(&input, env) {
             return Ok(part.clone());
         }
         let input = if facts.reads_input {

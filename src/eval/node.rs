@@ -239,6 +239,20 @@ impl Arms {
     }
 }
 
+impl Node {
+    /// False if its last step makes a new value, where others may hand on one that they were given.
+    pub fn may_give_delayed(&self) -> bool {
+        match &self.kind {
+            Kind::Pipeline(stages) => stages.last().is_none_or(Self::may_give_delayed),
+            Kind::Binary(operator, _) | Kind::WithConstant(operator, ..) => !operator.computes(),
+            Kind::Construct(_) | Kind::Record(..) | Kind::Interpolate(_) | Kind::Logic { .. } => {
+                false
+            }
+            _ => true,
+        }
+    }
+}
+
 impl Drop for Node {
     fn drop(&mut self) {
         crate::value::stack::free_safely(&mut self.kind, || Kind::Id);

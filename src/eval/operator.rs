@@ -29,6 +29,11 @@ impl Operator {
         matches!(self.primitive.run, Run::Pair(_))
     }
 
+    /// It is arithmetic or a comparison.
+    pub fn computes(self) -> bool {
+        self.on_ints(1, 1).is_some()
+    }
+
     #[inline]
     pub fn run(self, left: Value, right: Value) -> Outcome {
         let primitive = self.primitive;

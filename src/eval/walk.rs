@@ -24,7 +24,7 @@ impl Node {
                 Kind::Pipeline(stages) => {
                     let last = stages.len() - 1;
                     for stage in &stages[..last] {
-                        input = match stage.look(&input) {
+                        input = match stage.look(&input, env) {
                             Some(part) => part.clone(),
                             None => stored(stage.run(input, env))?,
                         };
@@ -64,11 +64,18 @@ impl Node {
                     return node.call(*routine, arguments, input, env);
                 }
                 Kind::Binary(operator, operands) => {
+                    if let [left, right] = operands.nodes()
+                        && let Some(left) = left.look(&input, env)
+                        && let Some(right) = right.look(&input, env)
+                        && let Some(result) = operator.quickly(left, right)
+                    {
+                        return Ok(result);
+                    }
                     let (left, right) = operands.run_pair(input, env)?;
                     return node.combine(*operator, left, right);
                 }
                 Kind::WithConstant(operator, operand, constant) => {
-                    if let Some(left) = operand.look(&input)
+                    if let Some(left) = operand.look(&input, env)
                         && let Some(result) = operator.quickly(left, constant)
                     {
                         return Ok(result);
@@ -87,7 +94,7 @@ impl Node {
     pub fn run_on(&self, input: &Value, env: &Env) -> Outcome {
         match &self.kind {
             Kind::WithConstant(operator, operand, constant) => {
-                if let Some(left) = operand.look(input)
+                if let Some(left) = operand.look(input, env)
                     && let Some(result) = operator.quickly(left, constant)
                 {
                     return Ok(result);
@@ -114,8 +121,7 @@ impl Node {
                 self.combine(*operator, left, right)
             }
             Kind::Logic { stops_at, operands } => self.decide(*stops_at, operands, input, env),
-            Kind::Local(distance) => Ok(env.get(*distance).clone()),
-            _ => match self.look(input) {
+            _ => match self.look(input, env) {
                 Some(part) => Ok(part.clone()),
                 None if self.facts.reads_input => self.run(input.clone(), env),
                 None => self.run(Value::Null, env),
@@ -130,10 +136,11 @@ impl Node {
 
     /// The output, if it is there to be pointed at.
     #[inline(always)]
-    pub(super) fn look<'a>(&'a self, input: &'a Value) -> Option<&'a Value> {
+    pub(super) fn look<'a>(&'a self, input: &'a Value, env: &'a Env) -> Option<&'a Value> {
         match (&self.kind, input) {
             (Kind::Id, _) => Some(input),
             (Kind::Const(value), _) => Some(value),
+            (Kind::Local(distance), _) => Some(env.get(*distance)),
             (Kind::Project(index), Value::List(list)) => list.as_slice()?.get(*index),
             (Kind::Field { name, .. }, Value::Record(record)) => record.find_unforced(name),
             _ => None,

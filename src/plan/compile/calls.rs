@@ -47,7 +47,7 @@ impl Compiler<'_> {
                 .take(node.facts.bindings)
                 .collect(),
         };
-        Arc::new(Template { node, origin })
+        Arc::new(Template::new(node, origin))
     }
 
     pub(super) fn closures(&mut self, terms: &[Term]) -> (Vec<Node>, Vec<Behaviour>) {
