@@ -55,6 +55,13 @@ fn measure_floor() {
 #[cold]
 #[inline(never)]
 fn grow<T>(level: impl FnOnce() -> T) -> T {
+    let (mut level, mut result) = (Some(level), None);
+    run_with_room(&mut || result = level.take().map(|level| level()));
+    result.expect("the level has run once")
+}
+
+/// Not generic, so that it is compiled once rather than for each of its hundreds of callers.
+fn run_with_room(level: &mut dyn FnMut()) {
     // Asking where the main thread's stack ends reads /proc, so that waits until some is used.
     if FLOOR.get() == usize::MAX {
         FLOOR.set(position() - UNMEASURED);
@@ -66,13 +73,12 @@ fn grow<T>(level: impl FnOnce() -> T) -> T {
     }
     let (floor, segments) = (FLOOR.get(), SEGMENTS.get());
     SEGMENTS.set(segments + 1);
-    let result = stacker::grow(SEGMENT, || {
+    stacker::grow(SEGMENT, || {
         measure_floor();
-        level()
+        level();
     });
     FLOOR.set(floor);
     SEGMENTS.set(segments);
-    result
 }
 
 /// For `Drop` of a link in a chain of any length: when the stack is low, frees `field` on a new
