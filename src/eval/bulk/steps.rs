@@ -9,6 +9,7 @@ use crate::value::{Failure, List, Program, Value, meter, stack, stored};
 
 /// A block that gives more components than this leaves the others to be made when they are read.
 const MOST_MADE_AHEAD: usize = 1 << 17;
+const BATCH: usize = 64;
 
 /// Each has a node that gives its program until it is bound, and then that program.
 pub struct Steps<P = Program>(pub Vec<Step<P>>);
@@ -59,6 +60,23 @@ impl Steps {
             feed(&self.0, item?, &mut emit)?;
         }
         Ok(())
+    }
+
+    /// Gives `emit` the output a few components at a time, which is quicker for a reducer.
+    pub fn feed_in_batches(
+        &self,
+        items: List,
+        mut emit: impl FnMut(List) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let mut batch = Vec::with_capacity(BATCH);
+        let ending = self.feed_all(items, |item| {
+            batch.push(item);
+            match batch.len() == BATCH {
+                true => emit(std::mem::replace(&mut batch, Vec::with_capacity(BATCH)).into()),
+                false => Ok(()),
+            }
+        });
+        emit(batch.into()).and(ending)
     }
 
     /// Gives `emit` what one component comes to.

@@ -141,7 +141,7 @@ impl Reducer for Tally {
         Ok(Self::default())
     }
 
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, item: Value, context: Context<'_>) -> Result<(), Failure> {
         if self
             .blocks
