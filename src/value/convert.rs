@@ -64,8 +64,12 @@ impl Value {
         }
     }
 
+    #[inline]
     pub fn to_text(&self) -> Result<Text, Failure> {
-        self.clone().into_text()
+        match self {
+            Self::Text(text) => Ok(text.clone()),
+            other => other.clone().into_text(),
+        }
     }
 
     /// Text, to be read a chunk at a time.

@@ -98,6 +98,9 @@ impl Value {
     fn backlog_within(&self, parts: &Demand, fuel: &mut usize) -> Option<Backlog> {
         let most = *fuel;
         *fuel = fuel.checked_sub(1)?;
+        if self.owns_nothing() {
+            return None;
+        }
         let whole = |value: &Self| value.backlog_within(&Demand::Whole, fuel);
         match (self, parts) {
             (Self::Delayed(delayed), _) => match delayed.peek() {
@@ -110,9 +113,10 @@ impl Value {
             }
             (_, Demand::Parts(parts)) => {
                 let of_part = |(part, inner): &(Part, Demand)| match (self, part) {
-                    (Self::List(list), Part::Item(index)) => {
-                        list.get(*index).ok()??.backlog_within(inner, fuel)
-                    }
+                    (Self::List(list), Part::Item(index)) => match list.as_slice() {
+                        Some(items) => items.get(*index)?.backlog_within(inner, fuel),
+                        None => list.get(*index).ok()??.backlog_within(inner, fuel),
+                    },
                     (Self::Record(record), Part::Field(name)) => {
                         record.find_unforced(name)?.backlog_within(inner, fuel)
                     }

@@ -71,9 +71,15 @@ impl PartialEq for Key {
         match (&self.0, &other.0) {
             (Value::Text(left), Value::Text(right)) => left == right,
             (Value::Int(left), Value::Int(right)) => left == right,
-            _ => self.cmp(other).is_eq(),
+            _ => are_equal(self, other),
         }
     }
+}
+
+/// Kept apart, so that the common cases are small enough to be inlined in a hash table's search.
+#[inline(never)]
+fn are_equal(left: &Key, right: &Key) -> bool {
+    left.cmp(right).is_eq()
 }
 
 impl Eq for Key {}

@@ -169,11 +169,15 @@ impl Record {
     }
 
     pub fn remove(&mut self, name: &Text) {
-        if self.len() <= FEW_KEYS {
-            let kept = self.unforced().filter(|(other, _)| *other != name);
-            *self = kept
-                .map(|(name, value)| (name.clone(), value.clone()))
-                .collect();
+        if let Repr::Row(row) = &mut self.0
+            && row.values.len() <= FEW_KEYS
+        {
+            if let Some(position) = row.keys.position(name) {
+                let row = Arc::make_mut(row);
+                let names = row.keys.names();
+                row.keys = Keys::new([&names[..position], &names[position + 1..]].concat());
+                row.values.remove(position);
+            }
             return;
         }
         self.edit_table(|table| {

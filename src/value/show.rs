@@ -33,9 +33,12 @@ pub fn shown(value: &Value) -> Result<Text, Failure> {
 }
 
 /// The value as `str` and interpolation write it: text is bare, the rest is shown.
+#[inline]
 pub fn bare(value: Value) -> Result<Text, Failure> {
-    match value.into_forced() {
-        text @ (Value::Text(_) | Value::Fd(_)) => text.into_text(),
+    match value {
+        Value::Text(text) => Ok(text),
+        Value::Fd(fd) => fd.into_text(),
+        Value::Delayed(delayed) => bare(delayed.into_value()),
         Value::Int(int) => Ok(itoa::Buffer::new().format(int).into()),
         Value::Scalar(scalar) => Ok(scalar.text().into()),
         value => shown(&value),

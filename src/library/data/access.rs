@@ -1,5 +1,7 @@
 //! Reaching into lists, records and text by index, key or path.
 
+use std::borrow::Cow;
+
 use super::{characters, lists, text};
 use crate::term::Run::{Pair, Plain};
 use crate::term::{Cost, Kernel, Primitive, Topic};
@@ -230,10 +232,10 @@ fn slice_list(list: List, from: Position, to: Position) -> Result<List, Failure>
 }
 
 /// The steps of a path. Anything but a list is a path of one step.
-fn path(key: &Value) -> Result<Vec<Value>, Failure> {
+fn path(key: &Value) -> Result<Cow<'_, [Value]>, Failure> {
     match key {
-        Value::List(steps) => steps.clone().into_vec(),
-        step => Ok(vec![step.clone()]),
+        Value::List(steps) => steps.clone().into_vec().map(Cow::Owned),
+        step => Ok(Cow::Borrowed(std::slice::from_ref(step))),
     }
 }
 

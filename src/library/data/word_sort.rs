@@ -49,7 +49,7 @@ pub fn sort_by_key<T: Sync>(items: &mut Vec<T>, key: impl Fn(&T) -> &Key + Sync)
 fn sort_entries(
     entries: &mut [Entry],
     threads: usize,
-    compare_keys: &(impl Fn(&Entry, &Entry) -> Ordering + Sync),
+    compare_keys: &(dyn Fn(&Entry, &Entry) -> Ordering + Sync),
 ) {
     let is_whole = |([_, last], _): &Entry| (last & 0xff) as usize <= PREFIX_BYTES;
     let compare = |left: &Entry, right: &Entry| match left.0 == right.0 && !is_whole(left) {
