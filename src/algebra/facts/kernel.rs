@@ -142,15 +142,13 @@ fn longer(len: usize, more: usize) -> (usize, usize) {
     }
 }
 
-/// The list `start`, followed by `more`. Where that is no list, the whole may fail at once, or
-/// only break off when it is read that far.
+/// The list `start`, followed by `more`. Where that is no list, the whole breaks off after `start`.
 fn continued(start: Facts, more: &Facts, whole: impl FnOnce() -> Facts) -> Facts {
     let broken = Facts {
         ends: false,
         holds_data: false,
         ..start
-    }
-    .or_failure();
+    };
     match (more.is(LIST), more.may_be(LIST)) {
         (true, _) => whole(),
         (false, true) => whole().join(&broken),

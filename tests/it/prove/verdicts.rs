@@ -8,6 +8,8 @@ def count = if empty then 0 else rest | count | succ end
 def miscount = if empty then 0 elif len == 9 then 0 else rest | miscount | succ end
 def backwards = if empty then [] else (rest | backwards) ++ [1st] end
 def add_up = if 2nd | empty then 1st else [1st + (2nd | 1st), 2nd | rest] | add_up end
+def glue = if 1st | empty then 2nd else [1st | 1st, [1st | rest, 2nd] | glue] | append end
+def hindmost = if empty then null elif rest | empty then 1st else rest | hindmost end
 def forever = forever
 ";
 
@@ -81,6 +83,7 @@ fn proofs_by_induction() {
             "insert(add, 0) === sum on [int...]",
             "add_up === 1st + (2nd | sum) on [int, [int...]]",
             "map(. * 2) | sum === sum * 2 on [int...]",
+            "glue | hindmost === if 2nd | empty then 1st else 2nd end | hindmost on [[int...], [int...]]",
         ],
     );
 }
