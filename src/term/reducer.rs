@@ -26,12 +26,8 @@ pub trait Reducer: Sized + Send + 'static {
     fn finish(self) -> Outcome;
 
     #[inline]
-    fn step_all(&mut self, mut items: List, context: Context<'_>) -> Result<(), Failure> {
-        let mut step = |item| meter::tick().and_then(|()| self.step(item, context));
-        match items.as_mut_slice() {
-            Some(items) => items.iter_mut().map(std::mem::take).try_for_each(step),
-            None => items.unforced().try_for_each(|item| step(item?)),
-        }
+    fn step_all(&mut self, items: List, context: Context<'_>) -> Result<(), Failure> {
+        for_each(items, |item| self.step(item, context))
     }
 
     /// The output if the list breaks off here.
@@ -48,6 +44,19 @@ pub struct Context<'a> {
     /// The number of the block that the component is from, by which a merge can tell which of two
     /// components came first.
     pub block: usize,
+}
+
+/// Hands over each component, and counts a step for it.
+#[inline(always)]
+pub fn for_each(
+    mut items: List,
+    mut step: impl FnMut(Value) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    let mut step = |item| meter::tick().and_then(|()| step(item));
+    match items.as_mut_slice() {
+        Some(items) => items.iter_mut().map(std::mem::take).try_for_each(step),
+        None => items.unforced().try_for_each(|item| step(item?)),
+    }
 }
 
 pub fn run<R: Reducer>(input: Value, arguments: &[Value]) -> Outcome {

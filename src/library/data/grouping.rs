@@ -5,7 +5,7 @@ pub use super::groups::Groups;
 use super::transform::{Verdict, produce, transform};
 use crate::term::Promise::*;
 use crate::term::Run::Plain;
-use crate::term::reducer::{Context, Merge, Reducer};
+use crate::term::reducer::{self, Context, Merge, Reducer};
 use crate::term::{Cost, Extent, Gives, Kernel, Looks, Primitive, Topic};
 use crate::value::{Failure, Key, List, Outcome, Program, Step, Value, meter};
 
@@ -105,6 +105,14 @@ struct Tally {
     blocks: Vec<(usize, usize)>,
 }
 
+impl Tally {
+    fn enter(&mut self, block: usize) {
+        if self.blocks.last().is_none_or(|(last, _)| *last != block) {
+            self.blocks.push((block, self.counts.len()));
+        }
+    }
+}
+
 impl Reducer for Tally {
     const MERGE: Option<Merge<Self>> = Some(|own, mut others| {
         others.push(own);
@@ -141,16 +149,16 @@ impl Reducer for Tally {
         Ok(Self::default())
     }
 
-    #[inline(always)]
     fn step(&mut self, item: Value, context: Context<'_>) -> Result<(), Failure> {
-        if self
-            .blocks
-            .last()
-            .is_none_or(|(block, _)| *block != context.block)
-        {
-            self.blocks.push((context.block, self.counts.len()));
-        }
+        self.enter(context.block);
         self.counts.entry(item).map(|count| *count += 1)
+    }
+
+    fn step_all(&mut self, items: List, context: Context<'_>) -> Result<(), Failure> {
+        self.enter(context.block);
+        reducer::for_each(items, |item| {
+            self.counts.entry(item).map(|count| *count += 1)
+        })
     }
 
     fn finish(self) -> Outcome {

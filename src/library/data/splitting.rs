@@ -201,8 +201,12 @@ fn parts<I: Iterator<Item = Range<usize>>>(
     }
     let mut ranges = ranges();
     let mut found = [const { 0..0 }; FEW_PARTS];
-    let places = found.iter_mut().zip(&mut ranges);
-    match places.map(|(place, range)| *place = range).count() {
+    let mut len = 0;
+    for (place, range) in found.iter_mut().zip(&mut ranges) {
+        *place = range;
+        len += 1;
+    }
+    match len {
         FEW_PARTS => found.into_iter().chain(ranges).map(part).collect(),
         len => {
             let mut list = List::nulls(len);
