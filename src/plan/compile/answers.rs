@@ -8,7 +8,7 @@ use crate::eval::bulk::StepKind;
 use crate::plan::need::{Need, Needs};
 use crate::plan::unfold::hands_on_input;
 use crate::source::Span;
-use crate::term::{Extent, Gives, Kernel, Looks, Op, Term};
+use crate::term::{Extent, Gives, Kernel, Looks, Op, Term, Variable};
 use crate::value::Part;
 
 /// Branches that are nested deeper are left as they are.
@@ -294,7 +294,10 @@ impl<'a, 'b> Mover<'a, 'b> {
         let behaviour = self.compiler.behaviour(stage);
         let may_not_end = behaviour.may_loop || self.compiler.meets_delays;
         let is_quick = || self.is_grouped && stage.args().iter().all(Term::is_quick);
+        // The pass comes first, so it has no value for a variable that the branches bind.
+        let is_bound = |variable: &&Variable| self.compiler.variables.contains(variable);
         behaviour.is_pure()
+            && stage.free_locals().iter().all(is_bound)
             && (is_certain || !may_not_end)
             && (!urgency.is_conditional || is_quick())
     }

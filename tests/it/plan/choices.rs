@@ -152,3 +152,23 @@ fn a_long_list_in_a_variable_is_shared_out() {
         expected
     );
 }
+
+#[test]
+fn work_that_needs_a_variable_waits_for_its_value() {
+    for (stages, output) in [
+        ("sum as $total | map(. / $total) | max", "0.5\n"),
+        ("mean as $mean | count(. > $mean)", "1\n"),
+        ("len as $size | fold($size, add)", "9\n"),
+        ("max as $most | max_by($most - .)", "1\n"),
+        (
+            "group_by(. % 2) | map(2nd | min as $least | map(. - $least) | sum)",
+            "2\n0\n",
+        ),
+    ] {
+        let program = format!("lines | map(num) | {stages}");
+        for flags in [&["--plain"][..], &["--no-opt"], &[]] {
+            let ran = Scratch::new().fsh_on(&[flags, &["-c", &program]].concat(), "1\n2\n3\n");
+            assert_eq!(ran.ok(), output, "{stages} with {flags:?}");
+        }
+    }
+}
