@@ -98,9 +98,9 @@ pub struct Closure {
 }
 
 impl Template {
-    pub fn new(node: Node, origin: Origin) -> Self {
+    pub fn new(node: Node, origin: Origin, can_wait: bool) -> Self {
         Self {
-            needs_forcing: !matches!(node.kind, Kind::Delay(_)) && node.may_give_delayed(),
+            needs_forcing: !can_wait && node.may_give_delayed(),
             node,
             origin,
         }

@@ -84,7 +84,9 @@ impl Compiler<'_> {
                 (end, Vec::new())
             }
         };
-        let (facts, blamed) = (bulk.facts(), &stages[end.min(len - 1)]);
+        let (mut facts, blamed) = (bulk.facts(), &stages[end.min(len - 1)]);
+        // The steps are programs, whose own facts say nothing of what running them does.
+        facts.behaviour.may_loop |= self.may_loop(&stages[..len]);
         let node = super::node(Kind::Bulk(Box::new(bulk)), facts, blamed.span());
         Some(Pass { node, len, finish })
     }

@@ -30,12 +30,12 @@ impl Compiler<'_> {
         let kind = match body.kind {
             // Passed on as it is, so that a recursion builds no chain of closures.
             Kind::Parameter(distance) => Kind::Local(distance),
-            _ => Kind::Closure(self.template(term, body)),
+            _ => Kind::Closure(self.template(term, body, needs)),
         };
         (node(kind, facts, term.span()), behaviour)
     }
 
-    pub(super) fn template(&self, term: &Term, node: Node) -> Arc<Template> {
+    pub(super) fn template(&self, term: &Term, node: Node, needs: &Needs) -> Arc<Template> {
         let variables = self.variables.iter().rev().cloned().map(Bound::Variable);
         let parameters = (0..self.parameters.len()).rev().map(Bound::Parameter);
         let origin = Origin {
@@ -47,7 +47,7 @@ impl Compiler<'_> {
                 .take(node.facts.bindings)
                 .collect(),
         };
-        Arc::new(Template::new(node, origin))
+        Arc::new(Template::new(node, origin, needs.certain.is_nothing()))
     }
 
     pub(super) fn closures(&mut self, terms: &[Term]) -> (Vec<Node>, Vec<Behaviour>) {

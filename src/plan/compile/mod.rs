@@ -163,7 +163,7 @@ impl<'a> Compiler<'a> {
     fn statement(&mut self, term: &Term) -> Program {
         let term = self.unfolded(term);
         let node = self.printed(&term);
-        let template = self.template(&term, node);
+        let template = self.template(&term, node, &Needs::VALUE);
         self.is_repeated = true;
         let mut routines = Vec::new();
         while let Some(variant) = self.variants.get_index(routines.len()) {

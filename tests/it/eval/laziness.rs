@@ -46,6 +46,9 @@ fn what_nothing_needs_may_never_end() {
         ("[NEVER, 6] | [1st * 2, 2nd + 1] | .[1]", "7"),
         ("[NEVER, 6] | map(succ) | rest", "[7]"),
         ("[1, 2] | map(NEVER) | len", "2"),
+        ("[1, 2] | map(succ | [0, id] | 1st | NEVER) | len", "2"),
+        ("[1, 2] | map(NEVER) | map(id) | len", "2"),
+        ("\"a\" | lines | map(len) | count((NEVER) > 0) | 7", "7"),
         ("[7, NEVER] | filter(. > 0) | 1st", "7"),
         ("[7, 0] | filter(. > 0 or (NEVER) > 0) | take(1)", "[7]"),
         (
