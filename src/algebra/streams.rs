@@ -74,6 +74,13 @@ impl<'a> Streams<'a> {
         }
     }
 
+    fn passes_effects(&self, stage: &Term) -> bool {
+        let mut args = stage.args().iter().enumerate();
+        args.any(|(at, arg)| {
+            is_program(stage.op(), at) && arg.subterms().any(|part| self.come_from(part.op()))
+        })
+    }
+
     /// The input of the argument at `position` of a stage.
     pub fn given_to(&self, stage: &Term, position: usize, input: Live) -> Live {
         let makes_none = || !stage.subterms().any(|part| self.come_from(part.op()));
@@ -96,6 +103,8 @@ impl<'a> Streams<'a> {
             Op::Quote if input == Live::Nowhere && !self.are_live => Live::Nowhere,
             Op::Primitive(_) if gives_scalar(stage) => Live::Nowhere,
             op if self.come_from(op) || arguments != Live::Nowhere => Live::Anywhere,
+            // The effects in `map(f)` happen as its list is read, whatever `f` gives.
+            _ if input == Live::Nowhere && self.passes_effects(stage) => Live::Outside,
             op if input == Live::Nowhere || !reads_input(op) => Live::Nowhere,
             _ => match reading(stage).filter(|_| input == Live::Outside) {
                 Some(own) if own.extent == Extent::All => Live::Nowhere,

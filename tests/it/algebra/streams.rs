@@ -139,3 +139,18 @@ fn a_constant_is_run_no_further_than_it_is_needed() {
         assert_eq!(outcome(&without("rule"), program), (output.into(), 0));
     }
 }
+
+#[test]
+fn the_effects_in_a_lazy_list_come_before_a_later_failure() {
+    let program = r#"lines | map("x" | >>"log" | 1) | rest | fail"#;
+    let form = Scratch::new().fsh(&["rewrite", program]).ok();
+    for args in [
+        &["--plain", "-c", program][..],
+        &["-c", program],
+        &["--plain", "-c", &form],
+    ] {
+        let scratch = Scratch::new();
+        scratch.fsh_on(args, "a\nb\n").failed(1);
+        assert_eq!(scratch.read("log"), "x\n", "{args:?}");
+    }
+}
