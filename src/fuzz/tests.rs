@@ -164,6 +164,7 @@ fn what_is_proved_holds_when_it_runs() {
         let right_term =
             right_term.unwrap_or_else(|| prove::believed_equal(world, &left_term, &input));
         let right = right.unwrap_or_else(|| shell.scope.print(&right_term, Spelling::Ascii));
+        let assumes_an_end = prove::may_try_for_ever(world.definitions, [&left_term, &right_term]);
         let instance = Instance {
             left: left_term,
             right: right_term,
@@ -177,20 +178,23 @@ fn what_is_proved_holds_when_it_runs() {
             let Some(case) = claim.case(&mut generator, trial::Standard::Typed) else {
                 continue;
             };
-            // To a proof, a side that fails anywhere is the same as one that never ends.
-            let shown = |side: &str, steps| {
+            let run = |side: &str, steps| {
                 let (script, input) = (format!("[{side}] | show"), case.input.to_value());
-                let answer = meter::with_budget(steps, || bench.answer(&shell, &script, input));
-                answer
-                    .filter(|answer| answer.status == 0)
-                    .map(|answer| answer.printed)
+                meter::with_budget(steps, || bench.answer(&shell, &script, input))
             };
             let steps = FAMILIES[1].steps;
-            let outputs = match [shown(&left, steps), shown(&right, steps)] {
-                [None, given @ Some(_)] => [shown(&left, steps * SLACK), given],
-                [given @ Some(_), None] => [given, shown(&right, steps * SLACK)],
-                outputs => outputs,
+            let answers = match [run(&left, steps), run(&right, steps)] {
+                [None, given @ Some(_)] => [run(&left, steps * SLACK), given],
+                [given @ Some(_), None] => [given, run(&right, steps * SLACK)],
+                answers => answers,
             };
+            // The verdict says that it does not cover such a case.
+            if assumes_an_end && answers.contains(&None) {
+                continue;
+            }
+            // To a proof, a side that fails anywhere is the same as one that never ends.
+            let outputs =
+                answers.map(|answer| answer.filter(|own| own.status == 0).map(|own| own.printed));
             if outputs[0] != outputs[1] {
                 let input = &case.input;
                 return Err(format!(

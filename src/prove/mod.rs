@@ -45,6 +45,7 @@ pub const NODES_PER_PROOF: usize = 48_000;
 const MOST_INDUCTIONS: usize = 3;
 /// Case analysis by itself looks this many components into a list.
 const FURTHEST_REACH: usize = 3;
+const TRY_ENDS: &str = "whatever `try` works out comes to an end";
 
 pub struct Finding {
     /// The type of the inputs that it speaks of.
@@ -244,6 +245,9 @@ fn find_proof(
             explain::add_new(&mut success.provisos, &trial::provisos(law));
         }
     }
+    if may_try_for_ever(world.definitions, sides.each_ref().map(|side| &side.term)) {
+        success.provisos.push(TRY_ENDS.into());
+    }
     for (name, is_covered) in used {
         let mut named = world
             .algebra
@@ -257,6 +261,21 @@ fn find_proof(
         }
     }
     Some(success)
+}
+
+/// To a proof, a program that never ends is one that fails. But `try` catches only the latter.
+pub fn may_try_for_ever(definitions: &Definitions, sides: [&Term; 2]) -> bool {
+    let parts = || {
+        sides
+            .iter()
+            .flat_map(|side| definitions.reached_parts(side))
+    };
+    let mut inliner = Inliner::new(definitions, 0);
+    parts().any(|part| part.is(Kernel::Try) || part.is(Kernel::TryElse))
+        && parts().any(|part| match part.op() {
+            Op::Call(id) => inliner.is_recursive(*id),
+            op => op.loops(),
+        })
 }
 
 /// Whether the declared rule at `position` follows from the shipped laws and the rules before it,
@@ -437,6 +456,10 @@ fn at_least_one(mut steps: Vec<Step>) -> Vec<Step> {
 
 /// The kinds of value that each definition can give: the least that are closed under its body.
 fn outputs(definitions: &Definitions, sides: &[Side; 2]) -> HashMap<DefinitionId, kind::Kinds> {
+    // These would have a recursion that never ends give a failure, for `try` to catch.
+    if may_try_for_ever(definitions, sides.each_ref().map(|side| &side.term)) {
+        return HashMap::default();
+    }
     let called = sides
         .iter()
         .flat_map(|side| definitions.reachable(&side.term));

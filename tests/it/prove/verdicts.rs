@@ -284,3 +284,15 @@ fn proofs_by_the_equations_of_the_library() {
     let printed = Scratch::new().fsh(&["-c", script]).ok();
     assert_eq!(printed.matches("proved").count(), 3);
 }
+
+#[test]
+fn try_does_not_catch_a_program_that_never_ends() {
+    assert_verdicts("unknown", 3, &["try(forever, 7) === 7 on int"]);
+    let scratch = Scratch::new().with("d.fsh", DEFINITIONS);
+    let heading = |left| {
+        let proof = scratch.fsh(&["prove", "-l", "d.fsh", left, "try(fail, 7)", "--on", "int"]);
+        proof.ok().lines().next().unwrap().to_owned()
+    };
+    assert!(heading("try(forever + fail, 7)").ends_with("`try` works out comes to an end"));
+    assert!(!heading("try(1 + fail, 7)").contains("assuming"));
+}
