@@ -147,4 +147,8 @@ impl Runnable for Closure {
     fn runs_commands(&self) -> bool {
         self.template.node.facts.behaviour.runs_commands
     }
+
+    fn may_loop(&self) -> bool {
+        self.template.node.facts.behaviour.may_loop
+    }
 }

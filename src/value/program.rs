@@ -21,6 +21,11 @@ pub trait Runnable: Any + Send + Sync {
     fn runs_commands(&self) -> bool {
         self.has_effects()
     }
+
+    /// Whether it has a loop or a recursion, and so may never end.
+    fn may_loop(&self) -> bool {
+        false
+    }
 }
 
 #[derive(Clone)]

@@ -217,7 +217,26 @@ pub fn map_with(
 }
 
 pub fn map(list: List, program: Program) -> Result<List, Failure> {
+    if program.may_loop() && !program.has_effects() && !list.is_lazy() {
+        return map_as_far_as_failure(list, program);
+    }
     map_with(list, program.has_effects(), move |item| program.run(item))
+}
+
+/// A reader may well stop at a ⊥. So the components after one, which may never end, wait to be read.
+fn map_as_far_as_failure(list: List, program: Program) -> Result<List, Failure> {
+    let mut made = Vec::with_capacity(list.known_len().unwrap_or(0));
+    let mut outputs = list.unforced().map(move |item| {
+        meter::tick()?;
+        stored(program.run(item?))
+    });
+    while !matches!(made.last(), Some(Value::Failed(_))) {
+        match outputs.next() {
+            Some(output) => made.push(output?),
+            None => return Ok(made.into()),
+        }
+    }
+    Ok(List::on_demand(made.into_iter().map(Ok).chain(outputs)))
 }
 
 pub fn filter(list: List, predicate: Program) -> Result<List, Failure> {

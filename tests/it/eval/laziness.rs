@@ -175,3 +175,16 @@ fn a_reader_of_a_command_is_not_put_off() {
             .failed(3);
     }
 }
+
+#[test]
+fn a_failure_is_met_before_a_later_component_that_never_ends() {
+    let each = "map(if . == 0 then fail else down end)";
+    assert_gives(&[
+        (&format!("try([0, 1, 2] | {each} | take(2), 7)"), "7"),
+        (&format!("try([0, 1] | {each} | sum, 7)"), "7"),
+        (&format!("[0, 0, 1] | {each} | len"), "3"),
+    ]);
+    let script = format!("{DEFINITIONS}\nlines | map(num) | {each} | sort | last");
+    let ran = Scratch::new().fsh_on(&["-c", &script], "0\n1\n");
+    assert!(ran.failed(1).contains("reached `fail`"));
+}
