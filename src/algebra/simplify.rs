@@ -61,6 +61,7 @@ impl<'a> Simplifier<'a> {
         let (mut done, mut rest) = (Vec::new(), term.stages());
         // How many stages of the rest come before the next barrier.
         let mut unbarred = 0;
+        let mut follows_lazy_effects = false;
         while let Some(first) = rest.first() {
             live = live.max(self.streams.everywhere);
             let commands = match live == Live::Nowhere && self.picks_among_pure_commands(rest) {
@@ -78,13 +79,18 @@ impl<'a> Simplifier<'a> {
             let best;
             if length == 0 {
                 (best, live) = self.inside(first, live);
+                follows_lazy_effects |= self.definitions.acts_lazily(first);
             } else {
                 let run = Term::compose(rest[..length].iter().cloned());
                 let reads_alike = |best: &Term| {
                     commands > 0
                         || rewritable(best.stages(), live) == (best.stages().len(), reading)
                 };
-                best = self.best_form(&run).filter(reads_alike).unwrap_or(run);
+                let is_prompt = |term: &Term| term.stages().iter().all(Term::reads_at_once);
+                let keeps_pace =
+                    |best: &Term| !follows_lazy_effects || is_prompt(best) == is_prompt(&run);
+                let form = self.best_form(&run).filter(reads_alike);
+                best = form.filter(keeps_pace).unwrap_or(run);
                 live = match reading {
                     _ if commands > 0 => Live::Outside,
                     Some(_) => Live::Nowhere,

@@ -9,17 +9,9 @@ const MOST_NODES: usize = 2_000;
 pub fn variables(term: &Term, definitions: &Definitions) -> Term {
     let binds = |part: &Term| matches!(part.op(), Op::Bind(_));
     // A variable completes the effects in its list before the next stage starts on its own.
-    let acts_lazily = |part: &Term| {
-        let acts = |arg: &Term| definitions.effects(arg) == Effects::Acts;
-        match part.op() {
-            Op::Primitive(_) => part.args().iter().any(acts),
-            Op::Call(_) | Op::Parameter(..) | Op::CommandList(_) => acts(part),
-            _ => false,
-        }
-    };
     let is_fit = term.subterms().nth(MOST_NODES).is_none()
         && term.subterms().any(binds)
-        && !term.subterms().any(acts_lazily);
+        && !definitions.acts_lazily(term);
     match is_fit {
         true => without_variables(term, definitions),
         false => term.clone(),

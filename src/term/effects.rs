@@ -43,6 +43,16 @@ impl Definitions {
             .unwrap_or(Effects::Pure)
     }
 
+    /// Whether a part of the term may give a stream whose effects happen as it is read.
+    pub fn acts_lazily(&self, term: &Term) -> bool {
+        let acts = |term: &Term| self.effects(term) == Effects::Acts;
+        term.subterms().any(|part| match part.op() {
+            Op::Primitive(_) => part.args().iter().any(acts),
+            Op::Call(_) | Op::Parameter(..) | Op::CommandList(_) => acts(part),
+            _ => false,
+        })
+    }
+
     /// What a definition does by itself, apart from the programs passed to it.
     pub fn effects_of_body(&self, id: DefinitionId) -> Effects {
         if self.known_effects(id).get().is_none() {

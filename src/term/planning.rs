@@ -173,6 +173,12 @@ impl Term {
         })
     }
 
+    /// Whether the stage keeps nothing of its input for later. If only such stages follow a stream
+    /// with effects, these happen as it is read. Otherwise they all come before the next stage.
+    pub fn reads_at_once(&self) -> bool {
+        matches!(self.op(), Op::Id | Op::Primitive(_) | Op::Sink { .. })
+    }
+
     /// Whether running the term may look at its input.
     pub fn reads_input(&self) -> bool {
         let any_reads = |terms: &[Self]| stack::guard(|| terms.iter().any(Self::reads_input));

@@ -14,8 +14,7 @@ impl Compiler<'_> {
     pub(super) fn pipeline(&mut self, stages: &[Term], sequel: Sequel<'_>) -> (Kind, Facts) {
         let mut needs = self.analysis.between(stages, sequel.needs);
         let mut stages = stages.to_vec();
-        let reads_at_once =
-            |stage: &&Term| matches!(stage.op(), Op::Id | Op::Primitive(_) | Op::Sink { .. });
+        let reads_at_once = |stage: &&Term| stage.reads_at_once();
         let prompt_stages = stages.iter().rev().take_while(reads_at_once).count();
         let followed_effects = self.follows_effects;
         let mut nodes = Vec::new();

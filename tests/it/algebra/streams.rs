@@ -142,15 +142,22 @@ fn a_constant_is_run_no_further_than_it_is_needed() {
 
 #[test]
 fn the_effects_in_a_lazy_list_come_before_a_later_failure() {
-    let program = r#"lines | map("x" | >>"log" | 1) | rest | fail"#;
-    let form = Scratch::new().fsh(&["rewrite", program]).ok();
-    for args in [
-        &["--plain", "-c", program][..],
-        &["-c", program],
-        &["--plain", "-c", &form],
+    for (stages, effects) in [
+        ("rest | fail", 1),
+        ("map(num) | sum", 2),
+        ("map(num) | sum | [id] | 1st", 4),
+        ("fail | (id as $l | fail)", 4),
     ] {
-        let scratch = Scratch::new();
-        scratch.fsh_on(args, "a\nb\n").failed(1);
-        assert_eq!(scratch.read("log"), "x\n", "{args:?}");
+        let program = format!(r#"lines | map([id, "x" | >>"log"] | 1st) | {stages}"#);
+        let form = Scratch::new().fsh(&["rewrite", &program]).ok();
+        for args in [
+            &["--plain", "-c", &program][..],
+            &["-c", &program],
+            &["--plain", "-c", &form],
+        ] {
+            let scratch = Scratch::new();
+            scratch.fsh_on(args, "1\nb\n3\n4\n").failed(1);
+            assert_eq!(scratch.read("log"), "x\n".repeat(effects), "{args:?}");
+        }
     }
 }
