@@ -49,6 +49,11 @@ impl Steps {
         self.0.is_empty()
     }
 
+    /// If so, the steps must not run past a component on which their reader fails.
+    pub fn may_loop(&self) -> bool {
+        self.0.iter().any(|step| step.program.may_loop())
+    }
+
     /// Gives `emit` each component of the output.
     #[inline]
     pub fn feed_all(
@@ -89,8 +94,11 @@ impl Steps {
         feed(&self.0, item, &mut emit)
     }
 
-    /// The output, none of it made until it is read.
+    /// The output. No work that may never end is done until it is read.
     pub fn lazily(&self, mut items: List) -> Result<List, Failure> {
+        if self.may_loop() {
+            items = List::on_demand(items.unforced());
+        }
         for Step {
             kind,
             program,

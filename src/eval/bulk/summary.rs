@@ -40,8 +40,6 @@ struct Preparation {
     steps: Steps,
     /// The reducer never looks at a member, so none need be kept for it.
     only_counts: bool,
-    /// A step might never end, so it must not run past a member on which the reducer fails.
-    may_loop: bool,
 }
 
 /// One answer for all groups, in the making.
@@ -171,7 +169,6 @@ impl Answer {
             steps: self.steps.bind(env)?,
             only_counts: reading
                 .is_some_and(|own| (own.looks, own.gives) == (Looks::Nowhere, Gives::Other)),
-            may_loop: self.steps.facts().behaviour.may_loop,
         };
         let tally = Tally {
             accumulators,
@@ -194,7 +191,7 @@ impl Preparation {
             None if block > 0 => return self.steps.ahead(items),
             None => return self.steps.lazily(items),
             Some(own) if self.steps.is_empty() => own.step_all(items, block)?,
-            Some(own) if self.may_loop => {
+            Some(own) if self.steps.may_loop() => {
                 (self.steps).feed_all(items, |item| own.step(0, item, block))?;
             }
             Some(own) => (self.steps).feed_in_batches(items, |batch| own.step_all(batch, block))?,

@@ -178,13 +178,19 @@ fn a_reader_of_a_command_is_not_put_off() {
 
 #[test]
 fn a_failure_is_met_before_a_later_component_that_never_ends() {
-    let each = "map(if . == 0 then fail else down end)";
+    let each = "map(if . == 0 then fail else spin end)";
     assert_gives(&[
         (&format!("try([0, 1, 2] | {each} | take(2), 7)"), "7"),
         (&format!("try([0, 1] | {each} | sum, 7)"), "7"),
         (&format!("[0, 0, 1] | {each} | len"), "3"),
     ]);
-    let script = format!("{DEFINITIONS}\nlines | map(num) | {each} | sort | last");
-    let ran = Scratch::new().fsh_on(&["-c", &script], "0\n1\n");
-    assert!(ran.failed(1).contains("reached `fail`"));
+    for stages in [
+        "map(if . == 0 then fail else spin end) | sort | last",
+        "filter(. == 0 or spin > 0) | sort_by(fail) | last",
+        "filter(. == 0 or spin > 0) | map(fail)",
+    ] {
+        let script = format!("{DEFINITIONS}\nlines | map(num) | {stages}");
+        let ran = Scratch::new().fsh_on(&["-c", &script], "0\n1\n");
+        assert!(ran.failed(1).contains("reached `fail`"), "{stages}");
+    }
 }
