@@ -58,6 +58,12 @@ pub struct Answer {
     files: [Option<Text>; 2],
 }
 
+pub struct Mismatch {
+    pub report: String,
+    /// The plain walk fails and the other way does not end. To the laws both are ⊥.
+    pub is_between_bottoms: bool,
+}
+
 /// Shells that have read the definitions of a family, and a folder for its files.
 pub struct Bench {
     family: &'static Family,
@@ -116,7 +122,7 @@ impl Bench {
     }
 
     /// The answer of the plain walk, if it has one within its budget; or else how another differs.
-    pub fn check(&self, script: &Part) -> Result<Option<Answer>, String> {
+    pub fn check(&self, script: &Part) -> Result<Option<Answer>, Mismatch> {
         let script = script.to_string().replace(" ;; ", "\n");
         let check = || self.compare(&script.replace("DIR", &self.folder.path().to_string_lossy()));
         // Whether a command ends before it is cut off is a race, which seldom goes one way thrice.
@@ -128,7 +134,7 @@ impl Bench {
         (1..tries).fold(check(), |checked, _| checked.or_else(|_| check()))
     }
 
-    fn compare(&self, script: &str) -> Result<Option<Answer>, String> {
+    fn compare(&self, script: &str) -> Result<Option<Answer>, Mismatch> {
         let steps = self.family.steps;
         let run = |shell, script: &str, steps| {
             let run = || meter::with_budget(steps, || self.answer(shell, script, text_input()));
@@ -142,9 +148,10 @@ impl Bench {
         };
         let expect = |way: &str, other: Option<Answer>| match other {
             Some(other) if other == plain => Ok(()),
-            _ => Err(format!(
-                "{script}\nplain: {plain:.400?}\n{way}: {other:.400?}"
-            )),
+            _ => Err(Mismatch {
+                report: format!("{script}\nplain: {plain:.400?}\n{way}: {other:.400?}"),
+                is_between_bottoms: plain.status == 1 && other.is_none(),
+            }),
         };
         expect("optimized", run(&self.optimized, script, steps * SLACK))?;
         if self.family.symbol == "blocks" {

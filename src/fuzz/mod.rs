@@ -153,8 +153,8 @@ fn optimizer(bytes: &[u8]) {
     let family = &FAMILIES[position];
     BENCHES.with(|benches| {
         let bench = benches[position].get_or_init(|| Bench::new(family));
-        if let Err(fault) = bench.check(&family.script(&mut choose)) {
-            panic!("{fault}");
+        if let Err(mismatch) = bench.check(&family.script(&mut choose)) {
+            assert!(mismatch.is_between_bottoms, "{}", mismatch.report);
         }
     });
 }

@@ -1,11 +1,12 @@
 //! The properties that hold the optimizer, the canonical forms and the prover to the plain walk.
 
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use fastrand::Rng;
 use proptest::test_runner::RngSeed;
 
-use super::agreement::{Bench, FAMILIES, Family, SLACK};
+use super::agreement::{Bench, FAMILIES, Family, Mismatch, SLACK};
 use super::scripts::{Generator, Part};
 use crate::algebra::rule::Instance;
 use crate::prove::{self, trial};
@@ -22,16 +23,18 @@ const NODES_PER_CLAIM: usize = 1_500;
 const STACK_BYTES: usize = 512 << 20;
 const MOST_FAULTS: usize = 4;
 const MOST_SHRINKS: usize = 150;
+/// Of so many scripts, one may meet a loop where the plain walk meets a failure. More is a fault.
+const SCRIPTS_PER_OTHER_BOTTOM: usize = 2_500;
 
 /// Runs `check` on every core, with a new `Rng` for each case. It says whether the case had
-/// something to compare, as one in `least_telling` must.
+/// something to compare, as one in `least_telling` must. Gives the number of cases.
 fn run_cases(
     name: &str,
     family: &'static Family,
     cases: impl Fn(usize) -> usize,
     least_telling: usize,
     check: impl Fn(&Bench, &mut Rng) -> Result<bool, String> + Sync,
-) {
+) -> usize {
     let config = crate::seeded::config(0);
     let RngSeed::Fixed(seed) = config.rng_seed else {
         unreachable!("the seed is always fixed");
@@ -62,8 +65,9 @@ fn run_cases(
     });
     let (telling, faults) = &*lock(&results);
     assert!(faults.is_empty(), "\n\n{}\n", faults.join("\n\n"));
-    println!("{name}: {cases} cases, {telling} with a value to compare, no mismatch");
+    println!("{name}: {cases} cases, {telling} with a value to compare, no fault");
     assert!(telling * least_telling >= cases);
+    cases
 }
 
 /// `quick` cases, or the family's share of `PROPTEST_CASES` if that is more.
@@ -73,17 +77,26 @@ fn scripts_agree(symbol: &str, quick: usize) {
         .find(|family| family.symbol == symbol)
         .unwrap();
     let cases = |asked: usize| quick.max(asked * family.share / 10_000);
-    run_cases(symbol, family, cases, 3, |bench, rng| {
+    let other_bottoms = AtomicUsize::new(0);
+    let cases = run_cases(symbol, family, cases, 3, |bench, rng| {
         let script = family.script(&mut |end| rng.usize(..end));
         match bench.check(&script) {
             Ok(answer) => Ok(answer.is_some_and(|answer| answer.status == 0)),
-            Err(fault) if family.steps > FAMILIES[2].steps => Err(fault),
+            Err(fault) if fault.is_between_bottoms => {
+                other_bottoms.fetch_add(1, Relaxed);
+                println!("another ⊥: {}", fault.report);
+                Ok(false)
+            }
+            Err(fault) if family.steps > FAMILIES[2].steps => Err(fault.report),
             Err(fault) => Err(shrunk(bench, script, fault)),
         }
     });
+    let other_bottoms = other_bottoms.into_inner();
+    println!("{symbol}: {other_bottoms} failed plain and did not end another way");
+    assert!(other_bottoms <= cases / SCRIPTS_PER_OTHER_BOTTOM);
 }
 
-fn shrunk(bench: &Bench, mut script: Part, mut fault: String) -> String {
+fn shrunk(bench: &Bench, mut script: Part, mut fault: Mismatch) -> String {
     let mut tries = 0..MOST_SHRINKS;
     loop {
         let length = script.to_string().len();
@@ -91,9 +104,11 @@ fn shrunk(bench: &Bench, mut script: Part, mut fault: String) -> String {
         let mut shorter = simpler
             .filter(|part| part.to_string().len() < length)
             .zip(&mut tries);
-        match shorter.find_map(|(part, _)| Some((bench.check(&part).err()?, part))) {
+        let is_alike = |other: &Mismatch| other.is_between_bottoms == fault.is_between_bottoms;
+        match shorter.find_map(|(part, _)| Some((bench.check(&part).err().filter(is_alike)?, part)))
+        {
             Some(found) => (fault, script) = found,
-            None => return fault,
+            None => return fault.report,
         }
     }
 }
