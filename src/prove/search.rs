@@ -80,6 +80,18 @@ struct Branch<'a> {
     tried_lemmas: Vec<(Tree, Tree)>,
 }
 
+impl Proof {
+    /// Whether it rules out every case.
+    fn is_vacuous(&self) -> bool {
+        match self {
+            Self::Steps(_) => false,
+            Self::Impossible => true,
+            Self::Cases { cases, .. } => cases.iter().all(|(_, case)| case.is_vacuous()),
+            Self::Lemma { rest, .. } => rest.is_vacuous(),
+        }
+    }
+}
+
 impl Goal {
     /// The paths, by projections from the input, to the lists that an induction could be on.
     pub fn lists(&self) -> Vec<Vec<usize>> {
@@ -142,6 +154,11 @@ impl<'a> Prover<'a> {
     }
 
     pub fn prove(&mut self, goal: &Goal, strategy: Strategy) -> Option<Proof> {
+        // Some case must be possible. If none is, a rule is false, and that proves nothing.
+        (self.search(goal, strategy)).filter(|proof| !proof.is_vacuous())
+    }
+
+    fn search(&mut self, goal: &Goal, strategy: Strategy) -> Option<Proof> {
         let mut branch = self.start(goal, strategy);
         let Some(path) = strategy.induction else {
             // The laws by themselves give the proof that is easiest to read.
@@ -180,8 +197,7 @@ impl<'a> Prover<'a> {
         }
         let (left, right) = branch.sides;
         if branch.graph.analysis.is_contradictory {
-            // With nothing assumed, a contradiction comes from a false rule, and proves nothing.
-            return (branch.depth > 0).then_some(Proof::Impossible);
+            return Some(Proof::Impossible);
         }
         if stop == Stop::Done {
             return Some(Proof::Steps(explain::steps(&mut branch.graph, left, right)));

@@ -296,3 +296,17 @@ fn try_does_not_catch_a_program_that_never_ends() {
     assert!(heading("try(forever + fail, 7)").ends_with("`try` works out comes to an end"));
     assert!(!heading("try(1 + fail, 7)").contains("assuming"));
 }
+
+/// `${rewrite}` keeps the prover from trying inputs, which would refute the claim.
+#[test]
+fn a_rule_that_makes_every_case_impossible_proves_nothing() {
+    let once = "id as $l | [0] | flat_map($l)";
+    let ran = Scratch::new().fsh(&[
+        "-c",
+        &format!(
+            "rule once: {once} => flat_map([id])
+            prove {{a: ${{rewrite id}}, b: [2]}} | .b | ({once}) === fail | .b | ({once}) on [int...]"
+        ),
+    ]);
+    assert!(ran.stdout.starts_with("unknown"), "{}", ran.stdout);
+}
