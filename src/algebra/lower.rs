@@ -9,7 +9,7 @@ const MOST_UNROLLED_NODES: u64 = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sugar {
-    /// Powers and `as` stay, since they run well as they are.
+    /// Powers stay, and so does an `as` whose variable is used, since they run well as they are.
     Kept,
     /// Small powers are written out, and variables are replaced where that is possible.
     Removed,
@@ -53,7 +53,7 @@ impl<'a> Lowerer<'a> {
                 self.bound.pop();
                 let substituted = match self.sugar {
                     Sugar::Removed => scope.with_value(&value, input),
-                    Sugar::Kept => None,
+                    Sugar::Kept => scope.outside_binders(1).map(|scope| scope.on(input)),
                 };
                 let bind = Operator::Bind(Ignored(variable.name.clone()));
                 substituted.unwrap_or_else(|| node(bind, vec![input.clone(), value, scope]))

@@ -91,3 +91,10 @@ fn unfolding_a_call_in_a_proof_keeps_the_variables_of_its_arguments() {
     let ran = scratch.fsh(&["prove", "-l", "d.fsh", &left, &right, "--on", "[int...]"]);
     assert!(matches!(ran.status, 1 | 3), "{}", ran.stdout);
 }
+
+#[test]
+fn the_value_of_an_unused_variable_is_not_worked_out() {
+    let for_ages = "id as $l | map($l | map(succ) | uniq | len) | sum";
+    let program = format!("range(1000000) | reverse | ({for_ages}) as $unused | len");
+    assert_eq!(run(&program).ok(), "1000000\n");
+}
