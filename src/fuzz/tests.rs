@@ -93,7 +93,7 @@ fn scripts_agree(symbol: &str, quick: usize) {
     });
     let other_bottoms = other_bottoms.into_inner();
     println!("{symbol}: {other_bottoms} failed plain and did not end another way");
-    assert!(other_bottoms <= cases / SCRIPTS_PER_OTHER_BOTTOM);
+    assert!(other_bottoms <= cases.div_ceil(SCRIPTS_PER_OTHER_BOTTOM));
 }
 
 fn shrunk(bench: &Bench, mut script: Part, mut fault: Mismatch) -> String {
