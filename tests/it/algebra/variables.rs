@@ -96,5 +96,5 @@ fn unfolding_a_call_in_a_proof_keeps_the_variables_of_its_arguments() {
 fn the_value_of_an_unused_variable_is_not_worked_out() {
     let for_ages = "id as $l | map($l | map(succ) | uniq | len) | sum";
     let program = format!("range(1000000) | reverse | ({for_ages}) as $unused | len");
-    assert_eq!(run(&program).ok(), "1000000\n");
+    assert_eq!(Scratch::new().fsh(&["-c", &program]).ok(), "1000000\n");
 }
