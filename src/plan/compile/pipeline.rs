@@ -34,7 +34,7 @@ impl Compiler<'_> {
                     (pass.node, pass.len)
                 }
                 None => {
-                    let len = 1 + usize::from(self.is_idiom(&stages[next..]));
+                    let len = 1 + usize::from(self.is_idiom(&stages[next..], &needs[next..]));
                     let left = stages.len() - next - len;
                     let own = Sequel {
                         is_tail: sequel.is_tail && left == 0,
@@ -96,10 +96,14 @@ impl Compiler<'_> {
     }
 
     /// Whether the first two stages become one node.
-    fn is_idiom(&self, stages: &[Term]) -> bool {
+    fn is_idiom(&self, stages: &[Term], needs: &[Needs]) -> bool {
         let ([first, second, ..], false) = (stages, self.is_plain()) else {
             return false;
         };
+        // The effects of the first must happen, but the second may have to wait.
+        if needs[2].certain.is_nothing() && !self.behaviour(first).is_pure() {
+            return false;
+        }
         match (first.op(), first.args(), second.op()) {
             (Op::Tag, [_], Op::Case(_)) => true,
             (Op::Construct, [_, _], Op::Primitive(primitive)) => {

@@ -55,6 +55,7 @@ fn what_nothing_needs_may_never_end() {
             "[7, 0] | flat_map(if . > 0 then [id] else [NEVER] | sort end) | 1st",
             "7",
         ),
+        (r#"if "x" | >"a" | true then NEVER else 1 end | 7"#, "7"),
         ("[1] | push(1 | NEVER) | len", "2"),
         ("{} | set(\"a\", 1 | NEVER) | has(\"a\")", "true"),
         ("{a: 1} | map_values(NEVER) | len", "1"),
