@@ -280,6 +280,10 @@ impl Scope {
     fn abort(&self) {
         let commands = std::mem::take(&mut *lock(&self.commands.0));
         Running::end_all(&commands);
+        // If one were dropped later, the streams that feed it would be left to the next statement.
+        let is_ended = |last: &mut Arc<Running>| commands.iter().any(|own| Arc::ptr_eq(own, last));
+        let deferred = DEFERRED.with_borrow_mut(|last| last.take_if(is_ended));
+        drop((deferred, commands));
         drop(std::mem::take(&mut *lock(&self.abandoned)));
         // Dropping what was abandoned can abandon more.
         while !ABANDONED.take().is_empty() {}

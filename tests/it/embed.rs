@@ -109,3 +109,17 @@ fn signals_are_left_to_the_host() {
         assert_eq!(caught >> (signal - 1) & 1, 0, "signal {signal}");
     }
 }
+
+#[test]
+fn the_commands_of_a_failed_statement_do_not_stop_the_next() {
+    let mut shell = Shell::new();
+    for failing in [
+        "$(seq 400000) | lines | [map(len) | $(seq 400000) | $(head -n 3) | lines | 2, fail]",
+        "$(seq 400000) | lines | [map(len) | $(cat) | 2, fail] | sum",
+        "$(seq 400000) | lines | map(len) | $(cat) | fail",
+    ] {
+        assert_eq!(shell.run(failing, ()).unwrap_err().exit_code(), 1);
+        let next = shell.run("$(echo a) | lines | len", ());
+        assert_eq!(next.unwrap().as_i64(), Some(1), "{failing}");
+    }
+}
