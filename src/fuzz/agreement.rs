@@ -136,9 +136,10 @@ impl Bench {
 
     fn compare(&self, script: &str) -> Result<Option<Answer>, Mismatch> {
         let steps = self.family.steps;
+        let has_commands = self.family.features.contains(&"commands");
         let run = |shell, script: &str, steps| {
             let run = || meter::with_budget(steps, || self.answer(shell, script, text_input()));
-            match self.family.features.contains(&"commands") {
+            match has_commands {
                 true => meter::with_deadline(DEADLINE, run)?,
                 false => run(),
             }
@@ -150,7 +151,7 @@ impl Bench {
             Some(other) if other == plain => Ok(()),
             _ => Err(Mismatch {
                 report: format!("{script}\nplain: {plain:.400?}\n{way}: {other:.400?}"),
-                is_between_bottoms: plain.status == 1 && other.is_none(),
+                is_between_bottoms: plain.status == 1 && other.is_none() && !has_commands,
             }),
         };
         expect("optimized", run(&self.optimized, script, steps * SLACK))?;
