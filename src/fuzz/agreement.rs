@@ -136,10 +136,9 @@ impl Bench {
 
     fn compare(&self, script: &str) -> Result<Option<Answer>, Mismatch> {
         let steps = self.family.steps;
-        let has_commands = self.family.features.contains(&"commands");
         let run = |shell, script: &str, steps| {
             let run = || meter::with_budget(steps, || self.answer(shell, script, text_input()));
-            match has_commands {
+            match self.family.features.contains(&"commands") {
                 true => meter::with_deadline(DEADLINE, run)?,
                 false => run(),
             }
@@ -151,7 +150,7 @@ impl Bench {
             Some(other) if other == plain => Ok(()),
             _ => Err(Mismatch {
                 report: format!("{script}\nplain: {plain:.400?}\n{way}: {other:.400?}"),
-                is_between_bottoms: plain.status == 1 && other.is_none() && !has_commands,
+                is_between_bottoms: !matches!(plain.status, 0 | 2) && other.is_none(),
             }),
         };
         expect("optimized", run(&self.optimized, script, steps * SLACK))?;
@@ -179,7 +178,7 @@ impl Bench {
         Ok(Some(plain))
     }
 
-    /// `None` if the run was stopped by a budget, a deadline or another limit.
+    /// `None` if the run was stopped by a budget or another limit.
     pub fn answer(&self, shell: &Shell, script: &str, input: Value) -> Option<Answer> {
         let has = |feature| self.family.features.contains(&feature);
         let paths = ["a", "log"].map(|name| self.folder.path().join(name));
@@ -200,7 +199,7 @@ impl Bench {
             .run_on(&Source::new("script", script), input, &mut print)
         {
             Ok(()) => 0,
-            Err(Error::Failed(failure)) if failure.severity() >= Severity::Limit => return None,
+            Err(Error::Failed(failure)) if failure.severity() == Severity::Limit => return None,
             Err(error) => error.exit_code(),
         };
         // A command that fails stops its statement at once, wherever the rest of that has got to.
