@@ -104,8 +104,8 @@ fn shrunk(bench: &Bench, mut script: Part, mut fault: Mismatch) -> String {
         let mut shorter = simpler
             .filter(|part| part.to_string().len() < length)
             .zip(&mut tries);
-        let is_alike = |other: &Mismatch| other.is_between_bottoms == fault.is_between_bottoms;
-        match shorter.find_map(|(part, _)| Some((bench.check(&part).err().filter(is_alike)?, part)))
+        let is_fault = |other: &Mismatch| !other.is_between_bottoms;
+        match shorter.find_map(|(part, _)| Some((bench.check(&part).err().filter(is_fault)?, part)))
         {
             Some(found) => (fault, script) = found,
             None => return fault.report,
