@@ -10,7 +10,7 @@ use super::facts::{Facts, Knowledge, kind};
 use super::lower::{Sugar, lower};
 use super::tree::{Tree, reads_input};
 use crate::term::print::ignores_input;
-use crate::term::{Definitions, Effects, Extent, Gives, Looks, Op, Reading, Run, Term, Variable};
+use crate::term::{Definitions, Effects, Extent, Gives, Looks, Op, Reading, Term, Variable};
 
 /// Where a value may hold a live stream.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -135,15 +135,11 @@ fn reading(stage: &Term) -> Option<Reading> {
     let reads_alone = args.all(|(at, arg)| is_program(stage.op(), at) || ignores_input(arg));
     match stage.op() {
         Op::Primitive(_) if !reads_alone => None,
-        Op::Primitive(primitive)
-            if matches!(primitive.run, Run::Blocks(_)) || primitive.planning.blocks.is_some() =>
-        {
-            Some(Reading {
-                extent: Extent::InStep,
-                looks: Looks::Inside,
-                gives: Gives::Other,
-            })
-        }
+        Op::Primitive(primitive) if primitive.is_reader() => Some(Reading {
+            extent: Extent::InStep,
+            looks: Looks::Inside,
+            gives: Gives::Other,
+        }),
         Op::Primitive(primitive) => primitive.planning.reading,
         _ => None,
     }

@@ -87,6 +87,7 @@ impl Shared {
                 optimize: !root.get_flag("no-opt"),
                 plain: root.get_flag("plain"),
                 jobs: root.get_one::<NonZeroUsize>("jobs").map(|jobs| jobs.get()),
+                memory: root.get_one("memory").copied(),
                 hosts: root.get_one("hosts").cloned(),
             },
             libraries: libraries.flatten().cloned().collect(),
@@ -143,13 +144,20 @@ fn dialect() -> Arg {
         .help("Read this notation, whatever the file's extension")
 }
 
-fn running_options() -> [Arg; 5] {
+fn running_options() -> [Arg; 6] {
     let jobs = Arg::new("jobs")
         .short('j')
         .long("jobs")
         .value_name("N")
         .value_parser(value_parser!(NonZeroUsize))
         .help("Compute on at most N threads [default: one for each core]");
+    let memory = Arg::new("memory")
+        .long("memory")
+        .value_name("SIZE")
+        .value_parser(crate::os::memory::parse_size)
+        .help(
+            "Let a sort hold SIZE, such as 512M, before it uses TMPDIR [default: half the memory]",
+        );
     let hosts = Arg::new("hosts")
         .long("hosts")
         .value_name("LIST")
@@ -162,6 +170,7 @@ fn running_options() -> [Arg; 5] {
         )
         .global(true),
         jobs.global(true),
+        memory.global(true),
         hosts,
         flag("no-config", "Do not run the start-up file of the prompt"),
     ]

@@ -1,11 +1,13 @@
 //! Bindings, and nodes as program values.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use super::Globals;
 use super::node::{Code, Kind, Node};
+use super::{Globals, batch};
 use crate::term::{Definitions, Term, Variable};
-use crate::value::{Outcome, Program, Runnable, Value, stack};
+use crate::value::{Column, Outcome, Program, Runnable, Value, stack};
+
+const FEWEST_COSTLY_ROWS: usize = 32;
 
 /// What a node runs in.
 #[derive(Clone, Default)]
@@ -76,6 +78,7 @@ pub struct Template {
     /// Its output may be a delayed value. The library expects a program to give one that is worked
     /// out, unless it has said that it can wait.
     needs_forcing: bool,
+    is_brisk: OnceLock<bool>,
 }
 
 /// What a program was compiled from, so that it can be written out for another machine.
@@ -101,6 +104,7 @@ impl Template {
     pub fn new(node: Node, origin: Origin, can_wait: bool) -> Self {
         Self {
             needs_forcing: !can_wait && node.may_give_delayed(),
+            is_brisk: OnceLock::new(),
             node,
             origin,
         }
@@ -138,6 +142,23 @@ impl Runnable for Closure {
     fn run_on(&self, input: &Value) -> Outcome {
         let node = &self.template.node;
         self.template.deliver(|| node.run_on(input, &self.env))
+    }
+
+    fn run_batch(&self, inputs: &Column) -> Option<Column> {
+        let node = &self.template.node;
+        // A few rows of a costly program are better shared among threads.
+        let is_fit = node.facts.behaviour.is_pure()
+            && !self.may_loop()
+            && !inputs.is_lone()
+            && (inputs.len() >= FEWEST_COSTLY_ROWS || self.is_brisk());
+        is_fit.then(|| batch::run(node, inputs, &self.env))?
+    }
+
+    fn is_brisk(&self) -> bool {
+        let Template {
+            is_brisk, origin, ..
+        } = &*self.template;
+        *is_brisk.get_or_init(|| origin.term.is_brisk())
     }
 
     fn has_effects(&self) -> bool {

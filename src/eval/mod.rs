@@ -1,8 +1,9 @@
 //! The tree-walking interpreter, and the operators that a plan can use. It decides nothing: the
 //! planner builds the nodes.
 
+mod batch;
+pub mod batching;
 pub mod branches;
-pub mod bulk;
 pub mod closure;
 pub mod command;
 pub mod delay;
@@ -12,6 +13,7 @@ pub mod node;
 pub mod operator;
 pub mod portable;
 pub mod primitive;
+pub mod summary;
 pub mod table;
 mod unboxed;
 mod walk;

@@ -3,12 +3,12 @@
 use std::sync::{Arc, OnceLock};
 
 use super::branches::Branches;
-use super::bulk::Bulk;
 use super::closure::Template;
 use super::command::CommandList;
 use super::delay::Delay;
 use super::operator::Operator;
 use super::primitive::PrimitiveCall;
+use super::summary::Summary;
 use super::table::Table;
 use crate::source::Span;
 use crate::term::{Command, Effects, Op};
@@ -77,7 +77,7 @@ pub enum Kind {
     Jump(usize, Box<[Node]>),
     Native(crate::value::Program),
     Primitive(Box<PrimitiveCall>),
-    Bulk(Box<Bulk>),
+    Summary(Box<Summary>),
     Source(Box<Node>),
     Sink {
         append: bool,

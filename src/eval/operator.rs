@@ -1,6 +1,6 @@
 //! Primitives on pairs, with a short cut for the small values that most programs compute with.
 
-use crate::term::{Effects, Kernel, Primitive, Run};
+use crate::term::{Effects, Kernel, OnColumns, Primitive, Run};
 use crate::value::{Outcome, Value};
 
 #[derive(Clone, Copy)]
@@ -27,6 +27,10 @@ impl Operator {
 
     pub fn takes_pair(self) -> bool {
         matches!(self.primitive.run, Run::Pair(_))
+    }
+
+    pub fn on_columns(self) -> Option<OnColumns> {
+        self.primitive.planning.on_columns
     }
 
     /// It is arithmetic or a comparison.

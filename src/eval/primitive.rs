@@ -2,14 +2,13 @@
 
 use std::sync::OnceLock;
 
+use super::batching::{self, Batching};
 use super::closure::Env;
 use super::effects;
 use super::node::{Behaviour, Facts, Kind, Node};
-use crate::library::data::transform;
 use crate::os::scope;
 use crate::source::Span;
-use crate::term::reducer::Accumulators;
-use crate::term::{Effects, Op, Primitive, Run, Strictness};
+use crate::term::{Effects, Op, Primitive, Strictness};
 use crate::value::{Demand, Failure, List, Outcome, Severity, Value, stored};
 
 pub struct PrimitiveCall {
@@ -23,6 +22,9 @@ pub struct PrimitiveCall {
     /// The stages after it read its output at once, so effects in that output may wait for them.
     pub streams: bool,
     pub pace: Pace,
+    pub batching: Option<Batching>,
+    /// It is a reader, and all that it gives will be read.
+    pub reads_ahead: bool,
 }
 
 /// When a primitive that makes a list from a list works on a component.
@@ -46,45 +48,48 @@ impl PrimitiveCall {
 
     #[inline]
     pub fn run(&self, input: Value, env: &Env, span: &Span) -> Outcome {
-        let is_plain = self.primitive.effects == Effects::Pure
-            && !self.programs.acts()
-            && self.pace == Pace::Free;
-        let outcome = match self.fixed.as_ref().and_then(OnceLock::get) {
-            Some(arguments) if is_plain => self.primitive.call_for(input, arguments, &self.demand),
-            _ => self.run_in_full(input, env),
+        let outcome = match &self.batching {
+            Some(batching) => self.run_batched(batching, input, env, span),
+            None => self.run_as_it_is(input, env),
         };
         match outcome {
             Ok(mut output) => {
                 output.set_origin(span);
+                if self.reads_ahead {
+                    batching::read_ahead(&mut output);
+                }
                 Ok(output)
             }
             Err(failure) => Err(failure.at(span)),
         }
     }
 
-    /// The blocks of a reader, each of which blames the reader for what goes wrong in it.
-    pub fn run_blocks(&self, input: Value, env: &Env, span: &Span) -> Outcome {
-        let arguments = self.arguments(&input, env)?;
-        let input = input.needed()?;
-        let mut blocks = match (self.primitive.run, self.primitive.planning.blocks) {
-            (Run::Blocks(read), _) => read(input, &arguments, &self.demand)?,
-            (_, Some(read)) => read(input)?,
-            _ => List::from([self.primitive.call(input, &arguments)?]).into(),
-        };
-        blocks.set_origin(span);
-        let span = span.clone();
-        let stamp = move |mut block: Value| {
-            block.set_origin(&span);
-            Ok(block)
-        };
-        transform::map_with(blocks.into_list()?, false, stamp).map(Value::List)
+    #[inline(never)]
+    fn run_batched(
+        &self,
+        batching: &Batching,
+        mut input: Value,
+        env: &Env,
+        span: &Span,
+    ) -> Outcome {
+        match batching.suits_input(self.primitive, &mut input) {
+            true => {
+                let arguments = self.arguments(&input, env)?;
+                batching.call(self.primitive, input, arguments, span)
+            }
+            false => self.run_as_it_is(input, env),
+        }
     }
 
-    /// The states of a reducer whose arguments do not look at the input.
-    pub fn accumulators(&self, env: &Env) -> Result<Box<dyn Accumulators>, Failure> {
-        let start = self.primitive.planning.reducer;
-        let start = start.ok_or_else(|| Failure::new("this stage sums nothing up"))?;
-        self.arguments(&Value::Null, env).map(start)
+    #[inline(always)]
+    fn run_as_it_is(&self, input: Value, env: &Env) -> Outcome {
+        let is_plain = self.primitive.effects == Effects::Pure
+            && !self.programs.acts()
+            && self.pace == Pace::Free;
+        match self.fixed.as_ref().and_then(OnceLock::get) {
+            Some(arguments) if is_plain => self.primitive.call_for(input, arguments, &self.demand),
+            _ => self.run_in_full(input, env),
+        }
     }
 
     #[inline(never)]
@@ -118,7 +123,7 @@ impl PrimitiveCall {
         }
     }
 
-    fn arguments(&self, input: &Value, env: &Env) -> Result<Vec<Value>, Failure> {
+    pub(super) fn arguments(&self, input: &Value, env: &Env) -> Result<Vec<Value>, Failure> {
         // An argument with effects runs even if one before it has failed.
         let outputs = self
             .arguments

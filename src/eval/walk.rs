@@ -199,7 +199,7 @@ impl Node {
                 label.map(|label| Labelled::new(label, input).into())
             }
             Kind::Sum(arms) => sum(arms, input, env),
-            Kind::Bulk(bulk) => bulk.run(input, env),
+            Kind::Summary(summary) => summary.run(input, env),
             Kind::Native(program) => effects::run_native(program, input),
             Kind::Source(path) => effects::source(path, input, env),
             Kind::Sink { append, path } => effects::sink(path, *append, input, env),

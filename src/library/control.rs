@@ -30,6 +30,7 @@ pub const TOPICS: &[&Topic] = &[&Topic {
             .parameters(&["f: (a -> b)", "otherwise: (a -> c)"])
             .lenient()
             .kernel(Kernel::TryElse)
+            .on_columns(super::columns::records::try_else)
             .doc("Evaluates `f` fully, and if that fails, runs `otherwise` on the input instead.")
             .examples(&[(r#"["7", "x"] | map(try(num, 0)) | sum"#, "7")]),
         Primitive::new("status", "a -> int", Run::Plain(status))
@@ -133,15 +134,19 @@ fn pmap(input: Value, arguments: &[Value]) -> Outcome {
     }
     let total = list.known_len().map(|len| len as u64);
     let progress = Progress::start("pmap", Unit::Items, total);
-    let work = move |item| {
-        let output = run_whole(&program, item);
+    let work = move |item: Outcome| {
+        let output = run_whole(&program, item?.into_forced());
         progress.iter().for_each(|progress| progress.advance(1));
         output
     };
-    let items = list.into_iter();
+    let mut items = list.into_iter();
     Ok(Value::List(match threads::jobs() {
-        1 => List::on_demand(items.map(move |item| work(item?))),
-        _ => List::lazy(Ordered::start(items, !has_effects, work)),
+        1 => List::on_demand(items.map(work)),
+        _ => List::lazy(Ordered::start(
+            Box::new(move |wait| items.poll(wait)),
+            !has_effects,
+            work,
+        )),
     }))
 }
 

@@ -1,5 +1,7 @@
 //! The primitives, a file a topic.
 
+pub mod batches;
+pub mod columns;
 pub mod control;
 pub mod data;
 pub mod formats;

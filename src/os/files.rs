@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Seek};
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rustix::io::Errno;
@@ -13,7 +14,7 @@ use super::progress::{Progress, Unit};
 pub use super::sink::{open as open_sink, sink};
 use super::threads::Task;
 use super::{descriptors, jobs, wait};
-use crate::value::{ByteSource, CHUNK_BYTES, Failure, Fd, Outcome, Text};
+use crate::value::{ByteSource, CHUNK_BYTES, Failure, Fd, Outcome, ReadAt, Stretch, Text};
 
 /// Sources that wait to be read may hold one part in this many of the descriptors.
 const PARTS_OF_LIMIT: u64 = 8;
@@ -103,6 +104,33 @@ pub(super) fn read_chunk(descriptor: impl AsFd, most: usize) -> io::Result<Optio
     }
 }
 
+/// Reads the part of a file that lies before `end`.
+fn read_at(name: String, file: File, end: u64) -> Arc<ReadAt> {
+    Arc::new(move |range, bytes| {
+        let (mut at, end) = (range.start, range.end.min(end));
+        while at < end {
+            let wanted = (end - at) as usize;
+            bytes.reserve(wanted);
+            let count =
+                match rustix::io::pread(&file, &mut bytes.spare_capacity_mut()[..wanted], at) {
+                    Ok(([], _)) => break,
+                    Ok((filled, _)) => filled.len(),
+                    Err(Errno::INTR) => continue,
+                    Err(error) => {
+                        return Err(Failure::io(
+                            format_args!("cannot read {name}"),
+                            &error.into(),
+                        ));
+                    }
+                };
+            // SAFETY: the read has filled that many of the spare bytes.
+            unsafe { bytes.set_len(bytes.len() + count) };
+            at += count as u64;
+        }
+        Ok(())
+    })
+}
+
 struct Source {
     name: String,
     file: Option<File>,
@@ -116,6 +144,7 @@ struct Source {
     /// The time is counted from the first read.
     wants_progress: bool,
     progress: Option<Progress>,
+    by_position: Option<Arc<ReadAt>>,
 }
 
 impl Source {
@@ -130,6 +159,7 @@ impl Source {
             is_shared,
             wants_progress: false,
             progress: None,
+            by_position: None,
         }
     }
 
@@ -180,6 +210,22 @@ impl ByteSource for Source {
 
     fn is_ready(&mut self) -> bool {
         self.left.is_some() || self.file.as_ref().is_none_or(wait::is_readable)
+    }
+
+    fn next_stretch(&mut self, most: usize) -> Option<Stretch> {
+        let (mut file, left) = (self.file.as_ref()?, self.left.filter(|left| *left > 0)?);
+        if self.by_position.is_none() {
+            let end = file.stream_position().ok()? + left;
+            self.by_position = Some(read_at(self.name.clone(), file.try_clone().ok()?, end));
+        }
+        let len = left.min(most as u64);
+        let end = file.seek(io::SeekFrom::Current(len as i64)).ok()?;
+        self.left = Some(left - len);
+        (self.progress.iter()).for_each(|progress| progress.advance(len as usize));
+        Some(Stretch {
+            range: end - len..end,
+            file: self.by_position.clone()?,
+        })
     }
 
     fn take_descriptor(&mut self) -> Option<OwnedFd> {

@@ -8,6 +8,7 @@ pub mod files;
 pub mod glob;
 pub mod hosts;
 pub mod jobs;
+pub mod memory;
 pub mod process;
 pub mod progress;
 pub mod scope;

@@ -93,7 +93,7 @@ pub(super) fn wait_if_ending() {
 }
 
 /// A file that grows past `ulimit -f` is then an error that can be reported, like a full disk.
-pub(super) fn survive_size_limit() {
+pub fn survive_size_limit() {
     static CAUGHT: Once = Once::new();
     install(&CAUGHT, || {
         drop(signal_hook::flag::register(SIGXFSZ, Arc::default()))

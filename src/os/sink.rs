@@ -15,8 +15,8 @@ use rustix::io::Errno;
 use super::disk::Flush;
 use super::feedback::Guarded;
 use super::progress::Hush;
-use super::{descriptors, files, scope, signals, stdout, wait};
-use crate::value::{Failure, Outcome, Severity, Value, lock, meter, show};
+use super::{descriptors, files, scope, signals, stdout, threads, wait};
+use crate::value::{Failure, Outcome, Severity, Value, lock, meter};
 
 const MOST_LINKS: usize = 40;
 /// A draft without a name leaves nothing behind, even after `kill -9`, but it holds a descriptor.
@@ -28,7 +28,7 @@ static DRAFTS: AtomicUsize = AtomicUsize::new(0);
 /// Writes the value as printing would.
 pub fn sink(path: &Path, append: bool, value: Value) -> Outcome {
     let write = || {
-        let bytes = show::printed(value)?;
+        let bytes = threads::printed(value)?;
         let file = open(path, append)?;
         let _hush = file.is_terminal().then(|| Hush::and_erase(true));
         let mut reader = Guarded::new(bytes, file.as_fd());

@@ -15,6 +15,7 @@ use crate::value::{Cursor, Failure, Record, lock};
 pub struct ShellState {
     pub(super) environment: Mutex<Changes>,
     pub(super) jobs: OnceLock<usize>,
+    pub(super) memory: OnceLock<usize>,
     /// What has been printed, and not yet written.
     pub(super) output: Mutex<Vec<u8>>,
     /// Only the `fsh` command has these two. In another program they are the host's business.
@@ -70,6 +71,7 @@ impl ShellState {
         Arc::new(Self {
             environment: Mutex::new(lock(&self.environment).clone()),
             jobs: self.jobs.clone(),
+            memory: self.memory.clone(),
             ..Self::default()
         })
     }
@@ -77,6 +79,11 @@ impl ShellState {
     /// Sets how many threads may compute at once, unless that has been asked already.
     pub fn set_jobs(&self, jobs: usize) {
         self.jobs.get_or_init(|| jobs);
+    }
+
+    /// Sets how many bytes a sort may hold, unless that has been asked already.
+    pub fn set_memory(&self, bytes: usize) {
+        self.memory.get_or_init(|| bytes);
     }
 
     /// The current shell's one value of this type, made when it is first wanted.

@@ -5,8 +5,8 @@ use std::os::fd::AsFd;
 use std::sync::LazyLock;
 
 use super::progress::Hush;
-use super::{ShellState, feedback, wait};
-use crate::value::{Failure, Severity, Value, lock, show};
+use super::{ShellState, feedback, threads, wait};
+use crate::value::{Failure, Severity, Value, lock};
 
 const BUFFER_BYTES: usize = 32 << 10;
 
@@ -56,7 +56,7 @@ pub fn print(value: Value) -> Result<(), Failure> {
 pub fn print_plainly(value: Value) -> Result<(), Failure> {
     // A command that writes here itself flushes the buffer as it starts.
     let stdout = std::io::stdout();
-    let mut output = feedback::Guarded::new(show::printed(value)?, stdout.as_fd());
+    let mut output = feedback::Guarded::new(threads::printed(value)?, stdout.as_fd());
     while let Some(chunk) = output.next_chunk()? {
         write(&chunk)?;
     }

@@ -5,6 +5,7 @@
 //! what the primitives declare.
 
 mod compile;
+mod fields;
 mod need;
 mod recursion;
 mod tabulate;

@@ -130,6 +130,11 @@ impl Need {
         self
     }
 
+    /// The parts that are needed, if it is only those.
+    pub fn only_parts(&self) -> Option<impl Iterator<Item = &Part>> {
+        (self.of_each().is_none()).then(|| self.named().iter().map(|(part, _)| part))
+    }
+
     fn named(&self) -> &[(Part, Self)] {
         match self {
             Self::Parts(parts) => &parts.named,
@@ -192,6 +197,9 @@ impl Need {
     pub fn to_demand(&self) -> Demand {
         let of_part = |(part, need): &(Part, Self)| (part.clone(), need.to_demand());
         match self.of_each() {
+            Some(each) if *each != Self::Whole && self.named().is_empty() => {
+                Demand::Each(Box::new(each.to_demand()))
+            }
             Some(_) => Demand::Whole,
             None => Demand::Parts(self.named().iter().map(of_part).collect()),
         }

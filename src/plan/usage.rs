@@ -5,6 +5,7 @@
 
 use indexmap::IndexMap;
 
+use super::fields;
 use super::need::{Need, Needs};
 use crate::term::{
     DefinitionId, Definitions, Extent, Gives, Kernel, Literal, Looks, Op, Primitive, Reading, Run,
@@ -26,8 +27,8 @@ const MOST_ROUNDS: usize = 8;
 type Usage = Need;
 
 const INPUT: Part = Part::Item(usize::MAX);
-const FIRST: Part = Part::Item(0);
-const SECOND: Part = Part::Item(1);
+pub(super) const FIRST: Part = Part::Item(0);
+pub(super) const SECOND: Part = Part::Item(1);
 
 pub struct Analysis<'a> {
     possible: Bound<'a>,
@@ -315,23 +316,30 @@ impl Bound<'_> {
 
     fn primitive(&mut self, primitive: &Primitive, args: &[Term], output: &Need) -> Usage {
         let mut usage = Need::Nothing;
-        let mut of_program = Need::Nothing;
+        let mut of_programs = Vec::new();
         for (position, arg) in args.iter().enumerate() {
             let need = self.of_argument(primitive, args, position, output);
             let mut own = self.usage(arg, &need);
             if primitive.takes_program(position) {
-                of_program = of_program.and(own.of_part(&INPUT));
+                of_programs.push(own.of_part(&INPUT));
                 own = self.perhaps(own.without(&INPUT));
             }
             usage = self.cut(usage.and(own));
         }
+        let of_program = of_programs.iter().cloned().fold(Need::Nothing, Need::and);
         let of_input = match (primitive.planning.reading, primitive.strictness) {
             _ if primitive.kernel == Some(Kernel::Fold) => {
                 Need::each(of_program.of_part(&SECOND), false)
             }
             (Some(reading), _) => self.of_list(reading, of_program, output),
             (_, Strictness::IgnoresInput) => of_program,
-            _ if !self.is_certain => Need::Whole,
+            _ if primitive.planning.is_join => match self.is_certain {
+                true => fields::certain_of_join(output),
+                false => fields::of_join(&of_programs, output),
+            },
+            _ if !self.is_certain => {
+                fields::of_record(primitive, args, output).unwrap_or(Need::Whole)
+            }
             _ if primitive.kernel == Some(Kernel::While) => self.loop_state(args, output),
             (_, Strictness::Lenient) => Need::Nothing,
             _ if matches!(primitive.run, Run::Pair(_)) => certain_of_pair(primitive, output),
@@ -442,7 +450,7 @@ fn input(need: Need) -> Usage {
     Need::part(INPUT, need)
 }
 
-fn both(first: Need, second: Need) -> Need {
+pub(super) fn both(first: Need, second: Need) -> Need {
     Need::part(FIRST, first).and(Need::part(SECOND, second))
 }
 

@@ -41,6 +41,8 @@ pub struct Options {
     pub plain: bool,
     /// How many threads compute at once; one for each core if `None`.
     pub jobs: Option<usize>,
+    /// How many bytes a sort may hold before it uses the disk; half of the memory if `None`.
+    pub memory: Option<usize>,
     /// Where `pmap` runs, as GNU parallel writes logins.
     pub hosts: Option<String>,
 }
@@ -51,6 +53,7 @@ impl Default for Options {
             optimize: true,
             plain: false,
             jobs: None,
+            memory: None,
             hosts: None,
         }
     }
@@ -63,6 +66,7 @@ impl Shell {
         if let Some(jobs) = options.plain.then_some(1).or(options.jobs) {
             state.set_jobs(jobs);
         }
+        (options.memory.iter()).for_each(|bytes| state.set_memory(*bytes));
         let shell = Self {
             scope,
             types: Types::default(),

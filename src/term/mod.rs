@@ -24,7 +24,7 @@ pub use definition::{Body, Definition, DefinitionId, Definitions};
 pub use effects::Effects;
 pub use kernel::Kernel;
 pub use literal::Literal;
-pub use planning::{Extent, Gives, Looks, Planning, Reading};
+pub use planning::{Extent, Fields, Gives, Looks, OnColumns, Planning, Reading, Sharing};
 pub use primitive::{Primitive, Run, Strictness, Topic};
 pub use promise::{Cost, Promise};
 pub use statement::{Condition, Direction, Rule, Statement};

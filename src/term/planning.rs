@@ -3,7 +3,7 @@
 
 use super::reducer::{self, Reducer};
 use super::{Cost, Kernel, Op, Primitive, Run, Strictness, Term};
-use crate::value::{Outcome, Value, stack};
+use crate::value::{Column, Demand, Outcome, Value, stack};
 
 #[derive(Clone, Copy)]
 pub struct Planning {
@@ -12,13 +12,50 @@ pub struct Planning {
     /// A bit for each argument that it may never look at; see [`Primitive::lazy_in`].
     lazy_positions: u8,
     pub reducer: Option<reducer::Start>,
-    /// Its output as a list of lists, for a primitive that is not [`Run::Blocks`] because it is
+    /// A second way to run it, on a list that is long or is made of blocks.
+    pub in_batches: Option<InBatches>,
+    /// Its outputs for a batch of inputs, where that is quick.
+    pub on_columns: Option<OnColumns>,
+    /// It keeps the first component for each key, or for each value if it has no program.
+    pub keeps_firsts: bool,
+    /// It pairs the components of two lists by the keys that its two programs give. It reads all
+    /// of the second list, and the first as far as its own output is read.
+    pub is_join: bool,
+    /// What it does with the fields that its arguments name.
+    pub fields: Option<Fields>,
+    /// It makes a list of blocks of a stream, though it is not [`Run::Blocks`], because it is
     /// mostly given short texts.
-    pub blocks: Option<fn(Value) -> Outcome>,
+    pub reads_streams: bool,
     /// Finds one component of its output without making the others, if that is easy.
     pub component: Option<fn(&Value, usize) -> Option<Value>>,
-    /// As a reader it only cuts text up, which alone is not worth a thread.
-    pub only_cuts: bool,
+}
+
+/// Its programs are pure. It gives what the primitive's own code does.
+pub type InBatches = fn(Value, &[Value], Sharing) -> Outcome;
+
+/// From the inputs, each argument for each input, and what is needed of each output. It gives
+/// `None` unless it is sure of every output, and the inputs then go to the primitive one by one.
+pub type OnColumns = fn(&Column, &[Column], &Demand) -> Option<Column>;
+
+/// What becomes of the named fields of a record. It looks at no other field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fields {
+    /// The first argument names a field, or a path that starts at one, whose value changes.
+    Changed,
+    /// Only they are kept.
+    Kept,
+    Removed,
+}
+
+/// When work on a list may spread to other threads.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Sharing {
+    /// The output may not all be read, so none of it is made ahead.
+    Never,
+    /// Once it has taken a while.
+    WhenWorthIt,
+    /// From the start, since it is done only once.
+    AtOnce,
 }
 
 /// How a primitive reads a list. Its program, if it has one, is run on single components.
@@ -78,9 +115,13 @@ impl Planning {
         reading: None,
         lazy_positions: 0,
         reducer: None,
-        blocks: None,
+        in_batches: None,
+        on_columns: None,
+        keeps_firsts: false,
+        is_join: false,
+        fields: None,
+        reads_streams: false,
         component: None,
-        only_cuts: false,
     };
 }
 
@@ -112,9 +153,39 @@ impl Primitive {
         self
     }
 
-    pub const fn in_blocks(mut self, blocks: fn(Value) -> Outcome) -> Self {
-        self.planning.blocks = Some(blocks);
+    pub const fn in_batches(mut self, run: InBatches) -> Self {
+        self.planning.in_batches = Some(run);
         self
+    }
+
+    pub const fn on_columns(mut self, run: OnColumns) -> Self {
+        self.planning.on_columns = Some(run);
+        self
+    }
+
+    pub const fn keeps_firsts(mut self) -> Self {
+        self.planning.keeps_firsts = true;
+        self
+    }
+
+    pub const fn joins(mut self) -> Self {
+        self.planning.is_join = true;
+        self
+    }
+
+    pub const fn fields(mut self, fields: Fields) -> Self {
+        self.planning.fields = Some(fields);
+        self
+    }
+
+    pub const fn reads_streams(mut self) -> Self {
+        self.planning.reads_streams = true;
+        self
+    }
+
+    /// Whether it makes a list of blocks of a stream.
+    pub fn is_reader(&self) -> bool {
+        matches!(self.run, Run::Blocks(_)) || self.planning.reads_streams
     }
 
     pub const fn finds_component(mut self, find: fn(&Value, usize) -> Option<Value>) -> Self {
@@ -122,9 +193,8 @@ impl Primitive {
         self
     }
 
-    pub const fn only_cuts(mut self) -> Self {
-        self.planning.only_cuts = true;
-        self
+    fn is_quick(&self) -> bool {
+        matches!(self.cost, Cost::Step | Cost::FewSteps | Cost::Brief)
     }
 
     #[inline]
@@ -164,10 +234,17 @@ impl Term {
 
     /// Whether the term takes no time to speak of, whatever its input.
     pub fn is_quick(&self) -> bool {
+        self.has_only(Primitive::is_quick)
+    }
+
+    /// Whether the term takes about as long as reading its input does.
+    pub fn is_brisk(&self) -> bool {
+        self.has_only(|own| own.is_quick() || own.planning.on_columns.is_some())
+    }
+
+    fn has_only(&self, is_fit: impl Fn(&Primitive) -> bool) -> bool {
         self.subterms().all(|part| match part.op() {
-            Op::Primitive(primitive) => {
-                matches!(primitive.cost, Cost::Step | Cost::FewSteps | Cost::Brief)
-            }
+            Op::Primitive(primitive) => is_fit(primitive),
             Op::Call(_) | Op::Parameter(..) | Op::Power(_) => false,
             _ => true,
         })
@@ -177,6 +254,17 @@ impl Term {
     /// with effects, these happen as it is read. Otherwise they all come before the next stage.
     pub fn reads_at_once(&self) -> bool {
         matches!(self.op(), Op::Id | Op::Primitive(_) | Op::Sink { .. })
+    }
+
+    /// Whether the stage goes through a list once, from its start, and keeps no hold on it.
+    pub fn reads_once(&self) -> bool {
+        let Op::Primitive(primitive) = self.op() else {
+            return matches!(self.op(), Op::Sink { .. } | Op::Command(_));
+        };
+        let is_apart =
+            |(at, arg): (usize, &Self)| primitive.takes_program(at) || !arg.reads_input();
+        let passes_on_rest = self.is(Kernel::Rest) || self.is(Kernel::Drop);
+        self.reading().is_some() && !passes_on_rest && self.args().iter().enumerate().all(is_apart)
     }
 
     /// Whether running the term may look at its input.

@@ -56,9 +56,8 @@ pub enum Run {
     /// Like `Plain`, told which parts of the output are needed. The others may be left out or
     /// null, unless a needed one is missing: then the value is built whole, for the message.
     Partial(fn(Value, &[Value], &Demand) -> Outcome),
-    /// A reader. It gives a lazy list of lazy lists, which the evaluator joins: cutting the input
-    /// into blocks is quick, and each block can then be parsed on any thread. The demand is what
-    /// is needed of each component, as for `Partial`.
+    /// A reader. It gives a list of [blocks](crate::value::Blocks), each of which can be parsed on
+    /// any thread. The demand is what is needed of each component, as for `Partial`.
     Blocks(fn(Value, &[Value], &Demand) -> Outcome),
 }
 
@@ -218,8 +217,7 @@ impl Primitive {
                 let [first, second] = input.into_unforced_tuple()?;
                 run(self.operand(0, first), self.operand(1, second))
             }
-            Run::Partial(run) => run(input, arguments, demand),
-            Run::Blocks(run) => Ok(run(input, arguments, demand)?.into_list()?.joined().into()),
+            Run::Partial(run) | Run::Blocks(run) => run(input, arguments, demand),
         }
     }
 

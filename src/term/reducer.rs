@@ -1,33 +1,30 @@
 //! Primitives that sum up a list one component at a time.
 //!
-//! The planner feeds a reducer straight from the threads that read a file, and after `group_by` it
-//! keeps one for each group in place of the group's members.
+//! The planner feeds a reducer from batches that other threads have prepared, and after `group_by`
+//! it keeps one for each group in place of the group's members. Either way a reducer gets its
+//! components in order, so the last digits of a sum of floats do not depend on the threads.
 
-use std::any::Any;
+use foldhash::HashMap;
 
 use super::{Gives, Looks};
-use crate::value::{Failure, List, Outcome, Value, meter};
+use crate::value::{Column, Failure, List, Outcome, Value, meter, stored};
 
 /// What is known after some of the components.
 pub trait Reducer: Sized + Send + 'static {
     const LOOKS: Looks = Looks::Inside;
     const GIVES: Gives = Gives::Other;
 
-    /// Makes one state of several, each of which has seen some of the blocks of the list, in order.
-    /// The result must be exactly that of one state that saw them all. So a sum of floats has no
-    /// merge, and is fed in order while other threads prepare its components.
-    const MERGE: Option<Merge<Self>> = None;
-
     fn start(arguments: &[Value]) -> Result<Self, Failure>;
 
     /// The component may be ⊥ or delayed.
-    fn step(&mut self, item: Value, context: Context<'_>) -> Result<(), Failure>;
+    fn step(&mut self, item: Value, arguments: &[Value]) -> Result<(), Failure>;
 
     fn finish(self) -> Outcome;
 
-    #[inline]
-    fn step_all(&mut self, items: List, context: Context<'_>) -> Result<(), Failure> {
-        for_each(items, |item| self.step(item, context))
+    /// The same as `step`, for a reducer that can do without a value for each component.
+    #[inline(always)]
+    fn step_row(&mut self, batch: &Batch, row: usize, arguments: &[Value]) -> Result<(), Failure> {
+        self.step(batch.items.get(row), arguments)
     }
 
     /// The output if the list breaks off here.
@@ -36,19 +33,15 @@ pub trait Reducer: Sized + Send + 'static {
     }
 }
 
-pub type Merge<R> = fn(R, Vec<R>) -> Result<R, Failure>;
-
-#[derive(Clone, Copy)]
-pub struct Context<'a> {
-    pub arguments: &'a [Value],
-    /// The number of the block that the component is from, by which a merge can tell which of two
-    /// components came first.
-    pub block: usize,
+pub struct Batch {
+    pub items: Column,
+    /// What the program gives for each, if the reducer looks at keys and they are at hand.
+    pub keys: Option<Column>,
 }
 
 /// Hands over each component, and counts a step for it.
 #[inline(always)]
-pub fn for_each(
+fn for_each(
     mut items: List,
     mut step: impl FnMut(Value) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
@@ -61,97 +54,107 @@ pub fn for_each(
 
 pub fn run<R: Reducer>(input: Value, arguments: &[Value]) -> Outcome {
     let mut state = R::start(arguments)?;
-    let block = 0;
-    state.step_all(input.into_list()?, Context { arguments, block })?;
+    for_each(input.into_list()?, |item| state.step(item, arguments))?;
     state.finish()
 }
 
 /// The states of some reducer, one for each group. A list without groups is group 0.
-pub trait Accumulators: Any + Send {
-    /// More of its kind, which have seen nothing.
-    fn blank(&self) -> Box<dyn Accumulators>;
+///
+/// A ⊥ stops only its own group, and waits for `finish`. Graver failures are passed on at once.
+pub trait Accumulators: Send {
+    fn step(&mut self, group: usize, item: Value) -> Result<(), Failure>;
 
-    fn can_merge(&self) -> bool;
+    /// `groups` has the group of each row.
+    fn step_batch(&mut self, batch: &Batch, groups: Option<&[u32]>) -> Result<(), Failure>;
 
-    fn step(&mut self, group: usize, item: Value, block: usize) -> Result<(), Failure>;
+    /// The members of the group break off here.
+    fn stop(&mut self, group: usize, failure: Failure) -> Result<(), Failure>;
 
-    fn step_all(&mut self, items: List, block: usize) -> Result<(), Failure>;
+    fn is_stopped(&self, group: usize) -> bool;
 
-    /// Takes in group 0 of others of its kind.
-    fn merge(&mut self, others: Vec<Box<dyn Accumulators>>) -> Result<(), Failure>;
-
-    /// `ending` is the failure with which the group's members broke off, if they did.
-    fn finish(&mut self, group: usize, ending: Option<Failure>) -> Outcome;
+    fn finish(&mut self, group: usize) -> Outcome;
 }
 
 /// Makes the accumulators of a reducer from its arguments.
 pub type Start = fn(Vec<Value>) -> Box<dyn Accumulators>;
 
 pub fn accumulators<R: Reducer>(arguments: Vec<Value>) -> Box<dyn Accumulators> {
-    let states = Vec::new();
-    Box::new(Column::<R> { arguments, states })
+    Box::new(States::<R> {
+        arguments,
+        states: Vec::new(),
+        failures: HashMap::default(),
+    })
 }
 
-struct Column<R> {
+struct States<R> {
     arguments: Vec<Value>,
     states: Vec<Option<R>>,
+    failures: HashMap<usize, Failure>,
 }
 
-impl<R: Reducer> Column<R> {
+impl<R: Reducer> States<R> {
     #[inline(always)]
-    fn state(&mut self, group: usize, block: usize) -> Result<(&mut R, Context<'_>), Failure> {
+    fn feed(
+        &mut self,
+        group: usize,
+        feed: impl FnOnce(&mut R, &[Value]) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        if self.is_stopped(group) {
+            return Ok(());
+        }
+        let fed = match self.states.get_mut(group) {
+            Some(Some(state)) => feed(state, &self.arguments),
+            _ => (self.start(group)).and_then(|(state, arguments)| feed(state, arguments)),
+        };
+        fed.or_else(|failure| self.stop(group, failure))
+    }
+
+    #[inline(never)]
+    fn start(&mut self, group: usize) -> Result<(&mut R, &[Value]), Failure> {
         if self.states.len() <= group {
             self.states.resize_with(group + 1, || None);
         }
-        let arguments = &self.arguments;
-        let state = match &mut self.states[group] {
-            Some(state) => state,
-            unstarted => unstarted.insert(R::start(arguments)?),
-        };
-        Ok((state, Context { arguments, block }))
-    }
-
-    fn take(&mut self, group: usize) -> Result<R, Failure> {
-        let state = self.states.get_mut(group).and_then(Option::take);
-        state.map_or_else(|| R::start(&self.arguments), Ok)
+        let state = self.states[group].insert(R::start(&self.arguments)?);
+        Ok((state, &self.arguments))
     }
 }
 
-impl<R: Reducer> Accumulators for Column<R> {
-    fn blank(&self) -> Box<dyn Accumulators> {
-        accumulators::<R>(self.arguments.clone())
+impl<R: Reducer> Accumulators for States<R> {
+    fn step(&mut self, group: usize, item: Value) -> Result<(), Failure> {
+        self.feed(group, |state, arguments| state.step(item, arguments))
     }
 
-    fn can_merge(&self) -> bool {
-        R::MERGE.is_some()
+    fn step_batch(&mut self, batch: &Batch, groups: Option<&[u32]>) -> Result<(), Failure> {
+        let Some(groups) = groups else {
+            return self.feed(0, |state, arguments| {
+                (0..batch.items.len()).try_for_each(|row| state.step_row(batch, row, arguments))
+            });
+        };
+        groups.iter().enumerate().try_for_each(|(row, group)| {
+            self.feed(*group as usize, |state, arguments| {
+                state.step_row(batch, row, arguments)
+            })
+        })
     }
 
-    fn step(&mut self, group: usize, item: Value, block: usize) -> Result<(), Failure> {
-        let (state, context) = self.state(group, block)?;
-        state.step(item, context)
-    }
-
-    fn step_all(&mut self, items: List, block: usize) -> Result<(), Failure> {
-        let (state, context) = self.state(0, block)?;
-        state.step_all(items, context)
-    }
-
-    fn merge(&mut self, others: Vec<Box<dyn Accumulators>>) -> Result<(), Failure> {
-        if let Some(merge) = R::MERGE {
-            let alike = |other: Box<dyn Accumulators>| (other as Box<dyn Any>).downcast().ok();
-            let others = others.into_iter().filter_map(alike);
-            let others = others.map(|mut other: Box<Self>| other.take(0));
-            let merged = merge(self.take(0)?, others.collect::<Result<_, _>>()?)?;
-            self.states = vec![Some(merged)];
-        }
+    #[cold]
+    fn stop(&mut self, group: usize, failure: Failure) -> Result<(), Failure> {
+        stored(Err(failure.clone()))?;
+        self.failures.entry(group).or_insert(failure);
         Ok(())
     }
 
-    fn finish(&mut self, group: usize, ending: Option<Failure>) -> Outcome {
-        let state = self.take(group)?;
-        match ending {
-            Some(failure) => state.break_off(failure),
-            None => state.finish(),
+    #[inline(always)]
+    fn is_stopped(&self, group: usize) -> bool {
+        !self.failures.is_empty() && self.failures.contains_key(&group)
+    }
+
+    fn finish(&mut self, group: usize) -> Outcome {
+        let state = self.states.get_mut(group).and_then(Option::take);
+        let state = state.map_or_else(|| R::start(&self.arguments), Ok)?;
+        match self.is_stopped(group) {
+            true => state.break_off(self.failures[&group].clone()),
+            false => state.finish(),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Values as bytes, for the disk under a shared stream and for workers. Never stored for good.
+//! Values as bytes, for the disk under a shared stream or a sort, and for workers. Never stored for good.
 //!
 //! What has no encoding is *held*: it stays in a table beside the bytes, which give its position.
 
@@ -93,6 +93,62 @@ pub fn decode(bytes: &[u8], held: &[Value]) -> Result<Vec<Value>, Failure> {
     Ok(values)
 }
 
+/// Adds the value to `out`, unless it has a part that would be held.
+pub fn write(value: &Value, out: &mut Vec<u8>) -> bool {
+    let (start, mut held) = (out.len(), Vec::new());
+    let encoder = Encoder {
+        out: std::mem::take(out),
+        held: &mut held,
+        is_spill: true,
+    };
+    *out = encoder.all(std::slice::from_ref(value));
+    if !held.is_empty() {
+        out.truncate(start);
+    }
+    held.is_empty()
+}
+
+/// Reads the values that [`write`] wrote.
+#[derive(Default)]
+pub struct ValueReader(Keys);
+
+impl ValueReader {
+    /// Takes a value off the front of the bytes.
+    pub fn read(&mut self, bytes: &mut &[u8]) -> Outcome {
+        let mut decoder = Decoder {
+            bytes,
+            held: &[],
+            last_keys: self.0.clone(),
+        };
+        let value = decoder.value();
+        (*bytes, self.0) = (decoder.bytes, decoder.last_keys);
+        value
+    }
+}
+
+/// Seven bits to a byte, the low ones first.
+#[inline(always)]
+pub fn write_number(mut number: u64, out: &mut Vec<u8>) {
+    while number >= 0x80 {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    out.push(number as u8);
+}
+
+#[inline(always)]
+pub fn read_number(bytes: &mut &[u8]) -> Option<u64> {
+    let mut number = 0;
+    for shift in (0..64).step_by(7) {
+        let byte = *bytes.split_off_first()?;
+        number |= u64::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            return Some(number);
+        }
+    }
+    None
+}
+
 struct Encoder<'a> {
     out: Vec<u8>,
     held: &'a mut Vec<Value>,
@@ -165,13 +221,9 @@ impl Encoder<'_> {
         self.out.extend_from_slice(bytes);
     }
 
-    fn tagged(&mut self, tag: u8, mut number: u64) {
+    fn tagged(&mut self, tag: u8, number: u64) {
         self.out.push(tag);
-        while number >= 0x80 {
-            self.out.push(number as u8 | 0x80);
-            number >>= 7;
-        }
-        self.out.push(number as u8);
+        write_number(number, &mut self.out);
     }
 }
 
@@ -242,15 +294,7 @@ impl<'a> Decoder<'a> {
     }
 
     fn number(&mut self) -> Result<u64, Failure> {
-        let mut number = 0;
-        for shift in (0..64).step_by(7) {
-            let byte = self.byte()?;
-            number |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                return Ok(number);
-            }
-        }
-        Err(damaged())
+        read_number(&mut self.bytes).ok_or_else(damaged)
     }
 
     fn byte(&mut self) -> Result<u8, Failure> {
@@ -258,6 +302,6 @@ impl<'a> Decoder<'a> {
     }
 }
 
-fn damaged() -> Failure {
+pub fn damaged() -> Failure {
     Failure::new("encoded values are damaged")
 }

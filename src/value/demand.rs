@@ -7,6 +7,8 @@ pub enum Demand {
     Whole,
     /// The value is only ever asked for these parts. With none, it is never looked at.
     Parts(Vec<(Part, Demand)>),
+    /// If the value is a list, this much of any component; otherwise all of it.
+    Each(Box<Demand>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

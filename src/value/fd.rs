@@ -1,6 +1,7 @@
 //! Bytes still to be read.
 
 use std::io::{self, BufRead, Read};
+use std::ops::Range;
 use std::os::fd::{BorrowedFd, OwnedFd};
 use std::sync::Arc;
 
@@ -20,6 +21,11 @@ pub trait ByteSource: Send + 'static {
         false
     }
 
+    /// Passes over the next bytes, at most `most` of them, if they can be read later by position.
+    fn next_stretch(&mut self, _most: usize) -> Option<Stretch> {
+        None
+    }
+
     /// Gives up the descriptor behind the bytes, for a command to read in our place.
     /// What is left has no bytes, but still ends with the failure of their writer, if any.
     fn take_descriptor(&mut self) -> Option<OwnedFd> {
@@ -36,6 +42,15 @@ pub trait ByteSource: Send + 'static {
         None
     }
 }
+
+/// Bytes of a file that any thread may read, together with those round them.
+pub struct Stretch {
+    pub range: Range<u64>,
+    pub file: Arc<ReadAt>,
+}
+
+/// Adds the bytes in a range to a vector, as far as there are any.
+pub type ReadAt = dyn Fn(Range<u64>, &mut Vec<u8>) -> Result<(), Failure> + Send + Sync;
 
 #[derive(Clone)]
 pub struct Fd(Arc<Link<ByteFeed>>);
@@ -225,6 +240,15 @@ impl Reader {
                 Rest::Own(feed) => feed.source.is_ready(),
                 Rest::Shared(link) => link.is_filled(),
             }
+    }
+
+    /// See [`ByteSource::next_stretch`].
+    pub fn next_stretch(&mut self, most: usize) -> Option<Stretch> {
+        self.claim_feed();
+        match &mut self.rest {
+            Rest::Own(feed) if self.position == self.chunk.len() => feed.source.next_stretch(most),
+            _ => None,
+        }
     }
 
     /// Puts bytes back in front of what is still to be read.

@@ -4,12 +4,14 @@
 //! without keeping anything, so pass values on rather than cloning them.
 
 pub mod codec;
+pub mod column;
 mod convert;
 mod delayed;
 mod demand;
 mod failure;
 mod fd;
 mod key;
+pub mod key_bytes;
 mod labelled;
 mod list;
 pub mod meter;
@@ -29,13 +31,14 @@ use std::sync::Arc;
 
 use dashu_int::IBig;
 
+pub use column::{Column, Data};
 pub use delayed::{Backlog, Delayed};
 pub use demand::{Demand, Part};
 pub use failure::{Failure, Outcome, Severity, describe_io, stored};
-pub use fd::{ByteSource, CHUNK_BYTES, Fd, Reader};
+pub use fd::{ByteSource, CHUNK_BYTES, Fd, ReadAt, Reader, Stretch};
 pub use key::Key;
 pub use labelled::{Label, Labelled};
-pub use list::{Cursor, List, Producer, Step};
+pub use list::{BATCH_ROWS, Block, Blocks, Cursor, List, Producer, Step};
 pub use program::{Program, Runnable};
 pub use record::{Keys, Record};
 pub use scalar::Scalar;

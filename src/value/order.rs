@@ -17,6 +17,7 @@ impl Value {
         match (self, other) {
             (Self::Int(left), Self::Int(right)) => Ok(left.cmp(right)),
             (Self::Text(left), Self::Text(right)) => Ok(left.cmp(right)),
+            (Self::Float(left), Self::Float(right)) => Ok(compare_floats(*left, *right)),
             _ => stack::deeper(|| self.forced().compare_any(other.forced())),
         }
     }
@@ -75,7 +76,7 @@ impl Value {
                     order => order,
                 }
             }
-            (Self::Scalar(left), Self::Scalar(right)) => left.compare(&**right),
+            (Self::Scalar(left), Self::Scalar(right)) => left.sort_key().cmp(&right.sort_key()),
             _ => Ordering::Equal,
         })
     }

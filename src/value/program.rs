@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use super::{Outcome, Value, stack, stored};
+use super::{Column, Outcome, Value, stack, stored};
 
 pub trait Runnable: Any + Send + Sync {
     /// The input may be ⊥, and so may an `Ok` output.
@@ -12,6 +12,17 @@ pub trait Runnable: Any + Send + Sync {
     /// The same for an input that the caller keeps, which often saves a clone.
     fn run_on(&self, input: &Value) -> Outcome {
         self.run(input.clone())
+    }
+
+    /// The outputs for a batch of inputs, ⊥ ones included. `None` if they have to be worked out one
+    /// by one: a run takes long, may not end, or makes something large.
+    fn run_batch(&self, _inputs: &Column) -> Option<Column> {
+        None
+    }
+
+    /// Whether a run takes about as long as reading its input does.
+    fn is_brisk(&self) -> bool {
+        false
     }
 
     /// Whether a run may have effects, and so must not be skipped, repeated or done early.

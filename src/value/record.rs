@@ -16,10 +16,11 @@ const FEW_KEYS: usize = 24;
 #[derive(Clone, Default)]
 pub struct Keys(Arc<KeyList>);
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct KeyList {
     names: Vec<Text>,
     positions: OnceLock<HashMap<Text, usize>>,
+    sorted: OnceLock<Box<[usize]>>,
 }
 
 impl Keys {
@@ -27,8 +28,13 @@ impl Keys {
     pub fn new(names: Vec<Text>) -> Self {
         Self(Arc::new(KeyList {
             names,
-            positions: OnceLock::new(),
+            ..KeyList::default()
         }))
+    }
+
+    /// The same names, held apart, so that threads do not contend for the count of references.
+    pub fn copy(&self) -> Self {
+        Self::new(self.names().to_vec())
     }
 
     pub fn names(&self) -> &[Text] {
@@ -37,12 +43,44 @@ impl Keys {
 
     #[inline]
     pub fn position(&self, name: &Text) -> Option<usize> {
-        let KeyList { names, positions } = &*self.0;
+        let KeyList {
+            names, positions, ..
+        } = &*self.0;
         if names.len() <= FEW_KEYS {
             return names.iter().position(|candidate| candidate == name);
         }
         let positions = positions.get_or_init(|| names.iter().cloned().zip(0..).collect());
         positions.get(name).copied()
+    }
+
+    /// The positions, in the order of their names.
+    pub fn sorted_positions(&self) -> &[usize] {
+        self.0.sorted.get_or_init(|| {
+            let mut positions: Box<[usize]> = (0..self.names().len()).collect();
+            positions.sort_unstable_by_key(|position| &self.names()[*position]);
+            positions
+        })
+    }
+
+    /// The name must be a new one.
+    pub fn push(&mut self, name: Text) {
+        let KeyList {
+            names,
+            positions,
+            sorted,
+        } = Arc::make_mut(&mut self.0);
+        sorted.take();
+        if let Some(positions) = positions.get_mut() {
+            positions.insert(name.clone(), names.len());
+        }
+        names.push(name);
+    }
+}
+
+impl PartialEq for Keys {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.names() == other.names()
     }
 }
 
@@ -61,7 +99,7 @@ struct Row {
     values: Vec<Value>,
 }
 
-/// A large record that has been updated.
+/// A large record that has been updated while something else held it.
 #[derive(Clone, Default)]
 struct Table {
     serials: HashTrieMapSync<Text, u64>,
@@ -147,6 +185,25 @@ impl Record {
         row.into_iter().flatten().chain(entries)
     }
 
+    /// The keys and their values, unless the record is held in another way.
+    #[inline]
+    pub fn as_row(&self) -> Option<(&Keys, &[Value])> {
+        match &self.0 {
+            Repr::Row(row) => Some((&row.keys, &row.values)),
+            Repr::Table(_) => None,
+        }
+    }
+
+    /// The value for a key, to be changed in place, if nothing else holds the record.
+    #[inline]
+    pub fn find_mut(&mut self, name: &Text) -> Option<&mut Value> {
+        let Repr::Row(row) = &mut self.0 else {
+            return None;
+        };
+        let row = Arc::get_mut(row)?;
+        row.values.get_mut(row.keys.position(name)?)
+    }
+
     /// A key that is there keeps its place; a new one goes last.
     pub fn insert(&mut self, name: Text, value: Value) {
         if let Repr::Row(row) = &mut self.0 {
@@ -156,9 +213,9 @@ impl Record {
                     Arc::make_mut(row).values[position] = value;
                     return;
                 }
-                None if is_small => {
+                None if is_small || (row.is_unique() && row.keys.0.is_unique()) => {
                     let row = Arc::make_mut(row);
-                    row.keys = Keys::new([row.keys.names(), &[name]].concat());
+                    row.keys.push(name);
                     row.values.push(value);
                     return;
                 }

@@ -1,7 +1,6 @@
 //! Kinds of value that the library adds.
 
 use std::any::Any;
-use std::cmp::Ordering;
 
 pub trait Scalar: Any + Send + Sync {
     /// The name of the type, as signatures spell it.
@@ -14,15 +13,9 @@ pub trait Scalar: Any + Send + Sync {
     /// the value travels to another machine.
     fn source(&self) -> String;
 
-    /// The order among values of the same kind; `other.downcast()` gives the Rust type.
-    fn compare(&self, other: &dyn Scalar) -> Ordering {
-        self.source().cmp(&other.source())
-    }
-
-    /// The same for any two values that compare equal.
-    fn hash_code(&self) -> u64 {
-        use std::hash::BuildHasher;
-        foldhash::fast::FixedState::default().hash_one(self.source())
+    /// Bytes that compare as the values of this kind do.
+    fn sort_key(&self) -> Vec<u8> {
+        self.source().into_bytes()
     }
 }
 

@@ -1,7 +1,8 @@
 //! Sets. They are read in order, so equal sets print the same.
 //!
 //! The members that a set was made from lie in a hash table, which is quick to build and to ask.
-//! Later changes lie in persistent trees beside it, so a changed set shares all of the old one.
+//! Its only holder adds to that table. Other changes lie in persistent trees beside it, so a changed
+//! set shares all of the old one.
 
 use std::sync::OnceLock;
 
@@ -45,8 +46,16 @@ impl Set {
     }
 
     pub fn insert(&mut self, member: Key) {
-        if !self.contains(&member) {
-            Arc::make_mut(&mut self.0).added.insert_mut(member);
+        if self.contains(&member) {
+            return;
+        }
+        let members = Arc::make_mut(&mut self.0);
+        match Arc::get_mut(&mut members.base) {
+            // Once the members have been put in order, a tree is the cheaper way to keep them so.
+            Some(base) if base.sorted.get().is_none() && members.removed.is_empty() => {
+                base.hashed.insert(member);
+            }
+            _ => members.added.insert_mut(member),
         }
     }
 

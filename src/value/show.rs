@@ -4,7 +4,9 @@ use std::fmt::Write as _;
 
 use bstr::ByteSlice;
 
-use super::{CHUNK_BYTES, Cursor, Failure, Fd, Reader, Step, Text, Value, meter, stack};
+use super::{
+    CHUNK_BYTES, Column, Cursor, Data, Failure, Fd, Reader, Step, Text, Value, meter, stack,
+};
 
 const PREVIEW_BYTES: usize = 160;
 
@@ -43,6 +45,37 @@ pub fn bare(value: Value) -> Result<Text, Failure> {
         Value::Scalar(scalar) => Ok(scalar.text().into()),
         value => shown(&value),
     }
+}
+
+/// Adds the value in a row to `out`, as [`bare`] gives it.
+#[inline(always)]
+pub fn write_bare(column: &Column, row: usize, out: &mut Vec<u8>) -> Result<(), Failure> {
+    match column.data() {
+        Data::Texts(texts) => texts.write(row, out),
+        Data::Same(Value::Text(text)) => out.extend_from_slice(text),
+        Data::Ints(ints) => out.extend_from_slice(itoa::Buffer::new().format(ints[row]).as_bytes()),
+        _ => out.extend_from_slice(&bare(column.get(row))?),
+    }
+    Ok(())
+}
+
+/// What printing a batch writes, unless a component fails or has to be read first.
+pub fn printed_batch(batch: &Column) -> Option<Text> {
+    let mut out = Vec::with_capacity(CHUNK_BYTES);
+    for row in 0..batch.len() {
+        let start = out.len();
+        match batch.data() {
+            Data::Texts(_) | Data::Ints(_) => {
+                write_bare(batch, row, &mut out).ok()?;
+                end_line(start, &mut out);
+            }
+            _ => match batch.get(row) {
+                Value::Fd(_) | Value::Delayed(_) => return None,
+                item => write_line(&item, &mut out).ok()?,
+            },
+        }
+    }
+    (!out.is_empty()).then(|| out.into())
 }
 
 /// The start of the value, without reading any stream or failing on ⊥.
@@ -136,10 +169,15 @@ fn write_line(value: &Value, out: &mut Vec<u8>) -> Result<(), Failure> {
         .value(value)
         .inspect_err(|_| out.truncate(start))?,
     }
-    if !out[start..].ends_with(b"\n") {
+    end_line(start, out);
+    Ok(())
+}
+
+#[inline(always)]
+fn end_line(start: usize, out: &mut Vec<u8>) {
+    if out[start..].last() != Some(&b'\n') {
         out.push(b'\n');
     }
-    Ok(())
 }
 
 /// The components of a list, one a line.
@@ -160,8 +198,9 @@ impl Lines {
         }
     }
 
-    /// Adds lines until there are enough, or the next would take waiting.
-    fn fill(&mut self, out: &mut Vec<u8>) -> Result<(), Failure> {
+    /// Adds lines until there are enough, or the next would take waiting. A long text that comes
+    /// first is given back instead, which saves copying it.
+    fn fill(&mut self, out: &mut Vec<u8>) -> Result<Option<Text>, Failure> {
         while out.len() < CHUNK_BYTES / 2 {
             if let Some((reader, is_unfinished)) = &mut self.copying {
                 if !out.is_empty() && !reader.is_ready() {
@@ -178,13 +217,18 @@ impl Lines {
             }
             match self.items.pull(out.is_empty()) {
                 Step::Item(Value::Fd(fd)) => self.copying = Some((fd.into_reader(), false)),
+                Step::Item(Value::Text(text))
+                    if out.is_empty() && text.len() > CHUNK_BYTES / 8 && text.ends_with(b"\n") =>
+                {
+                    return Ok(Some(text));
+                }
                 Step::Item(item) => write_line(&item, out)?,
                 Step::Pending if out.is_empty() => {}
                 Step::Pending | Step::End => break,
                 Step::Broken(failure) => return Err(failure),
             }
         }
-        Ok(())
+        Ok(None)
     }
 }
 
@@ -192,7 +236,11 @@ impl super::ByteSource for Lines {
     fn next_chunk(&mut self) -> Result<Option<Text>, Failure> {
         let mut out = Vec::new();
         if self.failure.is_none() {
-            self.failure = self.fill(&mut out).err();
+            match self.fill(&mut out) {
+                Ok(None) => {}
+                Ok(whole) => return Ok(whole),
+                Err(failure) => self.failure = Some(failure),
+            }
         }
         match &self.failure {
             Some(failure) if out.is_empty() => Err(failure.clone()),

@@ -1,10 +1,12 @@
 //! Reaching into lists, records and text by index, key or path.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::{characters, lists, text};
+use crate::library::columns;
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Cost, Kernel, Primitive, Topic};
+use crate::term::{Cost, Fields, Kernel, Primitive, Topic};
 use crate::value::{Failure, List, Outcome, Record, Value, stack, stored};
 
 const INDEX: &str = "[[a...], int] -> a; [{...}, text] -> any; [text, int] -> string";
@@ -21,6 +23,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("index", INDEX, Pair(index))
             .kernel(Kernel::Index)
             .cost(Cost::FewSteps)
+            .on_columns(columns::records::index)
             .doc(
                 "Looks up an index or a key: `f.[i]` is `[f, i] | index`. Indexes count from 0, \
                  or back from the end if negative.",
@@ -28,6 +31,7 @@ pub static TOPIC: Topic = Topic {
             .examples(&[("[[7, 8, 9], -1] | index", "9")]),
         Primitive::new("index_or_null", INDEX_OR_NULL, Pair(index_or_null))
             .kernel(Kernel::IndexOrNull)
+            .on_columns(columns::records::index)
             .doc("Looks up an index or a key, and gives `null` if it is missing: `f.[i]?`.")
             .examples(&[("[[7, 8, 9], 5] | index_or_null", "null")]),
         Primitive::new(
@@ -40,6 +44,7 @@ pub static TOPIC: Topic = Topic {
             }),
         )
         .kernel(Kernel::Slice)
+        .on_columns(columns::text::slice)
         .doc(
             "Gives a part of a list or text: `f.[a:b]` is `[f, a, b] | slice`. The end is \
                  left out, and `null` is an open end.",
@@ -51,6 +56,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| Ok(get(input, &path(&arguments[0])?)?.into())),
         )
         .parameters(&[PATH])
+        .on_columns(columns::records::get)
         .doc(
             "Looks up a key, an index or a path, which is a list of them. It gives `null` if \
                  a step is missing.",
@@ -71,6 +77,8 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&[PATH, "x: b"])
         .lazy_in(1)
+        .on_columns(columns::records::set)
+        .fields(Fields::Changed)
         .doc(
             "Puts `x` at a key, an index or a path. Missing keys are made; a missing index \
                  fails.",
@@ -82,6 +90,8 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("update", EDIT, Plain(update))
             .parameters(&[PATH, "f: any -> b"])
             .lazy_in(1)
+            .on_columns(columns::records::update)
+            .fields(Fields::Changed)
             .doc(
                 "Applies `f` to what is at a key, an index or a path. For a missing key `f` gets \
                  `null`.",
@@ -90,9 +100,10 @@ pub static TOPIC: Topic = Topic {
         Primitive::new(
             "delete",
             "[a...] -> [any...]; {...} -> {...}; null -> null",
-            Plain(|input, arguments| delete(input, &path(&arguments[0])?)),
+            Plain(delete),
         )
         .parameters(&[PATH])
+        .on_columns(columns::records::delete)
         .doc("Removes a key, an index or the end of a path, if it is there.")
         .examples(&[(r#"{a: {b: 1, c: 2}} | delete(["a", "b"])"#, "{a: {c: 2}}")]),
     ],
@@ -189,25 +200,42 @@ fn look_up(whole: Value, key: &Value) -> Result<Option<Value>, Failure> {
     }
 }
 
+/// Where a slice starts and ends.
+#[derive(Clone, Copy)]
+pub struct Ends(Position, Position);
+
+impl Ends {
+    pub fn of(from: Value, to: Value) -> Result<Self, Failure> {
+        let position = |end: Value, open| match end {
+            Value::Null => Ok(open),
+            index => Position::of(&index),
+        };
+        Ok(Self(
+            position(from, Position::FromStart(0))?,
+            position(to, Position::FromEnd(0))?,
+        ))
+    }
+
+    #[inline]
+    pub fn in_text(self, text: &[u8]) -> Range<usize> {
+        let offset = |position| match position {
+            Position::FromEnd(0) => text.len(),
+            Position::FromStart(index) => characters::offset(text, index),
+            from_end => characters::offset(text, from_end.clamped(characters::count(text))),
+        };
+        let start = offset(self.0);
+        start..offset(self.1).max(start)
+    }
+}
+
 pub fn slice(whole: Value, from: Value, to: Value) -> Outcome {
-    let position = |end: Value, open| match end {
-        Value::Null => Ok(open),
-        index => Position::of(&index),
-    };
     let whole = whole.needed()?;
-    let from = position(from, Position::FromStart(0))?;
-    let to = position(to, Position::FromEnd(0))?;
+    let ends @ Ends(from, to) = Ends::of(from, to)?;
     match whole {
         Value::List(list) => Ok(slice_list(list, from, to)?.into()),
         Value::Text(_) | Value::Fd(_) => {
             let text = text::head(whole, from.bytes_through().max(to.bytes_through()))?;
-            let offset = |position| match position {
-                Position::FromEnd(0) => text.len(),
-                Position::FromStart(index) => characters::offset(&text, index),
-                from_end => characters::offset(&text, from_end.clamped(characters::count(&text))),
-            };
-            let start = offset(from);
-            Ok(text.slice(start..offset(to).max(start)).into())
+            Ok(text.slice(ends.in_text(&text)).into())
         }
         other => Err(Failure::expected("a list or text", &other)),
     }
@@ -232,7 +260,7 @@ fn slice_list(list: List, from: Position, to: Position) -> Result<List, Failure>
 }
 
 /// The steps of a path. Anything but a list is a path of one step.
-fn path(key: &Value) -> Result<Cow<'_, [Value]>, Failure> {
+pub fn path(key: &Value) -> Result<Cow<'_, [Value]>, Failure> {
     match key {
         Value::List(steps) => steps.clone().into_vec().map(Cow::Owned),
         step => Ok(Cow::Borrowed(std::slice::from_ref(step))),
@@ -268,9 +296,13 @@ fn edit(whole: Value, path: &[Value], change: impl FnOnce(Value) -> Outcome) -> 
     };
     let changed = |old| stack::deeper(|| edit(old, inner_path, change));
     let mut record = match whole.into_forced() {
-        Value::List(list) => {
+        Value::List(mut list) => {
             let absent = || missing(None, key);
             let index = Position::of(key)?.in_list(&list)?.ok_or_else(absent)?;
+            if let Some(item) = list.as_mut_slice().and_then(|items| items.get_mut(index)) {
+                *item = changed(std::mem::take(item))?;
+                return Ok(list.into());
+            }
             let item = changed(list.get(index)?.ok_or_else(absent)?)?;
             return Ok(list.set(index, item)?.ok_or_else(absent)?.into());
         }
@@ -279,12 +311,18 @@ fn edit(whole: Value, path: &[Value], change: impl FnOnce(Value) -> Outcome) -> 
         other => return Err(Failure::expected("a list or record", &other)),
     };
     let name = key.to_text()?;
+    // The old value is moved out, so that it too can be changed in place.
+    if let Some(item) = record.find_mut(&name) {
+        *item = changed(std::mem::take(item))?;
+        return Ok(record.into());
+    }
     let item = changed(record.find_unforced(&name).cloned().unwrap_or_default())?;
     record.insert(name, item);
     Ok(record.into())
 }
 
-pub fn delete(whole: Value, path: &[Value]) -> Outcome {
+pub fn delete(whole: Value, arguments: &[Value]) -> Outcome {
+    let path = &*path(&arguments[0])?;
     let Some((key, outer_path)) = path.split_last() else {
         return Err(Failure::new("the path to delete is empty"));
     };

@@ -3,12 +3,16 @@
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
 
+use crate::library::columns::numbers;
 use crate::term::Run::{Pair, Plain};
 use crate::term::{Cost, Kernel, Primitive, Topic};
 use crate::value::{Failure, Outcome, Value, meter};
 
 /// The most bits that an int may grow to: about 80 million digits.
 pub const MOST_INT_BITS: usize = 1 << 28;
+
+/// Every int up to this one is also a float.
+pub const EXACT_INTS: u64 = 1 << 53;
 
 const BINARY: &str = "[int, int] -> int; [number, number] -> number";
 pub(super) const UNARY: &str = "int -> int; float -> float";
@@ -19,39 +23,46 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("add", BINARY, Pair(add))
             .kernel(Kernel::Add)
             .cost(Cost::Step)
+            .on_columns(numbers::add)
             .doc("Adds two numbers. `f + g` is `[f, g] | add`.")
             .advice(super::advice::on_add)
             .examples(&[("[9223372036854775807, 1] | add", "9223372036854775808")]),
         Primitive::new("sub", BINARY, Pair(sub))
             .kernel(Kernel::Sub)
             .cost(Cost::Step)
+            .on_columns(numbers::sub)
             .doc("Subtracts the second number from the first: the operator `-`.")
             .advice(super::advice::on_sub)
             .examples(&[("[5, 1.5] | sub", "3.5")]),
         Primitive::new("mul", BINARY, Pair(mul))
             .kernel(Kernel::Mul)
             .cost(Cost::Step)
+            .on_columns(numbers::mul)
             .doc("Multiplies two numbers: the operator `*`.")
             .examples(&[("[6, 7] | mul", "42")]),
         Primitive::new("div", "[number, number] -> number", Pair(div))
             .kernel(Kernel::Div)
             .cost(Cost::FewSteps)
+            .on_columns(numbers::div)
             .doc("Divides: the operator `/`. Two ints give an int when the division is exact.")
             .examples(&[("[8, 2] | div", "4"), ("[9, 2] | div", "4.5")]),
         Primitive::new("idiv", BINARY, Pair(idiv))
             .kernel(Kernel::Idiv)
             .cost(Cost::FewSteps)
+            .on_columns(numbers::idiv)
             .doc("Divides and rounds down: the operator `//`.")
             .advice(super::advice::on_idiv)
             .examples(&[("[-9, 2] | idiv", "-5")]),
         Primitive::new("mod", BINARY, Pair(modulo))
             .kernel(Kernel::Mod)
             .cost(Cost::FewSteps)
+            .on_columns(numbers::modulo)
             .doc("Gives what `//` leaves over, with the sign of the divisor: the operator `%`.")
             .examples(&[("[-9, 4] | mod", "3")]),
         Primitive::new("neg", UNARY, Plain(|input, _| neg(input)))
             .kernel(Kernel::Neg)
             .cost(Cost::Step)
+            .on_columns(numbers::neg)
             .doc("Changes the sign. `-f` is `f | neg`.")
             .advice(super::advice::on_neg)
             .examples(&[("3 | neg", "-3")]),
@@ -62,6 +73,7 @@ pub static TOPIC: Topic = Topic {
         )
         .kernel(Kernel::Succ)
         .cost(Cost::Step)
+        .on_columns(numbers::step::<1>)
         .doc("Gives the next int.")
         .examples(&[("41 | succ", "42")]),
         Primitive::new(
@@ -71,6 +83,7 @@ pub static TOPIC: Topic = Topic {
         )
         .kernel(Kernel::Pred)
         .cost(Cost::Step)
+        .on_columns(numbers::step::<-1>)
         .doc("Gives the int before.")
         .examples(&[("43 | pred", "42")]),
     ],
@@ -105,6 +118,11 @@ pub fn mul(left: Value, right: Value) -> Outcome {
 
 #[inline]
 pub fn div(left: Value, right: Value) -> Outcome {
+    if let (Value::Int(left), Value::Int(right)) = (&left, &right)
+        && let Some(ratio) = small_ratio(*left, *right)
+    {
+        return Ok(ratio);
+    }
     let exact = |left: i64, right| (left.checked_rem(right)? == 0).then(|| left / right);
     exact_or(left, right, exact, |operands| {
         match operands.divisible()? {
@@ -114,6 +132,16 @@ pub fn div(left: Value, right: Value) -> Outcome {
             },
             Operands::Floats(left, right) => Ok((left / right).into()),
         }
+    })
+}
+
+/// The quotient of ints that floats can stand for, where dividing those rounds as it should.
+#[inline]
+pub fn small_ratio(left: i64, right: i64) -> Option<Value> {
+    let is_small = right != 0 && left.unsigned_abs().max(right.unsigned_abs()) <= EXACT_INTS;
+    is_small.then(|| match left % right {
+        0 => Value::Int(left / right),
+        _ => Value::Float(left as f64 / right as f64),
     })
 }
 

@@ -2,9 +2,13 @@
 //!
 //! Cutting is quick and in order; what a block holds is found later, by whichever thread reads it.
 
+use std::ops::Range;
+use std::task::Poll;
+
 use memchr::memrchr;
 
-use crate::value::{CHUNK_BYTES, Cursor, Failure, Fd, List, Reader, Step, Text, Value};
+use crate::value::column::{Bounds, Texts};
+use crate::value::{Block, Blocks, CHUNK_BYTES, Column, Failure, Fd, Reader, Stretch, Text, meter};
 
 /// Finds where the last whole unit of some bytes ends.
 ///
@@ -38,12 +42,22 @@ impl<B: Boundary> Cutter<B> {
 
     /// The next block, never empty. Only the last may end with an unfinished unit.
     pub fn next_block(&mut self) -> Result<Option<Text>, Failure> {
+        match self.poll_block(true)? {
+            Poll::Ready(block) => Ok(block),
+            Poll::Pending => Ok(None),
+        }
+    }
+
+    fn poll_block(&mut self, wait: bool) -> Result<Poll<Option<Text>>, Failure> {
         loop {
             let (chunk, taken) = &mut self.chunk;
             if *taken == chunk.len() {
+                if !wait && !self.reader.is_ready() {
+                    return Ok(Poll::Pending);
+                }
                 let Some(next) = self.reader.next_chunk()? else {
                     let last = std::mem::take(&mut self.unfinished);
-                    return Ok((!last.is_empty()).then(|| last.into()));
+                    return Ok(Poll::Ready((!last.is_empty()).then(|| last.into())));
                 };
                 (*chunk, *taken) = (next, 0);
             }
@@ -53,23 +67,37 @@ impl<B: Boundary> Cutter<B> {
             self.unfinished.extend_from_slice(more);
             if let Some(end) = (self.boundary)(&self.unfinished, fresh) {
                 let after = self.unfinished.split_off(end);
-                return Ok(Some(std::mem::replace(&mut self.unfinished, after).into()));
+                let block = std::mem::replace(&mut self.unfinished, after);
+                return Ok(Poll::Ready(Some(block.into())));
             }
         }
     }
 
-    /// The list of what `parse` makes of each block.
-    pub fn into_blocks(mut self, mut parse: impl FnMut(Text) -> List + Send + 'static) -> List {
-        List::lazy(move |wait: bool| {
-            // Even a ready reader may hold only a part of a unit, and the rest would take waiting.
-            if !wait {
-                return Step::Pending;
+    /// The blocks that `open` makes, in order, of the text of each.
+    pub fn into_blocks(mut self, mut open: impl FnMut(Text) -> Block + Send + 'static) -> Blocks {
+        Blocks::of_reader(move |wait| Ok(self.poll_block(wait)?.map(|text| text.map(&mut open))))
+    }
+
+    /// The same where any separator that `find` finds ends a unit, and `parse` needs nothing of the
+    /// blocks before. Then even the reading of a file is left to the thread that takes the block.
+    pub fn into_loose_blocks(
+        mut self,
+        find: fn(&[u8]) -> Option<usize>,
+        parse: impl Fn(Text) -> Block + Copy + Send + 'static,
+    ) -> Blocks {
+        let mut is_by_position = false;
+        Blocks::of_reader(move |wait| {
+            let is_between_chunks = self.chunk.1 == self.chunk.0.len();
+            let stretch = is_between_chunks.then(|| self.reader.next_stretch(2 * CHUNK_BYTES));
+            if let Some(stretch) = stretch.flatten() {
+                let is_first = !std::mem::replace(&mut is_by_position, true);
+                let start = is_first.then(|| std::mem::take(&mut self.unfinished));
+                let read =
+                    move || whole_units(&stretch, start, find).map_or_else(Block::failing, parse);
+                return Ok(Poll::Ready(Some(Block::later(read))));
             }
-            match self.next_block() {
-                Ok(Some(block)) => Step::Item(parse(block).into()),
-                Ok(None) => Step::End,
-                Err(failure) => Step::Broken(failure),
-            }
+            let open = |text| Block::later(move || parse(text));
+            Ok(self.poll_block(wait)?.map(|text| text.map(open)))
         })
     }
 
@@ -80,6 +108,59 @@ impl<B: Boundary> Cutter<B> {
     ) -> Fd {
         Fd::from_fn(move || self.next_block()?.map(&mut change).transpose())
     }
+}
+
+/// The bytes after the first separator in a stretch, through the first one beyond it. With a
+/// `start`, they are that and then the stretch from its beginning.
+fn whole_units(
+    stretch: &Stretch,
+    start: Option<Vec<u8>>,
+    find: fn(&[u8]) -> Option<usize>,
+) -> Result<Text, Failure> {
+    let (
+        Range {
+            start: from,
+            end: to,
+        },
+        is_first,
+    ) = (stretch.range.clone(), start.is_some());
+    let mut bytes = start.unwrap_or_default();
+    let (held, mut more) = (bytes.len(), 1 << 10);
+    (stretch.file)(from..to + more, &mut bytes)?;
+    let mut searched = bytes.len().min(held + (to - from) as usize);
+    let first = if is_first {
+        Some(0)
+    } else {
+        find(&bytes[..searched]).map(|at| at + 1)
+    };
+    let Some(first) = first else {
+        return Ok(Text::default());
+    };
+    let end = loop {
+        if let Some(at) = find(&bytes[searched..]) {
+            break searched + at + 1;
+        }
+        meter::check()?;
+        (searched, more) = (bytes.len(), more * 2);
+        let next = from + (searched - held) as u64;
+        (stretch.file)(next..next + more, &mut bytes)?;
+        if bytes.len() == searched {
+            break searched;
+        }
+    };
+    Ok(Text::from(bytes).slice(first..end))
+}
+
+/// The strings in these ranges of a block.
+#[inline(always)]
+pub fn texts_in(block: &Text, ranges: impl Iterator<Item = Range<usize>>) -> Column {
+    if !Texts::can_hold(block) {
+        return Column::boxed(ranges.map(|range| block.slice(range).into()).collect());
+    }
+    let mut bounds = Vec::with_capacity(block.len() / 32);
+    ranges.for_each(|range| bounds.push(Bounds::of(range)));
+    let buffer = block.clone();
+    Texts { buffer, bounds }.into()
 }
 
 /// Gives each block of lines the number of its first line.
@@ -95,46 +176,4 @@ impl LineCounter {
 
 pub fn count_lines(bytes: &[u8]) -> usize {
     memchr::memchr_iter(b'\n', bytes).count()
-}
-
-/// The stream of what `write` makes of each component. What is ready goes out before any wait.
-pub fn written(
-    list: List,
-    write: impl FnMut(Value, &mut Vec<u8>) -> Result<(), Failure> + Send + 'static,
-) -> Fd {
-    let mut writer = Writer {
-        items: list.into_iter(),
-        write,
-        failure: None,
-    };
-    Fd::from_fn(move || writer.next_chunk())
-}
-
-struct Writer<W> {
-    items: Cursor,
-    write: W,
-    /// Reported once the components before it are out.
-    failure: Option<Failure>,
-}
-
-impl<W: FnMut(Value, &mut Vec<u8>) -> Result<(), Failure>> Writer<W> {
-    fn next_chunk(&mut self) -> Result<Option<Text>, Failure> {
-        let mut out = Vec::new();
-        while self.failure.is_none() && out.len() < CHUNK_BYTES / 2 {
-            let start = out.len();
-            match self.items.pull(out.is_empty()) {
-                Step::Item(item) => {
-                    let written = (self.write)(item, &mut out);
-                    self.failure = written.inspect_err(|_| out.truncate(start)).err();
-                }
-                Step::Pending if out.is_empty() => {}
-                Step::Pending | Step::End => break,
-                Step::Broken(failure) => self.failure = Some(failure),
-            }
-        }
-        match &self.failure {
-            Some(failure) if out.is_empty() => Err(failure.clone()),
-            _ => Ok((!out.is_empty()).then(|| out.into())),
-        }
-    }
 }

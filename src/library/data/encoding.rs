@@ -10,7 +10,7 @@ use super::characters::whole_characters;
 use super::options::Options;
 use crate::term::Run::Plain;
 use crate::term::{Primitive, Topic};
-use crate::value::{ByteSource, Failure, Fd, Outcome, Reader, Text, Value};
+use crate::value::{ByteSource, Failure, Fd, Outcome, Reader, Stretch, Text, Value};
 
 const UTF_8_MARK: &[u8] = b"\xef\xbb\xbf";
 /// How far into bytes that start like UTF-16 a zero must come, for `lines` to believe it.
@@ -183,6 +183,12 @@ pub fn may_be_marked(bytes: &[u8]) -> bool {
     bytes.first().is_some_and(|first| *first >= UTF_8_MARK[0])
 }
 
+/// Whether the bytes start with a byte-order mark.
+#[inline]
+pub fn is_marked(bytes: &[u8]) -> bool {
+    may_be_marked(bytes) && Encoding::for_bom(bytes).is_some()
+}
+
 fn is_plain_start(bytes: &[u8]) -> bool {
     !may_be_marked(bytes) && !bytes.iter().take(2).any(|byte| *byte == 0)
 }
@@ -284,6 +290,10 @@ impl ByteSource for Decoding {
             self.state = State::Passing;
         }
         Ok(Some(out.into()))
+    }
+
+    fn next_stretch(&mut self, most: usize) -> Option<Stretch> {
+        matches!(self.state, State::Passing).then(|| self.reader.next_stretch(most))?
     }
 
     fn is_ready(&mut self) -> bool {

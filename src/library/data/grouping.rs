@@ -3,9 +3,10 @@
 use super::flow::holds;
 pub use super::groups::Groups;
 use super::transform::{Verdict, produce, transform};
+use crate::library::batches;
 use crate::term::Promise::*;
 use crate::term::Run::Plain;
-use crate::term::reducer::{self, Context, Merge, Reducer};
+use crate::term::reducer::Reducer;
 use crate::term::{Cost, Extent, Gives, Kernel, Looks, Primitive, Topic};
 use crate::value::{Failure, Key, List, Outcome, Program, Step, Value, meter};
 
@@ -22,6 +23,8 @@ pub static TOPIC: Topic = Topic {
         )
         .promises(&[Total, NoLonger])
         .reads(Extent::InStep, Looks::Inside, Gives::Some)
+        .keeps_firsts()
+        .in_batches(batches::groups::uniq)
         .doc(
             "Keeps the first of each set of equal components, wherever the others are. The \
                  list need not be sorted, and may be endless.",
@@ -38,11 +41,14 @@ pub static TOPIC: Topic = Topic {
         .parameters(KEY)
         .promises(&[Total, NoLonger])
         .reads(Extent::InStep, Looks::AtKey, Gives::Some)
+        .keeps_firsts()
+        .in_batches(batches::groups::uniq)
         .doc("Keeps the first component for each value of `f`.")
         .examples(&[(r#"["a", "bc", "d"] | uniq_by(len)"#, "a\nbc")]),
         Primitive::reducer::<Tally>("tally", "[a...] -> [[a, int]...]")
             .cost(Cost::Sort)
             .promises(&[Total, Natural, NoLonger, Whole])
+            .in_batches(batches::groups::tally)
             .doc("Counts equal components, and gives `[item, count]` in order of first sight.")
             .examples(&[(r#"["b", "a", "b"] | tally"#, "[\"b\", 2]\n[\"a\", 1]")]),
         Primitive::new("group_by", "[a...] -> [[b, [a...]]...]", Plain(group_by))
@@ -97,72 +103,20 @@ pub fn uniq(list: List, key: Option<Program>) -> Outcome {
     Ok(firsts?.into())
 }
 
-#[derive(Default)]
-struct Tally {
-    /// In order of first sight, which keeps the common keys together in the cache.
-    counts: Groups<usize>,
-    /// Each block, with how many keys had been seen before it.
-    blocks: Vec<(usize, usize)>,
-}
-
-impl Tally {
-    fn enter(&mut self, block: usize) {
-        if self.blocks.last().is_none_or(|(last, _)| *last != block) {
-            self.blocks.push((block, self.counts.len()));
-        }
-    }
-}
+struct Tally(Groups<usize>);
 
 impl Reducer for Tally {
-    const MERGE: Option<Merge<Self>> = Some(|own, mut others| {
-        others.push(own);
-        others.retain(|tally| !tally.blocks.is_empty());
-        if others.len() < 2 {
-            return Ok(others.pop().unwrap_or_default());
-        }
-        // Each run is the keys that one state first saw in one block.
-        let mut runs = Vec::new();
-        let mut tables = Vec::new();
-        for Self { counts, blocks } in others {
-            let ends = blocks
-                .iter()
-                .skip(1)
-                .map(|(_, start)| *start)
-                .chain([counts.len()]);
-            let table = tables.len();
-            runs.extend(
-                (blocks.iter().zip(ends)).map(|((block, start), end)| (*block, table, end - start)),
-            );
-            tables.push(counts.into_entries().into_iter());
-        }
-        runs.sort_unstable();
-        let mut merged = Self::default();
-        for (_, table, len) in runs {
-            for (key, count) in tables[table].by_ref().take(len) {
-                *merged.counts.entry(key.into_value())? += count;
-            }
-        }
-        Ok(merged)
-    });
-
     fn start(_: &[Value]) -> Result<Self, Failure> {
-        Ok(Self::default())
+        Ok(Self(Groups::default()))
     }
 
-    fn step(&mut self, item: Value, context: Context<'_>) -> Result<(), Failure> {
-        self.enter(context.block);
-        self.counts.entry(item).map(|count| *count += 1)
-    }
-
-    fn step_all(&mut self, items: List, context: Context<'_>) -> Result<(), Failure> {
-        self.enter(context.block);
-        reducer::for_each(items, |item| {
-            self.counts.entry(item).map(|count| *count += 1)
-        })
+    #[inline]
+    fn step(&mut self, item: Value, _: &[Value]) -> Result<(), Failure> {
+        self.0.entry(item).map(|count| *count += 1)
     }
 
     fn finish(self) -> Outcome {
-        Ok(self.counts.into_list(Value::from).into())
+        Ok(self.0.into_list(Value::from).into())
     }
 }
 

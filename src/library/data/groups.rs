@@ -33,7 +33,7 @@ impl<T: Default> Groups<T> {
 
     /// How many other keys were seen before this one first was.
     #[inline(always)]
-    pub fn number(&mut self, key: Key) -> Result<usize, Failure> {
+    fn number(&mut self, key: Key) -> Result<usize, Failure> {
         let hash = key.hash_with(&self.hasher);
         Ok(match self.position(hash, &key) {
             Some(position) => position,
@@ -75,14 +75,6 @@ impl<T> Groups<T> {
     fn position(&self, hash: u64, key: &Key) -> Option<u32> {
         let is_it = |position: &u32| self.entries[*position as usize].0 == *key;
         self.positions.find(hash, is_it).copied()
-    }
-
-    pub fn len(&self) -> usize {
-        self.entries.len()
-    }
-
-    pub fn into_entries(self) -> Vec<(Key, T)> {
-        self.entries
     }
 
     /// `[key, finish(accumulator)]` for each group.

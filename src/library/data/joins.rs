@@ -2,6 +2,7 @@
 
 use super::grouping::{Groups, key_of};
 use super::transform::map_with;
+use crate::library::batches;
 use crate::term::Run::Plain;
 use crate::term::{Primitive, Topic};
 use crate::value::{List, Outcome, Value};
@@ -17,6 +18,8 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, keys| join(input, keys, Kept::Matched)),
         )
         .parameters(KEYS)
+        .in_batches(|input, keys, sharing| batches::join::join(input, keys, sharing, Kept::Matched))
+        .joins()
         .doc(
             "Pairs each component of the first list with each of the second for which `g` \
                  gives what `f` does. The first list may be a stream; `map(concat)` merges the \
@@ -32,6 +35,8 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, keys| join(input, keys, Kept::Left)),
         )
         .parameters(KEYS)
+        .in_batches(|input, keys, sharing| batches::join::join(input, keys, sharing, Kept::Left))
+        .joins()
         .doc(
             "Joins two lists, and pairs a component of the first that has no match with \
                  `null`.",
@@ -43,6 +48,8 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, keys| join(input, keys, Kept::All)),
         )
         .parameters(KEYS)
+        .in_batches(|input, keys, sharing| batches::join::join(input, keys, sharing, Kept::All))
+        .joins()
         .doc(
             "Gives the left join, and then `[null, item]` for what had no match in the \
                  second list.",
@@ -55,7 +62,7 @@ pub static TOPIC: Topic = Topic {
 };
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kept {
+pub enum Kept {
     Matched,
     Left,
     All,

@@ -4,14 +4,15 @@ use std::collections::VecDeque;
 
 use super::transform::{self, Verdict, map_with};
 use super::{arithmetic, characters, logic, patterns, text};
+use crate::library::{batches, columns};
 use crate::term::Promise::*;
 use crate::term::Run::{Pair, Plain};
-use crate::term::reducer::{self, Context, Merge, Reducer};
+use crate::term::reducer::{self, Batch, Reducer};
 use crate::term::{Cost, Extent, Gives, Kernel, Looks, Primitive, Topic, Typing};
 use crate::value::{Cursor, Failure, Key, List, Outcome, Step, Value, meter};
 
 /// A range of up to this many ints is built at once.
-const SHORT_RANGE: i64 = 256;
+const SHORT_RANGE: i64 = 32;
 
 const SAME: &str = "[a...] -> [a...]";
 
@@ -26,6 +27,7 @@ pub static TOPIC: Topic = Topic {
         .kernel(Kernel::Len)
         .cost(Cost::Walk)
         .reduces_as::<Len>()
+        .on_columns(columns::text::len)
         .doc("Counts the components of a list, record or set, or the characters of text.")
         .typing(Typing::LooksAtShape)
         .known_as(&["length"])
@@ -71,6 +73,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("concat", CONCAT, Pair(concat))
             .kernel(Kernel::Concat)
             .lazy_in(1)
+            .on_columns(columns::records::concat)
             .doc(
                 "Joins two texts, lists, records or patterns: the operator `++`. Of two records \
                  the second wins a shared key. If either text is an `fd`, so is the result.",
@@ -79,7 +82,8 @@ pub static TOPIC: Topic = Topic {
                 ("[[1], [2]] | concat | show", "[1, 2]"),
                 ("{a: 1} ++ {b: 2}", "{a: 1, b: 2}"),
             ]),
-        Primitive::reducer::<Last>("last", "[a...] -> a")
+        Primitive::new("last", "[a...] -> a", Plain(last))
+            .reduces_as::<Last>()
             .promises(&[Total, UnlessEmpty])
             .doc("Gives the last component.")
             .examples(&[("range(5) | last", "4")]),
@@ -135,6 +139,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("reverse", SAME, Plain(reverse))
             .kernel(Kernel::Reverse)
             .reads(Extent::All, Looks::Nowhere, Gives::Every)
+            .in_batches(batches::order::reverse)
             .doc("Reverses a list.")
             .examples(&[("[1, 2] | reverse", "2\n1")]),
         Primitive::new(
@@ -302,29 +307,34 @@ pub fn concat(left: Value, right: Value) -> Outcome {
     }
 }
 
-struct Len(usize);
+pub struct Len(usize);
 
 impl Reducer for Len {
     const LOOKS: Looks = Looks::Nowhere;
-    const MERGE: Option<Merge<Self>> =
-        Some(|own, others| Ok(Self(others.iter().fold(own.0, |all, other| all + other.0))));
 
     fn start(_: &[Value]) -> Result<Self, Failure> {
         Ok(Self(0))
     }
 
-    fn step(&mut self, _: Value, _: Context<'_>) -> Result<(), Failure> {
+    fn step(&mut self, _: Value, _: &[Value]) -> Result<(), Failure> {
         self.0 += 1;
         Ok(())
     }
 
-    fn step_all(&mut self, items: List, _: Context<'_>) -> Result<(), Failure> {
-        items.count().map(|count| self.0 += count)
+    #[inline(always)]
+    fn step_row(&mut self, _: &Batch, _: usize, _: &[Value]) -> Result<(), Failure> {
+        self.0 += 1;
+        Ok(())
     }
 
     fn finish(self) -> Outcome {
         Ok(self.0.into())
     }
+}
+
+/// A list in memory is not walked.
+fn last(input: Value, _: &[Value]) -> Outcome {
+    Last(take_last(input.into_list()?, 1)?.into_item(0)?).finish()
 }
 
 struct Last(Option<Value>);
@@ -337,13 +347,8 @@ impl Reducer for Last {
         Ok(Self(None))
     }
 
-    fn step(&mut self, item: Value, _: Context<'_>) -> Result<(), Failure> {
+    fn step(&mut self, item: Value, _: &[Value]) -> Result<(), Failure> {
         self.0 = Some(item);
-        Ok(())
-    }
-
-    fn step_all(&mut self, items: List, _: Context<'_>) -> Result<(), Failure> {
-        self.0 = take_last(items, 1)?.into_item(0)?.or(self.0.take());
         Ok(())
     }
 
@@ -362,7 +367,7 @@ impl Reducer for LastFew {
         Ok(Self(arguments[0].as_count()?, VecDeque::new()))
     }
 
-    fn step(&mut self, item: Value, _: Context<'_>) -> Result<(), Failure> {
+    fn step(&mut self, item: Value, _: &[Value]) -> Result<(), Failure> {
         let Self(count, kept) = self;
         kept.push_back(item);
         if kept.len() > *count {

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use crate::library::columns::{numbers, records};
 use crate::term::Promise::*;
 use crate::term::Run::{Pair, Plain};
 use crate::term::{Cost, Kernel, Primitive, Topic, Typing};
@@ -19,6 +20,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("eq", RELATION, Pair(eq))
             .kernel(Kernel::Eq)
             .cost(Cost::Step)
+            .on_columns(numbers::compare::<false, true, false>)
             .doc(
                 "Tests two values for equality: the operator `==`. Numbers compare by magnitude, \
                  records ignore key order, and values of different kinds are unequal.",
@@ -28,12 +30,14 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("ne", RELATION, Pair(ne))
             .kernel(Kernel::Ne)
             .cost(Cost::Step)
+            .on_columns(numbers::compare::<true, false, true>)
             .doc("Tests that two values differ: the operator `!=`.")
             .typing(Typing::TestsEquality)
             .examples(&[(r#"[1, "1"] | ne"#, "true")]),
         Primitive::new("lt", ORDERING, Pair(lt))
             .kernel(Kernel::Lt)
             .cost(Cost::Step)
+            .on_columns(numbers::compare::<true, false, false>)
             .doc(
                 "Tests that the first value is less: the operator `<`. Like the other orderings, \
                  it fails on values of different kinds.",
@@ -42,16 +46,19 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("le", ORDERING, Pair(le))
             .kernel(Kernel::Le)
             .cost(Cost::Step)
+            .on_columns(numbers::compare::<true, true, false>)
             .doc("Tests that the first value is less or equal: the operator `<=`.")
             .examples(&[("[2, 2.0] | le", "true")]),
         Primitive::new("gt", ORDERING, Pair(gt))
             .kernel(Kernel::Gt)
             .cost(Cost::Step)
+            .on_columns(numbers::compare::<false, false, true>)
             .doc("Tests that the first value is greater: the operator `>`.")
             .examples(&[("[[1, 9], [2, 0]] | gt", "false")]),
         Primitive::new("ge", ORDERING, Pair(ge))
             .kernel(Kernel::Ge)
             .cost(Cost::Step)
+            .on_columns(numbers::compare::<false, true, true>)
             .doc("Tests that the first value is greater or equal: the operator `>=`.")
             .examples(&[("[3, 2] | ge", "true")]),
         Primitive::new("compare", "[a, b] -> int", Pair(compare))
@@ -65,6 +72,7 @@ pub static TOPIC: Topic = Topic {
         )
         .kernel(Kernel::Not)
         .cost(Cost::Step)
+        .on_columns(numbers::not)
         .doc("Negates a bool.")
         .examples(&[("1 > 2 | not", "true")]),
         Primitive::new(
@@ -91,6 +99,7 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#"["a", ["a"]] | map(is_simple)"#, "true\nfalse")]),
         Primitive::new("default", "a -> a | b", Plain(default))
             .parameters(&["other: null -> b"])
+            .on_columns(records::default)
             .doc("Gives `other` in place of `null`. It runs only then, so it may be an `error`.")
             .examples(&[("{a: 1} | .port? | default(80)", "80")]),
     ],

@@ -27,8 +27,9 @@ pub mod sorting;
 pub mod splitting;
 pub mod text;
 pub mod transform;
-mod word_sort;
+pub mod translation;
 pub mod words;
+pub mod writing;
 
 use crate::term::Topic;
 
@@ -50,6 +51,7 @@ pub static TOPICS: &[&Topic] = &[
     &sets::TOPIC,
     &text::TOPIC,
     &splitting::TOPIC,
+    &translation::TOPIC,
     &patterns::TOPIC,
     &escaping::TOPIC,
     &encoding::TOPIC,

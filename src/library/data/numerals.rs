@@ -6,6 +6,7 @@ use dashu_int::IBig;
 use super::arithmetic::reserve_bits;
 use super::options::Options;
 use super::text::trimmed;
+use crate::library::columns;
 use crate::term::Run::Plain;
 use crate::term::{Cost, Primitive, Topic};
 use crate::value::{Failure, Outcome, Text, Value, show};
@@ -23,6 +24,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, _| num(input)),
         )
         .cost(Cost::Brief)
+        .on_columns(columns::numbers::num)
         .doc(
             "Reads a decimal number, ignoring white space around it. Digits alone give an \
                  exact int; a point or an exponent gives a float.",
@@ -55,10 +57,8 @@ pub static TOPIC: Topic = Topic {
 #[inline]
 pub fn num(input: Value) -> Outcome {
     match &input {
-        Value::Text(text) => match small_int(text) {
-            Some(int) => Ok(Value::Int(int)),
-            None => Notation::default().read(text),
-        },
+        Value::Text(text) if let Some(int) = small_int(text) => Ok(Value::Int(int)),
+        Value::Text(text) if let Some(float) = small_float(text) => Ok(Value::Float(float)),
         _ => Notation::default().convert(input),
     }
 }
@@ -216,10 +216,36 @@ pub fn small_int(written: &[u8]) -> Option<i64> {
     Some(sign * magnitude)
 }
 
+/// The value of a short run of digits with a point in it, perhaps after a minus. The digits and the
+/// power of ten are both exact as floats, so their quotient is the nearest float.
+#[inline]
+pub fn small_float(written: &[u8]) -> Option<f64> {
+    const POWERS: [f64; 16] = [
+        1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+    ];
+    let (sign, digits) = match written {
+        [b'-', digits @ ..] => (-1.0, digits),
+        digits => (1.0, digits),
+    };
+    (2..=POWERS.len()).contains(&digits.len()).then_some(())?;
+    let (mut magnitude, mut point) = (0, None);
+    for (at, byte) in digits.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => magnitude = magnitude * 10 + i64::from(byte - b'0'),
+            b'.' if point.is_none() => point = Some(at),
+            _ => return None,
+        }
+    }
+    Some(sign * (magnitude as f64 / POWERS[digits.len() - 1 - point?]))
+}
+
 /// The number that is exactly `written`: a sign, digits, a point and an exponent.
 pub fn parse_decimal(written: &[u8]) -> Result<Option<Value>, Failure> {
     if let Some(int) = small_int(written) {
         return Ok(Some(Value::Int(int)));
+    }
+    if let Some(float) = small_float(written) {
+        return Ok(Some(Value::Float(float)));
     }
     let is_numeral = |byte: &u8| byte.is_ascii_digit() || b"+-.eE".contains(byte);
     let (Ok(written), true) = (written.to_str(), written.iter().all(is_numeral)) else {

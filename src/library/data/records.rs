@@ -4,9 +4,10 @@ use foldhash::HashSet;
 
 use super::flow::holds;
 use super::splitting::join;
+use crate::library::columns::records::rearranged;
 use crate::term::Promise::*;
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Extent, Gives, Looks, Primitive, Topic};
+use crate::term::{Extent, Fields, Gives, Looks, Primitive, Topic};
 use crate::value::{Failure, Outcome, Program, Record, Text, Value, meter, show, stack, stored};
 
 const SAME: &str = "{...} -> {...}";
@@ -23,14 +24,11 @@ pub static TOPIC: Topic = Topic {
         .promises(&[Total, Whole])
         .doc("Lists the keys, in their order.")
         .examples(&[("{b: 1, a: 2} | keys", "b\na")]),
-        Primitive::new(
-            "values",
-            "{a...} -> [a...]",
-            Plain(|input, _| each(&input, |_, value| value)),
-        )
-        .promises(&[Total])
-        .doc("Lists the values.")
-        .examples(&[("{b: 1, a: 2} | values", "1\n2")]),
+        Primitive::new("values", "{a...} -> [a...]", Plain(values))
+            .promises(&[Total])
+            .on_columns(|records, arguments, _| rearranged(records, arguments, values))
+            .doc("Lists the values.")
+            .examples(&[("{b: 1, a: 2} | values", "1\n2")]),
         Primitive::new(
             "entries",
             "{a...} -> [[string, a]...]",
@@ -48,14 +46,19 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#"["x", "y", "x"] | tally | from_entries"#, "{x: 2, y: 1}")]),
         Primitive::new("pick", SAME, Plain(pick))
             .parameters(NAMES)
+            .fields(Fields::Kept)
+            .on_columns(|records, arguments, _| rearranged(records, arguments, pick))
             .doc("Keeps these keys, in this order. It fails if one is missing.")
             .examples(&[(r#"{a: 1, b: 2, c: 3} | pick("c", "a")"#, "{c: 3, a: 1}")]),
         Primitive::new("omit", SAME, Plain(omit))
             .parameters(NAMES)
+            .fields(Fields::Removed)
+            .on_columns(|records, arguments, _| rearranged(records, arguments, omit))
             .doc("Leaves out these keys, where they are there.")
             .examples(&[(r#"{a: 1, b: 2} | omit("a")"#, "{b: 2}")]),
         Primitive::new("rename_keys", SAME, Plain(rename_keys))
             .parameters(&["names: {...}"])
+            .on_columns(|records, arguments, _| rearranged(records, arguments, rename_keys))
             .doc(
                 "Renames keys in place, by a record from old names to new ones. It fails if an \
                  old one is missing or a new one is taken.",
@@ -76,6 +79,7 @@ pub static TOPIC: Topic = Topic {
             .doc("Keeps the keys whose values satisfy `p`.")
             .examples(&[("{a: 1, b: null} | filter_values(. != null)", "{a: 1}")]),
         Primitive::new("sort_keys", SAME, Plain(sort_keys))
+            .on_columns(|records, arguments, _| rearranged(records, arguments, sort_keys))
             .doc("Puts the keys in order.")
             .examples(&[("{b: 1, a: 2} | sort_keys", "{a: 2, b: 1}")]),
         Primitive::new("merge", "[{...}, {...}] -> {...}", Pair(merge))
@@ -133,6 +137,10 @@ fn each(input: &Value, describe: impl Fn(Text, Value) -> Value) -> Outcome {
     Ok(entries
         .map(|(name, value)| describe(name.clone(), value.clone()))
         .collect())
+}
+
+fn values(input: Value, _: &[Value]) -> Outcome {
+    each(&input, |_, value| value)
 }
 
 fn collect(entries: impl Iterator<Item = Result<(Text, Value), Failure>>) -> Outcome {

@@ -2,12 +2,11 @@
 
 use super::arithmetic::{self, add, mul};
 use super::flow::holds;
-use super::sorting::sort_keys;
 use crate::term::Promise::*;
 use crate::term::Run::Plain;
-use crate::term::reducer::{Context, Reducer};
+use crate::term::reducer::{Batch, Reducer};
 use crate::term::{Extent, Gives, Kernel, Looks, Primitive, Topic};
-use crate::value::{Failure, Key, List, Outcome, Program, Value, meter, stored};
+use crate::value::{Data, Failure, Key, List, Outcome, Program, Value, meter, stored};
 
 const TOTAL: &str = "[int...] -> int; [number...] -> number";
 const STATISTIC: &str = "[number...] -> number";
@@ -126,9 +125,9 @@ impl Reducer for Fold {
     }
 
     #[inline]
-    fn step(&mut self, item: Value, context: Context<'_>) -> Result<(), Failure> {
+    fn step(&mut self, item: Value, arguments: &[Value]) -> Result<(), Failure> {
         let pair = Value::pair(std::mem::take(&mut self.0), item);
-        self.0 = stored(context.arguments[1].as_program()?.run(pair))?;
+        self.0 = stored(arguments[1].as_program()?.run(pair))?;
         Ok(())
     }
 
@@ -149,9 +148,23 @@ impl<const IS_PRODUCT: bool> Reducer for Running<IS_PRODUCT> {
     }
 
     #[inline]
-    fn step(&mut self, item: Value, _: Context<'_>) -> Result<(), Failure> {
+    fn step(&mut self, item: Value, _: &[Value]) -> Result<(), Failure> {
         let combine = if IS_PRODUCT { mul } else { add };
         self.0 = combine(std::mem::take(&mut self.0), item.into_forced())?;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn step_row(&mut self, batch: &Batch, row: usize, arguments: &[Value]) -> Result<(), Failure> {
+        match (&mut self.0, batch.items.data()) {
+            (Value::Float(sum), Data::Floats(floats)) if !IS_PRODUCT => *sum += floats[row],
+            (Value::Int(sum), Data::Ints(ints))
+                if !IS_PRODUCT && let Some(next) = sum.checked_add(ints[row]) =>
+            {
+                *sum = next;
+            }
+            _ => return self.step(batch.items.get(row), arguments),
+        }
         Ok(())
     }
 
@@ -207,9 +220,15 @@ impl Reducer for Mean {
     }
 
     #[inline]
-    fn step(&mut self, item: Value, context: Context<'_>) -> Result<(), Failure> {
+    fn step(&mut self, item: Value, arguments: &[Value]) -> Result<(), Failure> {
         self.count += 1;
-        self.total.step(item, context)
+        self.total.step(item, arguments)
+    }
+
+    #[inline(always)]
+    fn step_row(&mut self, batch: &Batch, row: usize, arguments: &[Value]) -> Result<(), Failure> {
+        self.count += 1;
+        self.total.step_row(batch, row, arguments)
     }
 
     fn finish(self) -> Outcome {
@@ -237,21 +256,20 @@ impl Reducer for Percentile {
         }
     }
 
-    fn step(&mut self, item: Value, _: Context<'_>) -> Result<(), Failure> {
+    fn step(&mut self, item: Value, _: &[Value]) -> Result<(), Failure> {
         self.numbers
             .push(Key::new(arithmetic::number(item.into_forced())?)?);
         Ok(())
     }
 
     fn finish(self) -> Outcome {
-        let sorted = sort_keys(self.numbers);
-        let Some(last) = sorted.len().checked_sub(1) else {
+        let Some(last) = self.numbers.len().checked_sub(1) else {
             return Err(Failure::new("the empty list has no median or percentile"));
         };
         let rank = last as f64 * self.percent / 100.0;
-        let (below, above) = (
-            &sorted[rank as usize],
-            &sorted[(rank.ceil() as usize).min(last)],
+        let [below, above] = ranked(
+            self.numbers,
+            [rank as usize, (rank.ceil() as usize).min(last)],
         );
         if below == above {
             return Ok(below.value().clone());
@@ -259,6 +277,18 @@ impl Reducer for Percentile {
         let (below, above) = (below.value().as_f64()?, above.value().as_f64()?);
         Ok((below + (above - below) * rank.fract()).into())
     }
+}
+
+/// The numbers that a stable sort would put at these positions.
+fn ranked(mut numbers: Vec<Key>, positions: [usize; 2]) -> [Key; 2] {
+    // Of equal numbers, only `1` and `1.0`, or the two zeros, can be told apart.
+    let is_int = |number: &Key| !matches!(number.value(), Value::Float(_));
+    let is_float = |number: &Key| matches!(number.value(), Value::Float(float) if *float != 0.0);
+    if numbers.iter().all(is_int) || numbers.iter().all(is_float) {
+        return positions.map(|position| numbers.select_nth_unstable(position).1.clone());
+    }
+    numbers.sort();
+    positions.map(|position| numbers[position].clone())
 }
 
 /// By Welford's method, which reads the list once and does not lose small differences.
@@ -274,7 +304,7 @@ impl Reducer for Variance {
         Ok(Self::default())
     }
 
-    fn step(&mut self, item: Value, _: Context<'_>) -> Result<(), Failure> {
+    fn step(&mut self, item: Value, _: &[Value]) -> Result<(), Failure> {
         let number = arithmetic::number(item.into_forced())?.as_f64()?;
         let distance = number - self.mean;
         self.count += 1.0;

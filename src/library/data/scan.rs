@@ -1,5 +1,7 @@
-//! Searching eight bytes at a time. Fields are short, so a call to `memchr` would cost more than
+//! Searching several bytes at a time. Fields are short, so a call to `memchr` would cost more than
 //! the search.
+
+use std::ops::Range;
 
 pub const ONES: u64 = u64::MAX / 0xff;
 
@@ -31,4 +33,85 @@ pub fn first_marked(bytes: &[u8], mut from: usize, mark: impl Fn(u64) -> u64) ->
         from += 1;
     }
     from
+}
+
+/// A bit for each byte that passes the test, which must have no branch in it.
+#[inline(always)]
+fn marks_of(bytes: &[u8; 16], test: impl Fn(u8) -> bool) -> u64 {
+    let mut marks = [0u8; 16];
+    for (mark, byte) in marks.iter_mut().zip(bytes) {
+        *mark = if test(*byte) { u8::MAX } else { 0 };
+    }
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE2, and the load is of the array's own sixteen bytes.
+    unsafe {
+        use std::arch::x86_64::{_mm_loadu_si128, _mm_movemask_epi8};
+        _mm_movemask_epi8(_mm_loadu_si128(marks.as_ptr().cast())) as u64
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    marks.as_chunks().0.iter().rev().fold(0, |bits, eight| {
+        // Multiplying gathers the high bit of each byte in the top byte.
+        let high_bits = u64::from_le_bytes(*eight) & (ONES * 0x80);
+        bits << 8 | high_bits.wrapping_mul(0x0002_0408_1020_4081) >> 56
+    })
+}
+
+/// A bit for each of the first 64 bytes of a range that passes the test. What lies beyond the
+/// range in the buffer is read too, and then ignored, which is quicker than stopping short.
+#[inline(always)]
+pub fn marks(buffer: &[u8], range: Range<usize>, test: impl Fn(u8) -> bool) -> u64 {
+    let of_chunk = |bytes: &[u8; 64]| {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|at| &bytes.as_chunks().0[at]);
+        marks_of(a, &test)
+            | marks_of(b, &test) << 16
+            | marks_of(c, &test) << 32
+            | marks_of(d, &test) << 48
+    };
+    let (rest, mut padded) = (&buffer[range.start..], std::mem::MaybeUninit::uninit());
+    let chunk = rest
+        .first_chunk()
+        .unwrap_or_else(|| padded.write(pad(rest)));
+    of_chunk(chunk) & !u64::MAX.unbounded_shl(range.len().min(64) as u32)
+}
+
+fn pad(bytes: &[u8]) -> [u8; 64] {
+    let mut padded = [0; 64];
+    padded[..bytes.len()].copy_from_slice(bytes);
+    padded
+}
+
+/// Whether any byte in a range passes the test.
+#[inline(always)]
+pub fn has_marked(buffer: &[u8], range: Range<usize>, test: impl Fn(u8) -> bool + Copy) -> bool {
+    match buffer[range.start..].first_chunk() {
+        Some(sixteen) if range.len() <= 16 => {
+            marks_of(sixteen, test) & !(u64::MAX << range.len()) != 0
+        }
+        _ => marked_positions(buffer, range, test).next().is_some(),
+    }
+}
+
+/// Where the bytes in a range lie that pass the test.
+#[inline(always)]
+pub fn marked_positions(
+    buffer: &[u8],
+    range: Range<usize>,
+    test: impl Fn(u8) -> bool + Copy,
+) -> impl Iterator<Item = usize> {
+    let (mut next, mut bits) = (range.start, 0u64);
+    std::iter::from_fn(
+        #[inline(always)]
+        move || {
+            while bits == 0 {
+                if next >= range.end {
+                    return None;
+                }
+                bits = marks(buffer, next..range.end, test);
+                next += 64;
+            }
+            let position = next - 64 + bits.trailing_zeros() as usize;
+            bits &= bits - 1;
+            Some(position)
+        },
+    )
 }

@@ -37,6 +37,7 @@ pub static TOPIC: Topic = Topic {
             Plain(contains),
         )
         .parameters(&["x: b"])
+        .on_columns(super::patterns::columns::matches)
         .doc("Tests that a list or set has a member, or that text has a part.")
         .examples(&[
             ("[1, 2] | contains(2)", "true"),

@@ -1,11 +1,13 @@
 //! Sorting, and the selections that give a part of what sorting would.
 
+use std::cmp::Ordering;
+
 use super::grouping::key_of;
 use super::numerals::parse_decimal;
-use super::word_sort::sort_by_key;
+use crate::library::batches;
 use crate::term::Promise::*;
 use crate::term::Run::Plain;
-use crate::term::reducer::{Context, Merge, Reducer};
+use crate::term::reducer::{Batch, Reducer};
 use crate::term::{Cost, Extent, Gives, Looks, Primitive, Topic};
 use crate::value::{Failure, Key, List, Outcome, Value, meter};
 
@@ -23,6 +25,7 @@ pub static TOPIC: Topic = Topic {
             .cost(Cost::Sort)
             .promises(&[Total, SameLength, Whole])
             .reads(Extent::All, Looks::Inside, Gives::Every)
+            .in_batches(batches::sort::sort)
             .doc(
                 "Sorts any values: null, then bools, numbers, text (by its bytes), lists and \
                  records.",
@@ -36,6 +39,7 @@ pub static TOPIC: Topic = Topic {
             .cost(Cost::Sort)
             .promises(&[Total, SameLength, Whole])
             .reads(Extent::All, Looks::AtKey, Gives::Every)
+            .in_batches(batches::sort::sort)
             .doc(
                 "Sorts by what `f` gives, and keeps the order of ties. A list as the key sorts \
                  by several things.",
@@ -86,16 +90,11 @@ pub static TOPIC: Topic = Topic {
     ],
 };
 
-pub fn sort(list: List) -> Outcome {
+fn sort(list: List) -> Outcome {
     let keys = list.into_iter().map(|item| Key::new(item?));
-    let sorted = sort_keys(keys.collect::<Result<_, _>>()?);
-    Ok(List::from_exact(sorted.into_iter().map(Key::into_value)).into())
-}
-
-/// A stable sort.
-pub fn sort_keys(mut keys: Vec<Key>) -> Vec<Key> {
-    sort_by_key(&mut keys, |key| key);
-    keys
+    let mut keys: Vec<Key> = keys.collect::<Result<_, _>>()?;
+    keys.sort();
+    Ok(List::from_exact(keys.into_iter().map(Key::into_value)).into())
 }
 
 fn sort_by(input: Value, arguments: &[Value]) -> Outcome {
@@ -103,7 +102,7 @@ fn sort_by(input: Value, arguments: &[Value]) -> Outcome {
     let keyed = |item: Value| Ok((key_of(Some(program), &item)?, item));
     let items = input.into_list()?.unforced().map(|item| keyed(item?));
     let mut items: Vec<(Key, Value)> = items.collect::<Result<_, Failure>>()?;
-    sort_by_key(&mut items, |(key, _)| key);
+    items.sort_by(|(left, _), (right, _)| left.cmp(right));
     Ok(List::from_exact(items.into_iter().map(|(_, item)| item)).into())
 }
 
@@ -111,7 +110,6 @@ fn sort_by(input: Value, arguments: &[Value]) -> Outcome {
 struct Candidate<const HAS_PROGRAM: bool> {
     key: Key,
     item: Value,
-    block: usize,
 }
 
 impl<const HAS_PROGRAM: bool> Candidate<HAS_PROGRAM> {
@@ -122,13 +120,43 @@ impl<const HAS_PROGRAM: bool> Candidate<HAS_PROGRAM> {
     };
 
     #[inline]
-    fn new(item: Value, context: Context<'_>) -> Result<Self, Failure> {
-        let (key, item) = match context.arguments.last().filter(|_| HAS_PROGRAM) {
+    fn new(item: Value, arguments: &[Value]) -> Result<Self, Failure> {
+        let (key, item) = match arguments.last().filter(|_| HAS_PROGRAM) {
             Some(program) => (key_of(Some(program.as_program()?), &item)?, item),
             None => (Key::new(item)?, Value::Null),
         };
-        let block = context.block;
-        Ok(Self { key, item, block })
+        Ok(Self { key, item })
+    }
+
+    /// The one in a row, unless it is plain to see that it `loses` when compared with `rival`.
+    #[inline(always)]
+    fn in_row(
+        (batch, row): (&Batch, usize),
+        arguments: &[Value],
+        rival: Option<&Key>,
+        loses: impl Fn(Ordering) -> bool,
+    ) -> Result<Option<Self>, Failure> {
+        let keys = if HAS_PROGRAM {
+            batch.keys.as_ref()
+        } else {
+            Some(&batch.items)
+        };
+        let order = keys
+            .zip(rival)
+            .and_then(|(keys, rival)| keys.compare(row, rival.value()));
+        match order.is_some_and(loses) {
+            true => Ok(None),
+            false => Self::of_row(batch, row, arguments).map(Some),
+        }
+    }
+
+    #[inline(never)]
+    fn of_row(batch: &Batch, row: usize, arguments: &[Value]) -> Result<Self, Failure> {
+        let item = batch.items.get(row);
+        match &batch.keys {
+            Some(keys) => Key::new(keys.get(row)).map(|key| Self { key, item }),
+            None => Self::new(item, arguments),
+        }
     }
 
     fn into_item(self) -> Value {
@@ -149,20 +177,25 @@ struct Least<const HAS_PROGRAM: bool> {
 
 impl<const HAS_PROGRAM: bool> Least<HAS_PROGRAM> {
     fn narrow(&mut self) {
-        sort_by_key(&mut self.candidates, |candidate| &candidate.key);
+        (self.candidates).sort_by(|left, right| left.key.cmp(&right.key));
         self.candidates.truncate(self.count);
+    }
+
+    fn consider(&mut self, candidate: Candidate<HAS_PROGRAM>) {
+        if self.bar.as_ref().is_none_or(|bar| candidate.key < *bar) {
+            self.candidates.push(candidate);
+        }
+        let most = self.count.saturating_mul(2);
+        if self.candidates.len() >= most.saturating_add(SPARE_CANDIDATES) {
+            self.narrow();
+            self.bar = self.candidates.last().map(|last| last.key.clone());
+        }
     }
 }
 
 impl<const HAS_PROGRAM: bool> Reducer for Least<HAS_PROGRAM> {
     const LOOKS: Looks = Candidate::<HAS_PROGRAM>::LOOKS;
     const GIVES: Gives = Gives::Some;
-    const MERGE: Option<Merge<Self>> = Some(|mut all, others| {
-        all.candidates
-            .extend(others.into_iter().flat_map(|other| other.candidates));
-        all.candidates.sort_by_key(|candidate| candidate.block);
-        Ok(all)
-    });
 
     fn start(arguments: &[Value]) -> Result<Self, Failure> {
         Ok(Self {
@@ -173,21 +206,14 @@ impl<const HAS_PROGRAM: bool> Reducer for Least<HAS_PROGRAM> {
     }
 
     #[inline]
-    fn step(&mut self, item: Value, context: Context<'_>) -> Result<(), Failure> {
-        let candidate = Candidate::new(item, context)?;
-        if self.bar.as_ref().is_none_or(|bar| candidate.key < *bar) {
-            self.candidates.push(candidate);
-        }
-        if self.candidates.len()
-            >= self
-                .count
-                .saturating_mul(2)
-                .saturating_add(SPARE_CANDIDATES)
-        {
-            self.narrow();
-            self.bar = self.candidates.last().map(|last| last.key.clone());
-        }
-        Ok(())
+    fn step(&mut self, item: Value, arguments: &[Value]) -> Result<(), Failure> {
+        Candidate::new(item, arguments).map(|candidate| self.consider(candidate))
+    }
+
+    #[inline(always)]
+    fn step_row(&mut self, batch: &Batch, row: usize, arguments: &[Value]) -> Result<(), Failure> {
+        let found = Candidate::in_row((batch, row), arguments, self.bar.as_ref(), Ordering::is_ge);
+        found.map(|found| found.into_iter().for_each(|found| self.consider(found)))
     }
 
     fn finish(mut self) -> Outcome {
@@ -214,24 +240,23 @@ impl<const IS_LAST: bool, const HAS_PROGRAM: bool> Extreme<IS_LAST, HAS_PROGRAM>
 impl<const IS_LAST: bool, const HAS_PROGRAM: bool> Reducer for Extreme<IS_LAST, HAS_PROGRAM> {
     const LOOKS: Looks = Candidate::<HAS_PROGRAM>::LOOKS;
     const GIVES: Gives = Gives::One;
-    const MERGE: Option<Merge<Self>> = Some(|mut all, others| {
-        let mut bests: Vec<_> = others
-            .into_iter()
-            .flat_map(|other| other.0)
-            .chain(all.0.take())
-            .collect();
-        bests.sort_by_key(|best| best.block);
-        bests.into_iter().for_each(|best| all.consider(best));
-        Ok(all)
-    });
 
     fn start(_: &[Value]) -> Result<Self, Failure> {
         Ok(Self(None))
     }
 
     #[inline]
-    fn step(&mut self, item: Value, context: Context<'_>) -> Result<(), Failure> {
-        Candidate::new(item, context).map(|candidate| self.consider(candidate))
+    fn step(&mut self, item: Value, arguments: &[Value]) -> Result<(), Failure> {
+        Candidate::new(item, arguments).map(|candidate| self.consider(candidate))
+    }
+
+    #[inline(always)]
+    fn step_row(&mut self, batch: &Batch, row: usize, arguments: &[Value]) -> Result<(), Failure> {
+        let best = self.0.as_ref().map(|best| &best.key);
+        let found = Candidate::in_row((batch, row), arguments, best, |order| {
+            order.is_ge() != IS_LAST
+        });
+        found.map(|found| found.into_iter().for_each(|found| self.consider(found)))
     }
 
     fn finish(self) -> Outcome {

@@ -2,19 +2,24 @@
 
 use std::ops::Range;
 
-use memchr::{memchr, memmem};
+use memchr::{memchr, memmem, memrchr};
 
-use super::blocks::{Cutter, after_byte, written};
+use super::blocks::{Cutter, after_byte, count_lines, texts_in};
 use super::characters::{self, whole_characters};
 use super::encoding::{Charset, may_be_marked};
 use super::options::Options;
 use super::patterns::Finder;
+use super::scan::marked_positions;
 use super::text::spend_on;
-use super::words::{WordScanner, is_space, word_ranges};
+use super::words::{is_space, word_ranges};
+use super::writing::{RowWriter, written};
+use crate::library::columns;
 use crate::term::Promise::*;
 use crate::term::Run::{Blocks, Partial, Plain};
-use crate::term::{Cost, Extent, Gives, Kernel, Looks, Primitive, Topic};
-use crate::value::{Demand, Failure, List, Outcome, Part, Reader, Step, Text, Value, show};
+use crate::term::{Cost, Extent, Gives, Kernel, Looks, Primitive, Sharing, Topic};
+use crate::value::{
+    Block, Column, Demand, Failure, List, Outcome, Part, Reader, Text, Value, show,
+};
 
 /// A list of up to this many parts is built without a vector in between.
 const FEW_PARTS: usize = 24;
@@ -26,7 +31,7 @@ pub static TOPIC: Topic = Topic {
     primitives: &[
         Primitive::new("lines", PARTS, Blocks(lines))
             .promises(&[Exact])
-            .only_cuts()
+            .cost(Cost::Walk)
             .doc(
                 "Splits text into lines, without their ends, LF or CRLF. A byte-order mark is \
                  honoured and dropped; other bytes pass through.",
@@ -34,25 +39,36 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#""a\r\nb" | lines | show"#, r#"["a", "b"]"#)]),
         Primitive::new("lines", PARTS, Blocks(lines))
             .parameters(&["options: {...}"])
-            .only_cuts()
+            .cost(Cost::Walk)
             .doc(
                 "Splits text in the given `encoding` into lines. With `\"bytes\"`, not even a \
-                 byte-order mark is touched.",
+                 byte-order mark is touched. With `keep_cr`, only LF ends a line.",
             )
-            .examples(&[(r#""caf\xe9" | lines({encoding: "latin1"})"#, "café")]),
-        Primitive::new("unlines", "[a...] -> fd", Plain(unlines))
-            .reads(Extent::InStep, Looks::Inside, Gives::Other)
-            .doc("Writes each component as `str` does, with a newline after it.")
-            .examples(&[(r#"["a", 1] | unlines | show"#, r#""a\n1\n""#)]),
+            .examples(&[
+                (r#""caf\xe9" | lines({encoding: "latin1"})"#, "café"),
+                (
+                    r#""a\r\nb" | lines({keep_cr: true}) | show"#,
+                    r#"["a\r", "b"]"#,
+                ),
+            ]),
+        Primitive::new(
+            "unlines",
+            "[a...] -> fd",
+            Plain(|input, _| unlines(input, None)),
+        )
+        .in_batches(|input, _, sharing| unlines(input, Some(sharing)))
+        .reads(Extent::InStep, Looks::Inside, Gives::Other)
+        .doc("Writes each component as `str` does, with a newline after it.")
+        .examples(&[(r#"["a", 1] | unlines | show"#, r#""a\n1\n""#)]),
         Primitive::new(
             "words",
             PARTS,
             Partial(|input, _, demand| words(input, demand)),
         )
         .promises(&[Exact])
-        .in_blocks(|input| word_blocks(input).map(Value::List))
+        .reads_streams()
+        .on_columns(columns::text::words)
         .finds_component(|input, index| word_at(input, index).map(Value::from))
-        .only_cuts()
         .cost(Cost::Brief)
         .doc("Splits text at runs of ASCII white space.")
         .examples(&[(r#"" to  be\n" | words | show"#, r#"["to", "be"]"#)]),
@@ -67,6 +83,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["separator: text | pattern"])
         .cost(Cost::Brief)
+        .on_columns(columns::text::split)
         .doc(
             "Splits text at each separator, and keeps empty parts. The empty separator gives \
                  the characters.",
@@ -84,6 +101,7 @@ pub static TOPIC: Topic = Topic {
         .parameters(&["separator: text"])
         .kernel(Kernel::Join)
         .reads(Extent::All, Looks::Inside, Gives::Other)
+        .on_columns(columns::text::join)
         .doc("Joins the components, each as `str` writes it, with a separator between them.")
         .examples(&[(r#"["a", 1] | join(", ")"#, "a, 1")]),
         Primitive::new(
@@ -100,39 +118,56 @@ pub static TOPIC: Topic = Topic {
     ],
 };
 
-fn lines(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
-    let charset = Charset::Marked.or_option(&Options::new(arguments.first(), &["encoding"])?)?;
-    let is_needed = *demand != Demand::NOTHING;
-    let blocks = Cutter::new(charset.open(input)?, after_byte(b'\n'));
-    Ok(Value::List(blocks.into_blocks(move |block| {
-        let mut start = 0;
-        List::lazy(move |_| match next_line(&block, &mut start) {
-            Some(line) if is_needed => Step::Item(Value::Text(block.slice(line))),
-            Some(_) => Step::Item(Value::Null),
-            None => Step::End,
-        })
-    })))
-}
-
-/// The line at `start`, without its end. `start` moves to the line after it.
-#[inline]
-pub fn next_line(bytes: &[u8], start: &mut usize) -> Option<Range<usize>> {
-    let from = *start;
-    let rest = bytes.get(from..).filter(|rest| !rest.is_empty())?;
-    let Some(len) = memchr(b'\n', rest) else {
-        *start = bytes.len();
-        return Some(from..bytes.len());
+fn lines(input: Value, arguments: &[Value], _: &Demand) -> Outcome {
+    let options = Options::new(arguments.first(), &["encoding", "keep_cr"])?;
+    let keeps_cr = options.flag("keep_cr")?.unwrap_or(false);
+    let cutter = Cutter::new(
+        Charset::Marked.or_option(&options)?.open(input)?,
+        after_byte(b'\n'),
+    );
+    // The lines are found only if something looks at them.
+    let counted = move |block: Text| {
+        let len =
+            count_lines(&block) + usize::from(block.last().is_some_and(|last| *last != b'\n'));
+        Block::of(Ok(Column::later(len, move || {
+            texts_in(&block, line_ranges(&block, keeps_cr)).into_data()
+        })))
     };
-    *start += len + 1;
-    Some(from..from + len - usize::from(rest[..len].ends_with(b"\r")))
+    Ok(cutter
+        .into_loose_blocks(|bytes| memchr(b'\n', bytes), counted)
+        .into())
 }
 
-fn unlines(input: Value, _: &[Value]) -> Outcome {
-    Ok(Value::Fd(written(input.into_list()?, |item, out| {
+/// Where each line lies, without its end.
+#[inline(always)]
+fn line_ranges(bytes: &[u8], keeps_cr: bool) -> impl Iterator<Item = Range<usize>> {
+    let mut start = 0;
+    let ended = marked_positions(bytes, 0..bytes.len(), |byte| byte == b'\n').map(move |end| {
+        let has_cr = !keeps_cr && end > start && bytes[end - 1] == b'\r';
+        std::mem::replace(&mut start, end + 1)..end - usize::from(has_cr)
+    });
+    let last = memrchr(b'\n', bytes).map_or(0, |at| at + 1)..bytes.len();
+    ended.chain(Some(last).filter(|last| !last.is_empty()))
+}
+
+#[derive(Clone)]
+struct Unlines;
+
+impl RowWriter for Unlines {
+    fn write(&mut self, item: Value, out: &mut Vec<u8>) -> Result<(), Failure> {
         out.extend_from_slice(&show::bare(item)?);
         out.push(b'\n');
         Ok(())
-    })))
+    }
+
+    fn write_batch(&mut self, batch: &Column, out: &mut Vec<u8>) -> Option<()> {
+        let write = |row| show::write_bare(batch, row, out).map(|()| out.push(b'\n'));
+        (0..batch.len()).try_for_each(write).ok()
+    }
+}
+
+fn unlines(input: Value, batches: Option<Sharing>) -> Outcome {
+    Ok(written(input.into_list()?, Unlines, batches).into())
 }
 
 #[inline]
@@ -142,23 +177,16 @@ pub fn words(input: Value, demand: &Demand) -> Outcome {
     {
         return Ok(parts(text, || word_ranges(text), demand).into());
     }
-    Ok(word_blocks(input)?.joined().into())
-}
-
-/// The words of a stream, as a list of blocks that any thread may read.
-pub fn word_blocks(input: Value) -> Result<List, Failure> {
     let after_space = |bytes: &[u8], fresh: usize| {
         let last = bytes[fresh..].iter().rposition(|byte| is_space(*byte))?;
         Some(fresh + last + 1)
     };
-    let blocks = Cutter::new(Charset::Marked.open(input)?, after_space);
-    Ok(blocks.into_blocks(|block| {
-        let mut scanner = WordScanner::default();
-        List::lazy(move |_| match scanner.next_word(&block) {
-            Some(word) => Step::Item(block.slice(word).into()),
-            None => Step::End,
-        })
+    let cutter = Cutter::new(Charset::Marked.open(input)?, after_space);
+    let find = |bytes: &[u8]| bytes.iter().position(|byte| is_space(*byte));
+    Ok((cutter.into_loose_blocks(find, |block| {
+        Block::of(Ok(texts_in(&block, word_ranges(&block))))
     }))
+    .into())
 }
 
 /// One of the `words` of a plain string, if it has that many.
@@ -236,19 +264,21 @@ fn wanted_items(demand: &Demand) -> Option<u32> {
 }
 
 pub fn chars(input: Value) -> Outcome {
-    let split = |text: Text| parts(&text, || characters::ranges(&text), &Demand::Whole);
     Ok(Value::List(match input {
-        Value::Text(text) => split(text),
+        Value::Text(text) => parts(&text, || characters::ranges(&text), &Demand::Whole),
         other => {
             let blocks = Cutter::new(other.into_reader()?, whole_characters);
-            blocks.into_blocks(split).joined()
+            let batch = |block: Text| Block::of(Ok(texts_in(&block, characters::ranges(&block))));
+            blocks
+                .into_blocks(move |block| Block::later(move || batch(block)))
+                .into()
         }
     }))
 }
 
 /// What lies between the separators, of which the empty ones at either end do not count.
 #[inline]
-fn between(
+pub fn between(
     len: usize,
     separators: impl Iterator<Item = Range<usize>>,
 ) -> impl Iterator<Item = Range<usize>> {

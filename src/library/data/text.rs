@@ -7,6 +7,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::blocks::{Cutter, after_byte};
 use super::{characters, lists};
+use crate::library::columns::text as columns;
 use crate::term::Promise::*;
 use crate::term::Run::Plain;
 use crate::term::{Cost, Kernel, Primitive, Topic};
@@ -30,6 +31,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, _| show::bare(input).map(Value::Text)),
         )
         .kernel(Kernel::Str)
+        .on_columns(columns::str)
         .doc(
             "Gives text as it is, and anything else as `show` writes it. It reads an `fd` \
                  into memory.",
@@ -50,6 +52,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("trim", CHANGE, Plain(|input, _| keep(input, trimmed)))
             .promises(&[Total])
             .cost(Cost::Brief)
+            .on_columns(columns::trim)
             .doc("Removes white space from both ends.")
             .examples(&[(r#""  a b\n" | trim | show"#, r#""a b""#)]),
         Primitive::new(
@@ -106,6 +109,7 @@ pub static TOPIC: Topic = Topic {
         .parameters(&["prefix: text"])
         .promises(&[Total])
         .cost(Cost::Brief)
+        .on_columns(|texts, arguments, _| columns::tested(texts, arguments, <[u8]>::starts_with))
         .doc("Tests how text starts.")
         .examples(&[(r#""notes.txt" | starts_with("no")"#, "true")]),
         Primitive::new(
@@ -119,17 +123,20 @@ pub static TOPIC: Topic = Topic {
         .parameters(&["suffix: text"])
         .promises(&[Total])
         .cost(Cost::Brief)
+        .on_columns(|texts, arguments, _| columns::tested(texts, arguments, <[u8]>::ends_with))
         .doc("Tests how text ends.")
         .examples(&[(r#""notes.txt" | ends_with(".md")"#, "false")]),
         Primitive::new("upper", STREAMING, Plain(|input, _| by_lines(input, upper)))
             .promises(&[Total])
             .cost(Cost::Brief)
+            .on_columns(|texts, _, _| columns::in_case(texts, u8::to_ascii_uppercase, upper))
             .doc("Converts to upper case.")
             .known_as(&["ascii_upcase", "toupper"])
             .examples(&[(r#""straße" | upper"#, "STRASSE")]),
         Primitive::new("lower", STREAMING, Plain(|input, _| by_lines(input, lower)))
             .promises(&[Total])
             .cost(Cost::Brief)
+            .on_columns(|texts, _, _| columns::in_case(texts, u8::to_ascii_lowercase, lower))
             .doc("Converts to lower case.")
             .known_as(&["ascii_downcase", "tolower"])
             .examples(&[(r#""ÉCOLE" | lower"#, "école")]),
@@ -299,6 +306,13 @@ fn is_blank(character: char) -> bool {
 /// Where the text lies between the white space at its ends.
 #[inline]
 pub fn trimmed(text: &[u8]) -> Range<usize> {
+    if [text.first(), text.last()]
+        .iter()
+        .flatten()
+        .all(|end| end.is_ascii_graphic())
+    {
+        return 0..text.len();
+    }
     let rest = text.trim_start_with(is_blank);
     let start = text.len() - rest.len();
     start..start + rest.trim_end_with(is_blank).len()

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use super::flow::holds;
 use super::lists::is_empty;
+use crate::library::batches::{order, steps};
 use crate::term::Promise::*;
 use crate::term::Run::Plain;
 use crate::term::{Extent, Gives, Kernel, Looks, Primitive, Topic, Typing};
@@ -29,6 +30,7 @@ pub static TOPIC: Topic = Topic {
         .kernel(Kernel::Map)
         .promises(&[Exact])
         .reads(Extent::Alone, Looks::Nowhere, Gives::Mapped)
+        .in_batches(steps::map)
         .doc("Applies `f` to each component: `f^⊗*`. A failure stays in its component.")
         .known_as(&["each"])
         .examples(&[
@@ -44,6 +46,7 @@ pub static TOPIC: Topic = Topic {
         .kernel(Kernel::Filter)
         .promises(&[Exact])
         .reads(Extent::Alone, Looks::AtKey, Gives::Some)
+        .in_batches(steps::filter)
         .doc(
             "Keeps the components of which `p` is true. If `p` fails, the list breaks off \
                  there.",
@@ -59,6 +62,7 @@ pub static TOPIC: Topic = Topic {
         .kernel(Kernel::FlatMap)
         .promises(&[Exact])
         .reads(Extent::Alone, Looks::Nowhere, Gives::Joined)
+        .in_batches(steps::flat_map)
         .doc("Applies `f` to each component, and joins the lists that it gives.")
         .examples(&[(r#"["a b", "c"] | flat_map(words)"#, "a\nb\nc")]),
         Primitive::new(
@@ -84,11 +88,13 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("enumerate", "[a...] -> [[int, a]...]", Plain(enumerate))
             .promises(&[Total, SameLength])
             .reads(Extent::InStep, Looks::Nowhere, Gives::Unknown)
+            .in_batches(order::enumerate)
             .doc("Pairs each component with its index, from 0.")
             .examples(&[(r#"["a", "b"] | enumerate"#, "[0, \"a\"]\n[1, \"b\"]")]),
         Primitive::new("windows", "[a...] -> [[a...]...]", Plain(windows))
             .parameters(&["n: int"])
             .reads(Extent::InStep, Looks::Nowhere, Gives::Unknown)
+            .in_batches(order::windows)
             .doc("Gives every run of `n` neighbouring components.")
             .examples(&[("range(3) | windows(2)", "[0, 1]\n[1, 2]")]),
         Primitive::new("chunks", "[a...] -> [[a...]...]", Plain(chunks))
@@ -179,11 +185,7 @@ pub fn produce(mut producer: impl Producer, at_once: bool) -> Result<List, Failu
             Step::Item(item) => items.push(item),
             Step::Pending => {}
             Step::End => return Ok(items.into()),
-            Step::Broken(failure) if failure.severity() > Severity::Bottom => return Err(failure),
-            Step::Broken(failure) => {
-                let outcomes = items.into_iter().map(Ok).chain([Err(failure)]);
-                return Ok(List::on_demand(outcomes));
-            }
+            Step::Broken(failure) => return broken_off(items, failure),
         }
     }
 }
@@ -218,25 +220,38 @@ pub fn map_with(
 
 pub fn map(list: List, program: Program) -> Result<List, Failure> {
     if program.may_loop() && !program.has_effects() && !list.is_lazy() {
-        return map_as_far_as_failure(list, program);
+        return as_far_as_failure(list.unforced().map(move |item| {
+            meter::tick()?;
+            stored(program.run(item?))
+        }));
     }
     map_with(list, program.has_effects(), move |item| program.run(item))
 }
 
-/// A reader may well stop at a ⊥. So the components after one, which may never end, wait to be read.
-fn map_as_far_as_failure(list: List, program: Program) -> Result<List, Failure> {
-    let mut made = Vec::with_capacity(list.known_len().unwrap_or(0));
-    let mut outputs = list.unforced().map(move |item| {
-        meter::tick()?;
-        stored(program.run(item?))
-    });
+/// The list in memory, as far as its first ⊥. A reader may well stop there, so the components after
+/// it, which may never end, wait to be read.
+pub fn as_far_as_failure(
+    mut outputs: impl Iterator<Item = Outcome> + Send + 'static,
+) -> Result<List, Failure> {
+    let mut made = Vec::new();
     while !matches!(made.last(), Some(Value::Failed(_))) {
         match outputs.next() {
-            Some(output) => made.push(output?),
+            Some(Err(failure)) => return broken_off(made, failure),
+            Some(Ok(output)) => made.push(output),
             None => return Ok(made.into()),
         }
     }
     Ok(List::on_demand(made.into_iter().map(Ok).chain(outputs)))
+}
+
+/// The list that breaks off after these components, unless the failure is graver than ⊥.
+fn broken_off(items: Vec<Value>, failure: Failure) -> Result<List, Failure> {
+    match failure.severity() {
+        Severity::Bottom => Ok(List::on_demand(
+            items.into_iter().map(Ok).chain([Err(failure)]),
+        )),
+        _ => Err(failure),
+    }
 }
 
 pub fn filter(list: List, predicate: Program) -> Result<List, Failure> {
@@ -291,7 +306,7 @@ fn positive_size(size: &Value) -> Result<usize, Failure> {
     }
 }
 
-fn windows(input: Value, arguments: &[Value]) -> Outcome {
+pub fn windows(input: Value, arguments: &[Value]) -> Outcome {
     let size = positive_size(&arguments[0])?;
     let mut window = VecDeque::new();
     let slide = move |item| {

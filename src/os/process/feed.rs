@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex};
 
 use super::tree;
 use crate::os::scope::{self, Context};
-use crate::os::threads::Task;
+use crate::os::threads::{self, Task};
 use crate::os::wait;
-use crate::value::{Failure, Fd, Reader, Severity, Value, lock, show};
+use crate::value::{Failure, Fd, Reader, Severity, Value, lock};
 
 /// This much fits in any pipe, so it is written without a thread.
 const UNBLOCKING_BYTES: usize = 4096;
@@ -54,7 +54,7 @@ impl Feed {
         }
         let is_bytes = matches!(value, Value::Fd(_));
         let is_in_memory = value.is_settled();
-        let mut bytes = show::printed(value)?.into_reader();
+        let mut bytes = threads::printed(value)?.into_reader();
         let (read_end, write_end) = pipe()?;
         let write_end = Arc::new(write_end);
         if is_in_memory {

@@ -4,13 +4,14 @@
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::task::Poll;
 use std::time::{Duration, Instant};
 
-use super::{Task, jobs};
+use super::{Busy, Task, jobs};
 use crate::os::scope::Context;
 use crate::os::wait;
 use crate::value::meter::{self, Cancel};
-use crate::value::{Cursor, Failure, Outcome, Producer, Step, Value, lock};
+use crate::value::{Failure, Outcome, Producer, Step, Value, lock};
 
 /// A worker that gets through its components faster than this takes more of them next time.
 const BATCH_TIME: Duration = Duration::from_micros(200);
@@ -18,14 +19,17 @@ const MOST_BATCH_ITEMS: usize = 1024;
 /// How many batches each worker may be ahead of the reader.
 const LEAD: usize = 4;
 
-pub struct Ordered<T = Value> {
-    pool: Arc<Pool<T>>,
+/// Gives the next input. As [`Producer::pull`], it is told whether it may wait.
+pub type Inputs<I> = Box<dyn FnMut(bool) -> Poll<Option<I>> + Send>;
+
+pub struct Ordered<I, T> {
+    pool: Arc<Pool<I, T>>,
     current: std::vec::IntoIter<Result<T, Failure>>,
 }
 
-struct Pool<T> {
-    input: Mutex<Cursor>,
-    work: Box<dyn Fn(Value) -> Result<T, Failure> + Send + Sync>,
+struct Pool<I, T> {
+    input: Mutex<Inputs<I>>,
+    work: Box<dyn Fn(I) -> Result<T, Failure> + Send + Sync>,
     is_batched: bool,
     queue: Mutex<Queue<T>>,
     changed: Condvar,
@@ -47,13 +51,13 @@ struct Queue<T> {
     urgent: Option<Failure>,
 }
 
-impl<T: Send + 'static> Ordered<T> {
+impl<I: 'static, T: Send + 'static> Ordered<I, T> {
     /// Work `is_batched` if it is pure and may be tiny. Other work has effects or is large, and
     /// its first failure calls off the rest.
     pub fn start(
-        input: Cursor,
+        input: Inputs<I>,
         is_batched: bool,
-        work: impl Fn(Value) -> Result<T, Failure> + Send + Sync + 'static,
+        work: impl Fn(I) -> Result<T, Failure> + Send + Sync + 'static,
     ) -> Self {
         let queue = Queue {
             batches: VecDeque::new(),
@@ -94,7 +98,7 @@ impl<T: Send + 'static> Ordered<T> {
     }
 }
 
-impl Producer for Ordered {
+impl Producer for Ordered<Outcome, Value> {
     fn pull(&mut self, wait: bool) -> Step {
         if !wait && !self.is_ready() {
             return Step::Pending;
@@ -103,7 +107,7 @@ impl Producer for Ordered {
     }
 }
 
-impl<T> Drop for Ordered<T> {
+impl<I, T> Drop for Ordered<I, T> {
     fn drop(&mut self) {
         self.pool.cancel.set();
         let mut queue = lock(&self.pool.queue);
@@ -115,14 +119,14 @@ impl<T> Drop for Ordered<T> {
     }
 }
 
-impl<T> Pool<T> {
+impl<I, T> Pool<I, T> {
     fn wait<'a>(&self, queue: MutexGuard<'a, Queue<T>>) -> MutexGuard<'a, Queue<T>> {
         let woken = self.changed.wait_timeout(queue, wait::PATIENCE);
         woken.unwrap_or_else(PoisonError::into_inner).0
     }
 }
 
-impl<T: Send + 'static> Pool<T> {
+impl<I: 'static, T: Send + 'static> Pool<I, T> {
     fn take_batch(self: &Arc<Self>) -> Result<Option<Batch<T>>, Failure> {
         let mut queue = lock(&self.queue);
         if queue.workers == 0 {
@@ -176,13 +180,12 @@ impl<T: Send + 'static> Pool<T> {
         }
     }
 
-    fn work_on(&self, items: Vec<Outcome>) -> Batch<T> {
+    fn work_on(&self, items: Vec<I>) -> Batch<T> {
+        let _busy = Busy::new();
         let mut batch = Vec::with_capacity(items.len());
         for item in items {
-            let output = item.and_then(|item| {
-                meter::check()?;
-                (self.work)(item).inspect_err(|failure| self.call_off(failure))
-            });
+            let work = || (self.work)(item).inspect_err(|failure| self.call_off(failure));
+            let output = meter::check().and_then(|()| work());
             let has_failed = output.is_err();
             batch.push(output);
             if has_failed {
@@ -202,7 +205,7 @@ impl<T: Send + 'static> Pool<T> {
     }
 
     /// Takes up to `most` components, and a place in the queue for their outputs.
-    fn claim(self: &Arc<Self>, most: usize) -> Option<(usize, Vec<Outcome>)> {
+    fn claim(self: &Arc<Self>, most: usize) -> Option<(usize, Vec<I>)> {
         let mut input = lock(&self.input);
         let mut queue = lock(&self.queue);
         while queue.batches.len() >= LEAD * jobs() && !self.cancel.is_set() {
@@ -215,15 +218,11 @@ impl<T: Send + 'static> Pool<T> {
         let mut items = Vec::new();
         let mut is_over = false;
         while items.len() < most && !is_over {
-            match input.pull(items.is_empty()) {
-                Step::Item(item) => items.push(Ok(item)),
-                Step::Pending if items.is_empty() => {}
-                Step::Pending => break,
-                Step::End => is_over = true,
-                Step::Broken(failure) => {
-                    items.push(Err(failure));
-                    is_over = true;
-                }
+            match input(items.is_empty()) {
+                Poll::Ready(Some(item)) => items.push(item),
+                Poll::Ready(None) => is_over = true,
+                Poll::Pending if items.is_empty() => {}
+                Poll::Pending => break,
             }
         }
         let mut queue = lock(&self.queue);

@@ -4,7 +4,7 @@
 //! as the members arrive. What is left is `map([1st, 2nd | 1st])`, on `[key, answers]` pairs.
 
 use super::Compiler;
-use crate::eval::bulk::StepKind;
+use crate::library::batches::StepKind;
 use crate::plan::need::{Need, Needs};
 use crate::plan::unfold::hands_on_input;
 use crate::source::Span;
@@ -15,7 +15,6 @@ use crate::value::Part;
 const MOST_DEPTH: usize = 32;
 
 pub struct Answers {
-    pub key: Option<Term>,
     pub wanted: Vec<Wanted>,
     /// How many stages they take the place of, together with `finish`.
     pub len: usize,
@@ -58,7 +57,7 @@ struct Mover<'a, 'b> {
 }
 
 impl Compiler<'_> {
-    /// For stages that start with a reducer, or with branches that all lead to reducers.
+    /// For stages that start with branches that all lead to reducers.
     pub(super) fn for_list(&mut self, stages: &[Term], needs: &[Needs]) -> Option<Answers> {
         self.behaviour(&stages[0]).is_pure().then_some(())?;
         let urgency = Urgency {
@@ -68,7 +67,6 @@ impl Compiler<'_> {
         let mut mover = Mover::new(self, false);
         let finish = mover.stages(&Subject::Members(Vec::new()), &stages[..1], &urgency)?;
         (!mover.wanted.is_empty()).then_some(Answers {
-            key: None,
             wanted: mover.wanted,
             len: 1,
             finish,
@@ -102,7 +100,6 @@ impl Compiler<'_> {
             }
         }
         Some(Answers {
-            key: stages[0].args().first().cloned(),
             wanted: mover.wanted,
             len,
             finish,

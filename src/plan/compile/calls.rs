@@ -156,7 +156,7 @@ impl Compiler<'_> {
             }
             _ => self.note_holding(term),
         }
-        let call = self.primitive_call(term, sequel.needs, sequel.streams)?;
+        let call = self.primitive_call(term, sequel)?;
         let facts = call.facts();
         Some((Kind::Primitive(Box::new(call)), facts))
     }
@@ -165,9 +165,9 @@ impl Compiler<'_> {
     pub(super) fn primitive_call(
         &mut self,
         term: &Term,
-        output: &Needs,
-        streams: bool,
+        sequel: Sequel<'_>,
     ) -> Option<PrimitiveCall> {
+        let output = sequel.needs;
         let &Op::Primitive(primitive) = term.op() else {
             return None;
         };
@@ -196,14 +196,18 @@ impl Compiler<'_> {
             let holds_code = node.facts.has_calls && matches!(node.kind, Kind::Closure(_));
             node.facts.is_constant() && !holds_code
         };
+        let pace = self.pace(primitive, programs, &output.certain);
+        let batching = self.batching(term, &output.certain, sequel.is_read_once);
         Some(PrimitiveCall {
             primitive,
             fixed: (!self.is_plain() && arguments.iter().all(is_fixed)).then(OnceLock::new),
             arguments,
             demand,
             programs,
-            streams,
-            pace: self.pace(primitive, programs, &output.certain),
+            streams: sequel.streams,
+            pace,
+            batching: batching.filter(|_| pace == Pace::Free),
+            reads_ahead: self.reads_ahead(term, &output.certain),
         })
     }
 

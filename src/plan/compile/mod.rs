@@ -1,7 +1,7 @@
 //! From terms to nodes.
 
 mod answers;
-mod bulk;
+mod batches;
 mod calls;
 mod notes;
 mod pipeline;
@@ -73,6 +73,8 @@ struct Compiler<'a> {
     notes: Option<Vec<String>>,
     /// The statement acts or runs commands, so it matters when a stream from outside is read.
     orders_reads: bool,
+    /// Some list in the statement may have effects that happen as it is read.
+    acts_lazily: bool,
     /// Something compiled so far gives a delayed value, or a list that may be endless.
     has_delays: bool,
     /// Any value in the statement may hold such things.
@@ -107,6 +109,8 @@ struct Sequel<'a> {
     is_tail: bool,
     /// Its output is read at once, by primitives and sinks, and never kept.
     streams: bool,
+    /// If its output is a list, that is read once, from its start.
+    is_read_once: bool,
     needs: &'a Needs,
 }
 
@@ -115,6 +119,7 @@ impl<'a> Sequel<'a> {
         Self {
             is_tail: false,
             streams: false,
+            is_read_once: false,
             needs,
         }
     }
@@ -146,6 +151,7 @@ impl<'a> Compiler<'a> {
             variant_counts: HashMap::default(),
             notes: explains.then(Vec::new),
             orders_reads: acts || definitions.reached_parts(term).any(is_command),
+            acts_lazily: acts && definitions.acts_lazily(term),
             has_delays: false,
             meets_delays: false,
             parameters: Vec::new(),
@@ -185,6 +191,7 @@ impl<'a> Compiler<'a> {
         let sequel = Sequel {
             is_tail: false,
             streams: true,
+            is_read_once: true,
             needs: &Needs::certainly(Need::printed()),
         };
         self.level += 1;
@@ -200,6 +207,7 @@ impl<'a> Compiler<'a> {
         let sequel = Sequel {
             is_tail: true,
             streams: variant.streams,
+            is_read_once: false,
             needs: &Needs::certainly(variant.need),
         };
         let table = self.tables.get(&variant.id).cloned();

@@ -2,8 +2,9 @@
 
 use super::Compiler;
 use super::answers::Wanted;
+use crate::plan::need::{Need, Needs};
 use crate::term::print::{Spelling, print};
-use crate::term::{Extent, Gives, Term};
+use crate::term::{Extent, Gives, Kernel, Op, Term};
 use crate::value::{Demand, Part, show};
 
 /// Writes stages as a pipeline.
@@ -26,34 +27,70 @@ impl Compiler<'_> {
         }
     }
 
-    /// `unshared` could have run in blocks but for `after`, whose first stage cannot.
-    pub(super) fn note_one_thread(&mut self, unshared: &[Term], after: &[Term]) {
-        let mut note = |stages: &[Term], why: &str| {
-            self.note(|show| format!("on one thread: {} ({why})", show(stages)));
-        };
-        if !unshared.is_empty() {
-            note(unshared, "what follows may stop reading before the end");
+    /// Notes each run of stages that a reader's blocks go through, and why the run ends.
+    pub(super) fn note_batches(&mut self, stages: &[Term], needs: &[Needs]) {
+        let mut start = 0;
+        while self.notes.is_some() && !self.is_plain() && start < stages.len() {
+            let batching = |at: usize| self.batching(&stages[at], &needs[at + 1].certain, true);
+            let is_reader = matches!(stages[start].op(), Op::Primitive(own) if own.is_reader());
+            let takes_any = batching(start).is_some_and(|own| own.takes_any_stream);
+            let goes_on = |at: &usize| {
+                let stage = &stages[*at];
+                let was_summed_up = stages[at - 1]
+                    .planning()
+                    .is_some_and(|own| own.in_batches.is_none() && own.reducer.is_some());
+                !was_summed_up
+                    && (batching(*at).is_some() || stage.is(Kernel::Rest) || stage.is(Kernel::Drop))
+            };
+            if !(takes_any || is_reader && !self.is_repeated) {
+                start += 1;
+                continue;
+            }
+            let end = start + 1 + (start + 1..stages.len()).take_while(goes_on).count();
+            let is_whole = |at: &usize| needs[*at].certain.of_each().is_some();
+            let shared = (start + 1..=end)
+                .rfind(is_whole)
+                .map_or(start, |last| (last + 1).min(end));
+            let is_grouped = stages.get(end).is_some_and(|next| next.is(Kernel::GroupBy));
+            if shared > start + 1
+                || (shared > start
+                    && (!is_reader || is_grouped || self.reads_ahead(&stages[start], &Need::Whole)))
+            {
+                self.note(|show| {
+                    format!("in parallel, by blocks: {}", show(&stages[start..shared]))
+                });
+            }
+            if shared < end {
+                let why = "what follows may stop reading before the end";
+                self.note(|show| format!("on one thread: {} ({why})", show(&stages[shared..end])));
+            }
+            self.note_one_thread(stages.get(end));
+            // What follows `group_by` has notes of its own.
+            start = if is_grouped { stages.len() } else { end };
         }
-        let Some(stage) = after.first() else { return };
+    }
+
+    /// For the stage after a run of blocks.
+    fn note_one_thread(&mut self, stage: Option<&Term>) {
+        let Some(stage) = stage.filter(|stage| stage.planning().is_some()) else {
+            return;
+        };
         let why = match stage.reading().map(|reading| reading.extent) {
-            None if stage.planning().is_none() => return,
             _ if !self.behaviour(stage).is_pure() => "its effects keep their order",
-            None => "it takes the list as a whole",
             Some(Extent::Prefix) => "it may stop before the end",
             Some(Extent::InStep) => "it takes the components in order",
-            Some(Extent::Alone | Extent::All) => return,
+            Some(Extent::Alone) => "what follows may stop reading before the end",
+            None | Some(Extent::All) => return,
         };
-        self.note(|show| format!("on one thread: {} ({why})", show(&after[..1])));
+        self.note(|show| format!("on one thread: {} ({why})", show(stage.stages())));
     }
 
     pub(super) fn note_answer(&mut self, wanted: &Wanted, is_grouped: bool) {
         let steps = wanted.steps.iter().map(|(step, _)| step);
         let stages: Vec<Term> = steps.chain(&wanted.reducer).cloned().collect();
-        let start = (wanted.reducer.as_ref()).and_then(|reducer| reducer.planning()?.reducer);
-        let how = match (start, is_grouped) {
+        let how = match (&wanted.reducer, is_grouped) {
             (Some(_), true) => return,
-            (Some(start), false) if start(Vec::new()).can_merge() => "merged across blocks",
-            (Some(_), false) => "summed up as the blocks arrive, in order",
+            (Some(_), false) => "summed up in the same pass",
             (None, _) if wanted.most_members < usize::MAX => return,
             (None, _) => "each group holds a list, for a stage that is no reducer",
         };
@@ -101,6 +138,10 @@ fn paths(demand: &Demand) -> Vec<String> {
     };
     match demand {
         Demand::Parts(parts) if !parts.is_empty() => parts.iter().flat_map(of_part).collect(),
+        Demand::Each(inner) => paths(inner)
+            .into_iter()
+            .map(|path| format!(".[]{path}"))
+            .collect(),
         _ => vec![String::new()],
     }
 }

@@ -13,6 +13,7 @@ use crate::value::{Demand, Part, Value};
 impl Compiler<'_> {
     pub(super) fn pipeline(&mut self, stages: &[Term], sequel: Sequel<'_>) -> (Kind, Facts) {
         let mut needs = self.analysis.between(stages, sequel.needs);
+        self.note_batches(stages, &needs);
         let mut stages = stages.to_vec();
         let reads_at_once = |stage: &&Term| stage.reads_at_once();
         let prompt_stages = stages.iter().rev().take_while(reads_at_once).count();
@@ -22,9 +23,8 @@ impl Compiler<'_> {
         let (mut first_node, mut first_stage) = (0, 0);
         let mut next = 0;
         while next < stages.len() {
-            let previous = stages[..next].last();
-            let pass =
-                (!self.is_plain()).then(|| self.pass(previous, &stages[next..], &needs[next..]));
+            let pass = (!self.is_plain())
+                .then(|| self.pass(&stages[..next], &stages[next..], &needs[next..]));
             let (node, len) = match pass.flatten() {
                 Some(pass) => {
                     let end = next + pass.len;
@@ -39,6 +39,9 @@ impl Compiler<'_> {
                     let own = Sequel {
                         is_tail: sequel.is_tail && left == 0,
                         streams: sequel.streams && left <= prompt_stages,
+                        is_read_once: stages
+                            .get(next + len)
+                            .map_or(sequel.is_read_once, Term::reads_once),
                         needs: &needs[next + len].when_asked(),
                     };
                     let node = match &stages[next..next + len] {
@@ -139,8 +142,8 @@ impl Compiler<'_> {
                 }
             }
             (_, op, find) => {
-                let stages =
-                    [first, second].map(|stage| self.node(stage, Sequel::needing(&Needs::VALUE)));
+                let stages = [(first, &between.when_asked()), (second, &Needs::VALUE)]
+                    .map(|(stage, needs)| self.node(stage, Sequel::needing(needs)));
                 let (kind, facts) = in_series(stages.into());
                 match (op, find) {
                     (Op::Project(position), Some(find)) => {

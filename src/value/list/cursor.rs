@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::task::Poll;
 
 use super::chain::Stretch;
 use super::lazy::{ItemFeed, Lazy, Producer, Step};
-use super::{List, Node, Window};
+use super::{Blocks, List, Node, Window};
 use crate::value::tape::Link;
 use crate::value::{Delayed, Failure, Outcome, Value, stack, stored};
 
@@ -29,6 +30,17 @@ impl Cursor {
         match self.pull_unforced(wait) {
             Step::Item(Value::Delayed(delayed)) => Self::work_out(delayed),
             step => step,
+        }
+    }
+
+    /// [`Self::pull_unforced`], in the form that other sources of work have.
+    #[inline]
+    pub fn poll(&mut self, wait: bool) -> Poll<Option<Outcome>> {
+        match self.pull_unforced(wait) {
+            Step::Item(item) => Poll::Ready(Some(Ok(item))),
+            Step::Broken(failure) => Poll::Ready(Some(Err(failure))),
+            Step::End => Poll::Ready(None),
+            Step::Pending => Poll::Pending,
         }
     }
 
@@ -95,9 +107,18 @@ impl Cursor {
 
     /// See [`Producer::take_parts`]. Only the sole reader of a list can take it apart.
     pub(super) fn take_parts(&mut self) -> Option<VecDeque<Stretch>> {
+        self.own_feed()?.take_parts()
+    }
+
+    /// See [`Producer::take_blocks`].
+    pub(super) fn take_blocks(&mut self) -> Option<Blocks> {
+        self.own_feed()?.take_blocks()
+    }
+
+    fn own_feed(&mut self) -> Option<&mut ItemFeed> {
         self.claim_feed();
         match &mut self.rest {
-            Rest::Own(feed) if self.window.range.is_empty() => feed.take_parts(),
+            Rest::Own(feed) if self.window.range.is_empty() => Some(feed),
             _ => None,
         }
     }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::chain::Stretch;
-use super::{Cursor, Window};
+use super::{Block, Blocks, Cursor, Window};
 use crate::source::Span;
 use crate::value::tape::{Feed, Link, lock};
 use crate::value::{Failure, Outcome, Value, codec, meter, stack};
@@ -42,6 +42,16 @@ pub trait Producer: Send + 'static {
     /// Gives up the lists that it has still to read, if all it does is read them in turn.
     fn take_parts(&mut self) -> Option<VecDeque<Stretch>> {
         None
+    }
+
+    /// The blocks that are still to come, if it reads blocks.
+    fn blocks(&mut self) -> Option<&mut Blocks> {
+        None
+    }
+
+    /// Gives up all that it has still to give, if it has [`Self::blocks`].
+    fn take_blocks(&mut self) -> Blocks {
+        Blocks::of(std::iter::empty())
     }
 }
 
@@ -92,6 +102,19 @@ impl ItemFeed {
 
     pub fn take_parts(&mut self) -> Option<VecDeque<Stretch>> {
         self.ending.is_none().then(|| self.producer.take_parts())?
+    }
+
+    pub fn blocks(&mut self) -> Option<&mut Blocks> {
+        self.ending.is_none().then(|| self.producer.blocks())?
+    }
+
+    pub fn take_blocks(&mut self) -> Option<Blocks> {
+        self.blocks()?;
+        let origin = self.origin.clone();
+        Some(self.producer.take_blocks().wrap(move |block| {
+            let origin = origin.clone();
+            Block::new(block.map(move |batch| batch.map_err(|failure| failure.at(&origin))))
+        }))
     }
 
     #[inline(always)]

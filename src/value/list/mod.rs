@@ -1,6 +1,7 @@
 //! Lists: a run of components, any of which may be ⊥, that ends, breaks off with a failure, or
 //! goes on for ever. No program can tell how a list is stored.
 
+mod blocks;
 mod chain;
 mod cursor;
 mod lazy;
@@ -11,13 +12,14 @@ use std::ops::Range;
 
 use triomphe::Arc;
 
+pub use blocks::{BATCH_ROWS, Block, Blocks};
 pub use cursor::Cursor;
 pub use lazy::{Producer, Step};
 
 use super::{Advice, Failure, Outcome, Value, stack};
 use crate::source::Span;
 use chain::Chain;
-use lazy::Lazy;
+use lazy::{ItemFeed, Lazy};
 use rope::Rope;
 
 /// Up to this length, an update copies the list; past it, the new list shares the old.
@@ -365,6 +367,17 @@ impl List {
             && let Some(Node::Lazy(lazy)) = Arc::get_mut(node)
         {
             lazy.link.set_origin(span);
+        }
+    }
+
+    /// What makes the components, if none has been made ahead and nothing else holds the list.
+    fn sole_feed(&mut self) -> Option<&mut ItemFeed> {
+        let Repr::Node(node) = &mut *self.0 else {
+            return None;
+        };
+        match Arc::get_mut(node)? {
+            Node::Lazy(lazy) if lazy.window.range.is_empty() => lazy.link.sole_feed()?.as_mut(),
+            _ => None,
         }
     }
 

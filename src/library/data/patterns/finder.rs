@@ -1,6 +1,6 @@
 //! Searching text for a pattern or a literal.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -11,7 +11,7 @@ use regex_automata::util::captures::GroupInfo;
 use regex_automata::util::primitives::NonMaxUsize;
 use regex_automata::util::syntax;
 use regex_automata::{Anchored, Input, PatternID, meta};
-use regex_syntax::hir::{Class, Hir, HirKind, Look};
+use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Look};
 
 use super::super::characters;
 use super::scan::Scanner;
@@ -36,6 +36,9 @@ pub enum Engine {
     Regex {
         regex: meta::Regex,
         stays_within_lines: bool,
+        tree: Hir,
+        /// The same for ASCII text only. It is far smaller, which lets a quicker engine find groups.
+        for_ascii: OnceCell<Option<meta::Regex>>,
     },
     Scanner(Scanner),
 }
@@ -88,6 +91,43 @@ impl Finder {
                 )
             }
         }
+    }
+
+    /// Whether what lies round a match has no say in it, as it has with `^` or `\b`.
+    pub fn ignores_context(&self) -> bool {
+        match self {
+            Self::Literal(_) => true,
+            Self::Compiled(engine) => {
+                matches!(&**engine, Engine::Regex { tree, .. } if tree.properties().look_set().is_empty())
+            }
+        }
+    }
+
+    pub fn capturer(&self, is_for_ascii: bool) -> Option<Capturer<'_>> {
+        let Self::Compiled(engine) = self else {
+            return None;
+        };
+        let Engine::Regex {
+            regex,
+            tree,
+            for_ascii,
+            ..
+        } = &**engine
+        else {
+            return None;
+        };
+        let slots = vec![None; regex.group_info().slot_len()];
+        let small = is_for_ascii.then(|| {
+            for_ascii
+                .get_or_init(|| build(&within_ascii(tree)).ok())
+                .as_ref()
+        });
+        // Simplifying a pattern can drop a group that matches nothing.
+        let small = small
+            .flatten()
+            .filter(|small| small.group_info().slot_len() == slots.len());
+        let regex = small.unwrap_or(regex);
+        Some(Capturer { regex, slots })
     }
 
     #[inline]
@@ -171,12 +211,12 @@ impl Engine {
         };
         let limit = Some(MOST_AUTOMATON_BYTES);
         if scans.is_empty() {
-            let config = meta::Config::new().utf8_empty(false).nfa_size_limit(limit);
-            let regex = meta::Builder::new().configure(config).build_from_hir(&tree);
             return Ok(Self::Regex {
-                regex: regex.map_err(|error| unbuilt(&error))?,
+                regex: build(&tree).map_err(|error| unbuilt(&error))?,
                 stays_within_lines: tree.properties().minimum_len() != Some(0)
                     && !sees_past_line(&tree),
+                tree,
+                for_ascii: OnceCell::new(),
             });
         }
         let automaton = thompson::Compiler::new()
@@ -224,6 +264,55 @@ impl Engine {
                 scanner.search(text, from..=last_start, slots)
             }
         }
+    }
+}
+
+fn build(tree: &Hir) -> Result<meta::Regex, Box<meta::BuildError>> {
+    let config = meta::Config::new()
+        .utf8_empty(false)
+        .nfa_size_limit(Some(MOST_AUTOMATON_BYTES));
+    Ok(meta::Builder::new()
+        .configure(config)
+        .build_from_hir(tree)?)
+}
+
+/// The pattern with only ASCII left in its classes.
+fn within_ascii(tree: &Hir) -> Hir {
+    let each = |trees: &[Hir]| trees.iter().map(within_ascii).collect();
+    match tree.kind().clone() {
+        HirKind::Class(Class::Unicode(mut class)) => {
+            class.intersect(&ClassUnicode::new([ClassUnicodeRange::new('\0', '\x7f')]));
+            Hir::class(Class::Unicode(class))
+        }
+        HirKind::Repetition(own) => Hir::repetition(own.with(within_ascii(&own.sub))),
+        HirKind::Capture(mut own) => {
+            *own.sub = within_ascii(&own.sub);
+            Hir::capture(own)
+        }
+        HirKind::Concat(trees) => Hir::concat(each(&trees)),
+        HirKind::Alternation(trees) => Hir::alternation(each(&trees)),
+        _ => tree.clone(),
+    }
+}
+
+/// Finds the first match and its groups in many strings.
+pub struct Capturer<'a> {
+    regex: &'a meta::Regex,
+    slots: Vec<Option<NonMaxUsize>>,
+}
+
+impl Capturer<'_> {
+    /// Of the whole match, and then of each group.
+    pub fn names(&self) -> impl Iterator<Item = Option<&str>> {
+        self.regex.group_info().pattern_names(PatternID::ZERO)
+    }
+
+    #[inline]
+    pub fn search(&mut self, text: &[u8]) -> Option<impl Iterator<Item = Option<Range<usize>>>> {
+        self.slots.fill(None);
+        self.regex
+            .search_slots(&Input::new(text), &mut self.slots)?;
+        Some(self.slots.chunks(2).map(range_of))
     }
 }
 

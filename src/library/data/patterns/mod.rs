@@ -1,5 +1,6 @@
 //! Patterns, after SNOBOL4 and as regular expressions, and the programs that match them.
 
+pub mod columns;
 mod finder;
 mod scan;
 mod shape;
@@ -32,6 +33,7 @@ pub static TOPIC: Topic = Topic {
         )
         .parameters(&["source: text"])
         .ignores_input()
+        .cost(Cost::Brief)
         .doc(
             "Makes a pattern of a regular expression, in the syntax of Rust's `regex` crate. \
                  Flags go inside it: `(?i)`, `(?m)`, `(?s)`.",
@@ -106,6 +108,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("matches", "text -> bool", Plain(matches))
             .parameters(&[SOUGHT])
             .cost(Cost::Brief)
+            .on_columns(columns::matches)
             .doc("Tests that the pattern occurs in the text.")
             .known_as(&["test"])
             .examples(&[(r#"["ab", "cd"] | filter(matches("c"))"#, "cd")]),
@@ -119,6 +122,7 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#""12 kg" | cut(re('\d+')) | show"#, r#"["12", " kg"]"#)]),
         Primitive::new("captures", "text -> [string | null...]", Plain(captures))
             .parameters(&[SOUGHT])
+            .on_columns(columns::captures)
             .doc(
                 "Gives the first match and then each of its groups, or the empty list. A group \
                  that took no part is `null`.",
@@ -144,6 +148,7 @@ pub static TOPIC: Topic = Topic {
             Plain(named_captures),
         )
         .parameters(&[SOUGHT])
+        .on_columns(columns::named_captures)
         .doc("Gives the named groups of the first match as a record, or `null`.")
         .examples(&[(
             r#""9:30" | named_captures(re('(?<h>\d+):(?<m>\d+)'))"#,
@@ -157,6 +162,7 @@ pub static TOPIC: Topic = Topic {
             }),
         )
         .parameters(&[SOUGHT])
+        .on_columns(columns::find_all)
         .doc("Gives the text of every match.")
         .examples(&[(r#""3 of 12" | find_all(re('\d+'))"#, "3\n12")]),
         Primitive::new("index_of", "text -> int | null", Plain(index_of))
@@ -169,6 +175,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| replace_by_text(input, arguments, usize::MAX)),
         )
         .parameters(&[SOUGHT, "with: text"])
+        .on_columns(columns::replace::<{ usize::MAX }>)
         .doc(
             "Replaces every match. The replacement is taken as it is; `replace_with` can use \
                  the groups.",
@@ -181,6 +188,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| replace_by_text(input, arguments, 1)),
         )
         .parameters(&[SOUGHT, "with: text"])
+        .on_columns(columns::replace::<1>)
         .doc("Replaces the first match.")
         .examples(&[(r#""a-b-c" | replace_first("-", "+")"#, "a+b-c")]),
         Primitive::new("replace_with", "text -> string", Plain(replace_with))

@@ -1,6 +1,7 @@
 //! CSV and TSV, which differ only in their separator.
 
 mod cells;
+mod grid;
 mod layout;
 mod read;
 mod write;
@@ -56,6 +57,9 @@ pub static TOPIC: Topic = Topic {
                 "\"a\" b\nc",
             )]),
         Primitive::new("to_csv", TABLE, Plain(to_csv))
+            .in_batches(|input, arguments, sharing| {
+                write::write(input, arguments.first(), b',', Some(sharing))
+            })
             .reads(Extent::InStep, Looks::Inside, Gives::Other)
             .doc(
                 "Writes records under a header, or lists as rows, as a stream. `null` is an \
@@ -63,6 +67,9 @@ pub static TOPIC: Topic = Topic {
             )
             .examples(&[(r#"[{a: 1, b: "x,y"}] | to_csv"#, "a,b\n1,\"x,y\"")]),
         Primitive::new("to_csv", TABLE, Plain(to_csv))
+            .in_batches(|input, arguments, sharing| {
+                write::write(input, arguments.first(), b',', Some(sharing))
+            })
             .parameters(OPTIONS)
             .reads(Extent::InStep, Looks::Nowhere, Gives::Unknown)
             .doc(
@@ -71,6 +78,9 @@ pub static TOPIC: Topic = Topic {
             )
             .examples(&[(r#"[{a: "=1+1"}] | to_csv({spreadsheet: true})"#, "a\n'=1+1")]),
         Primitive::new("to_tsv", TABLE, Plain(to_tsv))
+            .in_batches(|input, arguments, sharing| {
+                write::write(input, arguments.first(), b'\t', Some(sharing))
+            })
             .reads(Extent::InStep, Looks::Inside, Gives::Other)
             .doc("Writes a table with tabs between its cells.")
             .examples(&[(
@@ -78,6 +88,9 @@ pub static TOPIC: Topic = Topic {
                 r#""a\tb\n1\tx,y\n""#,
             )]),
         Primitive::new("to_tsv", TABLE, Plain(to_tsv))
+            .in_batches(|input, arguments, sharing| {
+                write::write(input, arguments.first(), b'\t', Some(sharing))
+            })
             .parameters(OPTIONS)
             .reads(Extent::InStep, Looks::Nowhere, Gives::Unknown)
             .doc("Writes a table with tabs, with the options of `to_csv`.")
@@ -97,11 +110,11 @@ fn from_tsv(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
 }
 
 fn to_csv(input: Value, arguments: &[Value]) -> Outcome {
-    write::write(input, arguments.first(), b',')
+    write::write(input, arguments.first(), b',', None)
 }
 
 fn to_tsv(input: Value, arguments: &[Value]) -> Outcome {
-    write::write(input, arguments.first(), b'\t')
+    write::write(input, arguments.first(), b'\t', None)
 }
 
 /// Reads the option `sep`.

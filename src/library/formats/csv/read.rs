@@ -5,14 +5,15 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use super::cells::{Cell, Dialect, Fault, Quoting};
+use super::grid::Grid;
 use super::layout::{Known, Layout};
 use crate::library::data::blocks::Cutter;
 use crate::library::data::encoding::Charset;
 use crate::library::data::options::{Options, concerning};
 use crate::library::data::text::{chomped, trimmed};
 use crate::value::{
-    Demand, Failure, Keys, List, Outcome, Part, Producer, Program, Reader, Record, Step, Text,
-    Value, stored,
+    Block, Blocks, Column, Data, Demand, Failure, Keys, List, Outcome, Part, Program, Reader,
+    Record, Text, Value, stored,
 };
 
 const OPTIONS: &[&str] = &[
@@ -27,7 +28,6 @@ const OPTIONS: &[&str] = &[
     "encoding",
 ];
 
-/// Gives a list of blocks of rows.
 pub fn read(input: Value, options: Option<&Value>, expects_tabs: bool, demand: &Demand) -> Outcome {
     let options = Options::new(options, OPTIONS)?;
     let header = options.get("header", Header::of)?.unwrap_or(Header::InFile);
@@ -47,9 +47,7 @@ pub fn read(input: Value, options: Option<&Value>, expects_tabs: bool, demand: &
     };
     let reader = rules.charset.open(input)?;
     let demand = demand.clone();
-    // Nothing is read until the first row is needed.
-    let start = std::iter::once_with(move || blocks(reader, &known, header, rules, &demand));
-    Ok(List::on_demand(start).joined().into())
+    Ok(Blocks::later(move || blocks(reader, &known, header, rules, &demand)).into())
 }
 
 enum Header {
@@ -91,37 +89,37 @@ fn blocks(
     header: Header,
     rules: Rules,
     demand: &Demand,
-) -> Outcome {
+) -> Result<Blocks, Failure> {
     let layout = Layout::read(&mut reader, known)?;
     let (dialect, charset) = (layout.dialect, rules.charset);
     let mut cutter = Cutter::new(reader, dialect.after_rows());
     let mut line = layout.line;
-    let mut open = move |block: Text| {
+    let mut open = move |page: Text| {
         let first_line = line;
-        line += dialect.count_lines(&block);
-        Block::new(block, first_line, dialect, charset)
+        line += dialect.count_lines(&page);
+        Page::new(page, first_line, dialect, charset)
     };
     let mut first = None;
     let names = match header {
         Header::Absent => None,
         Header::Given(names) => Some(names.into_iter().map(Some).collect()),
         Header::InFile => loop {
-            let Some(mut block) = cutter.next_block()?.map(&mut open) else {
-                return Ok(List::default().into());
+            let Some(mut page) = cutter.next_block()?.map(&mut open).map(Page::mended) else {
+                return Ok(Blocks::of(std::iter::empty()));
             };
-            if block.next_row(false)? {
-                break Some(first.insert(block).names());
+            if page.next_row(false)? {
+                break Some(first.insert(page).names());
             }
         },
     };
     let table = Arc::new(Table::new(names, rules, &layout, demand)?);
-    let first = first.map(|block| table.rows(block));
-    let others = cutter.into_blocks(move |block| table.rows(open(block)));
-    Ok(others.push_front(first.unwrap_or_default().into()).into())
+    let first = first.map(|page| table.rows(page));
+    let others = cutter.into_blocks(move |page| table.rows(open(page)));
+    Ok(first.into_iter().fold(others, Blocks::after))
 }
 
-/// Whole rows, and the cells of the one that was found last.
-struct Block {
+/// The text of a block of rows, and the cells of the one that was found last.
+struct Page {
     text: Text,
     first_line: usize,
     dialect: Dialect,
@@ -134,7 +132,7 @@ struct Block {
     cells: Vec<Cell>,
 }
 
-impl Block {
+impl Page {
     fn new(text: Text, first_line: usize, dialect: Dialect, charset: Charset) -> Self {
         Self {
             text,
@@ -148,12 +146,15 @@ impl Block {
         }
     }
 
+    fn mended(mut self) -> Self {
+        if let Some(charset) = self.charset.take() {
+            (self.text, self.fault) = charset.mend_lines(self.text, self.first_line);
+        }
+        self
+    }
+
     #[inline]
     fn next_row(&mut self, keeps_blank: bool) -> Result<bool, Failure> {
-        if let Some(charset) = self.charset.take() {
-            (self.text, self.fault) =
-                charset.mend_lines(std::mem::take(&mut self.text), self.first_line);
-        }
         let bytes = self.text.as_bytes();
         while self.row_end < bytes.len() {
             self.row_start = self.row_end;
@@ -226,7 +227,7 @@ impl Table {
         let known = names.as_deref().unwrap_or_default();
         let position = |name: &Text| known.iter().position(|other| other == name);
         let needed = match demand {
-            Demand::Whole => None,
+            Demand::Whole | Demand::Each(_) => None,
             Demand::Parts(parts) => parts
                 .iter()
                 .map(|(part, _)| match part {
@@ -261,41 +262,41 @@ impl Table {
     }
 
     #[inline]
-    fn row(&self, block: &Block, keys: &Keys) -> Outcome {
-        let Block { text, cells, .. } = block;
+    fn row(&self, page: &Page, keys: &Keys) -> Outcome {
+        let Page { text, cells, .. } = page;
         let Some(names) = &self.names else {
             return Ok(List::from_exact(cells.iter().map(|cell| cell.text(text).into())).into());
         };
-        if cells.len() != self.least_width && !self.is_regular(block, names.len()) {
-            return self.irregular_row(block, names);
+        if cells.len() != self.least_width && !self.is_regular(page, names.len()) {
+            return self.irregular_row(page, names);
         }
         let mut values = Vec::with_capacity(self.columns.len());
         for column in &self.columns {
-            values.push(self.cell(block, *column)?);
+            values.push(self.cell(page, *column)?);
         }
         Ok(Record::new(keys.clone(), values).into())
     }
 
     /// Whether all that the row has past the named columns is separators that belong there.
-    fn is_regular(&self, block: &Block, width: usize) -> bool {
-        let may_fit = block.cells.len() <= width || self.has_spare_separators;
-        let spare = block.cells.get(self.least_width..).filter(|_| may_fit);
-        spare.is_some_and(|spare| spare.iter().all(|cell| cell.is_blank(&block.text)))
+    fn is_regular(&self, page: &Page, width: usize) -> bool {
+        let may_fit = page.cells.len() <= width || self.has_spare_separators;
+        let spare = page.cells.get(self.least_width..).filter(|_| may_fit);
+        spare.is_some_and(|spare| spare.iter().all(|cell| cell.is_blank(&page.text)))
     }
 
     #[inline]
-    fn cell(&self, block: &Block, column: usize) -> Outcome {
-        let Some(cell) = block.cells.get(column) else {
+    fn cell(&self, page: &Page, column: usize) -> Outcome {
+        let Some(cell) = page.cells.get(column) else {
             return Ok(Value::Null);
         };
-        let text = cell.text(&block.text);
+        let text = cell.text(&page.text);
         match self.conversions.is_empty() {
             true => Ok(text.into()),
-            false => self.converted(block, column, text),
+            false => self.converted(page, column, text),
         }
     }
 
-    fn converted(&self, block: &Block, column: usize, text: Text) -> Outcome {
+    fn converted(&self, page: &Page, column: usize, text: Text) -> Outcome {
         let (Some(program), Some(names)) = (self.conversions.get(&column), &self.names) else {
             return Ok(text.into());
         };
@@ -304,7 +305,7 @@ impl Table {
         }
         Ok(match stored(program.run(text.into()))? {
             Value::Failed(failure) => {
-                let (line, name) = (block.line_at(block.row_start), &names[column]);
+                let (line, name) = (page.line_at(page.row_start), &names[column]);
                 Value::Failed(concerning(
                     &format!("line {line}, column {name:?}"),
                     failure,
@@ -315,14 +316,14 @@ impl Table {
     }
 
     #[cold]
-    fn irregular_row(&self, block: &Block, names: &[Text]) -> Outcome {
-        let (found, wanted) = (block.cells.len(), names.len());
-        let is_blank = block.cells.iter().all(|cell| cell.is_blank(&block.text));
+    fn irregular_row(&self, page: &Page, names: &[Text]) -> Outcome {
+        let (found, wanted) = (page.cells.len(), names.len());
+        let is_blank = page.cells.iter().all(|cell| cell.is_blank(&page.text));
         if !(self.least_width..=wanted).contains(&found) && !self.rules.is_ragged && !is_blank {
-            let line = block.line_at(block.row_start);
+            let line = page.line_at(page.row_start);
             let cells = if found == 1 { "cell" } else { "cells" };
             let message = format!("line {line} has {found} {cells}, but the header has {wanted}");
-            let row = chomped(&block.text[block.row_start..block.row_end]);
+            let row = chomped(&page.text[page.row_start..page.row_end]);
             return Err(Failure::about(message, &row.into()).with_help(
                 "a cell with the separator in it, such as a decimal comma, needs quotes; \
                  {ragged: true} accepts uneven rows; `sep` and `skip` give the layout",
@@ -332,7 +333,7 @@ impl Table {
         all.resize(found.max(self.least_width), None);
         let entries = distinct(&all).into_iter().enumerate();
         entries
-            .map(|(column, name)| Ok((name, self.cell(block, column)?)))
+            .map(|(column, name)| Ok((name, self.cell(page, column)?)))
             .collect::<Result<Record, _>>()
             .map(Value::Record)
     }
@@ -358,30 +359,53 @@ pub fn distinct(header: &[Option<Text>]) -> Vec<Text> {
     header.iter().enumerate().map(name).collect()
 }
 
-struct Rows {
-    block: Block,
-    table: Arc<Table>,
-    /// A copy for this block, or the threads would contend for the count of references.
-    keys: Keys,
-}
-
 impl Table {
-    fn rows(self: &Arc<Self>, block: Block) -> List {
-        List::lazy(Rows {
-            block,
-            table: self.clone(),
-            keys: Keys::new(self.keys.clone()),
+    fn rows(self: &Arc<Self>, page: Page) -> Block {
+        let table = self.clone();
+        Block::later(move || {
+            let (mut page, keys) = (page.mended(), Keys::new(table.keys.clone()));
+            if let Some(batch) = table.columns(&page, &keys) {
+                return Block::of(Ok(batch));
+            }
+            let next = move || match page.next_row(table.rules.keeps_blank) {
+                Ok(is_there) => is_there.then(|| table.row(&page, &keys)),
+                Err(failure) => Some(Err(failure)),
+            };
+            Block::of_list(Ok(List::on_demand(std::iter::from_fn(next))))
         })
     }
-}
 
-impl Producer for Rows {
-    fn pull(&mut self, _: bool) -> Step {
-        let Self { block, table, keys } = self;
-        match block.next_row(table.rules.keeps_blank) {
-            Ok(true) => table.row(block, keys).into(),
-            Ok(false) => Step::End,
-            Err(failure) => Step::Broken(failure),
-        }
+    /// The rows as columns, if they are all regular.
+    fn columns(&self, page: &Page, keys: &Keys) -> Option<Column> {
+        page.fault.is_none().then_some(())?;
+        let grid = Grid::new(
+            &page.text,
+            page.row_end,
+            page.dialect,
+            self.rules.keeps_blank,
+        )?;
+        let (len, width, grid) = (grid.len(), grid.width, Arc::new(grid));
+        let Some(names) = &self.names else {
+            let columns = (0..width).map(|column| grid.column(column));
+            return Some(Column::new(len, Data::Tuples(columns.collect())));
+        };
+        let may_fit =
+            width >= self.least_width && (width <= names.len() || self.has_spare_separators);
+        (may_fit && (self.least_width..width).all(|spare| grid.is_blank(spare))).then_some(())?;
+        let field = |position: &usize| {
+            let cells = grid.column(*position);
+            let Some(program) = self.conversions.get(position) else {
+                return Some(cells);
+            };
+            // An empty cell is null, and a failure has to name its line.
+            cells
+                .as_texts()?
+                .iter()
+                .all(|cell| !cell.is_empty())
+                .then_some(())?;
+            program.run_batch(&cells).filter(Column::is_settled)
+        };
+        let fields = self.columns.iter().map(field).collect::<Option<_>>()?;
+        Some(Column::new(len, Data::Records(keys.clone(), fields)))
     }
 }

@@ -1,12 +1,16 @@
 //! Writing tables, so that reading them gives the same cells back.
 
+use std::ops::Range;
+
 use super::layout::SEPARATORS;
-use crate::library::data::blocks::written;
 use crate::library::data::numerals::parse_decimal;
 use crate::library::data::options::Options;
+use crate::library::data::scan::has_marked;
 use crate::library::data::text::{concat, trimmed};
+use crate::library::data::writing::{RowWriter, written};
 use crate::library::formats::json;
-use crate::value::{Failure, Keys, List, Outcome, Record, Text, Value, show};
+use crate::term::Sharing;
+use crate::value::{Column, Data, Failure, Keys, List, Outcome, Record, Text, Value, show};
 
 const OPTIONS: &[&str] = &[
     "sep",
@@ -18,7 +22,12 @@ const OPTIONS: &[&str] = &[
     "spreadsheet",
 ];
 
-pub fn write(input: Value, options: Option<&Value>, separator: u8) -> Outcome {
+pub fn write(
+    input: Value,
+    options: Option<&Value>,
+    separator: u8,
+    batches: Option<Sharing>,
+) -> Outcome {
     let options = Options::new(options, OPTIONS)?;
     let is_set = |name| Ok::<_, Failure>(options.flag(name)?.unwrap_or(false));
     let columns = options.get("columns", super::names)?;
@@ -41,10 +50,11 @@ pub fn write(input: Value, options: Option<&Value>, separator: u8) -> Outcome {
         Value::Record(_) => List::from([input]),
         other => other.into_list()?,
     };
-    let rows = written(rows, move |row, out| writer.row(row, out));
+    let rows = written(rows, writer, batches);
     concat(start.into(), rows.into())
 }
 
+#[derive(Clone)]
 struct Writer {
     separator: u8,
     line_end: &'static [u8],
@@ -65,6 +75,61 @@ impl Writer {
             self.line(true, out);
         }
         self.columns = Some(Keys::new(names));
+    }
+
+    /// The columns of a batch whose rows are sure to fit the header.
+    fn columns_of(&self, batch: &Column) -> Option<Vec<Column>> {
+        match batch.unboxed().data() {
+            Data::Tuples(parts) => Some(parts.clone()),
+            Data::Records(keys, fields) => {
+                let names = self.columns.as_ref()?.names();
+                let field = |name| Some(fields[keys.position(name)?].clone());
+                (self.may_omit || names.len() == fields.len())
+                    .then(|| names.iter().map(field).collect())?
+            }
+            _ => None,
+        }
+    }
+
+    /// Writes a row straight from its columns, unless it is blank or fails.
+    #[inline]
+    fn plain_line(&self, columns: &[Column], row: usize, out: &mut Vec<u8>) -> Option<()> {
+        let (start, separator) = (out.len(), self.separator);
+        let is_special =
+            |byte: u8| (byte == b'"') | (byte == b'\n') | (byte == b'\r') | (byte == separator);
+        let is_plain = |buffer: &[u8], cell: Range<usize>| {
+            !has_marked(buffer, cell.clone(), is_special)
+                && trimmed(&buffer[cell.clone()]).len() == cell.len()
+        };
+        for column in columns {
+            match column.data() {
+                Data::Texts(texts) if is_plain(&texts.buffer, texts.bounds[row].range()) => {
+                    texts.write(row, out)
+                }
+                Data::Texts(texts) => self.put(texts.get(row), true, out),
+                Data::Ints(_) if !(separator.is_ascii_digit() || separator == b'-') => {
+                    show::write_bare(column, row, out).ok()?
+                }
+                _ => {
+                    let text = cell(column.get(row).into_forced()).ok()?;
+                    self.put(&text, !is_plain(&text, 0..text.len()), out);
+                }
+            }
+            out.push(separator);
+        }
+        out.pop();
+        // A blank row would be passed over.
+        (out.len() - start >= columns.len()).then(|| out.extend_from_slice(self.line_end))
+    }
+
+    fn put(&self, cell: &[u8], is_quoted: bool, out: &mut Vec<u8>) {
+        out.extend(is_quoted.then_some(b'"'));
+        out.extend((self.guards_formulas && is_formula(cell)).then_some(b'\''));
+        for piece in cell.split_inclusive(|byte| is_quoted && *byte == b'"') {
+            out.extend_from_slice(piece);
+            out.extend(piece.last().filter(|last| **last == b'"'));
+        }
+        out.extend(is_quoted.then_some(b'"'));
     }
 
     fn row(&mut self, row: Value, out: &mut Vec<u8>) -> Result<(), Failure> {
@@ -127,15 +192,36 @@ impl Writer {
                 || (cell.is_empty() && (is_header || (is_blank && index == 0)))
                 || cell.iter().any(is_special)
                 || trimmed(cell).len() < cell.len();
-            out.extend(is_quoted.then_some(b'"'));
-            out.extend((self.guards_formulas && is_formula(cell)).then_some(b'\''));
-            for piece in cell.split_inclusive(|byte| is_quoted && *byte == b'"') {
-                out.extend_from_slice(piece);
-                out.extend(piece.last().filter(|last| **last == b'"'));
-            }
-            out.extend(is_quoted.then_some(b'"'));
+            self.put(cell, is_quoted, out);
         }
         out.extend_from_slice(self.line_end);
+    }
+}
+
+impl RowWriter for Writer {
+    fn write(&mut self, row: Value, out: &mut Vec<u8>) -> Result<(), Failure> {
+        self.row(row, out)
+    }
+
+    fn write_batch(&mut self, batch: &Column, out: &mut Vec<u8>) -> Option<()> {
+        let had_columns = self.columns.is_some();
+        let is_usual = !self.quotes_all && !self.guards_formulas;
+        let columns = self
+            .columns_of(batch)
+            .filter(|columns| is_usual && columns.len() > 1);
+        for row in 0..batch.len() {
+            let start = out.len();
+            if columns
+                .as_ref()
+                .and_then(|columns| self.plain_line(columns, row, out))
+                .is_none()
+            {
+                out.truncate(start);
+                self.row(batch.get(row).into_forced(), out).ok()?;
+            }
+        }
+        // The first record gives the header, and so must be written in its turn.
+        (self.columns.is_some() == had_columns).then_some(())
     }
 }
 

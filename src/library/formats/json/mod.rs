@@ -6,11 +6,12 @@ mod write;
 
 use super::place::Place;
 use super::{OPTIONS, charset};
-use crate::library::data::blocks::{Cutter, LineCounter, after_byte, written};
+use crate::library::data::blocks::{Cutter, LineCounter, after_byte};
 use crate::library::data::options::Options;
+use crate::library::data::writing::written;
 use crate::term::Run::{Blocks, Partial, Plain};
-use crate::term::{Extent, Gives, Looks, Primitive, Topic};
-use crate::value::{Demand, Failure, List, Outcome, Step, Value};
+use crate::term::{Extent, Gives, Looks, Primitive, Sharing, Topic};
+use crate::value::{Block, Demand, Outcome, Text, Value};
 use parse::{Parser, Plan};
 pub use write::write;
 
@@ -60,10 +61,15 @@ pub static TOPIC: Topic = Topic {
             .reads(Extent::All, Looks::Inside, Gives::Other)
             .doc("Writes JSON with `indent` spaces for each level.")
             .examples(&[("{a: 1} | to_json({indent: 2})", "{\n  \"a\": 1\n}")]),
-        Primitive::new("to_jsonl", "[a...] -> fd", Plain(to_jsonl))
-            .reads(Extent::InStep, Looks::Inside, Gives::Other)
-            .doc("Writes each component as a line of JSON, as a stream.")
-            .examples(&[(r#"[{a: 1}, "b"] | to_jsonl"#, "{\"a\":1}\n\"b\"")]),
+        Primitive::new(
+            "to_jsonl",
+            "[a...] -> fd",
+            Plain(|input, _| to_jsonl(input, None)),
+        )
+        .in_batches(|input, _, sharing| to_jsonl(input, Some(sharing)))
+        .reads(Extent::InStep, Looks::Inside, Gives::Other)
+        .doc("Writes each component as a line of JSON, as a stream.")
+        .examples(&[(r#"[{a: 1}, "b"] | to_jsonl"#, "{\"a\":1}\n\"b\"")]),
     ],
 };
 
@@ -83,22 +89,19 @@ fn from_jsonl(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
     let demand = demand.clone();
     let mut lines = LineCounter(1);
     let blocks = Cutter::new(charset.open(input)?, after_byte(b'\n'));
-    Ok(Value::List(blocks.into_blocks(move |block| {
+    let open = move |block: Text| {
         // Each block has keys of its own, or the threads would contend for their count.
         let (first_line, plan) = (lines.pass(&block), Plan::of(&demand));
-        let (mut block, mut parser, mut fault) = (Some(block), Parser::default(), None::<Failure>);
-        List::lazy(move |_| {
-            if let Some(block) = block.take() {
-                let text;
-                (text, fault) = charset.mend_lines(block, first_line);
-                parser = Parser::new(text, Place::line(first_line));
-            }
-            match parser.line(&plan) {
-                Some(outcome) => outcome.into(),
-                None => fault.take().map_or(Step::End, Step::Broken),
-            }
+        Block::later(move || {
+            let (text, fault) = charset.mend_lines(block, first_line);
+            let mut parser = Parser::new(text, Place::line(first_line));
+            let mut values = Vec::new();
+            let mut lines = std::iter::from_fn(|| parser.line(&plan));
+            let ending = lines.try_for_each(|value| value.map(|value| values.push(value)));
+            Block::new(std::iter::once(Ok(values.into())).chain(ending.err().or(fault).map(Err)))
         })
-    })))
+    };
+    Ok(blocks.into_blocks(open).into())
 }
 
 pub fn to_json(input: Value, arguments: &[Value]) -> Outcome {
@@ -108,10 +111,6 @@ pub fn to_json(input: Value, arguments: &[Value]) -> Outcome {
     Ok(out.into())
 }
 
-fn to_jsonl(input: Value, _: &[Value]) -> Outcome {
-    Ok(Value::Fd(written(input.into_list()?, |item, out| {
-        write(item, 0, out)?;
-        out.push(b'\n');
-        Ok(())
-    })))
+fn to_jsonl(input: Value, batches: Option<Sharing>) -> Outcome {
+    Ok(written(input.into_list()?, write::Lines, batches).into())
 }

@@ -4,41 +4,37 @@ use super::super::place::Place;
 use super::parse::{Parser, Plan};
 use crate::library::data::blocks::{Boundary, Cutter};
 use crate::library::data::encoding::Charset;
-use crate::value::{Failure, List, Outcome, Value};
+use crate::value::{Failure, List, Outcome, Step, Value};
 
 pub fn values(input: Value, _: &[Value]) -> Outcome {
-    let mut stream = Stream::new(input, after_members(0))?;
-    let next = move || match stream.peek()? {
+    let next = |stream: &mut Stream<_>| match stream.peek()? {
         Some(_) => stream.parser.value(&Plan::Whole).map(Some),
         None => Ok(None),
     };
-    Ok(on_demand(next))
+    Ok(Stream::new(input, after_members(0))?.into_list(next))
 }
 
 pub fn items(input: Value, _: &[Value]) -> Outcome {
-    let mut stream = Stream::new(input, after_members(1))?;
     let mut is_first = true;
-    Ok(on_demand(move || {
-        let is_first = std::mem::take(&mut is_first);
-        if is_first && !stream.eat(b'[')? {
-            return Err(stream.parser.expected("an array"));
-        }
-        if stream.eat(b']')? {
-            return match stream.peek()? {
-                Some(_) => Err(stream.parser.expected("nothing after the array")),
-                None => Ok(None),
-            };
-        }
-        if !is_first && !stream.eat(b',')? {
-            return Err(stream.parser.expected("`,` or `]`"));
-        }
-        stream.peek()?;
-        stream.parser.value(&Plan::Whole).map(Some)
-    }))
-}
-
-fn on_demand(mut next: impl FnMut() -> Result<Option<Value>, Failure> + Send + 'static) -> Value {
-    List::on_demand(std::iter::from_fn(move || next().transpose())).into()
+    Ok(
+        Stream::new(input, after_members(1))?.into_list(move |stream| {
+            let is_first = std::mem::take(&mut is_first);
+            if is_first && !stream.eat(b'[')? {
+                return Err(stream.parser.expected("an array"));
+            }
+            if stream.eat(b']')? {
+                return match stream.peek()? {
+                    Some(_) => Err(stream.parser.expected("nothing after the array")),
+                    None => Ok(None),
+                };
+            }
+            if !is_first && !stream.eat(b',')? {
+                return Err(stream.parser.expected("`,` or `]`"));
+            }
+            stream.peek()?;
+            stream.parser.value(&Plan::Whole).map(Some)
+        }),
+    )
 }
 
 struct Stream<B> {
@@ -55,6 +51,19 @@ impl<B: Boundary> Stream<B> {
             parser: Parser::default(),
             place: Place::START,
         })
+    }
+
+    /// The list of what `next` reads. Only the block in hand is read ahead of need.
+    fn into_list(
+        mut self,
+        mut next: impl FnMut(&mut Self) -> Result<Option<Value>, Failure> + Send + 'static,
+    ) -> Value {
+        Value::List(List::lazy(move |wait| {
+            match wait || self.parser.has_value() {
+                true => next(&mut self).transpose().map_or(Step::End, Step::from),
+                false => Step::Pending,
+            }
+        }))
     }
 
     fn peek(&mut self) -> Result<Option<u8>, Failure> {

@@ -4,7 +4,10 @@ use std::io::Write as _;
 
 use super::super::{MOST_NESTING, too_deep, unwritable};
 use super::parse::plain_end;
-use crate::value::{Failure, Value, meter, show, stack};
+use crate::library::data::scan::has_marked;
+use crate::library::data::writing::RowWriter;
+use crate::value::column::copy;
+use crate::value::{Column, Data, Failure, Value, meter, show, stack};
 
 /// Writes a value, on one line if `indent` is 0.
 pub fn write(value: Value, indent: usize, out: &mut Vec<u8>) -> Result<(), Failure> {
@@ -20,13 +23,85 @@ pub fn write(value: Value, indent: usize, out: &mut Vec<u8>) -> Result<(), Failu
     }
 }
 
+/// Writes each component on a line of its own.
+#[derive(Clone)]
+pub struct Lines;
+
+impl RowWriter for Lines {
+    fn write(&mut self, item: Value, out: &mut Vec<u8>) -> Result<(), Failure> {
+        write(item, 0, out).map(|()| out.push(b'\n'))
+    }
+
+    fn write_batch(&mut self, batch: &Column, out: &mut Vec<u8>) -> Option<()> {
+        let (mut marks, mut cells) = (Vec::new(), Vec::new());
+        Writer::compact(&mut marks).lay_out(batch, &mut cells);
+        let (last, mut writer) = (marks.len(), Writer::compact(out));
+        // Room to copy from in whole chunks.
+        marks.extend([b'\n'; 32]);
+        for row in 0..batch.len() {
+            let mut copied = 0;
+            for (offset, cell) in &cells {
+                copy(
+                    &marks,
+                    std::mem::replace(&mut copied, *offset)..*offset,
+                    writer.out,
+                );
+                writer.cell(cell, row).ok()?;
+            }
+            copy(&marks, copied..last + 1, writer.out);
+        }
+        Some(())
+    }
+}
+
 struct Writer<'a> {
     out: &'a mut Vec<u8>,
     indent: usize,
     depth: usize,
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    fn compact(out: &'a mut Vec<u8>) -> Self {
+        let (indent, depth) = (0, 0);
+        Self { out, indent, depth }
+    }
+
+    /// Writes the brackets and keys that all rows share, and notes where each column goes in them.
+    fn lay_out<'c>(&mut self, column: &'c Column, cells: &mut Vec<(usize, &'c Column)>) {
+        let (names, parts, brackets) = match column.data() {
+            Data::Records(keys, fields) => (keys.names(), fields, b"{}"),
+            Data::Tuples(parts) => (&[][..], parts, b"[]"),
+            _ => return cells.push((self.out.len(), column)),
+        };
+        self.out.push(brackets[0]);
+        for (position, part) in parts.iter().enumerate() {
+            self.put(if position > 0 { "," } else { "" });
+            if let Some(name) = names.get(position) {
+                self.string(name);
+                self.put(":");
+            }
+            stack::guard(|| self.lay_out(part, cells));
+        }
+        self.out.push(brackets[1]);
+    }
+
+    #[inline(always)]
+    fn cell(&mut self, column: &Column, row: usize) -> Result<(), Failure> {
+        let is_escaped = |byte: u8| (byte == b'"') | (byte == b'\\') | (byte < b' ');
+        match column.data() {
+            Data::Texts(texts)
+                if !has_marked(&texts.buffer, texts.bounds[row].range(), is_escaped) =>
+            {
+                self.out.push(b'"');
+                texts.write(row, self.out);
+                self.out.push(b'"');
+                Ok(())
+            }
+            Data::Values(values) => self.value(&values[row]),
+            _ => self.value(&column.get(row)),
+        }
+    }
+
     fn value(&mut self, value: &Value) -> Result<(), Failure> {
         match value {
             Value::Null => self.put("null"),

@@ -4,10 +4,10 @@ mod read;
 mod write;
 
 use super::{OPTIONS, charset};
-use crate::library::data::blocks::written;
+use crate::library::data::writing::{RowWriter, written};
 use crate::term::Run::Plain;
-use crate::term::{Primitive, Topic};
-use crate::value::{Outcome, Value};
+use crate::term::{Primitive, Sharing, Topic};
+use crate::value::{Column, Failure, Outcome, Value};
 
 pub static TOPIC: Topic = Topic {
     title: "YAML",
@@ -37,9 +37,14 @@ pub static TOPIC: Topic = Topic {
                 r#"{a: [1, "no"], b: "x"} | to_yaml"#,
                 "a:\n  - 1\n  - \"no\"\nb: x",
             )]),
-        Primitive::new("to_yaml_all", "[a...] -> fd", Plain(to_yaml_all))
-            .doc("Writes each component as a YAML document, as a stream.")
-            .examples(&[("[{a: 1}, {a: 2}] | to_yaml_all", "---\na: 1\n---\na: 2")]),
+        Primitive::new(
+            "to_yaml_all",
+            "[a...] -> fd",
+            Plain(|input, _| to_yaml_all(input, None)),
+        )
+        .in_batches(|input, _, sharing| to_yaml_all(input, Some(sharing)))
+        .doc("Writes each component as a YAML document, as a stream.")
+        .examples(&[("[{a: 1}, {a: 2}] | to_yaml_all", "---\na: 1\n---\na: 2")]),
     ],
 };
 
@@ -59,10 +64,23 @@ fn to_yaml(input: Value, _: &[Value]) -> Outcome {
     write::document(input).map(Value::from)
 }
 
-fn to_yaml_all(input: Value, _: &[Value]) -> Outcome {
-    Ok(Value::Fd(written(input.into_list()?, |item, out| {
+#[derive(Clone)]
+struct Documents;
+
+impl RowWriter for Documents {
+    fn write(&mut self, item: Value, out: &mut Vec<u8>) -> Result<(), Failure> {
         out.extend_from_slice(b"---\n");
         out.extend_from_slice(write::document(item)?.as_bytes());
         Ok(())
-    })))
+    }
+
+    fn write_batch(&mut self, batch: &Column, out: &mut Vec<u8>) -> Option<()> {
+        (0..batch.len())
+            .try_for_each(|row| self.write(batch.get(row), out))
+            .ok()
+    }
+}
+
+fn to_yaml_all(input: Value, batches: Option<Sharing>) -> Outcome {
+    Ok(written(input.into_list()?, Documents, batches).into())
 }

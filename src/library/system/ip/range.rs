@@ -1,6 +1,5 @@
 //! A run of consecutive IP addresses: one address, a prefix or any range.
 
-use std::cmp::Ordering;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use dashu_int::IBig;
@@ -172,11 +171,8 @@ impl Scalar for Ip {
         format!("\"{}\" | ip", self.text())
     }
 
-    fn compare(&self, other: &dyn Scalar) -> Ordering {
-        Some(self.key()).cmp(&other.downcast::<Self>().map(|other| other.key()))
-    }
-
-    fn hash_code(&self) -> u64 {
-        self.first as u64 ^ (self.last >> 64) as u64
+    fn sort_key(&self) -> Vec<u8> {
+        let (first, last) = (self.first.to_be_bytes(), self.last.to_be_bytes());
+        [&[self.version as u8][..], &first, &last].concat()
     }
 }

@@ -1,7 +1,5 @@
 //! Sets of IP addresses, kept as the fewest ranges.
 
-use std::cmp::Ordering;
-
 use super::Ip;
 use crate::value::{Scalar, Value};
 
@@ -102,11 +100,7 @@ impl Scalar for IpSet {
         format!("\"{}\" | ip_set", self.text())
     }
 
-    fn compare(&self, other: &dyn Scalar) -> Ordering {
-        let theirs = other.downcast::<Self>().map_or(&[][..], Self::ranges);
-        self.0
-            .iter()
-            .map(|it| it.key())
-            .cmp(theirs.iter().map(|it| it.key()))
+    fn sort_key(&self) -> Vec<u8> {
+        self.0.iter().flat_map(Scalar::sort_key).collect()
     }
 }

@@ -3,7 +3,6 @@
 mod arithmetic;
 mod parse;
 
-use std::cmp::Ordering;
 use std::os::unix::ffi::OsStrExt;
 
 use jiff::fmt::strtime::{BrokenDownTime, Config, PosixCustom};
@@ -192,13 +191,10 @@ impl Scalar for DateTime {
         format!("{} | datetime", show::quoted(text.as_bytes()))
     }
 
-    fn compare(&self, other: &dyn Scalar) -> Ordering {
-        let other = other.downcast::<Self>().map(|other| other.0.timestamp());
-        Some(self.0.timestamp()).cmp(&other)
-    }
-
-    fn hash_code(&self) -> u64 {
-        self.0.timestamp().as_nanosecond() as u64
+    fn sort_key(&self) -> Vec<u8> {
+        // With its sign bit flipped, a negative number sorts first.
+        let nanoseconds = self.0.timestamp().as_nanosecond() ^ i128::MIN;
+        nanoseconds.to_be_bytes().into()
     }
 }
 

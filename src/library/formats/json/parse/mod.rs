@@ -16,12 +16,15 @@ pub enum Plan {
     Whole,
     Fields(Keys, Vec<Plan>),
     Items(Vec<(usize, Plan)>),
+    Each(Box<Plan>),
 }
 
 impl Plan {
     pub fn of(demand: &Demand) -> Self {
-        let Demand::Parts(parts) = demand else {
-            return Self::Whole;
+        let parts = match demand {
+            Demand::Whole => return Self::Whole,
+            Demand::Each(inner) => return Self::Each(Box::new(Self::of(inner))),
+            Demand::Parts(parts) => parts,
         };
         let (mut names, mut fields, mut items) = (Vec::new(), Vec::new(), Vec::new());
         for (part, inner) in parts {
@@ -86,6 +89,14 @@ impl Parser {
     /// The next byte that is not white space.
     pub fn peek(&mut self) -> Option<u8> {
         self.walk(self.text.len(), |walk| walk.peek())
+    }
+
+    /// Whether the text in hand has another value, after any comma.
+    pub fn has_value(&self) -> bool {
+        let next = self.text[self.state.at..]
+            .iter()
+            .find(|byte| **byte > b' ' && **byte != b',');
+        next.is_some_and(|next| *next != b']')
     }
 
     /// Passes over the byte that `peek` gave.
@@ -154,7 +165,8 @@ impl Walk<'_> {
             (Some(b'{'), Plan::Fields(keys, plans)) => self.some_fields(keys, plans)?,
             (Some(b'['), Plan::Items(plans)) => self.some_items(plans)?,
             (Some(b'{'), _) => return self.object(),
-            (Some(b'['), _) => return self.array(),
+            (Some(b'['), Plan::Each(plan)) => return self.array(plan),
+            (Some(b'['), _) => return self.array(&Plan::Whole),
             _ => return self.word(),
         };
         partial.map_or_else(
@@ -230,10 +242,10 @@ impl Walk<'_> {
         Ok(key)
     }
 
-    fn array(&mut self) -> Outcome {
+    fn array(&mut self, plan: &Plan) -> Outcome {
         let first = self.state.values.len();
         self.each(b']', |walk| {
-            let item = walk.value(&Plan::Whole)?;
+            let item = walk.value(plan)?;
             walk.state.values.push(item);
             Ok(())
         })?;

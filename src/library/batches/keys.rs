@@ -1,0 +1,81 @@
+//! The keys of a batch, as bytes for a hash table or a sort.
+
+use std::hash::{BuildHasher, Hasher};
+use std::sync::LazyLock;
+
+use foldhash::quality::RandomState;
+
+use super::steps::outputs;
+use crate::library::data::grouping::key_of;
+use crate::value::{Column, Failure, Program, key_bytes};
+
+static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
+
+/// A batch, as far as its components have keys.
+pub struct Keyed {
+    pub items: Column,
+    pub keys: Column,
+    /// Why the component after these has none.
+    pub ending: Option<Failure>,
+    /// Empty until it has been [`Self::hashed`].
+    pub hashes: Vec<u64>,
+    bytes: Vec<u8>,
+    starts: Vec<usize>,
+}
+
+impl Keyed {
+    /// Without a program, each component is its own key.
+    pub fn new(items: Column, program: Option<&Program>) -> Self {
+        let keys = match program {
+            Some(program) => outputs(program, &items),
+            None => (!items.is_lone()).then(|| items.clone()),
+        };
+        if let Some(keys) = keys {
+            return Self::with_keys(items, keys, None);
+        }
+        let mut keys = Vec::new();
+        let add = |row| key_of(program, &items.get(row)).map(|key| keys.push(key.into_value()));
+        let ending = (0..items.len()).try_for_each(add).err();
+        Self::with_keys(items, keys.into(), ending)
+    }
+
+    pub fn with_keys(items: Column, keys: Column, ending: Option<Failure>) -> Self {
+        let mut bytes = Vec::with_capacity(keys.len() * 16 + 32);
+        let mut starts = Vec::with_capacity(keys.len() + 1);
+        starts.push(0);
+        let write =
+            |row| key_bytes::write_row(&keys, row, &mut bytes).map(|()| starts.push(bytes.len()));
+        let ending = (0..keys.len()).try_for_each(write).err().or(ending);
+        Self {
+            items: match ending {
+                Some(_) => items.slice(0..starts.len() - 1),
+                None => items,
+            },
+            keys,
+            ending,
+            hashes: Vec::new(),
+            bytes,
+            starts,
+        }
+    }
+
+    pub fn hashed(mut self) -> Self {
+        let state = &*HASHER;
+        let hash = |row| {
+            let mut hasher = state.build_hasher();
+            hasher.write(self.key(row));
+            hasher.finish()
+        };
+        self.hashes = (0..self.len()).map(hash).collect();
+        self
+    }
+
+    pub fn len(&self) -> usize {
+        self.items.len()
+    }
+
+    #[inline(always)]
+    pub fn key(&self, row: usize) -> &[u8] {
+        &self.bytes[self.starts[row]..self.starts[row + 1]]
+    }
+}

@@ -1,0 +1,113 @@
+//! `map`, `filter` and `flat_map`. A batch goes through their program as columns where it can, and
+//! otherwise a component at a time, on as many threads as that is worth.
+
+use std::task::Poll;
+
+use crate::library::data::flow::holds;
+use crate::library::data::transform;
+use crate::os::threads::{self, Spread};
+use crate::term::Sharing;
+use crate::value::column::{MOST_BATCH_BYTES, weight_within};
+use crate::value::{Block, Column, Failure, List, Outcome, Program, Step, Value, stored};
+
+type InColumns = fn(&Column, &Program) -> Option<Column>;
+type InTurn = fn(List, Program, Sharing) -> Result<List, Failure>;
+
+pub fn map(input: Value, arguments: &[Value], sharing: Sharing) -> Outcome {
+    let in_columns: InColumns = |batch, program| program.run_batch(batch);
+    step(input, arguments, sharing, in_columns, map_in_turn)
+}
+
+pub fn filter(input: Value, arguments: &[Value], sharing: Sharing) -> Outcome {
+    let in_columns: InColumns =
+        |batch, test| Some(batch.select(test.run_batch(batch)?.rows_that_are(true)?));
+    step(input, arguments, sharing, in_columns, filter_in_turn)
+}
+
+pub fn flat_map(input: Value, arguments: &[Value], sharing: Sharing) -> Outcome {
+    let in_columns: InColumns = |batch, program| Some(program.run_batch(batch)?.flattened()?.0);
+    let in_turn: InTurn =
+        |list, program, sharing| Ok(map_in_turn(list, program, sharing)?.joined());
+    step(input, arguments, sharing, in_columns, in_turn)
+}
+
+fn step(
+    input: Value,
+    arguments: &[Value],
+    sharing: Sharing,
+    in_columns: InColumns,
+    in_turn: InTurn,
+) -> Outcome {
+    let (list, program) = (input.into_list()?, arguments[0].as_program()?.clone());
+    if !list.is_lazy() && !program.is_brisk() {
+        return in_turn(list, program, sharing).map(Value::List);
+    }
+    let sharing = sharing.min(Sharing::WhenWorthIt);
+    let work = move |batch: Column| match in_columns(&batch, &program) {
+        Some(outputs) => Block::of(Ok(outputs)),
+        None => Block::of_list(in_turn(batch.into_list(), program.clone(), sharing)),
+    };
+    Ok(list.into_blocks().each(work).into())
+}
+
+fn map_in_turn(list: List, program: Program, sharing: Sharing) -> Result<List, Failure> {
+    if !is_worth_sharing(&list, &program, sharing) {
+        return transform::map(List::lazy(list.into_iter()), program);
+    }
+    Ok(shared(list, sharing, move |item| {
+        stored(program.run(item)).map(Some)
+    }))
+}
+
+fn filter_in_turn(list: List, test: Program, sharing: Sharing) -> Result<List, Failure> {
+    if !is_worth_sharing(&list, &test, sharing) {
+        return transform::filter(List::lazy(list.into_iter()), test);
+    }
+    Ok(shared(list, sharing, move |item| {
+        Ok(holds(&test, &item)?.then_some(item))
+    }))
+}
+
+fn is_worth_sharing(list: &List, program: &Program, sharing: Sharing) -> bool {
+    let is_costly = !program.is_brisk() && list.known_len() > Some(1);
+    is_costly && sharing != Sharing::Never && threads::sharers() > 1
+}
+
+/// The list of what `work` gives for the components of a list in memory.
+fn shared(
+    list: List,
+    sharing: Sharing,
+    work: impl Fn(Value) -> Result<Option<Value>, Failure> + Send + Sync + 'static,
+) -> List {
+    let mut items = list.into_iter();
+    let inputs = Box::new(move |wait| items.poll(wait));
+    let mut outputs = Spread::new(inputs, false, sharing, move |item: Outcome| work(item?));
+    List::lazy(move |wait| match outputs.pull(wait) {
+        Poll::Ready(Some(output)) => output.transpose().map_or(Step::Pending, Step::from),
+        Poll::Ready(None) => Step::End,
+        Poll::Pending => Step::Pending,
+    })
+}
+
+/// What the program gives for each row. `None` if the outputs cannot all be held, or if it is not
+/// safe to go on past one that is ⊥.
+pub(super) fn outputs(program: &Program, batch: &Column) -> Option<Column> {
+    if batch.is_lone() {
+        return None;
+    }
+    program.run_batch(batch).or_else(|| {
+        let list = batch.clone().into_list();
+        let outputs = map_in_turn(list, program.clone(), Sharing::WhenWorthIt).ok()?;
+        let mut room = MOST_BATCH_BYTES;
+        let keep = |output: Outcome| {
+            let output = output.ok()?;
+            room -= weight_within(&output, room)?;
+            (!program.may_loop() || !matches!(output, Value::Failed(_))).then_some(output)
+        };
+        outputs
+            .unforced()
+            .map(keep)
+            .collect::<Option<Vec<_>>>()
+            .map(Column::from)
+    })
+}

@@ -1,0 +1,177 @@
+//! Arithmetic and comparisons on columns.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+
+use super::all;
+use crate::library::data::arithmetic::{EXACT_INTS, small_ratio};
+use crate::library::data::numerals::{small_float, small_int};
+use crate::value::{Column, Data, Demand, Value};
+
+fn ints(column: &Column) -> Option<Cow<'_, [i64]>> {
+    match column.data() {
+        Data::Ints(ints) => Some(ints.into()),
+        Data::Same(Value::Int(int)) => Some(vec![*int; column.len()].into()),
+        _ => None,
+    }
+}
+
+fn only_floats(column: &Column) -> Option<Cow<'_, [f64]>> {
+    match column.data() {
+        Data::Floats(floats) => Some(floats.into()),
+        Data::Same(Value::Float(float)) => Some(vec![*float; column.len()].into()),
+        _ => None,
+    }
+}
+
+/// Any numbers that floats can stand for exactly.
+fn floats(column: &Column) -> Option<Cow<'_, [f64]>> {
+    let exact = |int: i64| (int.unsigned_abs() <= EXACT_INTS).then_some(int as f64);
+    let of_value = |value: &Value| match value {
+        Value::Float(float) => Some(*float),
+        Value::Int(int) => exact(*int),
+        _ => None,
+    };
+    only_floats(column).or_else(|| match column.data() {
+        Data::Values(values) => all(values.iter().map(of_value)).map(Cow::from),
+        _ => all(ints(column)?.iter().map(|int| exact(*int))).map(Cow::from),
+    })
+}
+
+#[inline(always)]
+fn zipped<T: Copy, U: Default>(
+    left: &[T],
+    right: &[T],
+    combine: impl Fn(T, T) -> Option<U>,
+) -> Option<Vec<U>> {
+    all(left
+        .iter()
+        .zip(right)
+        .map(|(left, right)| combine(*left, *right)))
+}
+
+#[inline(always)]
+fn arithmetic(
+    pairs: &Column,
+    on_ints: impl Fn(i64, i64) -> Option<i64>,
+    on_floats: impl Fn(f64, f64) -> Option<f64>,
+) -> Option<Column> {
+    let [left, right] = pairs.as_pair()?;
+    if let (Some(left), Some(right)) = (ints(left), ints(right)) {
+        return zipped(&left, &right, on_ints).map(Column::from);
+    }
+    let (left, right) = match (only_floats(left), only_floats(right)) {
+        (Some(left), own) => (left, own.or_else(|| floats(right))?),
+        (None, right) => (floats(left)?, right?),
+    };
+    zipped(&left, &right, on_floats).map(Column::from)
+}
+
+pub fn add(pairs: &Column, _: &[Column], _: &Demand) -> Option<Column> {
+    arithmetic(pairs, i64::checked_add, |left, right| Some(left + right))
+}
+
+pub fn sub(pairs: &Column, _: &[Column], _: &Demand) -> Option<Column> {
+    arithmetic(pairs, i64::checked_sub, |left, right| Some(left - right))
+}
+
+pub fn mul(pairs: &Column, _: &[Column], _: &Demand) -> Option<Column> {
+    arithmetic(pairs, i64::checked_mul, |left, right| Some(left * right))
+}
+
+pub fn div(pairs: &Column, _: &[Column], _: &Demand) -> Option<Column> {
+    let [left, right] = pairs.as_pair()?;
+    match (ints(left), ints(right)) {
+        (Some(left), Some(right)) => zipped(&left, &right, small_ratio).map(Column::from),
+        _ => arithmetic(
+            pairs,
+            |_, _| None,
+            |left, right| (right != 0.0).then_some(left / right),
+        ),
+    }
+}
+
+pub fn idiv(pairs: &Column, _: &[Column], _: &Demand) -> Option<Column> {
+    arithmetic(
+        pairs,
+        |left, right| (right > 0).then(|| left.div_euclid(right)),
+        |_, _| None,
+    )
+}
+
+pub fn modulo(pairs: &Column, _: &[Column], _: &Demand) -> Option<Column> {
+    arithmetic(
+        pairs,
+        |left, right| (right > 0).then(|| left.rem_euclid(right)),
+        |_, _| None,
+    )
+}
+
+pub fn neg(numbers: &Column, _: &[Column], _: &Demand) -> Option<Column> {
+    match numbers.data() {
+        Data::Floats(floats) => Some(Vec::from_iter(floats.iter().map(|float| -float)).into()),
+        _ => all(ints(numbers)?.iter().map(|int| int.checked_neg())).map(Column::from),
+    }
+}
+
+/// `succ` and `pred`.
+pub fn step<const BY: i64>(numbers: &Column, _: &[Column], _: &Demand) -> Option<Column> {
+    all(ints(numbers)?.iter().map(|int| int.checked_add(BY))).map(Column::from)
+}
+
+/// Whether each pair is in an order that is wanted: less, equal or greater.
+pub fn compare<const LESS: bool, const EQUAL: bool, const GREATER: bool>(
+    pairs: &Column,
+    _: &[Column],
+    _: &Demand,
+) -> Option<Column> {
+    let wanted = |order: Ordering| {
+        (LESS && order.is_lt()) | (EQUAL && order.is_eq()) | (GREATER && order.is_gt())
+    };
+    let of_texts = |left: &[u8], right: &[u8]| match LESS == GREATER {
+        true => (left == right) == EQUAL,
+        false => wanted(left.cmp(right)),
+    };
+    let [left, right] = pairs.as_pair()?;
+    let holds: Vec<bool> = match (left.data(), right.data()) {
+        (Data::Texts(left), Data::Same(Value::Text(right))) => {
+            let right = right.as_bytes();
+            left.iter().map(|left| of_texts(left, right)).collect()
+        }
+        (Data::Texts(left), Data::Texts(right)) => (left
+            .iter()
+            .zip(right.iter())
+            .map(|(left, right)| of_texts(left, right)))
+        .collect(),
+        _ => match (ints(left), ints(right)) {
+            (Some(left), Some(right)) => {
+                zipped(&left, &right, |left, right| Some(wanted(left.cmp(&right))))?
+            }
+            _ => zipped(&floats(left)?, &floats(right)?, |left, right| {
+                left.partial_cmp(&right).map(wanted)
+            })?,
+        },
+    };
+    Some(holds.into())
+}
+
+pub fn not(bools: &Column, _: &[Column], _: &Demand) -> Option<Column> {
+    let Data::Bools(bools) = bools.data() else {
+        return None;
+    };
+    Some(Vec::from_iter(bools.iter().map(|bool| !bool)).into())
+}
+
+pub fn num(texts: &Column, _: &[Column], _: &Demand) -> Option<Column> {
+    let Some(texts) = texts.as_texts() else {
+        return matches!(texts.data(), Data::Ints(_) | Data::Floats(_)).then(|| texts.clone());
+    };
+    let mut ints = Vec::with_capacity(texts.len());
+    ints.extend(texts.iter().map_while(small_int));
+    if ints.len() == texts.len() {
+        return Some(ints.into());
+    }
+    let mut floats = Vec::with_capacity(texts.len());
+    floats.extend(texts.iter().map_while(small_float));
+    (floats.len() == texts.len()).then(|| floats.into())
+}
