@@ -1,18 +1,20 @@
 //! The branches of a construction or a product, and when they get threads of their own.
 //!
 //! Branches that run commands always do. Others take turns, unless the stream that they share
-//! grows too long to keep for those that have not started: then those start at once.
+//! grows too long to keep for those that have not started: then those start at once. Costly pure
+//! branches take any cores that are free.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::closure::Env;
+use super::costly;
 use super::node::{Facts, Kind, Node};
 use crate::os::scope::{self, Context};
 use crate::os::threads::Task;
 use crate::os::wait;
 use crate::value::meter::{self, Cancel};
-use crate::value::{Advice, Failure, Helper, List, Outcome, Value, lock, stored};
+use crate::value::{Advice, Failure, Helper, List, Outcome, Part, Record, Value, lock, stored};
 
 /// Past this many branches started early, a shared stream goes to disk instead.
 const MOST_EARLY_BRANCHES: usize = 256;
@@ -24,6 +26,11 @@ pub struct Branches {
     /// The branch that gets the input itself. Those after it only glance, and so run before it.
     owner: usize,
     schedule: Schedule,
+    /// Several of them may take long, and all are pure.
+    pub are_costly: bool,
+    /// For each branch, the parts of the input that it reads. Empty unless those are known, and
+    /// some branch may change a part in place.
+    pub parts: Box<[Vec<Part>]>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,6 +59,8 @@ impl Branches {
             owner: owner.unwrap_or(0),
             nodes: nodes.into(),
             schedule,
+            are_costly: false,
+            parts: Box::default(),
         }
     }
 
@@ -95,6 +104,7 @@ impl Branches {
             && self.owner == 1
             && right.facts.reads_input
             && self.suits_borrowing(&input)
+            && !self.are_costly
         {
             let left = stored(left.run_on(&input, env))?;
             return Ok((left, stored(right.run(input, env))?));
@@ -109,6 +119,14 @@ impl Branches {
         if !self.suits_borrowing(&input) {
             return self.fill_forked(outputs, input, env);
         }
+        if self.are_costly && costly::may_share() {
+            let shared = costly::share(self.nodes(), |node| node.run_on(&input, env))?;
+            outputs
+                .iter_mut()
+                .zip(shared)
+                .for_each(|(output, value)| *output = value);
+            return Ok(());
+        }
         let last_reader = self.last_reader();
         let (before, after) = (0..self.owner, self.owner + 1..self.nodes.len());
         for index in after
@@ -118,6 +136,16 @@ impl Branches {
             let node = &self.nodes[index];
             outputs[index] = stored(match Some(index) == last_reader {
                 true => node.run(std::mem::take(&mut input), env),
+                false if index < self.owner && !self.parts.is_empty() => {
+                    match lend(
+                        &mut input,
+                        &self.parts[index],
+                        &self.parts[index + 1..=self.owner],
+                    ) {
+                        Some(own) => node.run(own, env),
+                        None => node.run_on(&input, env),
+                    }
+                }
                 false => node.run_on(&input, env),
             })?;
         }
@@ -136,6 +164,10 @@ impl Branches {
         if self.schedule == Schedule::Together {
             let inputs = inputs.collect::<Result<_, _>>()?;
             return Ok(Fork::new(self, inputs, env).run(true)?.into());
+        }
+        if self.are_costly && costly::may_share() {
+            let tasks: Vec<_> = self.nodes.iter().zip(inputs).collect();
+            return costly::share(tasks, |(node, input)| node.run(input?, env)).map(Value::from);
         }
         let output = |index: usize| {
             let input = inputs.next().unwrap_or(Ok(Value::Null))?;
@@ -161,6 +193,47 @@ impl Branches {
         }
         Ok(())
     }
+}
+
+/// A copy of the input for one branch. The containers that only it reads are moved into the copy, so
+/// that it is their one holder. `None` if there are none, or a message might have to show the input.
+fn lend(input: &mut Value, own: &[Part], later: &[Vec<Part>]) -> Option<Value> {
+    let (keys, values) = match input {
+        Value::List(list) => (None, list.as_mut_slice()?),
+        Value::Record(record) => record
+            .as_row_mut()
+            .map(|(keys, values)| (Some(keys), values))?,
+        _ => return None,
+    };
+    let len = Some(values.len()).filter(|len| *len < u64::BITS as usize)?;
+    let add = |marks: u64, part: &Part| {
+        let position = match (part, keys) {
+            (Part::Item(index), None) => Some(*index).filter(|index| *index < len),
+            (Part::Field(name), Some(keys)) => keys.position(name),
+            _ => None,
+        };
+        Some(marks | 1 << position?)
+    };
+    let moved = own.iter().try_fold(0, add)? & !later.iter().flatten().try_fold(0, add)?;
+    let is_moved =
+        |position: usize, value: &Value| moved >> position & 1 == 1 && !value.owns_nothing();
+    values
+        .iter()
+        .enumerate()
+        .any(|(position, value)| is_moved(position, value))
+        .then_some(())?;
+    let copies =
+        values
+            .iter_mut()
+            .enumerate()
+            .map(|(position, value)| match is_moved(position, value) {
+                true => std::mem::take(value),
+                false => value.clone(),
+            });
+    Some(match keys {
+        Some(keys) => Record::new(keys.clone(), copies.collect()).into(),
+        None => List::from_exact(copies).into(),
+    })
 }
 
 /// Whether the node takes next to no time, and can be moved ahead of any other.

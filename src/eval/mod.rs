@@ -6,6 +6,7 @@ pub mod batching;
 pub mod branches;
 pub mod closure;
 pub mod command;
+mod costly;
 pub mod delay;
 mod depth;
 mod effects;

@@ -124,21 +124,21 @@ impl PrimitiveCall {
     }
 
     pub(super) fn arguments(&self, input: &Value, env: &Env) -> Result<Vec<Value>, Failure> {
+        if let Some(arguments) = self.fixed.as_ref().and_then(OnceLock::get) {
+            return Ok(arguments.to_vec());
+        }
+        let mut arguments = Vec::with_capacity(self.arguments.len());
         // An argument with effects runs even if one before it has failed.
-        let outputs = self
-            .arguments
-            .iter()
-            .map(|node| stored(node.run_on(input, env)));
-        let outputs: Vec<Value> = outputs.collect::<Result<_, _>>()?;
-        let passed = |(position, value): (usize, Value)| match self.primitive.is_lazy_in(position) {
-            true => Ok(value),
-            false => value.needed(),
-        };
-        let arguments: Vec<Value> = outputs
-            .into_iter()
-            .enumerate()
-            .map(passed)
-            .collect::<Result<_, _>>()?;
+        for node in &self.arguments {
+            arguments.push(stored(node.run_on(input, env))?);
+        }
+        for (position, value) in arguments.iter_mut().enumerate() {
+            if matches!(value, Value::Failed(_) | Value::Delayed(_))
+                && !self.primitive.is_lazy_in(position)
+            {
+                *value = std::mem::take(value).needed()?;
+            }
+        }
         let can_be_kept = |(node, value): (&Node, &Value)| {
             matches!(node.kind, Kind::Closure(_) | Kind::Const(_)) || value.is_settled()
         };

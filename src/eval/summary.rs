@@ -9,7 +9,7 @@ use super::primitive::PrimitiveCall;
 use crate::library::batches::{self, Step, groups};
 use crate::source::Span;
 use crate::term::reducer::{self, Reducer};
-use crate::term::{Looks, Primitive};
+use crate::term::{Gives, Looks, Primitive};
 use crate::value::{Failure, List, Outcome, Value};
 
 pub struct Summary {
@@ -105,16 +105,15 @@ fn reducing(
     arguments: Result<Vec<Value>, Failure>,
     span: &Span,
 ) -> Result<batches::Answer, Failure> {
-    let looks_at_key = primitive
-        .planning
-        .reading
-        .is_some_and(|own| own.looks == Looks::AtKey);
+    let reading = primitive.planning.reading.map(|own| (own.looks, own.gives));
+    let looks_at_key = matches!(reading, Some((Looks::AtKey, _)));
     let key = arguments.iter().flatten().last().filter(|_| looks_at_key);
     Ok(batches::Answer {
         steps: Vec::new(),
         start: (primitive.planning.reducer)
             .ok_or_else(|| Failure::new("this stage sums nothing up"))?,
         key: key.map(Value::as_program).transpose()?.cloned(),
+        only_counts: reading == Some((Looks::Nowhere, Gives::Other)),
         arguments,
         span: span.clone(),
     })
@@ -160,6 +159,8 @@ impl Members {
 }
 
 impl Reducer for Members {
+    const GIVES: Gives = Gives::Some;
+
     fn start(_: &[Value]) -> Result<Self, Failure> {
         Ok(Self(Vec::new()))
     }

@@ -109,12 +109,23 @@ impl Node {
     fn run_on_any(&self, input: &Value, env: &Env) -> Outcome {
         match &self.kind {
             Kind::Pipeline(stages) => {
-                let mut output = stages[0].run_on(input, env);
-                for stage in &stages[1..] {
+                // The stages that only point at a part of their input need no copy of it.
+                let (mut part, mut stages) = (input, &stages[..]);
+                while let [stage, later @ ..] = stages
+                    && let Some(inner) = stage.look(part, env)
+                {
+                    (part, stages) = (inner, later);
+                }
+                let Some((first, later)) = stages.split_first() else {
+                    return Ok(part.clone());
+                };
+                let mut output = first.run_on(part, env);
+                for stage in later {
                     output = stage.run(stored(output)?, env);
                 }
                 output
             }
+            Kind::Closure(template) => Ok(template.close(env).into()),
             Kind::Binary(operator, operands) if operands.suits_borrowing(input) => {
                 let left = stored(operands.nodes()[0].run_on(input, env))?;
                 let right = stored(operands.nodes()[1].run_on(input, env))?;

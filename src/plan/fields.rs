@@ -73,7 +73,7 @@ pub fn of_record(primitive: &Primitive, args: &[Term], output: &Need) -> Option<
 }
 
 /// The fields that a string names, or a list of strings.
-fn named(argument: &Term) -> Option<Vec<Part>> {
+pub fn named(argument: &Term) -> Option<Vec<Part>> {
     match argument.op() {
         Op::Const(Literal::Text(name)) => Some(vec![Part::Field(name.clone())]),
         Op::Construct if argument.args().iter().all(|name| name.args().is_empty()) => {
@@ -83,7 +83,7 @@ fn named(argument: &Term) -> Option<Vec<Part>> {
     }
 }
 
-fn all_named(arguments: &[Term]) -> Option<Vec<Part>> {
+pub fn all_named(arguments: &[Term]) -> Option<Vec<Part>> {
     let named: Vec<Vec<Part>> = arguments.iter().map(named).collect::<Option<_>>()?;
     Some(named.concat())
 }

@@ -8,6 +8,7 @@ mod compile;
 mod fields;
 mod need;
 mod recursion;
+mod sieve;
 mod tabulate;
 mod unfold;
 mod usage;

@@ -23,15 +23,28 @@ fn without_variables(term: &Term, definitions: &Definitions) -> Term {
     match (term.op(), term.args()) {
         (Op::Bind(variable), [value, body]) => match value.op() {
             Op::Const(_) | Op::Global(_) => substituted(body, variable, value),
-            op if *op == Op::Id || !body.reads_input() => {
-                let body = as_input(body, variable);
-                let is_pure = definitions.effects(&body.stages()[0]) == Effects::Pure;
-                match is_pure && !mentions(&body, variable) {
-                    true => joined([value, &body]),
-                    false => term.clone(),
-                }
+            op => {
+                let id = Term::leaf(Op::Id, value.span().clone());
+                let is_pure = |body: &Term| definitions.effects(&body.stages()[0]) == Effects::Pure;
+                let is_path =
+                    |stage: &Term| matches!(stage.op(), Op::Project(_) | Op::Field { .. });
+                let unbound = if *op == Op::Id || !body.reads_input() {
+                    Some(as_input(body, variable, &id))
+                        .filter(is_pure)
+                        .map(|body| joined([value, &body]))
+                } else {
+                    // While a variable holds a part of the input, that part cannot be changed in place.
+                    value
+                        .stages()
+                        .iter()
+                        .all(is_path)
+                        .then(|| as_input(body, variable, value))
+                        .filter(is_pure)
+                };
+                unbound
+                    .filter(|body| !mentions(body, variable))
+                    .unwrap_or_else(|| term.clone())
             }
-            _ => term.clone(),
         },
         (Op::Compose, [before @ .., last]) => bound_first(&joined(before), last, definitions),
         _ => term,
@@ -53,13 +66,35 @@ fn bound_first(before: &Term, last: &Term, definitions: &Definitions) -> Term {
     }
 }
 
-/// The term with `id` for the variable, wherever it stands at the start of a branch.
-fn as_input(term: &Term, variable: &Variable) -> Term {
+/// The term with `value` for the variable, wherever that would get the term's own input.
+fn as_input(term: &Term, variable: &Variable, value: &Term) -> Term {
+    let within = |term: &Term| as_input(term, variable, value);
     match (term.op(), term.args()) {
-        (Op::Local(own), _) if own == variable => Term::leaf(Op::Id, term.span().clone()),
-        (Op::Compose, [first, after @ ..]) => joined([&as_input(first, variable), &joined(after)]),
+        (Op::Local(own), _) if own == variable => value.clone(),
+        (Op::Compose, [first, second, after @ ..]) => {
+            let second = match (first.op(), second.op()) {
+                (Op::Local(own), _) if own == variable => {
+                    as_input(second, variable, &Term::leaf(Op::Id, first.span().clone()))
+                }
+                (Op::Tag, Op::Case(_)) => second.map_args(within),
+                _ => second.clone(),
+            };
+            joined([&within(first), &second, &joined(after)])
+        }
         (Op::Bind(own), _) if own == variable => term.clone(),
-        (op, _) if hands_on_input(op) => term.map_args(|arg| as_input(arg, variable)),
+        (op, _) if hands_on_input(op) || *op == Op::Tag => term.map_args(within),
+        (Op::Primitive(primitive), _) if !term.args().is_empty() => {
+            let mut positions = 0..;
+            term.map_args(|arg| {
+                match positions
+                    .next()
+                    .is_some_and(|at| primitive.takes_program(at))
+                {
+                    true => arg.clone(),
+                    false => within(arg),
+                }
+            })
+        }
         _ => term.clone(),
     }
 }

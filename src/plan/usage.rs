@@ -85,9 +85,9 @@ impl<'a> Analysis<'a> {
         self.certain.stages(stages, output).of_part(&INPUT)
     }
 
-    /// The parts of its input that `term` may look at to give the outline of its output.
-    pub fn looked_at(&mut self, term: &Term) -> Need {
-        self.possible.before(term, &Need::OUTLINE)
+    /// The parts of its input that `term` may look at to give this much of its output.
+    pub fn possible_before(&mut self, term: &Term, output: &Need) -> Need {
+        self.possible.before(term, output)
     }
 
     pub fn of_variable(&mut self, variable: &Variable, body: &Term, output: &Needs) -> Needs {

@@ -125,7 +125,7 @@ fn hash<H: Hasher>(value: &Value, state: &mut H) {
         },
         Value::Float(float) if !float.is_nan() => float.to_bits().hash(state),
         Value::Big(big) => big.hash(state),
-        Value::Scalar(scalar) => scalar.sort_key().hash(state),
+        Value::Scalar(scalar) => scalar.key().hash(state),
         _ => {}
     }
 }

@@ -29,6 +29,7 @@ pub fn write(value: &Value, bytes: &mut Vec<u8>) -> Result<(), Failure> {
     match value {
         Value::Text(text) => write_text(text, bytes),
         Value::Int(int) => write_int(*int, bytes),
+        Value::Float(_) | Value::Scalar(_) | Value::Null => write_forced(value, bytes),
         value => write_forced(Key::new(value.clone())?.value(), bytes),
     }
     Ok(())
@@ -49,13 +50,11 @@ pub fn write_row(keys: &Column, row: usize, bytes: &mut Vec<u8>) -> Result<(), F
 
 fn write_nested(keys: &Column, row: usize, bytes: &mut Vec<u8>) -> Result<(), Failure> {
     match keys.data() {
-        Data::Tuples(parts) => {
+        Data::Tuples(parts) if !stack::is_low() => {
             bytes.push(LIST);
-            stack::guard(|| {
-                parts
-                    .iter()
-                    .try_for_each(|part| write_row(part, row, bytes))
-            })?;
+            for part in parts {
+                write_row(part, row, bytes)?;
+            }
         }
         Data::Records(names, fields) => {
             let order = names.sorted_positions();
@@ -74,7 +73,7 @@ fn write_nested(keys: &Column, row: usize, bytes: &mut Vec<u8>) -> Result<(), Fa
 #[inline(always)]
 fn write_text_in(texts: &Texts, row: usize, bytes: &mut Vec<u8>) {
     const ONES: u128 = u128::MAX / 0xff;
-    let (buffer, range) = (texts.buffer.as_bytes(), texts.bounds[row].range());
+    let (buffer, range) = (&*texts.buffer, texts.bounds[row].range());
     let is_short_and_plain = buffer[range.start..].first_chunk().is_some_and(|sixteen| {
         let word = u128::from_le_bytes(*sixteen);
         let escaped = word.wrapping_sub(ONES * u128::from(ESCAPE + 1)) & !word & (ONES * 0x80);
@@ -88,18 +87,17 @@ fn write_text_in(texts: &Texts, row: usize, bytes: &mut Vec<u8>) {
     bytes.push(END);
 }
 
-/// Whether [`read`] gives back the very key in this row. It cannot tell `1.0` from `1`, for one.
-#[inline]
-pub fn reads_back(keys: &Column, row: usize) -> bool {
+/// Whether [`read`] gives back these very keys. It cannot tell `1.0` from `1`, for one.
+pub fn read_back(keys: &Column) -> bool {
     match keys.data() {
-        Data::Texts(_) | Data::Bools(_) => true,
-        Data::Ints(ints) => (ints[row] as f64).abs() < INEXACT,
-        Data::Tuples(parts) => stack::guard(|| parts.iter().all(|part| reads_back(part, row))),
+        Data::Texts(_) | Data::Bools(_) | Data::Same(Value::Null) => true,
+        Data::Ints(ints) => ints.iter().all(|int| (*int as f64).abs() < INEXACT),
+        Data::Tuples(parts) => stack::guard(|| parts.iter().all(read_back)),
         _ => false,
     }
 }
 
-/// Takes a key that [`reads_back`] off the front of the bytes.
+/// Takes a key that can be [`read_back`] off the front of the bytes.
 pub fn read(bytes: &mut &[u8]) -> Option<Value> {
     Some(match *bytes.split_off_first()? {
         TEXT => {
@@ -125,6 +123,7 @@ pub fn read(bytes: &mut &[u8]) -> Option<Value> {
         }
         LIST => std::iter::from_fn(|| stack::guard(|| read(bytes))).collect(),
         END => return None,
+        NULL => Value::Null,
         bool => Value::Bool(bool != FALSE),
     })
 }
@@ -170,7 +169,7 @@ fn write_other(value: &Value, bytes: &mut Vec<u8>) {
             }
             write_all([labelled.value()], bytes);
         }
-        Value::Scalar(scalar) => write_text(&scalar.sort_key(), bytes),
+        Value::Scalar(scalar) => scalar.write_key(bytes),
         _ => {}
     }
 }
@@ -186,7 +185,7 @@ fn write_bool(bool: bool, bytes: &mut Vec<u8>) {
 }
 
 #[inline]
-fn write_text(text: &[u8], bytes: &mut Vec<u8>) {
+pub fn write_text(text: &[u8], bytes: &mut Vec<u8>) {
     bytes.reserve(text.len() + 2);
     bytes.push(TEXT);
     // With no early exit, the compiler tests many bytes at a time.

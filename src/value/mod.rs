@@ -100,7 +100,7 @@ impl Value {
 
     /// Whether dropping the value would do nothing.
     #[inline(always)]
-    fn owns_nothing(&self) -> bool {
+    pub fn owns_nothing(&self) -> bool {
         match self {
             Self::Text(text) => text.is_inline(),
             _ => matches!(

@@ -76,7 +76,7 @@ impl Value {
                     order => order,
                 }
             }
-            (Self::Scalar(left), Self::Scalar(right)) => left.sort_key().cmp(&right.sort_key()),
+            (Self::Scalar(left), Self::Scalar(right)) => left.key().cmp(&right.key()),
             _ => Ordering::Equal,
         })
     }

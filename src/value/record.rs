@@ -194,14 +194,13 @@ impl Record {
         }
     }
 
-    /// The value for a key, to be changed in place, if nothing else holds the record.
+    /// The same to be changed in place, if nothing else holds the record.
     #[inline]
-    pub fn find_mut(&mut self, name: &Text) -> Option<&mut Value> {
-        let Repr::Row(row) = &mut self.0 else {
-            return None;
-        };
-        let row = Arc::get_mut(row)?;
-        row.values.get_mut(row.keys.position(name)?)
+    pub fn as_row_mut(&mut self) -> Option<(&Keys, &mut [Value])> {
+        match &mut self.0 {
+            Repr::Row(row) => Arc::get_mut(row).map(|row| (&row.keys, &mut row.values[..])),
+            Repr::Table(_) => None,
+        }
     }
 
     /// A key that is there keeps its place; a new one goes last.

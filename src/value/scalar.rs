@@ -13,13 +13,19 @@ pub trait Scalar: Any + Send + Sync {
     /// the value travels to another machine.
     fn source(&self) -> String;
 
-    /// Bytes that compare as the values of this kind do.
-    fn sort_key(&self) -> Vec<u8> {
-        self.source().into_bytes()
+    /// Adds bytes that compare as the values of this kind do, and that begin those of no other.
+    fn write_key(&self, bytes: &mut Vec<u8>) {
+        super::key_bytes::write_text(self.source().as_bytes(), bytes);
     }
 }
 
 impl dyn Scalar {
+    pub fn key(&self) -> Vec<u8> {
+        let mut bytes = Vec::with_capacity(40);
+        self.write_key(&mut bytes);
+        bytes
+    }
+
     pub fn downcast<T: Scalar>(&self) -> Option<&T> {
         (self as &dyn Any).downcast_ref()
     }

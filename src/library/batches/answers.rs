@@ -13,6 +13,7 @@ use crate::library::data::grouping::key_of;
 use crate::os::threads::Batches;
 use crate::source::Span;
 use crate::term::reducer::{Accumulators, Batch, Reducer, Start, accumulators};
+use crate::term::{Gives, Looks};
 use crate::value::column::rows_where;
 use crate::value::{Column, Failure, List, Outcome, Program, Value, meter, stack, stored};
 
@@ -23,6 +24,8 @@ pub struct Answer {
     pub arguments: Result<Vec<Value>, Failure>,
     /// The reducer's program, if it looks at what that gives for each component.
     pub key: Option<Program>,
+    /// The reducer never looks at a member, so none need be kept for it.
+    pub only_counts: bool,
     pub span: Span,
 }
 
@@ -34,6 +37,7 @@ impl Answer {
             start: accumulators::<R>,
             arguments: Ok(arguments),
             key: None,
+            only_counts: (R::LOOKS, R::GIVES) == (Looks::Nowhere, Gives::Other),
             span: Span::default(),
         }
     }
@@ -104,6 +108,7 @@ pub(super) fn prepare(answers: &[Answer], items: Column) -> Vec<Members> {
             steps_done: 0,
         };
         members.advance(answer, None);
+        members.batch.items.data();
         members
     };
     answers.iter().zip(copies).map(prepare).collect()
@@ -135,6 +140,9 @@ impl Members {
                 (owners, rows) => owners.or(rows),
             };
             (self.batch.items, self.steps_done) = (items, position + 1);
+        }
+        if answer.only_counts {
+            self.batch.items = Column::same(self.batch.items.len(), Value::Null);
         }
         if let (Some(key), None) = (&answer.key, &self.batch.keys) {
             self.batch.keys = outputs(key, &self.batch.items);

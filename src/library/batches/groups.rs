@@ -61,8 +61,16 @@ fn gather(
     });
     let shared = answers.clone();
     let mut batches = Batches::all(list, move |batch| {
-        let keyed = Keyed::new(batch, key.as_ref()).hashed();
-        let members = prepare(&shared, keyed.items.clone());
+        let mut keyed = Keyed::new(batch, key.as_ref()).hashed();
+        // The block is let go of now, while it is in this thread's cache.
+        let nothing = Column::same(keyed.len(), Value::Null);
+        let members = prepare(
+            &shared,
+            std::mem::replace(&mut keyed.items, nothing.clone()),
+        );
+        if key_bytes::read_back(&keyed.keys) {
+            keyed.keys = nothing;
+        }
         (keyed, members)
     });
     // The part of each group, in order of first sight.
@@ -99,12 +107,11 @@ impl Groups {
         members: &[Members],
         share: &Share,
     ) -> Result<(), Failure> {
-        for &row in &share.firsts {
-            if !key_bytes::reads_back(&keyed.keys, row as usize) {
-                (self.odd_keys).insert(self.count, keyed.keys.get(row as usize));
-            }
-            self.count += 1;
+        if !key_bytes::read_back(&keyed.keys) {
+            let keys = share.firsts.iter().map(|row| keyed.keys.get(*row as usize));
+            self.odd_keys.extend((self.count..).zip(keys));
         }
+        self.count += share.firsts.len() as u32;
         let mut each = self.totals.iter_mut().zip(answers).zip(members);
         each.try_for_each(|((total, answer), members)| {
             total.feed(answer, members.of_share(keyed.len(), share), true)
@@ -177,7 +184,7 @@ impl Finished {
     fn keys(self: Arc<Self>, groups: Range<u32>) -> Column {
         Column::later(groups.len(), move || {
             let key = |group| {
-                let read = || key_bytes::read(&mut self.table.key(group as usize));
+                let read = || self.table.read_key(group as usize);
                 self.odd_keys.get(&group).cloned().or_else(read).into()
             };
             Column::from(groups.map(key).collect::<Vec<Value>>()).into_data()

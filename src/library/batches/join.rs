@@ -10,7 +10,7 @@ use crate::library::data::joins::Kept;
 use crate::os::threads::Batches;
 use crate::term::Sharing;
 use crate::value::column::rows_where;
-use crate::value::{BATCH_ROWS, Block, Column, Failure, List, Outcome, Program, Value};
+use crate::value::{BATCH_ROWS, Block, Column, Data, Failure, List, Outcome, Program, Value};
 
 const MOST_PAIRS: usize = 4 * BATCH_ROWS;
 
@@ -28,16 +28,57 @@ struct Side {
     kept: Kept,
 }
 
-pub fn join(input: Value, keys: &[Value], sharing: Sharing, kept: Kept) -> Outcome {
+/// A test of pairs that the stages after the join will make. If it is false with ⊥ for one side, it
+/// is false for any partner, so the other side's component need not be paired at all.
+struct Sieve {
+    test: Option<Program>,
+    /// Not after a batch in which the test needed both sides.
+    is_of_use: AtomicBool,
+}
+
+impl Sieve {
+    fn new(test: Option<&Program>) -> Self {
+        let (test, is_of_use) = (test.cloned(), AtomicBool::new(true));
+        Self { test, is_of_use }
+    }
+
+    /// The rows that may pass. `pair` makes pairs of them and of ⊥.
+    fn rows(&self, items: &Column, pair: impl FnOnce(Column, Column) -> Column) -> Vec<u32> {
+        let test = self
+            .test
+            .as_ref()
+            .filter(|_| self.is_of_use.load(Ordering::Relaxed) && !items.is_lone());
+        let passes = test.and_then(|test| {
+            let unknown = Column::same(
+                items.len(),
+                Value::Failed(Failure::new("the partner is unknown")),
+            );
+            let tests = test.run_batch(&pair(items.clone(), unknown));
+            let passes = tests.and_then(|tests| tests.rows_that_are(true));
+            self.is_of_use.store(passes.is_some(), Ordering::Relaxed);
+            passes
+        });
+        passes.unwrap_or_else(|| (0..items.len() as u32).collect())
+    }
+}
+
+/// After the programs for the two keys, the planner may add the test of a [`Sieve`].
+pub fn join(input: Value, programs: &[Value], sharing: Sharing, kept: Kept) -> Outcome {
     let [left, right] = input.into_tuple()?;
-    let (left, left_key) = (left.into_list()?, keys[0].as_program()?.clone());
+    let (left, left_key) = (left.into_list()?, programs[0].as_program()?.clone());
+    let test = programs.get(2).map(Value::as_program).transpose()?;
+    // Leaving out a component must not leave a partner of it to be paired with null.
+    let [of_left, of_right] =
+        [kept != Kept::All, kept == Kept::Matched].map(|may| Sieve::new(test.filter(|_| may)));
     let side = Arc::new(Side::new(
         right.into_list()?,
-        keys[1].as_program()?.clone(),
+        programs[1].as_program()?.clone(),
+        of_right,
         kept,
     )?);
     let shared = side.clone();
-    let pairs = (left.into_blocks()).each(move |batch| shared.clone().pairs(batch, &left_key));
+    let pairs =
+        (left.into_blocks()).each(move |batch| shared.clone().pairs(batch, &left_key, &of_left));
     if kept != Kept::All {
         return Ok(pairs.into());
     }
@@ -49,17 +90,21 @@ pub fn join(input: Value, keys: &[Value], sharing: Sharing, kept: Kept) -> Outco
 }
 
 impl Side {
-    fn new(list: List, key: Program, kept: Kept) -> Result<Self, Failure> {
+    fn new(list: List, key: Program, sieve: Sieve, kept: Kept) -> Result<Self, Failure> {
         let (mut table, mut parts, mut numbers) = (KeyTable::default(), Vec::new(), Vec::new());
         // If the list breaks off, that is the failure, even after a key that has failed.
         let mut failure = None;
-        let keyed = move |batch: Column| Keyed::new(batch.detached(), Some(&key)).hashed();
-        for keyed in Batches::all(list, keyed) {
-            let mut keyed = keyed?;
+        let prepare = move |batch: Column| {
+            let keyed = Keyed::new(batch, Some(&key)).hashed();
+            let rows = sieve.rows(&keyed.items, |right, left| Column::pairs(left, right));
+            (keyed.items.select(rows.clone()).detached(), rows, keyed)
+        };
+        for prepared in Batches::all(list, prepare) {
+            let (items, rows, mut keyed) = prepared?;
             failure = failure.or(keyed.ending.take());
-            let [own, _] = table.number(&keyed, &Vec::from_iter(0..keyed.len() as u32))?;
+            let [own, _] = table.number(&keyed, &rows)?;
             numbers.extend(own);
-            parts.push(keyed.items);
+            parts.push(items);
         }
         failure.map_or(Ok(()), Err)?;
         let len = u32::try_from(numbers.len()).map_err(|_| {
@@ -87,7 +132,7 @@ impl Side {
         })
     }
 
-    fn pairs(self: Arc<Self>, batch: Column, key: &Program) -> Block {
+    fn pairs(self: Arc<Self>, batch: Column, key: &Program, sieve: &Sieve) -> Block {
         let is_heavy = batch.is_heavy() || self.has_heavy;
         let keyed = Keyed::new(batch, Some(key)).hashed();
         let side = self.clone();
@@ -95,7 +140,15 @@ impl Side {
             _ if number == NONE => 0..0,
             number => self.starts[number]..self.starts[number + 1],
         };
-        let mut matches: Vec<_> = self.table.find(&keyed).into_iter().map(matches).collect();
+        let rows = sieve.rows(&keyed.items, |left, unknown| {
+            Column::pairs(left, self.shaped(unknown))
+        });
+        let mut matches: Vec<_> = self
+            .table
+            .find(&keyed, &rows)
+            .into_iter()
+            .map(matches)
+            .collect();
         let mut row = 0;
         let some_pairs = move || {
             let (mut lefts, mut rights) = (Vec::new(), Vec::new());
@@ -105,7 +158,7 @@ impl Side {
                 match places.next() {
                     None if side.kept == Kept::Matched => {}
                     place => {
-                        lefts.push(row as u32);
+                        lefts.push(rows[row]);
                         rights.push(place.map_or(NONE, |place| side.rows[place as usize]));
                     }
                 }
@@ -117,6 +170,17 @@ impl Side {
         let pairs =
             std::iter::from_fn(some_pairs).flat_map(move |pairs| pairs.into_block(is_heavy));
         Block::new(pairs.chain(keyed.ending.map(Err)))
+    }
+
+    /// Records with the keys that any partner is sure to have, and ⊥ for their values.
+    fn shaped(&self, unknown: Column) -> Column {
+        match self.items.data() {
+            Data::Records(keys, fields) if self.kept == Kept::Matched => Column::new(
+                unknown.len(),
+                Data::Records(keys.clone(), vec![unknown; fields.len()]),
+            ),
+            _ => unknown,
+        }
     }
 
     /// These rows, and null for [`NONE`].

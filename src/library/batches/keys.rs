@@ -3,13 +3,17 @@
 use std::hash::{BuildHasher, Hasher};
 use std::sync::LazyLock;
 
-use foldhash::quality::RandomState;
+use foldhash::fast::RandomState;
 
 use super::steps::outputs;
 use crate::library::data::grouping::key_of;
 use crate::value::{Column, Failure, Program, key_bytes};
 
 static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
+
+const SHORT_BYTES: usize = 24;
+
+pub type ShortKey = [u64; SHORT_BYTES / 8];
 
 /// A batch, as far as its components have keys.
 pub struct Keyed {
@@ -19,6 +23,7 @@ pub struct Keyed {
     pub ending: Option<Failure>,
     /// Empty until it has been [`Self::hashed`].
     pub hashes: Vec<u64>,
+    /// With [`SHORT_BYTES`] to spare after the last key.
     bytes: Vec<u8>,
     starts: Vec<usize>,
 }
@@ -46,6 +51,7 @@ impl Keyed {
         let write =
             |row| key_bytes::write_row(&keys, row, &mut bytes).map(|()| starts.push(bytes.len()));
         let ending = (0..keys.len()).try_for_each(write).err().or(ending);
+        bytes.extend([0; SHORT_BYTES]);
         Self {
             items: match ending {
                 Some(_) => items.slice(0..starts.len() - 1),
@@ -63,7 +69,10 @@ impl Keyed {
         let state = &*HASHER;
         let hash = |row| {
             let mut hasher = state.build_hasher();
-            hasher.write(self.key(row));
+            match self.short_key(row) {
+                Some(words) => words.into_iter().for_each(|word| hasher.write_u64(word)),
+                None => hasher.write(self.key(row)),
+            }
             hasher.finish()
         };
         self.hashes = (0..self.len()).map(hash).collect();
@@ -74,8 +83,31 @@ impl Keyed {
         self.items.len()
     }
 
+    /// The key and then zeros, if it is short. No other key has the same, since none begins another.
+    #[inline(always)]
+    pub fn short_key(&self, row: usize) -> Option<ShortKey> {
+        const MASKS: [[u8; SHORT_BYTES]; 2] = [[u8::MAX; SHORT_BYTES], [0; SHORT_BYTES]];
+        let (start, end) = (self.starts[row], self.starts[row + 1]);
+        let mask = &MASKS.as_flattened()[SHORT_BYTES.checked_sub(end - start)?..];
+        let (mask, bytes) = (
+            words(mask.first_chunk()?),
+            words(self.bytes[start..].first_chunk()?),
+        );
+        Some([bytes[0] & mask[0], bytes[1] & mask[1], bytes[2] & mask[2]])
+    }
+
     #[inline(always)]
     pub fn key(&self, row: usize) -> &[u8] {
         &self.bytes[self.starts[row]..self.starts[row + 1]]
     }
+}
+
+#[inline(always)]
+fn words(bytes: &[u8; SHORT_BYTES]) -> ShortKey {
+    let eights = bytes.as_chunks().0;
+    [
+        u64::from_ne_bytes(eights[0]),
+        u64::from_ne_bytes(eights[1]),
+        u64::from_ne_bytes(eights[2]),
+    ]
 }

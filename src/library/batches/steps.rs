@@ -8,7 +8,12 @@ use crate::library::data::transform;
 use crate::os::threads::{self, Spread};
 use crate::term::Sharing;
 use crate::value::column::{MOST_BATCH_BYTES, weight_within};
-use crate::value::{Block, Column, Failure, List, Outcome, Program, Step, Value, stored};
+use crate::value::{
+    BATCH_ROWS, Block, Column, Failure, List, Outcome, Program, Step, Value, meter, stored,
+};
+
+/// A search that has got this far goes on in batches.
+const FEWEST_TESTED: usize = 12;
 
 type InColumns = fn(&Column, &Program) -> Option<Column>;
 type InTurn = fn(List, Program, Sharing) -> Result<List, Failure>;
@@ -87,6 +92,40 @@ fn shared(
         Poll::Ready(None) => Step::End,
         Poll::Pending => Step::Pending,
     })
+}
+
+/// `any` and `all`. The batches grow, so the work that is wasted is a part of that which was needed.
+pub fn reaches(input: Value, arguments: &[Value], decisive: bool) -> Outcome {
+    let (mut items, test) = (input.into_list()?.into_iter(), arguments[0].as_program()?);
+    let decides = |item: Value| Ok(test.run(item)?.as_bool()? == decisive);
+    let mut seen = 0;
+    loop {
+        let batch = (seen >= FEWEST_TESTED).then(|| items.next_batch(BATCH_ROWS.min(seen * 4)));
+        let is_decided = match batch.flatten() {
+            Some(batch) => {
+                seen += batch.len();
+                meter::spend(batch.len() as u32)?;
+                match test
+                    .run_batch(&batch)
+                    .and_then(|tests| tests.rows_that_are(decisive))
+                {
+                    Some(rows) => !rows.is_empty(),
+                    None => (0..batch.len())
+                        .map(|row| decides(batch.get(row)))
+                        .find(|is| !matches!(is, Ok(false)))
+                        .unwrap_or(Ok::<_, Failure>(false))?,
+                }
+            }
+            None => match items.next_unforced() {
+                Some(item) => decides(item?)?,
+                None => return Ok((!decisive).into()),
+            },
+        };
+        if is_decided {
+            return Ok(decisive.into());
+        }
+        seen += 1;
+    }
 }
 
 /// What the program gives for each row. `None` if the outputs cannot all be held, or if it is not

@@ -2,50 +2,59 @@
 
 use std::task::Poll;
 
-use super::keys::Keyed;
+use super::keys::{Keyed, ShortKey};
+use crate::os::memory;
 use crate::os::threads::{self, Batches};
-use crate::value::Failure;
 use crate::value::column::rows_where;
+use crate::value::{Failure, Value, key_bytes};
 
 /// Stands for no number.
 pub const NONE: u32 = u32::MAX;
 const MOST_KEYS: usize = 1 << 31;
 /// A table with fewer slots stays in the processor's cache.
-const CACHED_SLOTS: usize = 1 << 14;
+const CACHED_SLOTS: usize = 1 << 15;
 /// How many keys are fetched from memory together.
 const LOOKAHEAD: usize = 64;
 
 const MOST_PARTS: usize = 16;
 /// A round of fewer rows is not worth threads, and one of more would hold too much of the input.
 const FEWEST_SHARED_ROWS: usize = 1 << 13;
-const MOST_ROUND_ROWS: usize = 1 << 17;
+const MOST_ROUND_ROWS: usize = 1 << 16;
+
+const EMPTY: u64 = u64::MAX;
+/// No key starts with this.
+const LONG: u64 = u64::MAX;
 
 /// The keys lie side by side, so millions of them take a few allocations.
 pub struct KeyTable {
-    /// Empty, or the high half of a hash and then one more than the number of its key.
+    /// The high half of a hash and then the number of its key, or [`EMPTY`].
     slots: Vec<u64>,
+    /// Each short key. For a long one, [`LONG`] and where it starts and ends in `bytes`.
+    keys: Vec<ShortKey>,
     bytes: Vec<u8>,
-    starts: Vec<usize>,
 }
 
 impl Default for KeyTable {
     fn default() -> Self {
         Self {
-            slots: vec![0; 8],
+            slots: vec![EMPTY],
+            keys: Vec::new(),
             bytes: Vec::new(),
-            starts: vec![0],
         }
     }
 }
 
 impl KeyTable {
     pub fn len(&self) -> usize {
-        self.starts.len() - 1
+        self.keys.len()
     }
 
-    #[inline(always)]
-    pub fn key(&self, number: usize) -> &[u8] {
-        &self.bytes[self.starts[number]..self.starts[number + 1]]
+    /// See [`key_bytes::read`].
+    pub fn read_key(&self, number: usize) -> Option<Value> {
+        match self.keys[number] {
+            [LONG, start, end] => key_bytes::read(&mut &self.bytes[start as usize..end as usize]),
+            short => key_bytes::read(&mut short.map(u64::to_ne_bytes).as_flattened()),
+        }
     }
 
     /// The number of the key in each of these rows, and the rows whose keys are new.
@@ -55,27 +64,39 @@ impl KeyTable {
             self.make_room(rows.len())?;
             self.fetch(rows.iter().map(|row| keyed.hashes[*row as usize]));
             for &row in rows {
-                let (hash, key) = (keyed.hashes[row as usize], keyed.key(row as usize));
-                numbers.push(self.search(hash, key).unwrap_or_else(|empty| {
-                    firsts.push(row);
-                    self.bytes.extend_from_slice(key);
-                    self.starts.push(self.bytes.len());
-                    self.slots[empty] = hash >> 32 << 32 | self.len() as u64;
-                    self.len() as u32 - 1
-                }));
+                numbers.push(match self.search(keyed, row as usize) {
+                    Ok(number) => number,
+                    Err(empty) => {
+                        firsts.push(row);
+                        self.add(keyed, row as usize, empty)
+                    }
+                });
             }
         }
         Ok([numbers, firsts])
     }
 
-    /// The number of the key in each row, or [`NONE`].
-    pub fn find(&self, keyed: &Keyed) -> Vec<u32> {
-        let mut numbers = Vec::with_capacity(keyed.len());
-        for hashes in keyed.hashes.chunks(LOOKAHEAD) {
-            self.fetch(hashes.iter().copied());
-            for hash in hashes {
-                numbers.push(self.search(*hash, keyed.key(numbers.len())).unwrap_or(NONE));
-            }
+    #[inline(always)]
+    fn add(&mut self, keyed: &Keyed, row: usize, slot: usize) -> u32 {
+        let number = self.len() as u32;
+        self.slots[slot] = keyed.hashes[row] >> 32 << 32 | u64::from(number);
+        self.keys.push(keyed.short_key(row).unwrap_or_else(|| {
+            let start = self.bytes.len();
+            self.bytes.extend_from_slice(keyed.key(row));
+            [LONG, start as u64, self.bytes.len() as u64]
+        }));
+        number
+    }
+
+    /// The number of the key in each of these rows, or [`NONE`].
+    pub fn find(&self, keyed: &Keyed, rows: &[u32]) -> Vec<u32> {
+        let mut numbers = Vec::with_capacity(rows.len());
+        for rows in rows.chunks(LOOKAHEAD) {
+            self.fetch(rows.iter().map(|row| keyed.hashes[*row as usize]));
+            numbers.extend(
+                rows.iter()
+                    .map(|row| self.search(keyed, *row as usize).unwrap_or(NONE)),
+            );
         }
         numbers
     }
@@ -85,54 +106,72 @@ impl KeyTable {
         (((hash >> 32) * self.slots.len() as u64) >> 32) as usize
     }
 
-    /// The number of the key, or else the slot where it belongs.
+    /// The number of the key in a row, or else the slot where it belongs.
     #[inline(always)]
-    fn search(&self, hash: u64, key: &[u8]) -> Result<u32, usize> {
+    fn search(&self, keyed: &Keyed, row: usize) -> Result<u32, usize> {
+        let (hash, short) = (keyed.hashes[row], keyed.short_key(row));
         let mut at = self.home(hash);
         loop {
             let slot = self.slots[at];
-            let number = (slot as u32).checked_sub(1).ok_or(at)?;
-            if slot >> 32 == hash >> 32 && self.key(number as usize) == key {
-                return Ok(number);
+            if slot == EMPTY {
+                return Err(at);
+            }
+            let is_it = slot >> 32 == hash >> 32
+                && match (self.keys[slot as u32 as usize], short) {
+                    ([a, b, c], Some([x, y, z])) => (a ^ x) | (b ^ y) | (c ^ z) == 0,
+                    ([LONG, start, end], None) => {
+                        self.bytes[start as usize..end as usize] == *keyed.key(row)
+                    }
+                    _ => false,
+                };
+            if is_it {
+                return Ok(slot as u32);
             }
             at = (at + 1) & (self.slots.len() - 1);
         }
     }
 
-    /// Touches what the searches for these hashes will read. A search waits for memory three times
-    /// in a row, while the reads of each loop here are all under way at once.
+    /// Touches what the searches for these hashes will read. A search waits for memory twice in a
+    /// row, while the reads of each loop here are all under way at once.
     #[inline(always)]
     fn fetch(&self, hashes: impl Iterator<Item = u64>) {
         if self.slots.len() < CACHED_SLOTS {
             return;
         }
-        let mut found = [0; LOOKAHEAD];
-        for (number, hash) in found.iter_mut().zip(hashes) {
+        let mut likely = [0; LOOKAHEAD];
+        for (number, hash) in likely.iter_mut().zip(hashes) {
             let slot = self.slots[self.home(hash)];
-            let is_likely = usize::from(slot >> 32 == hash >> 32);
-            *number = (slot as u32 as usize).saturating_sub(1) * is_likely;
+            *number = slot as u32 as usize * usize::from(slot >> 32 == hash >> 32);
         }
-        let starts = found.map(|number| self.starts[number]);
-        std::hint::black_box(starts.map(|start| self.bytes[start]));
+        let keys = likely.iter().filter_map(|number| self.keys.get(*number));
+        std::hint::black_box(keys.fold(0, |all, key| all ^ key[0] ^ key[2]));
     }
 
     #[inline]
     fn make_room(&mut self, more: usize) -> Result<(), Failure> {
-        match self.len() + more {
-            MOST_KEYS.. => Err(Failure::limit("too many distinct keys: the limit is 2^31")),
-            len if len * 8 <= self.slots.len() * 5 => Ok(()),
-            len => {
-                self.grow((len * 8 / 5 + 1).next_power_of_two());
-                Ok(())
-            }
+        let len = self.len() + more;
+        if len >= MOST_KEYS {
+            return Err(Failure::limit("too many distinct keys: the limit is 2^31"));
         }
+        memory::reserve(&mut self.keys, more);
+        // A table that is small enough to be cached can afford to be sparse, which shortens searches.
+        let eighths_filled = if self.slots.len() < 8 * CACHED_SLOTS {
+            2
+        } else {
+            5
+        };
+        if len * 8 > self.slots.len() * eighths_filled {
+            self.grow((len * 8 / eighths_filled + 1).next_power_of_two());
+        }
+        Ok(())
     }
 
     fn grow(&mut self, size: usize) {
-        let old = std::mem::replace(&mut self.slots, vec![0; size]);
-        for slot in old.into_iter().filter(|slot| *slot != 0) {
+        let old = std::mem::replace(&mut self.slots, memory::large_vector(size));
+        self.slots.resize(size, EMPTY);
+        for slot in old.into_iter().filter(|slot| *slot != EMPTY) {
             let mut at = self.home(slot);
-            while self.slots[at] != 0 {
+            while self.slots[at] != EMPTY {
                 at = (at + 1) & (size - 1);
             }
             self.slots[at] = slot;

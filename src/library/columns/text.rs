@@ -106,15 +106,20 @@ pub fn parts<'a, I: Iterator<Item = Range<usize>>>(
     demand: &Demand,
     find: impl Fn(&'a [u8], Range<usize>) -> I,
 ) -> Option<Column> {
-    let (buffer, most) = (
-        texts.buffer.as_bytes(),
-        items_needed(demand).unwrap_or(usize::MAX),
-    );
+    let (buffer, most) = (&*texts.buffer, items_needed(demand).unwrap_or(usize::MAX));
     let mut starts = Vec::with_capacity(texts.len() + 1);
     let mut found = Vec::with_capacity(texts.len() * most.min(8));
     starts.push(0);
     for bounds in &texts.bounds {
-        (find(buffer, bounds.range()).take(most)).for_each(|part| found.push(Bounds::of(part)));
+        let (mut parts, end) = (
+            find(buffer, bounds.range()),
+            found.len().saturating_add(most),
+        );
+        while found.len() < end
+            && let Some(part) = parts.next()
+        {
+            found.push(Bounds::of(part));
+        }
         starts.push(u32::try_from(found.len()).ok()?);
     }
     Some(Column::new(

@@ -312,7 +312,10 @@ fn edit(whole: Value, path: &[Value], change: impl FnOnce(Value) -> Outcome) -> 
     };
     let name = key.to_text()?;
     // The old value is moved out, so that it too can be changed in place.
-    if let Some(item) = record.find_mut(&name) {
+    if let Some(item) = record
+        .as_row_mut()
+        .and_then(|(keys, values)| values.get_mut(keys.position(&name)?))
+    {
         *item = changed(std::mem::take(item))?;
         return Ok(record.into());
     }

@@ -157,10 +157,8 @@ pub fn texts_in(block: &Text, ranges: impl Iterator<Item = Range<usize>>) -> Col
     if !Texts::can_hold(block) {
         return Column::boxed(ranges.map(|range| block.slice(range).into()).collect());
     }
-    let mut bounds = Vec::with_capacity(block.len() / 32);
-    ranges.for_each(|range| bounds.push(Bounds::of(range)));
-    let buffer = block.clone();
-    Texts { buffer, bounds }.into()
+    let bounds = ranges.map(Bounds::of).collect();
+    Texts::new(block.clone(), bounds).into()
 }
 
 /// Gives each block of lines the number of its first line.

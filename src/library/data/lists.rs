@@ -1,6 +1,7 @@
 //! Building lists, and taking them apart.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use super::transform::{self, Verdict, map_with};
 use super::{arithmetic, characters, logic, patterns, text};
@@ -9,10 +10,10 @@ use crate::term::Promise::*;
 use crate::term::Run::{Pair, Plain};
 use crate::term::reducer::{self, Batch, Reducer};
 use crate::term::{Cost, Extent, Gives, Kernel, Looks, Primitive, Topic, Typing};
-use crate::value::{Cursor, Failure, Key, List, Outcome, Step, Value, meter};
+use crate::value::{Column, Cursor, Failure, Key, List, Outcome, Producer, Step, Value, meter};
 
 /// A range of up to this many ints is built at once.
-const SHORT_RANGE: i64 = 32;
+const SHORT_RANGE: i64 = 16;
 
 const SAME: &str = "[a...] -> [a...]";
 
@@ -423,14 +424,29 @@ fn reverse(input: Value, _: &[Value]) -> Outcome {
     Ok(List::from_exact(items.into_iter().rev()).into())
 }
 
+struct Counter(Range<i64>);
+
+impl Producer for Counter {
+    fn pull(&mut self, _: bool) -> Step {
+        self.0
+            .next()
+            .map_or(Step::End, |int| Value::Int(int).into())
+    }
+
+    fn next_batch(&mut self, most: usize) -> Option<Column> {
+        let ints = self.0.start..self.0.end.min(self.0.start.saturating_add(most as i64));
+        self.0.start = ints.end;
+        (!ints.is_empty()).then(|| Vec::from_iter(ints).into())
+    }
+}
+
 pub fn range(from: Value, to: Value, step: Value) -> Outcome {
     if let (&Value::Int(from), &Value::Int(to), Value::Int(1)) = (&from, &to, &step) {
-        let mut ints = from..to;
+        let ints = from..to;
         if to.saturating_sub(from) <= SHORT_RANGE {
             return Ok(ints.map(Value::Int).collect());
         }
-        let next = move |_| ints.next().map_or(Step::End, |int| Value::Int(int).into());
-        return Ok(List::lazy(next).into());
+        return Ok(List::lazy(Counter(ints)).into());
     }
     from.as_integer().and(to.as_integer())?;
     let before_end = 0i8.cmp(&i8::try_from(step.as_integer()?.signum()).unwrap_or(0));

@@ -3,7 +3,7 @@
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, UnsignedAbs};
 
-use super::arithmetic::{self, UNARY, number, reserve_bits};
+use super::arithmetic::{self, EXACT_INTS, UNARY, number, reserve_bits};
 use super::formatting::fixed;
 use super::numerals::parse_decimal;
 use crate::term::Promise::*;
@@ -142,6 +142,9 @@ pub fn abs(input: Value) -> Outcome {
 
 pub fn to_int(input: Value, round: fn(f64) -> f64) -> Outcome {
     match number(input)? {
+        Value::Float(float) if float.abs() < EXACT_INTS as f64 => {
+            Ok(Value::Int(round(float) as i64))
+        }
         Value::Float(float) => IBig::try_from(round(float))
             .map(Value::from)
             .map_err(|_| Failure::about("the float is not finite", &float.into())),

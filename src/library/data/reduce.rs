@@ -2,6 +2,7 @@
 
 use super::arithmetic::{self, add, mul};
 use super::flow::holds;
+use crate::library::batches;
 use crate::term::Promise::*;
 use crate::term::Run::Plain;
 use crate::term::reducer::{Batch, Reducer};
@@ -54,6 +55,7 @@ pub static TOPIC: Topic = Topic {
         .parameters(PREDICATE)
         .promises(&[Total])
         .reads(Extent::Prefix, Looks::AtKey, Gives::Other)
+        .in_batches(|input, arguments, _| batches::steps::reaches(input, arguments, true))
         .doc("Tests that `p` is true of some component.")
         .examples(&[("1 | iterate(succ) | any(. > 99)", "true")]),
         Primitive::new(
@@ -64,6 +66,7 @@ pub static TOPIC: Topic = Topic {
         .parameters(PREDICATE)
         .promises(&[Total])
         .reads(Extent::Prefix, Looks::AtKey, Gives::Other)
+        .in_batches(|input, arguments, _| batches::steps::reaches(input, arguments, false))
         .doc("Tests that `p` is true of every component.")
         .examples(&[("[2, 4] | all(. % 2 == 0)", "true")]),
         Primitive::new(

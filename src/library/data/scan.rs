@@ -60,20 +60,19 @@ fn marks_of(bytes: &[u8; 16], test: impl Fn(u8) -> bool) -> u64 {
 /// range in the buffer is read too, and then ignored, which is quicker than stopping short.
 #[inline(always)]
 pub fn marks(buffer: &[u8], range: Range<usize>, test: impl Fn(u8) -> bool) -> u64 {
-    let of_chunk = |bytes: &[u8; 64]| {
-        let [a, b, c, d] = [0, 1, 2, 3].map(|at| &bytes.as_chunks().0[at]);
-        marks_of(a, &test)
-            | marks_of(b, &test) << 16
-            | marks_of(c, &test) << 32
-            | marks_of(d, &test) << 48
+    let (rest, padded) = (&buffer[range.start..], &mut None);
+    let chunk: &[u8; 64] = match rest.first_chunk() {
+        Some(chunk) => chunk,
+        None => padded.insert(pad(rest)),
     };
-    let (rest, mut padded) = (&buffer[range.start..], std::mem::MaybeUninit::uninit());
-    let chunk = rest
-        .first_chunk()
-        .unwrap_or_else(|| padded.write(pad(rest)));
-    of_chunk(chunk) & !u64::MAX.unbounded_shl(range.len().min(64) as u32)
+    let mut bits = 0;
+    for (at, sixteen) in chunk.as_chunks().0.iter().enumerate() {
+        bits |= marks_of(sixteen, &test) << (16 * at);
+    }
+    bits & !u64::MAX.unbounded_shl(range.len().min(64) as u32)
 }
 
+#[inline(never)]
 fn pad(bytes: &[u8]) -> [u8; 64] {
     let mut padded = [0; 64];
     padded[..bytes.len()].copy_from_slice(bytes);
@@ -93,25 +92,41 @@ pub fn has_marked(buffer: &[u8], range: Range<usize>, test: impl Fn(u8) -> bool 
 
 /// Where the bytes in a range lie that pass the test.
 #[inline(always)]
-pub fn marked_positions(
+pub fn marked_positions<T: Fn(u8) -> bool>(
     buffer: &[u8],
-    range: Range<usize>,
-    test: impl Fn(u8) -> bool + Copy,
-) -> impl Iterator<Item = usize> {
-    let (mut next, mut bits) = (range.start, 0u64);
-    std::iter::from_fn(
-        #[inline(always)]
-        move || {
-            while bits == 0 {
-                if next >= range.end {
-                    return None;
-                }
-                bits = marks(buffer, next..range.end, test);
-                next += 64;
+    unread: Range<usize>,
+    test: T,
+) -> Marked<'_, T> {
+    Marked {
+        buffer,
+        unread,
+        test,
+        bits: 0,
+    }
+}
+
+pub struct Marked<'a, T> {
+    buffer: &'a [u8],
+    /// What lies after the 64 bytes in hand.
+    unread: Range<usize>,
+    test: T,
+    bits: u64,
+}
+
+impl<T: Fn(u8) -> bool + Copy> Iterator for Marked<'_, T> {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        while self.bits == 0 {
+            if self.unread.is_empty() {
+                return None;
             }
-            let position = next - 64 + bits.trailing_zeros() as usize;
-            bits &= bits - 1;
-            Some(position)
-        },
-    )
+            self.bits = marks(self.buffer, self.unread.clone(), self.test);
+            self.unread.start += 64;
+        }
+        let position = self.unread.start - 64 + self.bits.trailing_zeros() as usize;
+        self.bits &= self.bits - 1;
+        Some(position)
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use memchr::{memchr, memmem, memrchr};
+use memchr::{memchr, memmem};
 
 use super::blocks::{Cutter, after_byte, count_lines, texts_in};
 use super::characters::{self, whole_characters};
@@ -130,7 +130,7 @@ fn lines(input: Value, arguments: &[Value], _: &Demand) -> Outcome {
         let len =
             count_lines(&block) + usize::from(block.last().is_some_and(|last| *last != b'\n'));
         Block::of(Ok(Column::later(len, move || {
-            texts_in(&block, line_ranges(&block, keeps_cr)).into_data()
+            lines_of(&block, len, keeps_cr).into_data()
         })))
     };
     Ok(cutter
@@ -138,16 +138,20 @@ fn lines(input: Value, arguments: &[Value], _: &Demand) -> Outcome {
         .into())
 }
 
-/// Where each line lies, without its end.
-#[inline(always)]
-fn line_ranges(bytes: &[u8], keeps_cr: bool) -> impl Iterator<Item = Range<usize>> {
-    let mut start = 0;
-    let ended = marked_positions(bytes, 0..bytes.len(), |byte| byte == b'\n').map(move |end| {
-        let has_cr = !keeps_cr && end > start && bytes[end - 1] == b'\r';
+/// The lines of a block, of which there are `len`, without their ends.
+fn lines_of(block: &Text, len: usize, keeps_cr: bool) -> Column {
+    let bytes = block.as_bytes();
+    let (mut ends, mut start) = (
+        marked_positions(bytes, 0..bytes.len(), |byte| byte == b'\n'),
+        0,
+    );
+    let line = |_| {
+        let end = ends.next();
+        let has_cr = !keeps_cr && end.is_some_and(|end| end > start && bytes[end - 1] == b'\r');
+        let end = end.unwrap_or(bytes.len());
         std::mem::replace(&mut start, end + 1)..end - usize::from(has_cr)
-    });
-    let last = memrchr(b'\n', bytes).map_or(0, |at| at + 1)..bytes.len();
-    ended.chain(Some(last).filter(|last| !last.is_empty()))
+    };
+    texts_in(block, (0..len).map(line))
 }
 
 #[derive(Clone)]

@@ -14,7 +14,7 @@ use crate::value::meter::{self, Cancel};
 use crate::value::{Failure, Outcome, Producer, Step, Value, lock};
 
 /// A worker that gets through its components faster than this takes more of them next time.
-const BATCH_TIME: Duration = Duration::from_micros(200);
+const BATCH_TIME: Duration = Duration::from_micros(400);
 const MOST_BATCH_ITEMS: usize = 1024;
 /// How many batches each worker may be ahead of the reader.
 const LEAD: usize = 4;

@@ -44,7 +44,8 @@ impl Compiler<'_> {
         (is_fit && !self.is_plain() && self.behaviour(stage).is_pure()).then_some(())?;
         let reading = planning.reading;
         let reads_all = reading.is_some_and(|own| own.extent == Extent::All);
-        let sharing = self.sharing(reads_all || output.of_each().is_some());
+        let may_stop = reading.is_some_and(|own| own.extent == Extent::Prefix);
+        let sharing = self.sharing(reads_all || (output.of_each().is_some() && !may_stop));
         let mut programs = stage
             .args()
             .iter()
@@ -69,7 +70,8 @@ impl Compiler<'_> {
                 () => usize::MAX,
             },
             takes_any_stream: (is_once && (is_worth_columns || is_worth_threads))
-                || (sorts && planning.reducer.is_none()),
+                || (sorts && planning.reducer.is_none())
+                || may_stop,
             is_read_once,
         })
     }

@@ -2,6 +2,7 @@
 
 mod answers;
 mod batches;
+mod branches;
 mod calls;
 mod notes;
 mod pipeline;
@@ -299,7 +300,11 @@ impl<'a> Compiler<'a> {
         needs: impl Fn(usize) -> Needs,
         kind: impl FnOnce(Branches) -> Kind,
     ) -> (Kind, Facts) {
-        let branches = Branches::new(self.operands(terms, needs), !self.is_plain());
+        let mut branches = Branches::new(self.operands(terms, needs), !self.is_plain());
+        if !self.is_plain() {
+            branches.are_costly = self.are_costly(terms, branches.nodes());
+            branches.parts = self.parts_to_lend(terms).unwrap_or_default();
+        }
         let facts = branches.facts();
         (kind(branches), facts)
     }

@@ -6,15 +6,16 @@ use super::{Compiler, Sequel, node};
 use crate::eval::delay::Delay;
 use crate::eval::node::{Facts, Kind, Node};
 use crate::eval::operator::Operator;
-use crate::plan::need::Needs;
-use crate::term::{Op, Term};
+use crate::plan::need::{Need, Needs};
+use crate::plan::sieve;
+use crate::term::{Kernel, Op, Term};
 use crate::value::{Demand, Part, Value};
 
 impl Compiler<'_> {
     pub(super) fn pipeline(&mut self, stages: &[Term], sequel: Sequel<'_>) -> (Kind, Facts) {
-        let mut needs = self.analysis.between(stages, sequel.needs);
-        self.note_batches(stages, &needs);
-        let mut stages = stages.to_vec();
+        let mut stages = self.sieved(stages);
+        let mut needs = self.analysis.between(&stages, sequel.needs);
+        self.note_batches(&stages, &needs);
         let reads_at_once = |stage: &&Term| stage.reads_at_once();
         let prompt_stages = stages.iter().rev().take_while(reads_at_once).count();
         let followed_effects = self.follows_effects;
@@ -44,6 +45,17 @@ impl Compiler<'_> {
                             .map_or(sequel.is_read_once, Term::reads_once),
                         needs: &needs[next + len].when_asked(),
                     };
+                    if let Some(join) =
+                        sieve::join(&stages[next..]).filter(|_| self.may_sieve(&stages[next..]))
+                    {
+                        self.note(|show| {
+                            format!(
+                                "tested before the join, where one side decides: {}",
+                                show(&join.args()[2..])
+                            )
+                        });
+                        stages[next] = join;
+                    }
                     let node = match &stages[next..next + len] {
                         [first, second] => self.fused(first, second, &needs[next + 1], own),
                         stages if left == 0 => self.node(&stages[0], own),
@@ -69,6 +81,34 @@ impl Compiler<'_> {
         in_series(nodes)
     }
 
+    /// The stages, with early tests where they spare work.
+    fn sieved(&mut self, stages: &[Term]) -> Vec<Term> {
+        let mut sieved = Vec::with_capacity(stages.len());
+        for (at, stage) in stages.iter().enumerate() {
+            if stage.is(Kernel::Map) && self.may_sieve(&stages[at..]) {
+                sieved.extend(sieve::before_change(&stages[at..], &mut self.analysis));
+            }
+            sieved.push(stage.clone());
+        }
+        sieved
+    }
+
+    /// Whether the steps that these stages start with may be done early, or not at all.
+    fn may_sieve(&self, stages: &[Term]) -> bool {
+        let steps = 1 + stages[1..]
+            .iter()
+            .take_while(|stage| stage.is(Kernel::Map))
+            .count();
+        !self.is_plain()
+            && !self.meets_delays
+            && stages
+                .get(steps)
+                .is_some_and(|stage| stage.is(Kernel::Filter))
+            && stages[..=steps]
+                .iter()
+                .all(|stage| self.behaviour(stage).is_pure())
+    }
+
     /// The nodes of pure stages whose output may not be needed.
     fn delayed(&mut self, nodes: Vec<Node>, stages: &[Term]) -> Vec<Node> {
         let only_points = |node: &Node| {
@@ -90,7 +130,10 @@ impl Compiler<'_> {
         let delay = Delay {
             work: Arc::new(self.cached(node(kind, facts, term.span()))),
             looks_at: match self.meets_delays && !may_loop {
-                true => self.analysis.looked_at(&term).to_demand(),
+                true => self
+                    .analysis
+                    .possible_before(&term, &Need::OUTLINE)
+                    .to_demand(),
                 false => Demand::Whole,
             },
             follows_effects: self.follows_effects,

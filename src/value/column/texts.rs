@@ -1,6 +1,7 @@
 //! A column of strings: ranges of one buffer, such as the block of a file that they were read from.
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
+use std::sync::Arc;
 
 use crate::value::Text;
 
@@ -29,11 +30,39 @@ impl Bounds {
 
 #[derive(Clone)]
 pub struct Texts {
-    pub buffer: Text,
+    pub buffer: Buffer,
     pub bounds: Vec<Bounds>,
 }
 
+/// Text that has its bytes at hand, since they are asked for in every row.
+#[derive(Clone)]
+pub struct Buffer {
+    text: Arc<Text>,
+    bytes: *const [u8],
+}
+
+// SAFETY: the pointer is only ever read, and is to bytes that `text` holds and never changes.
+unsafe impl Send for Buffer {}
+unsafe impl Sync for Buffer {}
+
+impl Deref for Buffer {
+    type Target = [u8];
+
+    #[inline(always)]
+    fn deref(&self) -> &[u8] {
+        // SAFETY: the text lies behind an `Arc`, so it stays where it was when the pointer was taken.
+        unsafe { &*self.bytes }
+    }
+}
+
 impl Texts {
+    pub fn new(buffer: Text, bounds: Vec<Bounds>) -> Self {
+        let text = Arc::new(buffer);
+        let bytes = std::ptr::from_ref(text.as_bytes());
+        let buffer = Buffer { text, bytes };
+        Self { buffer, bounds }
+    }
+
     pub fn can_hold(buffer: &[u8]) -> bool {
         buffer.len() <= MOST_BUILT_BYTES
     }
@@ -58,7 +87,7 @@ impl Texts {
 
     #[inline(always)]
     pub fn text(&self, row: usize) -> Text {
-        self.buffer.slice(self.bounds[row].range())
+        self.buffer.text.slice(self.bounds[row].range())
     }
 
     /// Adds the string in a row to `out`.
@@ -69,7 +98,7 @@ impl Texts {
 
     #[inline(always)]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u8]> {
-        let buffer = self.buffer.as_bytes();
+        let buffer = &*self.buffer;
         self.bounds.iter().map(|bounds| &buffer[bounds.range()])
     }
 
@@ -141,7 +170,6 @@ impl TextsBuilder {
     }
 
     pub fn finish(self) -> Texts {
-        let (buffer, bounds) = (self.bytes.into(), self.bounds);
-        Texts { buffer, bounds }
+        Texts::new(self.bytes.into(), self.bounds)
     }
 }

@@ -269,6 +269,12 @@ impl Producer for Components {
         Step::Item(self.batch.get(self.row - 1))
     }
 
+    fn next_batch(&mut self, most: usize) -> Option<Column> {
+        let rows = self.row..self.batch.len().min(self.row + most);
+        self.row = rows.end;
+        (!rows.is_empty()).then(|| self.batch.slice(rows))
+    }
+
     fn blocks(&mut self) -> Option<&mut Blocks> {
         Some(&mut self.blocks)
     }
@@ -307,6 +313,14 @@ impl Cutter {
     }
 
     fn pull(&mut self, wait: bool) -> Poll<Option<Result<Column, Failure>>> {
+        if let Some(batch) = self
+            .held
+            .is_none()
+            .then(|| self.items.next_batch(BATCH_ROWS))
+            .flatten()
+        {
+            return Poll::Ready(Some(Ok(batch)));
+        }
         let (mut batch, mut room) = (Vec::new(), BATCH_BYTES);
         let started = self.is_eager.then(Instant::now);
         let is_late = |len: usize| {

@@ -8,7 +8,7 @@ use super::chain::Stretch;
 use super::lazy::{ItemFeed, Lazy, Producer, Step};
 use super::{Blocks, List, Node, Window};
 use crate::value::tape::Link;
-use crate::value::{Delayed, Failure, Outcome, Value, stack, stored};
+use crate::value::{Column, Delayed, Failure, Outcome, Value, stack, stored};
 
 /// As an iterator it gives each component, ⊥ ones as [`Value::Failed`], and an `Err` if the list
 /// breaks off.
@@ -108,6 +108,11 @@ impl Cursor {
     /// See [`Producer::take_parts`]. Only the sole reader of a list can take it apart.
     pub(super) fn take_parts(&mut self) -> Option<VecDeque<Stretch>> {
         self.own_feed()?.take_parts()
+    }
+
+    /// See [`Producer::next_batch`].
+    pub fn next_batch(&mut self, most: usize) -> Option<Column> {
+        self.own_feed()?.next_batch(most)
     }
 
     /// See [`Producer::take_blocks`].

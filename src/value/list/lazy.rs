@@ -8,7 +8,7 @@ use super::chain::Stretch;
 use super::{Block, Blocks, Cursor, Window};
 use crate::source::Span;
 use crate::value::tape::{Feed, Link, lock};
-use crate::value::{Failure, Outcome, Value, codec, meter, stack};
+use crate::value::{Column, Failure, Outcome, Value, codec, meter, stack};
 
 const CHUNK_ITEMS: usize = 2048;
 const CHUNK_WEIGHT: usize = 128 << 10;
@@ -41,6 +41,11 @@ pub trait Producer: Send + 'static {
 
     /// Gives up the lists that it has still to read, if all it does is read them in turn.
     fn take_parts(&mut self) -> Option<VecDeque<Stretch>> {
+        None
+    }
+
+    /// Some of the next components, at most `most`, if they can be had at once without making values.
+    fn next_batch(&mut self, _most: usize) -> Option<Column> {
         None
     }
 
@@ -102,6 +107,12 @@ impl ItemFeed {
 
     pub fn take_parts(&mut self) -> Option<VecDeque<Stretch>> {
         self.ending.is_none().then(|| self.producer.take_parts())?
+    }
+
+    pub fn next_batch(&mut self, most: usize) -> Option<Column> {
+        self.ending
+            .is_none()
+            .then(|| self.producer.next_batch(most))?
     }
 
     pub fn blocks(&mut self) -> Option<&mut Blocks> {

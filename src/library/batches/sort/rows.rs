@@ -32,7 +32,8 @@ impl<'a> Row<'a> {
     #[inline(always)]
     pub fn first(bytes: &'a [u8]) -> Self {
         let mut rest = bytes;
-        let [key, body] = [(); 2].map(|()| read_number(&mut rest).unwrap_or(0) as usize);
+        let key = read_number(&mut rest).unwrap_or(0) as usize;
+        let body = read_number(&mut rest).unwrap_or(0) as usize;
         let whole = &bytes[..bytes.len() - rest.len() + key + body];
         let (key, body) = rest[..key + body].split_at(key);
         Self { whole, key, body }
@@ -96,8 +97,11 @@ impl Packing {
             leaves = vec![Column::boxed(items.clone().into_values())];
             0
         });
-        let (mut bytes, mut rows, mut body) =
-            (Vec::new(), Vec::with_capacity(keyed.len()), Vec::new());
+        let (mut bytes, mut rows, mut body) = (
+            Vec::with_capacity(keyed.len() * 96),
+            Vec::with_capacity(keyed.len()),
+            Vec::new(),
+        );
         for row in 0..keyed.len() {
             body.clear();
             body.push(number);
@@ -114,7 +118,6 @@ impl Packing {
             bytes.extend_from_slice(key);
             bytes.extend_from_slice(&body);
         }
-        let bytes = bytes.as_slice().into();
         Ok(Chunk { bytes, rows })
     }
 
@@ -248,9 +251,7 @@ impl Packing {
                             .collect(),
                     ));
                 }
-                let (buffer, bounds) =
-                    (buffer.clone(), ranges.into_iter().map(Bounds::of).collect());
-                Texts { buffer, bounds }.into()
+                Texts::new(buffer.clone(), ranges.into_iter().map(Bounds::of).collect()).into()
             }
             Shape::Any => {
                 let mut reader = ValueReader::default();

@@ -39,7 +39,7 @@ fn is_dense(bounds: &[Bounds]) -> bool {
 
 /// Searches the buffer rather than each string, and says how many strings that has settled.
 fn search_buffer(texts: &Texts, finder: &Finder, hits: &mut [bool]) -> usize {
-    let (buffer, bounds) = (texts.buffer.as_bytes(), &texts.bounds);
+    let (buffer, bounds) = (&*texts.buffer, &texts.bounds);
     let (mut row, mut found) = (0, 0);
     while row < bounds.len() && found <= row / ROWS_FOR_EACH_HIT + 8 {
         let start = bounds[row].start as usize;

@@ -66,8 +66,7 @@ impl Grid {
                 .chunks_exact(grid.width)
                 .map(|row| row[position])
                 .collect();
-            let buffer = grid.buffer.clone();
-            Data::Texts(Texts { buffer, bounds })
+            Data::Texts(Texts::new(grid.buffer.clone(), bounds))
         })
     }
 
@@ -103,8 +102,11 @@ fn simple_rows(
             let (mut cell, mut stop) = (at..0, marks.next()?);
             cell.end = stop;
             if bytes[stop] == b'"' {
-                cell = Some(at + 1..marks.find(|mark| bytes[*mark] == b'"')?)
-                    .filter(|_| stop == at)?;
+                let mut closer = marks.next()?;
+                while bytes[closer] != b'"' {
+                    closer = marks.next()?;
+                }
+                cell = Some(at + 1..closer).filter(|_| stop == at)?;
                 stop = marks.next()?;
                 matches!(bytes[cell.end + 1..stop], [] | [b'\r']).then_some(())?;
             } else if cells_left == 0 {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::layout::SEPARATORS;
+use crate::library::columns::text::joined;
 use crate::library::data::numerals::parse_decimal;
 use crate::library::data::options::Options;
 use crate::library::data::scan::has_marked;
@@ -10,6 +11,7 @@ use crate::library::data::text::{concat, trimmed};
 use crate::library::data::writing::{RowWriter, written};
 use crate::library::formats::json;
 use crate::term::Sharing;
+use crate::value::column::{Bounds, Texts};
 use crate::value::{Column, Data, Failure, Keys, List, Outcome, Record, Text, Value, show};
 
 const OPTIONS: &[&str] = &[
@@ -91,35 +93,42 @@ impl Writer {
         }
     }
 
-    /// Writes a row straight from its columns, unless it is blank or fails.
-    #[inline]
-    fn plain_line(&self, columns: &[Column], row: usize, out: &mut Vec<u8>) -> Option<()> {
-        let (start, separator) = (out.len(), self.separator);
+    /// Whether the cell has to be quoted, wherever it stands.
+    #[inline(always)]
+    fn needs_quotes(&self, buffer: &[u8], cell: Range<usize>) -> bool {
+        let separator = self.separator;
         let is_special =
             |byte: u8| (byte == b'"') | (byte == b'\n') | (byte == b'\r') | (byte == separator);
-        let is_plain = |buffer: &[u8], cell: Range<usize>| {
-            !has_marked(buffer, cell.clone(), is_special)
-                && trimmed(&buffer[cell.clone()]).len() == cell.len()
-        };
-        for column in columns {
-            match column.data() {
-                Data::Texts(texts) if is_plain(&texts.buffer, texts.bounds[row].range()) => {
-                    texts.write(row, out)
-                }
-                Data::Texts(texts) => self.put(texts.get(row), true, out),
-                Data::Ints(_) if !(separator.is_ascii_digit() || separator == b'-') => {
-                    show::write_bare(column, row, out).ok()?
-                }
-                _ => {
-                    let text = cell(column.get(row).into_forced()).ok()?;
-                    self.put(&text, !is_plain(&text, 0..text.len()), out);
-                }
+        has_marked(buffer, cell.clone(), is_special)
+            || trimmed(&buffer[cell.clone()]).len() < cell.len()
+    }
+
+    /// A column as it is written.
+    fn cells(&self, column: &Column) -> Option<Texts> {
+        let separator = self.separator;
+        // Most cells have none of these, which is quick to see. Bytes outside ASCII count as negative.
+        let is_odd = |byte: u8| (byte as i8 <= b'"' as i8) | (byte == separator);
+        let texts = match column.data() {
+            Data::Texts(texts) => texts.clone(),
+            Data::Ints(_) => joined(column.len(), std::slice::from_ref(column))?
+                .as_texts()?
+                .clone(),
+            _ => {
+                let cells = (0..column.len()).map(|row| cell(column.get(row).into_forced()).ok());
+                Texts::copied(cells.collect::<Option<Vec<_>>>()?.into_iter())?
             }
-            out.push(separator);
+        };
+        let is_quoted = |cell: &Bounds| {
+            has_marked(&texts.buffer, cell.range(), is_odd)
+                && self.needs_quotes(&texts.buffer, cell.range())
+        };
+        if !texts.bounds.iter().any(is_quoted) {
+            return Some(texts);
         }
-        out.pop();
-        // A blank row would be passed over.
-        (out.len() - start >= columns.len()).then(|| out.extend_from_slice(self.line_end))
+        texts.rewritten(|cell, out| {
+            self.put(cell, self.needs_quotes(cell, 0..cell.len()), out);
+            Some(())
+        })
     }
 
     fn put(&self, cell: &[u8], is_quoted: bool, out: &mut Vec<u8>) {
@@ -183,15 +192,10 @@ impl Writer {
             if index > 0 {
                 out.push(self.separator);
             }
-            let is_special = |byte: &u8| {
-                matches!(byte, b'"' | b'\n' | b'\r')
-                    || *byte == self.separator
-                    || (is_telling && SEPARATORS.contains(byte))
-            };
             let is_quoted = self.quotes_all
                 || (cell.is_empty() && (is_header || (is_blank && index == 0)))
-                || cell.iter().any(is_special)
-                || trimmed(cell).len() < cell.len();
+                || (is_telling && cell.iter().any(|byte| SEPARATORS.contains(byte)))
+                || self.needs_quotes(cell, 0..cell.len());
             self.put(cell, is_quoted, out);
         }
         out.extend_from_slice(self.line_end);
@@ -209,13 +213,20 @@ impl RowWriter for Writer {
         let columns = self
             .columns_of(batch)
             .filter(|columns| is_usual && columns.len() > 1);
+        let columns =
+            columns.and_then(|columns| columns.iter().map(|column| self.cells(column)).collect());
+        let columns: Vec<Texts> = columns.unwrap_or_default();
         for row in 0..batch.len() {
             let start = out.len();
-            if columns
-                .as_ref()
-                .and_then(|columns| self.plain_line(columns, row, out))
-                .is_none()
-            {
+            for cells in &columns {
+                cells.write(row, out);
+                out.push(self.separator);
+            }
+            // A blank row needs quotes, or it would be passed over.
+            if out.len() - start > columns.len() {
+                out.pop();
+                self.line_end.iter().for_each(|byte| out.push(*byte));
+            } else {
                 out.truncate(start);
                 self.row(batch.get(row).into_forced(), out).ok()?;
             }

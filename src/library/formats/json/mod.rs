@@ -94,7 +94,11 @@ fn from_jsonl(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
         let (first_line, plan) = (lines.pass(&block), Plan::of(&demand));
         Block::later(move || {
             let (text, fault) = charset.mend_lines(block, first_line);
-            let mut parser = Parser::new(text, Place::line(first_line));
+            let start = || Parser::new(text.clone(), Place::line(first_line));
+            if let Some(batch) = start().columns(&plan).filter(|_| fault.is_none()) {
+                return Block::of(Ok(batch));
+            }
+            let mut parser = start();
             let mut values = Vec::new();
             let mut lines = std::iter::from_fn(|| parser.line(&plan));
             let ending = lines.try_for_each(|value| value.map(|value| values.push(value)));

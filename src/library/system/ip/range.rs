@@ -171,8 +171,9 @@ impl Scalar for Ip {
         format!("\"{}\" | ip", self.text())
     }
 
-    fn sort_key(&self) -> Vec<u8> {
-        let (first, last) = (self.first.to_be_bytes(), self.last.to_be_bytes());
-        [&[self.version as u8][..], &first, &last].concat()
+    fn write_key(&self, bytes: &mut Vec<u8>) {
+        bytes.push(self.version as u8);
+        bytes.extend(self.first.to_be_bytes());
+        bytes.extend(self.last.to_be_bytes());
     }
 }

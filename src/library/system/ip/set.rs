@@ -100,7 +100,11 @@ impl Scalar for IpSet {
         format!("\"{}\" | ip_set", self.text())
     }
 
-    fn sort_key(&self) -> Vec<u8> {
-        self.0.iter().flat_map(Scalar::sort_key).collect()
+    fn write_key(&self, bytes: &mut Vec<u8>) {
+        for range in &self.0 {
+            bytes.push(1);
+            range.write_key(bytes);
+        }
+        bytes.push(0);
     }
 }

@@ -4,7 +4,7 @@ use jiff::{RoundMode, Span, ToSpan, Unit, ZonedDateTime, ZonedDateTimeRound};
 
 use super::{as_datetime, duration, out_of_range, value};
 use crate::library::system::arguments::{choice, string};
-use crate::value::{Failure, Outcome, Value};
+use crate::value::{Column, Data, Demand, Failure, Outcome, Value};
 
 type Setter = fn(Span, i64) -> Result<Span, jiff::Error>;
 
@@ -103,6 +103,26 @@ pub fn start_of(time: Value, arguments: &[Value]) -> Outcome {
     round_down(as_datetime(&time)?, unit)
         .map(value)
         .map_err(|_| out_of_range(&time))
+}
+
+/// The times of a log mostly round as the one before them did, if the unit is a day or more.
+pub fn starts_of(times: &Column, arguments: &[Column], _: &Demand) -> Option<Column> {
+    let (unit, _) = unit(&string(arguments[0].as_same()?).ok()?).ok()?;
+    let Data::Values(times) = times.data() else {
+        return None;
+    };
+    let (mut starts, mut last) = (Vec::<Value>::with_capacity(times.len()), None);
+    for time in times {
+        let time = as_datetime(time).ok()?;
+        let day = Some((time.date(), time.time_zone())).filter(|_| unit >= Unit::Day);
+        let known = starts
+            .last()
+            .filter(|_| day.is_some() && day == last)
+            .cloned();
+        starts.push(known.or_else(|| round_down(time, unit).ok().map(value))?);
+        last = day;
+    }
+    Some(Column::boxed(starts))
 }
 
 fn round_down(time: &ZonedDateTime, unit: Unit) -> Result<ZonedDateTime, jiff::Error> {

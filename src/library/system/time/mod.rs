@@ -30,6 +30,7 @@ pub static TOPIC: Topic = Topic {
             Run::Plain(parse::datetime),
         )
         .cost(Cost::Brief)
+        .on_columns(parse::on_columns)
         .doc(
             "Reads a date, with or without a time: ISO 8601, mail and HTTP dates, web server \
              logs, `4 March 2024`, `March 4, 2024 3:30 pm` or `25/12/2024`. Without a zone it \
@@ -159,6 +160,7 @@ pub static TOPIC: Topic = Topic {
             Run::Plain(arithmetic::start_of),
         )
         .parameters(&["unit: text"])
+        .on_columns(arithmetic::starts_of)
         .doc("Rounds down to the start of the year, month, week (Monday), day, hour and so on.")
         .examples(&[(
             r#""2024-03-07 15:30" | datetime | start_of("week")"#,
@@ -191,10 +193,11 @@ impl Scalar for DateTime {
         format!("{} | datetime", show::quoted(text.as_bytes()))
     }
 
-    fn sort_key(&self) -> Vec<u8> {
+    fn write_key(&self, bytes: &mut Vec<u8>) {
         // With its sign bit flipped, a negative number sorts first.
-        let nanoseconds = self.0.timestamp().as_nanosecond() ^ i128::MIN;
-        nanoseconds.to_be_bytes().into()
+        let instant = self.0.timestamp();
+        bytes.extend((instant.as_second() ^ i64::MIN).to_be_bytes());
+        bytes.extend((instant.subsec_nanosecond() ^ i32::MIN).to_be_bytes());
     }
 }
 

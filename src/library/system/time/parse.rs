@@ -10,7 +10,7 @@ use jiff::tz::{Disambiguation, Offset, OffsetConflict, TimeZone};
 use super::{DateTime, value, zone};
 use crate::library::data::options::Options;
 use crate::library::system::arguments::{choice, string};
-use crate::value::{Failure, Outcome, Value};
+use crate::value::{Column, Demand, Failure, Outcome, Value};
 
 /// Where the year, the month and the day stand among three numbers.
 type Order = [usize; 3];
@@ -68,6 +68,24 @@ pub fn datetime(text: Value, arguments: &[Value]) -> Outcome {
     written
         .resolve(options.get("zone", zone)?, ambiguous)
         .map(value)
+}
+
+/// For dates as ISO 8601 writes them.
+pub fn on_columns(column: &Column, _: &[Column], _: &Demand) -> Option<Column> {
+    let texts = column.as_texts()?;
+    let mut times = Vec::with_capacity(texts.len());
+    for text in texts.iter() {
+        let written = from_iso(&Pieces::parse(text).ok()?).ok()?;
+        times.push(value(match written {
+            Written {
+                clock,
+                offset: None,
+                zone: None,
+            } => clock.to_zoned_datetime(TimeZone::UTC).ok()?,
+            written => written.resolve(None, None).ok()?,
+        }));
+    }
+    Some(Column::boxed(times))
 }
 
 pub fn strptime(text: Value, arguments: &[Value]) -> Outcome {

@@ -1,5 +1,6 @@
 //! Reading JSON, as RFC 8259 defines it. What nothing needs is checked but not built.
 
+mod columns;
 mod tokens;
 
 use crate::library::formats::place::Place;
@@ -115,11 +116,19 @@ impl Parser {
     /// The value on the next line that is not blank.
     #[inline]
     pub fn line(&mut self, plan: &Plan) -> Option<Outcome> {
+        self.on_line(|walk| walk.value(plan))
+    }
+
+    #[inline(always)]
+    fn on_line<T>(
+        &mut self,
+        read: impl FnOnce(&mut Walk) -> Result<T, Failure>,
+    ) -> Option<Result<T, Failure>> {
         self.peek()?;
         let rest = &self.text[self.state.at..];
         let end = self.state.at + memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
         Some(self.walk(end, |walk| {
-            let value = walk.value(plan).map_err(|failure| match walk.at >= end {
+            let value = read(walk).map_err(|failure| match walk.at >= end {
                 true => failure
                     .with_help("`from_json` and `from_json_values` read values that span lines"),
                 false => failure,
@@ -270,7 +279,7 @@ impl Walk<'_> {
         self.each(b'}', |walk| {
             let key = walk.key()?;
             let key = key.in_source(walk.bytes);
-            let Some(index) = names.iter().position(|name| **name == *key) else {
+            let Some(index) = position(names, key) else {
                 return walk.skip();
             };
             found |= 1 << index;
@@ -296,6 +305,15 @@ impl Walk<'_> {
         })?;
         Ok((found == plans.len()).then(|| items.into()))
     }
+}
+
+/// Keys are short, so a call to compare them would cost more than the comparison.
+#[inline(always)]
+fn position(names: &[Text], key: &[u8]) -> Option<usize> {
+    let is_key = |name: &Text| {
+        name.len() == key.len() && name.iter().zip(key).all(|(ours, theirs)| ours == theirs)
+    };
+    names.iter().position(is_key)
 }
 
 impl State {
