@@ -22,7 +22,7 @@ impl Batching {
     #[inline]
     pub fn suits(&self, list: &mut List) -> bool {
         match list.known_len() {
-            Some(len) => len >= self.fewest_items,
+            Some(len) => len >= self.fewest_items || list.is_in_columns(),
             None => self.takes_any_stream || list.as_blocks().is_some(),
         }
     }
@@ -30,9 +30,10 @@ impl Batching {
     /// Whether the list that the primitive reads suits, or either of the two that it joins.
     #[inline]
     pub fn suits_input(&self, primitive: &Primitive, input: &mut Value) -> bool {
-        let suits = |value: &mut Value| as_list(value).is_some_and(|list| self.suits(list));
+        let suits = |value: &mut Value| value.as_list_mut().is_some_and(|list| self.suits(list));
         match primitive.planning.is_join {
-            true => as_list(input)
+            true => input
+                .as_list_mut()
                 .and_then(List::as_mut_slice)
                 .is_some_and(|sides| sides.iter_mut().any(suits)),
             false => suits(input),
@@ -49,7 +50,7 @@ impl Batching {
         let Some(run) = primitive.planning.in_batches else {
             return summary::of_reducer(primitive, input.into_list()?, arguments, span);
         };
-        let was_in_memory = as_list(&mut input).is_some_and(is_in_memory);
+        let was_in_memory = input.as_list_mut().is_some_and(is_in_memory);
         let mut output = run(input, &arguments, self.sharing)?;
         output.set_origin(span);
         let belongs_in_memory = primitive.planning.reading.is_some_and(|reading| {
@@ -78,13 +79,6 @@ impl Batching {
     }
 }
 
-fn as_list(value: &mut Value) -> Option<&mut List> {
-    match value {
-        Value::List(list) => Some(list),
-        _ => None,
-    }
-}
-
 fn is_in_memory(list: &mut List) -> bool {
     !list.is_lazy()
         || list
@@ -94,7 +88,7 @@ fn is_in_memory(list: &mut List) -> bool {
 
 /// Has other threads work out a list of blocks ahead of a reader that takes it item by item.
 pub fn read_ahead(output: &mut Value) {
-    if let Some(blocks) = as_list(output).and_then(List::as_blocks) {
+    if let Some(blocks) = output.as_list_mut().and_then(List::as_blocks) {
         blocks.read_ahead = Some(threads::read_ahead);
     }
 }

@@ -28,6 +28,7 @@ pub struct Branches {
     schedule: Schedule,
     /// Several of them may take long, and all are pure.
     pub are_costly: bool,
+    pub are_formulas: bool,
     /// For each branch, the parts of the input that it reads. Empty unless those are known, and
     /// some branch may change a part in place.
     pub parts: Box<[Vec<Part>]>,
@@ -60,6 +61,7 @@ impl Branches {
             nodes: nodes.into(),
             schedule,
             are_costly: false,
+            are_formulas: false,
             parts: Box::default(),
         }
     }

@@ -10,6 +10,7 @@ mod costly;
 pub mod delay;
 mod depth;
 mod effects;
+mod formula;
 pub mod node;
 pub mod operator;
 pub mod portable;

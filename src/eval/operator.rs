@@ -1,5 +1,9 @@
 //! Primitives on pairs, with a short cut for the small values that most programs compute with.
 
+use std::cmp::Ordering;
+
+use super::formula::Figure;
+use crate::library::data::arithmetic::{EXACT_INTS, small_ratio};
 use crate::term::{Effects, Kernel, OnColumns, Primitive, Run};
 use crate::value::{Outcome, Value};
 
@@ -7,6 +11,8 @@ use crate::value::{Outcome, Value};
 pub struct Operator {
     short_cut: Option<Kernel>,
     primitive: &'static Primitive,
+    /// It computes, and its operands are [formulas](super::formula).
+    pub is_in_formula: bool,
 }
 
 impl Operator {
@@ -22,7 +28,17 @@ impl Operator {
         is_plain.then_some(Self {
             short_cut,
             primitive,
+            is_in_formula: false,
         })
+    }
+
+    pub fn on_formulas(self, are_formulas: bool) -> Self {
+        let is_in_formula =
+            are_formulas && (self.computes() || self.short_cut == Some(Kernel::Div));
+        Self {
+            is_in_formula,
+            ..self
+        }
     }
 
     pub fn takes_pair(self) -> bool {
@@ -59,6 +75,47 @@ impl Operator {
                 Kernel::Ne => Some(Value::Bool(left != right)),
                 _ => None,
             },
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn on_figures(self, left: Figure, right: Figure) -> Option<Figure> {
+        let exact = |int: i64| (int.unsigned_abs() <= EXACT_INTS).then_some(int as f64);
+        let (left, right) = match (left, right) {
+            (Figure::Int(left), Figure::Int(right)) => {
+                return match self.on_ints(left, right) {
+                    Some(Small {
+                        sort: Sort::Bool,
+                        word,
+                    }) => Some(Figure::Bool(word != 0)),
+                    Some(small) => Some(Figure::Int(small.word)),
+                    None => Figure::of(
+                        &small_ratio(left, right)
+                            .filter(|_| self.short_cut == Some(Kernel::Div))?,
+                    ),
+                };
+            }
+            (Figure::Float(left), Figure::Float(right)) => (left, right),
+            (Figure::Int(left), Figure::Float(right)) => (exact(left)?, right),
+            (Figure::Float(left), Figure::Int(right)) if self.takes_pair() => (left, exact(right)?),
+            _ => return None,
+        };
+        let test = |holds: fn(Ordering) -> bool| {
+            left.partial_cmp(&right)
+                .map(|order| Figure::Bool(holds(order)))
+        };
+        match self.short_cut? {
+            Kernel::Add => Some(Figure::Float(left + right)),
+            Kernel::Sub => Some(Figure::Float(left - right)),
+            Kernel::Mul => Some(Figure::Float(left * right)),
+            Kernel::Div if right != 0.0 => Some(Figure::Float(left / right)),
+            Kernel::Eq => test(Ordering::is_eq),
+            Kernel::Ne => test(Ordering::is_ne),
+            Kernel::Lt => test(Ordering::is_lt),
+            Kernel::Le => test(Ordering::is_le),
+            Kernel::Gt => test(Ordering::is_gt),
+            Kernel::Ge => test(Ordering::is_ge),
             _ => None,
         }
     }

@@ -6,7 +6,7 @@ use super::node::{Arms, Kind, Node, Routine};
 use super::operator::Operator;
 use super::primitive::PrimitiveCall;
 use super::unboxed::Ints;
-use super::{command, depth, effects};
+use super::{command, depth, effects, formula};
 use crate::value::{
     Failure, Keys, Label, Labelled, Outcome, Program, Record, Text, Value, meter, show, stack,
     stored,
@@ -63,6 +63,12 @@ impl Node {
                 Kind::Call(routine, arguments) => {
                     return node.call(*routine, arguments, input, env);
                 }
+                Kind::Binary(operator, _) | Kind::WithConstant(operator, ..)
+                    if operator.is_in_formula
+                        && let Some(figure) = node.figure(&input, env) =>
+                {
+                    return Ok(figure.into());
+                }
                 Kind::Binary(operator, operands) => {
                     if let [left, right] = operands.nodes()
                         && let Some(left) = left.look(&input, env)
@@ -93,6 +99,12 @@ impl Node {
     #[inline]
     pub fn run_on(&self, input: &Value, env: &Env) -> Outcome {
         match &self.kind {
+            Kind::Binary(operator, _) | Kind::WithConstant(operator, ..)
+                if operator.is_in_formula
+                    && let Some(figure) = self.figure(input, env) =>
+            {
+                Ok(figure.into())
+            }
             Kind::WithConstant(operator, operand, constant) => {
                 if let Some(left) = operand.look(input, env)
                     && let Some(result) = operator.quickly(left, constant)
@@ -158,6 +170,17 @@ impl Node {
         }
     }
 
+    /// Whether the node is a construction of formulas, and has made its output of its input.
+    #[inline(always)]
+    fn rebuilds(&self, input: &mut Value, env: &Env) -> bool {
+        let (keys, branches) = match &self.kind {
+            Kind::Construct(branches) => (None, branches),
+            Kind::Record(keys, branches) => (Some(keys), branches),
+            _ => return false,
+        };
+        branches.are_formulas && formula::rebuild(input, keys, branches.nodes(), env).is_some()
+    }
+
     #[inline(never)]
     fn run_primitive(&self, call: &PrimitiveCall, input: Value, env: &Env) -> Outcome {
         call.run(input, env, &self.span)
@@ -165,8 +188,9 @@ impl Node {
 
     /// Kept out of [`Self::run`], so that the frames of a deep recursion stay small.
     #[inline(never)]
-    fn run_rare(&self, input: Value, env: &Env) -> Outcome {
+    fn run_rare(&self, mut input: Value, env: &Env) -> Outcome {
         match &self.kind {
+            _ if self.rebuilds(&mut input, env) => Ok(input),
             Kind::Const(value) => Ok(value.clone()),
             Kind::Local(distance) => Ok(env.get(*distance).clone()),
             Kind::Project(index) => self.blame(project(input, *index)),
@@ -389,7 +413,9 @@ pub fn repeat(parts: &[Node; 2], mut state: Value, env: &Env) -> Outcome {
     let [condition, step] = parts;
     while condition.blame(condition.run_on(&state, env)?.as_bool())? {
         meter::tick()?;
-        state = stored(step.run(state, env))?;
+        if !step.rebuilds(&mut state, env) {
+            state = stored(step.run(state, env))?;
+        }
     }
     Ok(state)
 }

@@ -1,4 +1,4 @@
-//! Large amounts of memory: how much a sort may take, and how to get it cheaply.
+//! How much memory a sort may take before it uses the disk.
 
 use std::path::Path;
 
@@ -12,34 +12,6 @@ const UNITS: &str = "KMGT";
 pub fn allowance() -> usize {
     let half = || (cgroup_limit().unwrap_or(usize::MAX).min(installed()) / 2).max(LEAST_BYTES);
     ShellState::with(|state| *state.memory.get_or_init(half))
-}
-
-/// An empty vector that will be filled and then read here and there. In large pages it takes fewer
-/// faults to fill, and fewer misses to read. The allocator itself avoids them, for the sake of small jobs.
-pub fn large_vector<T>(capacity: usize) -> Vec<T> {
-    let mut vector = Vec::with_capacity(capacity);
-    #[cfg(target_os = "linux")]
-    {
-        const LARGE_PAGE: usize = 2 << 20;
-        let spare = vector.spare_capacity_mut();
-        let (size, start) = (size_of_val(spare), spare.as_mut_ptr().cast::<u8>());
-        let skipped = start.align_offset(LARGE_PAGE);
-        if let len @ 1.. = size.saturating_sub(skipped) / LARGE_PAGE * LARGE_PAGE {
-            // SAFETY: the pages lie within the vector, and this advice changes none of their bytes.
-            unsafe { libc::madvise(start.add(skipped).cast(), len, libc::MADV_HUGEPAGE) };
-        }
-    }
-    vector
-}
-
-/// Makes room in such a vector.
-#[inline]
-pub fn reserve<T: Copy>(vector: &mut Vec<T>, more: usize) {
-    if vector.capacity() - vector.len() < more {
-        let mut larger = large_vector((vector.len() + more).max(2 * vector.capacity()));
-        larger.extend_from_slice(vector);
-        *vector = larger;
-    }
 }
 
 fn installed() -> usize {

@@ -53,7 +53,7 @@ impl Shell {
             match statement {
                 Statement::Run(term) => self.run_term(term, later, input, &mut *deliver)?,
                 Statement::Let(variable, term) => {
-                    let value = self.run_term(term, later, input, Value::force)?;
+                    let value = self.run_term(term, later, input, os::threads::kept)?;
                     self.globals.set(variable, value);
                 }
                 _ => self.run_claim(statement, tried, earlier, later)?,

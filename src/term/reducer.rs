@@ -27,6 +27,25 @@ pub trait Reducer: Sized + Send + 'static {
         self.step(batch.items.get(row), arguments)
     }
 
+    #[inline(always)]
+    fn step_batch(&mut self, batch: &Batch, arguments: &[Value]) -> Result<(), Failure> {
+        self.step_rows(batch, 0, arguments)
+    }
+
+    /// The rows from `first` on.
+    #[inline(always)]
+    fn step_rows(
+        &mut self,
+        batch: &Batch,
+        first: usize,
+        arguments: &[Value],
+    ) -> Result<(), Failure> {
+        for row in first..batch.items.len() {
+            self.step_row(batch, row, arguments)?;
+        }
+        Ok(())
+    }
+
     /// The output if the list breaks off here.
     fn break_off(self, failure: Failure) -> Outcome {
         Err(failure)
@@ -126,15 +145,21 @@ impl<R: Reducer> Accumulators for States<R> {
 
     fn step_batch(&mut self, batch: &Batch, groups: Option<&[u32]>) -> Result<(), Failure> {
         let Some(groups) = groups else {
-            return self.feed(0, |state, arguments| {
-                (0..batch.items.len()).try_for_each(|row| state.step_row(batch, row, arguments))
-            });
+            return self.feed(0, |state, arguments| state.step_batch(batch, arguments));
         };
-        groups.iter().enumerate().try_for_each(|(row, group)| {
-            self.feed(*group as usize, |state, arguments| {
-                state.step_row(batch, row, arguments)
-            })
-        })
+        for (row, group) in groups.iter().map(|group| *group as usize).enumerate() {
+            match self.states.get_mut(group) {
+                Some(Some(state)) if self.failures.is_empty() => {
+                    if let Err(failure) = state.step_row(batch, row, &self.arguments) {
+                        self.stop(group, failure)?;
+                    }
+                }
+                _ => self.feed(group, |state, arguments| {
+                    state.step_row(batch, row, arguments)
+                })?,
+            }
+        }
+        Ok(())
     }
 
     #[cold]

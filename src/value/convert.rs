@@ -93,6 +93,14 @@ impl Value {
         }
     }
 
+    #[inline]
+    pub fn as_list_mut(&mut self) -> Option<&mut List> {
+        match self {
+            Self::List(list) => Some(list),
+            _ => None,
+        }
+    }
+
     /// The components of a list of exactly `N`. They may be ⊥.
     #[inline]
     pub fn into_tuple<const N: usize>(self) -> Result<[Self; N], Failure> {

@@ -175,7 +175,9 @@ impl Value {
         let plain = |value: &Self| levels > 0 && value.is_plain_within(levels - 1);
         match self {
             Self::Fd(_) | Self::Program(_) | Self::Failed(_) | Self::Delayed(_) => false,
-            Self::List(list) => list.as_slice().is_some_and(|items| items.iter().all(plain)),
+            Self::List(list) => list
+                .as_slice()
+                .map_or(list.is_in_columns(), |items| items.iter().all(plain)),
             Self::Record(record) => record.unforced().all(|(_, value)| plain(value)),
             Self::Labelled(labelled) => plain(labelled.unforced()),
             _ => true,

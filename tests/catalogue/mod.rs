@@ -2,6 +2,7 @@
 //!
 //! These tests look at the entries themselves, so they are compiled into the library's own tests.
 
+mod batches;
 mod calls;
 mod delays;
 mod equations;
@@ -29,8 +30,10 @@ const CHECKS: &[Check] = &[
     reading::looks_no_further_than_it_says,
     reading::looks_as_far_as_it_says,
     reading::gives_the_components_that_it_says,
-    reading::reduces_alike_in_groups_and_in_blocks,
-    reading::gives_the_same_in_blocks,
+    batches::reduces_alike_in_groups_and_in_batches,
+    batches::gives_the_same_in_batches,
+    batches::keeps_firsts_as_it_says,
+    batches::touches_only_the_fields_that_it_names,
     reading::finds_the_right_component,
     delays::works_out_what_it_needs_and_no_more,
 ];
@@ -51,6 +54,7 @@ fn every_declaration_and_equation_holds() {
             ));
         }
         faults.extend(equations.faults(entry, &calls));
+        faults.extend(batches::faults_on_columns(entry, &calls));
         for check in CHECKS {
             let found = calls
                 .iter()

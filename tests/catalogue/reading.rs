@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::calls::{Argument, Call, observed};
 use crate::algebra::datum::{Datum, End};
 use crate::term::{Extent, Gives, Looks, Reading};
-use crate::value::{Failure, List, Outcome, Program, Value};
+use crate::value::{List, Program, Value};
 
 /// The declared reading and the components, if the input is a list that ends.
 fn read_list(call: &Call) -> Option<(Reading, &[Datum])> {
@@ -133,50 +133,6 @@ pub fn gives_the_components_that_it_says(call: &Call) -> Option<String> {
         _ => true,
     };
     (!holds).then(|| format!("that is not {:?} of its components", reading.gives))
-}
-
-/// As after `group_by`, with another group's components in between; and as on two threads, which
-/// take the blocks in turns.
-pub fn reduces_alike_in_groups_and_in_blocks(call: &Call) -> Option<String> {
-    let (make, Datum::List(items, end)) = (call.entry.planning.reducer?, &call.input) else {
-        return None;
-    };
-    let ending = || (*end == End::BreaksOff).then(|| Failure::new("the list breaks off"));
-    let in_a_group = || {
-        let mut groups = make(call.values());
-        for item in items {
-            drop(groups.step(0, Value::Int(7), 0));
-            groups.step(1, item.to_value(), 0)?;
-        }
-        groups.finish(1, ending())
-    };
-    let in_blocks = |size: usize| {
-        let mut whole = make(call.values());
-        let mut threads = vec![whole.blank(), whole.blank()];
-        for (number, block) in items.chunks(size).enumerate() {
-            let block = Vec::from_iter(block.iter().map(Datum::to_value));
-            threads[1 - number % 2].step_all(block.into(), number)?;
-        }
-        whole.merge(threads)?;
-        whole.finish(0, ending())
-    };
-    let differs = |how: &str, run: &dyn Fn() -> Outcome| {
-        let found = observed(run).filter(|found| *found != call.output && *end != End::GoesOn)?;
-        Some(format!("{how} it gives {found}"))
-    };
-    let sizes = (1..=3).filter(|_| make(call.values()).can_merge());
-    let merged =
-        sizes.filter_map(|size| differs(&format!("in blocks of {size}"), &|| in_blocks(size)));
-    differs("in a group", &in_a_group)
-        .into_iter()
-        .chain(merged)
-        .next()
-}
-
-pub fn gives_the_same_in_blocks(call: &Call) -> Option<String> {
-    let blocks = call.entry.planning.blocks?;
-    let found = observed(|| Ok(blocks(call.input.to_value())?.into_list()?.joined().into()))?;
-    (found != call.output).then(|| format!("in blocks it gives {found}"))
 }
 
 pub fn finds_the_right_component(call: &Call) -> Option<String> {

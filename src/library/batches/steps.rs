@@ -44,7 +44,7 @@ fn step(
     in_turn: InTurn,
 ) -> Outcome {
     let (list, program) = (input.into_list()?, arguments[0].as_program()?.clone());
-    if !list.is_lazy() && !program.is_brisk() {
+    if !list.is_lazy() && !list.is_in_columns() && !program.is_brisk() {
         return in_turn(list, program, sharing).map(Value::List);
     }
     let sharing = sharing.min(Sharing::WhenWorthIt);

@@ -3,7 +3,6 @@
 use std::task::Poll;
 
 use super::keys::{Keyed, ShortKey};
-use crate::os::memory;
 use crate::os::threads::{self, Batches};
 use crate::value::column::rows_where;
 use crate::value::{Failure, Value, key_bytes};
@@ -153,7 +152,6 @@ impl KeyTable {
         if len >= MOST_KEYS {
             return Err(Failure::limit("too many distinct keys: the limit is 2^31"));
         }
-        memory::reserve(&mut self.keys, more);
         // A table that is small enough to be cached can afford to be sparse, which shortens searches.
         let eighths_filled = if self.slots.len() < 8 * CACHED_SLOTS {
             2
@@ -167,8 +165,7 @@ impl KeyTable {
     }
 
     fn grow(&mut self, size: usize) {
-        let old = std::mem::replace(&mut self.slots, memory::large_vector(size));
-        self.slots.resize(size, EMPTY);
+        let old = std::mem::replace(&mut self.slots, vec![EMPTY; size]);
         for slot in old.into_iter().filter(|slot| *slot != EMPTY) {
             let mut at = self.home(slot);
             while self.slots[at] != EMPTY {

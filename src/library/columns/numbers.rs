@@ -114,6 +114,19 @@ pub fn neg(numbers: &Column, _: &[Column], _: &Demand) -> Option<Column> {
     }
 }
 
+/// A function that gives floats, and fails where they are not finite.
+#[inline(always)]
+pub fn real(numbers: &Column, function: impl Fn(f64) -> f64) -> Option<Column> {
+    let finite = |float: &f64| Some(function(*float)).filter(|output| output.is_finite());
+    all(floats(numbers)?.iter().map(finite)).map(Column::from)
+}
+
+#[inline(always)]
+pub fn rounded(numbers: &Column, round: impl Fn(f64) -> f64) -> Option<Column> {
+    let int = |float: &f64| (float.abs() <= EXACT_INTS as f64).then(|| round(*float) as i64);
+    all(floats(numbers)?.iter().map(int)).map(Column::from)
+}
+
 /// `succ` and `pred`.
 pub fn step<const BY: i64>(numbers: &Column, _: &[Column], _: &Demand) -> Option<Column> {
     all(ints(numbers)?.iter().map(|int| int.checked_add(BY))).map(Column::from)

@@ -2,7 +2,7 @@
 
 use super::{fixed, text};
 use crate::library::data::{access, lists};
-use crate::value::{Column, Data, Demand, Keys, Outcome, Record, Text, Value};
+use crate::value::{Column, Data, Demand, Key, Keys, Outcome, Record, Text, Value, stack};
 
 /// A record with the keys of these, whose values number the fields that it adds to `fields`.
 fn numbered(records: &Column, fields: &mut Vec<Column>) -> Option<Value> {
@@ -74,7 +74,44 @@ fn inner(column: &Column, key: &Value) -> Option<Column> {
 
 pub fn index(pairs: &Column, _: &[Column], _: &Demand) -> Option<Column> {
     let [whole, key] = pairs.as_pair()?;
-    inner(whole, key.as_same()?)
+    match (whole.data(), key.data()) {
+        (_, Data::Same(key)) => inner(whole, key),
+        (Data::Same(Value::Record(table)), Data::Texts(names)) => {
+            let find = |row| {
+                table
+                    .find_unforced(&names.text(row))
+                    .filter(|found| found.is_settled())
+                    .cloned()
+            };
+            (0..names.len())
+                .map(find)
+                .collect::<Option<Vec<_>>>()
+                .map(Column::from)
+        }
+        _ => None,
+    }
+}
+
+pub fn is_in(column: &Column, arguments: &[Column], _: &Demand) -> Option<Column> {
+    matches!(column.data(), Data::Texts(_) | Data::Ints(_)).then_some(())?;
+    let collection = arguments[0].as_same()?;
+    let test = |row| match (collection, column.get(row)) {
+        (Value::Set(set), sought) => Key::new(sought).ok().map(|key| set.contains(&key)),
+        (Value::List(list), sought) => {
+            let mut equalities = list
+                .as_slice()?
+                .iter()
+                .map(|item| item.equals(&sought).ok());
+            equalities
+                .find(|is_equal| *is_equal != Some(false))
+                .unwrap_or(Some(false))
+        }
+        _ => None,
+    };
+    (0..column.len())
+        .map(test)
+        .collect::<Option<Vec<_>>>()
+        .map(Column::from)
 }
 
 pub fn get(whole: &Column, arguments: &[Column], _: &Demand) -> Option<Column> {
@@ -104,7 +141,7 @@ fn edit(
         fields.push(Column::same(records.len(), Value::Null));
         fields.len() - 1
     });
-    fields[position] = crate::value::stack::guard(|| edit(&fields[position], path, change))?;
+    fields[position] = stack::guard(|| edit(&fields[position], path, change))?;
     Some(Column::new(records.len(), Data::Records(keys, fields)))
 }
 

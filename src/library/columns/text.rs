@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use super::{fixed, fixed_text};
+use crate::library::data::access::Ends;
 use crate::library::data::encoding::is_marked;
+use crate::library::data::patterns::Finder;
 use crate::library::data::scan::marked_positions;
 use crate::library::data::splitting::between;
 use crate::library::data::words::WordScanner;
@@ -156,7 +158,7 @@ pub fn split(column: &Column, arguments: &[Column], demand: &Demand) -> Option<C
             (ends.chain([end])).map(move |end| std::mem::replace(&mut start, end + 1)..end)
         });
     }
-    let finder = crate::library::data::patterns::Finder::of(arguments[0].as_same()?).ok()?;
+    let finder = Finder::prepared(arguments[0].as_same()?)?;
     (finder.literal() != Some(b"")).then_some(())?;
     parts(texts, demand, |buffer, Range { start, end }| {
         let parts = between(end - start, finder.find_all(&buffer[start..end]));
@@ -171,7 +173,7 @@ pub fn slice(triples: &Column, _: &[Column], _: &Demand) -> Option<Column> {
     };
     let (texts, ends) = parts.split_first()?;
     let [from, to] = <[Value; 2]>::try_from(fixed(ends)?).ok()?;
-    let ends = crate::library::data::access::Ends::of(from, to).ok()?;
+    let ends = Ends::of(from, to).ok()?;
     narrowed(texts, |text| ends.in_text(text))
 }
 

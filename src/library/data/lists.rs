@@ -353,6 +353,10 @@ impl Reducer for Last {
         Ok(())
     }
 
+    fn step_batch(&mut self, batch: &Batch, arguments: &[Value]) -> Result<(), Failure> {
+        self.step_rows(batch, batch.items.len().saturating_sub(1), arguments)
+    }
+
     fn finish(self) -> Outcome {
         (self.0).ok_or_else(|| Failure::new("the empty list has no last component"))
     }
@@ -375,6 +379,10 @@ impl Reducer for LastFew {
             kept.pop_front();
         }
         Ok(())
+    }
+
+    fn step_batch(&mut self, batch: &Batch, arguments: &[Value]) -> Result<(), Failure> {
+        self.step_rows(batch, batch.items.len().saturating_sub(self.0), arguments)
     }
 
     fn finish(self) -> Outcome {

@@ -6,6 +6,7 @@ use dashu_int::ops::{BitTest, UnsignedAbs};
 use super::arithmetic::{self, EXACT_INTS, UNARY, number, reserve_bits};
 use super::formatting::fixed;
 use super::numerals::parse_decimal;
+use crate::library::columns::numbers;
 use crate::term::Promise::*;
 use crate::term::Run::Plain;
 use crate::term::{Cost, Primitive, Topic};
@@ -28,18 +29,22 @@ pub static TOPIC: Topic = Topic {
             .examples(&[("-2.5 | abs", "2.5")]),
         Primitive::new("floor", WHOLE, Plain(|input, _| to_int(input, f64::floor)))
             .cost(Cost::Brief)
+            .on_columns(|column, _, _| numbers::rounded(column, f64::floor))
             .doc("Rounds down to an int.")
             .examples(&[("-2.5 | floor", "-3")]),
         Primitive::new("ceil", WHOLE, Plain(|input, _| to_int(input, f64::ceil)))
             .cost(Cost::Brief)
+            .on_columns(|column, _, _| numbers::rounded(column, f64::ceil))
             .doc("Rounds up to an int.")
             .examples(&[("2.1 | ceil", "3")]),
         Primitive::new("int", WHOLE, Plain(|input, _| to_int(input, f64::trunc)))
             .cost(Cost::Brief)
+            .on_columns(|column, _, _| numbers::rounded(column, f64::trunc))
             .doc("Drops the fraction. To read text, use `num`.")
             .examples(&[("-2.9 | int", "-2")]),
         Primitive::new("round", WHOLE, Plain(|input, _| to_int(input, f64::round)))
             .cost(Cost::Brief)
+            .on_columns(|column, _, _| numbers::rounded(column, f64::round))
             .doc("Rounds to the nearest int, and a half away from zero.")
             .examples(&[("2.5 | round", "3")]),
         Primitive::new("round", UNARY, Plain(round_to))
@@ -63,15 +68,18 @@ pub static TOPIC: Topic = Topic {
         ]),
         Primitive::new("sqrt", REAL, Plain(|input, _| real(input, f64::sqrt)))
             .cost(Cost::Brief)
+            .on_columns(|column, _, _| numbers::real(column, f64::sqrt))
             .doc(
                 "Gives the square root. Like the functions below, it fails where it is not \
                  defined.",
             )
             .examples(&[("2.25 | sqrt", "1.5")]),
         Primitive::new("exp", REAL, Plain(|input, _| real(input, f64::exp)))
+            .on_columns(|column, _, _| numbers::real(column, f64::exp))
             .doc("Raises e to the input.")
             .examples(&[("1 | exp | round(3)", "2.718")]),
         Primitive::new("log", REAL, Plain(|input, _| real(input, f64::ln)))
+            .on_columns(|column, _, _| numbers::real(column, f64::ln))
             .doc("Gives the natural logarithm.")
             .examples(&[("1 | log", "0.0")]),
         Primitive::new("log", REAL, Plain(log_in_base))
@@ -79,9 +87,11 @@ pub static TOPIC: Topic = Topic {
             .doc("Gives the logarithm in a base.")
             .examples(&[("1000 | log(10)", "3.0")]),
         Primitive::new("sin", REAL, Plain(|input, _| real(input, f64::sin)))
+            .on_columns(|column, _, _| numbers::real(column, f64::sin))
             .doc("Gives the sine of an angle in radians.")
             .examples(&[("0 | sin", "0.0")]),
         Primitive::new("cos", REAL, Plain(|input, _| real(input, f64::cos)))
+            .on_columns(|column, _, _| numbers::real(column, f64::cos))
             .doc("Gives the cosine of an angle in radians.")
             .examples(&[("0 | cos", "1.0")]),
         Primitive::new("tan", REAL, Plain(|input, _| real(input, f64::tan)))

@@ -1,5 +1,7 @@
 //! Programs that make one value of a whole list.
 
+use std::cell::Cell;
+
 use super::arithmetic::{self, add, mul};
 use super::flow::holds;
 use crate::library::batches;
@@ -117,6 +119,11 @@ pub static TOPIC: Topic = Topic {
     ],
 };
 
+thread_local! {
+    /// A fold of numbers would otherwise spend most of its time on making pairs.
+    static SPARE_PAIR: Cell<Value> = const { Cell::new(Value::Null) };
+}
+
 struct Fold(Value);
 
 impl Reducer for Fold {
@@ -129,8 +136,19 @@ impl Reducer for Fold {
 
     #[inline]
     fn step(&mut self, item: Value, arguments: &[Value]) -> Result<(), Failure> {
-        let pair = Value::pair(std::mem::take(&mut self.0), item);
-        self.0 = stored(arguments[1].as_program()?.run(pair))?;
+        let (step, so_far) = (arguments[1].as_program()?, std::mem::take(&mut self.0));
+        // A container is handed over, so that the step can change it in place.
+        if !so_far.owns_nothing() || !item.owns_nothing() {
+            self.0 = stored(step.run(Value::pair(so_far, item)))?;
+            return Ok(());
+        }
+        let mut pair = SPARE_PAIR.take();
+        match pair.as_list_mut().and_then(List::as_mut_slice) {
+            Some([first, second]) => (*first, *second) = (so_far, item),
+            _ => pair = Value::pair(so_far, item),
+        }
+        self.0 = stored(step.run_on(&pair))?;
+        SPARE_PAIR.set(pair);
         Ok(())
     }
 
@@ -169,6 +187,16 @@ impl<const IS_PRODUCT: bool> Reducer for Running<IS_PRODUCT> {
             _ => return self.step(batch.items.get(row), arguments),
         }
         Ok(())
+    }
+
+    fn step_batch(&mut self, batch: &Batch, arguments: &[Value]) -> Result<(), Failure> {
+        match (&mut self.0, batch.items.data()) {
+            (Value::Float(sum), Data::Floats(floats)) if !IS_PRODUCT => {
+                *sum = floats.iter().fold(*sum, |sum, float| sum + float);
+                Ok(())
+            }
+            _ => self.step_rows(batch, 0, arguments),
+        }
     }
 
     fn finish(self) -> Outcome {

@@ -79,6 +79,30 @@ fn pad(bytes: &[u8]) -> [u8; 64] {
     padded
 }
 
+/// Where a byte lies that comes about once in 64, as a line end does. Two places are noted for each
+/// 64 bytes whether or not they are needed, since the processor could not guess how many are.
+pub fn sparse_positions(bytes: &[u8], sought: u8) -> Vec<usize> {
+    let (mut positions, mut found) = (vec![0; bytes.len().min(1 << 18) / 32 + 64], 0);
+    for start in (0..bytes.len()).step_by(64) {
+        if positions.len() < found + 64 {
+            positions.resize(2 * positions.len(), 0);
+        }
+        let mut bits = marks(bytes, start..bytes.len(), |byte| byte == sought);
+        loop {
+            for _ in 0..2 {
+                positions[found] = start + bits.trailing_zeros() as usize;
+                found += usize::from(bits != 0);
+                bits &= bits.wrapping_sub(1);
+            }
+            if bits == 0 {
+                break;
+            }
+        }
+    }
+    positions.truncate(found);
+    positions
+}
+
 /// Whether any byte in a range passes the test.
 #[inline(always)]
 pub fn has_marked(buffer: &[u8], range: Range<usize>, test: impl Fn(u8) -> bool + Copy) -> bool {

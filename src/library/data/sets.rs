@@ -5,6 +5,7 @@ use foldhash::HashSet;
 use super::grouping::{key_of, uniq};
 use super::patterns::occurs;
 use super::transform::{Verdict, transform};
+use crate::library::{batches, columns};
 use crate::term::Run::{Pair, Plain};
 use crate::term::{Extent, Gives, Looks, Primitive, Topic};
 use crate::value::{Failure, Key, List, Outcome, Set, Value};
@@ -22,6 +23,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, _| to_set(input)),
         )
         .reads(Extent::All, Looks::Inside, Gives::Other)
+        .in_batches(|input, _, sharing| to_set(batches::groups::uniq(input, &[], sharing)?))
         .doc("Makes a set of the components. A set is kept in the order of `sort`.")
         .examples(&[("[3, 1, 3] | to_set", "1\n3")]),
         Primitive::new(
@@ -49,6 +51,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| has_member(&arguments[0], input)),
         )
         .parameters(&["collection: set(b) | [b...]"])
+        .on_columns(columns::records::is_in)
         .doc("Tests that the input is a member of a set or list.")
         .examples(&[("range(5) | filter(is_in([1, 3]))", "1\n3")]),
         Primitive::new("remove", "set(a) -> set(a)", Plain(remove))

@@ -57,18 +57,30 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("natural", "text -> [string | int...]", Plain(natural))
             .doc("Makes a sort key in which runs of digits count as numbers.")
             .examples(&[(r#"["v10", "v9"] | sort_by(natural)"#, "v9\nv10")]),
-        Primitive::reducer::<Least<false>>("least", SAME)
+        Primitive::reducer::<Selection<false, false>>("least", SAME)
             .parameters(&["n: int"])
             .cost(Cost::Selection)
             .promises(&[Total, UnlessNegative, NoLonger, Whole])
             .doc("Gives `sort | take(n)`, and holds only about `n` components.")
             .examples(&[("[5, 1, 4, 2] | least(2)", "1\n2")]),
-        Primitive::reducer::<Least<true>>("least_by", SAME)
+        Primitive::reducer::<Selection<false, true>>("least_by", SAME)
             .parameters(&["n: int", "f: a -> b"])
             .cost(Cost::Selection)
             .promises(&[Total, UnlessNegative, NoLonger, Whole])
             .doc("Gives `sort_by(f) | take(n)`, and holds only about `n` components.")
             .examples(&[("[5, 1, 4, 2] | least_by(2, neg)", "5\n4")]),
+        Primitive::reducer::<Selection<true, false>>("greatest", SAME)
+            .parameters(&["n: int"])
+            .cost(Cost::Selection)
+            .promises(&[Total, UnlessNegative, NoLonger, Whole])
+            .doc("Gives `sort | take_last(n)`, and holds only about `n` components.")
+            .examples(&[("[5, 1, 4, 2] | greatest(2)", "4\n5")]),
+        Primitive::reducer::<Selection<true, true>>("greatest_by", SAME)
+            .parameters(&["n: int", "f: a -> b"])
+            .cost(Cost::Selection)
+            .promises(&[Total, UnlessNegative, NoLonger, Whole])
+            .doc("Gives `sort_by(f) | take_last(n)`, and holds only about `n` components.")
+            .examples(&[(r#"["ccc", "a", "bb"] | greatest_by(2, len)"#, "bb\nccc")]),
         Primitive::reducer::<Min<false>>("min", ONE)
             .promises(&[Total, UnlessEmpty])
             .doc("Gives the component that `sort` puts first. It fails on the empty list.")
@@ -168,32 +180,46 @@ impl<const HAS_PROGRAM: bool> Candidate<HAS_PROGRAM> {
     }
 }
 
-struct Least<const HAS_PROGRAM: bool> {
+/// The components that a stable sort puts first, or those that it puts last.
+struct Selection<const IS_LAST: bool, const HAS_PROGRAM: bool> {
     count: usize,
     candidates: Vec<Candidate<HAS_PROGRAM>>,
-    /// The greatest key among `count` that have been seen, which a candidate has to beat.
+    /// The worst key among `count` that have been seen, which a candidate has to beat.
     bar: Option<Key>,
 }
 
-impl<const HAS_PROGRAM: bool> Least<HAS_PROGRAM> {
+impl<const IS_LAST: bool, const HAS_PROGRAM: bool> Selection<IS_LAST, HAS_PROGRAM> {
     fn narrow(&mut self) {
         (self.candidates).sort_by(|left, right| left.key.cmp(&right.key));
-        self.candidates.truncate(self.count);
+        let spare = self.candidates.len().saturating_sub(self.count);
+        match IS_LAST {
+            true => drop(self.candidates.drain(..spare)),
+            false => self.candidates.truncate(self.count),
+        }
     }
 
     fn consider(&mut self, candidate: Candidate<HAS_PROGRAM>) {
-        if self.bar.as_ref().is_none_or(|bar| candidate.key < *bar) {
+        if self
+            .bar
+            .as_ref()
+            .is_none_or(|bar| (candidate.key >= *bar) == IS_LAST)
+        {
             self.candidates.push(candidate);
         }
         let most = self.count.saturating_mul(2);
         if self.candidates.len() >= most.saturating_add(SPARE_CANDIDATES) {
             self.narrow();
-            self.bar = self.candidates.last().map(|last| last.key.clone());
+            let worst = if IS_LAST {
+                self.candidates.first()
+            } else {
+                self.candidates.last()
+            };
+            self.bar = worst.map(|worst| worst.key.clone());
         }
     }
 }
 
-impl<const HAS_PROGRAM: bool> Reducer for Least<HAS_PROGRAM> {
+impl<const IS_LAST: bool, const HAS_PROGRAM: bool> Reducer for Selection<IS_LAST, HAS_PROGRAM> {
     const LOOKS: Looks = Candidate::<HAS_PROGRAM>::LOOKS;
     const GIVES: Gives = Gives::Some;
 
@@ -212,7 +238,9 @@ impl<const HAS_PROGRAM: bool> Reducer for Least<HAS_PROGRAM> {
 
     #[inline(always)]
     fn step_row(&mut self, batch: &Batch, row: usize, arguments: &[Value]) -> Result<(), Failure> {
-        let found = Candidate::in_row((batch, row), arguments, self.bar.as_ref(), Ordering::is_ge);
+        let found = Candidate::in_row((batch, row), arguments, self.bar.as_ref(), |order| {
+            order.is_ge() != IS_LAST
+        });
         found.map(|found| found.into_iter().for_each(|found| self.consider(found)))
     }
 

@@ -9,7 +9,7 @@ use super::characters::{self, whole_characters};
 use super::encoding::{Charset, may_be_marked};
 use super::options::Options;
 use super::patterns::Finder;
-use super::scan::marked_positions;
+use super::scan::sparse_positions;
 use super::text::spend_on;
 use super::words::{is_space, word_ranges};
 use super::writing::{RowWriter, written};
@@ -118,40 +118,39 @@ pub static TOPIC: Topic = Topic {
     ],
 };
 
-fn lines(input: Value, arguments: &[Value], _: &Demand) -> Outcome {
+fn lines(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
     let options = Options::new(arguments.first(), &["encoding", "keep_cr"])?;
     let keeps_cr = options.flag("keep_cr")?.unwrap_or(false);
     let cutter = Cutter::new(
         Charset::Marked.or_option(&options)?.open(input)?,
         after_byte(b'\n'),
     );
-    // The lines are found only if something looks at them.
-    let counted = move |block: Text| {
-        let len =
-            count_lines(&block) + usize::from(block.last().is_some_and(|last| *last != b'\n'));
-        Block::of(Ok(Column::later(len, move || {
-            lines_of(&block, len, keeps_cr).into_data()
-        })))
+    let is_needed = *demand != Demand::NOTHING;
+    let parse = move |block: Text| {
+        let is_unfinished = block.last().is_some_and(|last| *last != b'\n');
+        Block::of(Ok(match is_needed {
+            true => lines_of(&block, is_unfinished, keeps_cr),
+            false => Column::same(
+                count_lines(&block) + usize::from(is_unfinished),
+                Value::Null,
+            ),
+        }))
     };
     Ok(cutter
-        .into_loose_blocks(|bytes| memchr(b'\n', bytes), counted)
+        .into_loose_blocks(|bytes| memchr(b'\n', bytes), parse)
         .into())
 }
 
-/// The lines of a block, of which there are `len`, without their ends.
-fn lines_of(block: &Text, len: usize, keeps_cr: bool) -> Column {
-    let bytes = block.as_bytes();
-    let (mut ends, mut start) = (
-        marked_positions(bytes, 0..bytes.len(), |byte| byte == b'\n'),
-        0,
-    );
-    let line = |_| {
-        let end = ends.next();
-        let has_cr = !keeps_cr && end.is_some_and(|end| end > start && bytes[end - 1] == b'\r');
-        let end = end.unwrap_or(bytes.len());
+/// The lines of a block, without their ends.
+fn lines_of(block: &Text, is_unfinished: bool, keeps_cr: bool) -> Column {
+    let (bytes, mut start) = (block.as_bytes(), 0);
+    let mut ends = sparse_positions(bytes, b'\n');
+    ends.extend(is_unfinished.then_some(bytes.len()));
+    let line = |end: usize| {
+        let has_cr = !keeps_cr && end > start && end < bytes.len() && bytes[end - 1] == b'\r';
         std::mem::replace(&mut start, end + 1)..end - usize::from(has_cr)
     };
-    texts_in(block, (0..len).map(line))
+    texts_in(block, ends.into_iter().map(line))
 }
 
 #[derive(Clone)]

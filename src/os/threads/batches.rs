@@ -5,10 +5,13 @@ use std::task::Poll;
 
 use super::Spread;
 use crate::term::Sharing;
-use crate::value::{Block, Blocks, Column, Data, Failure, Fd, List, Value, show};
+use crate::value::{Block, Blocks, Column, Data, Failure, Fd, List, Outcome, Value, show};
 
 /// A block with more batches than this leaves the others to be made when they are read.
 const MOST_MADE_AHEAD: usize = 8;
+
+/// A shorter list is boxed, which makes it quicker to read component by component.
+const FEWEST_KEPT_IN_COLUMNS: usize = 1 << 14;
 
 /// What some work makes of each batch of a list, in order. An `Err` is the last thing to read.
 pub struct Batches<T> {
@@ -146,6 +149,38 @@ pub fn read_ahead(blocks: Blocks) -> Blocks {
         Data::Records(..) | Data::Tuples(_) | Data::Lists(..) => Column::boxed(batch.into_values()),
         _ => batch,
     })
+}
+
+/// [`Value::force`], after which a long list of blocks is still in columns.
+pub fn kept(value: Value) -> Outcome {
+    let mut list = match value.into_forced() {
+        Value::List(list) => list,
+        other => return other.force(),
+    };
+    if list.as_blocks().is_none() {
+        return Value::List(list).force();
+    }
+    let settled = |batch: Column| (!batch.is_lone() && batch.is_settled(), batch.detached());
+    let force = |batch: Result<(bool, Column), Failure>| match batch? {
+        (true, batch) => Ok(batch),
+        (false, batch) => batch
+            .into_values()
+            .into_iter()
+            .map(Value::force)
+            .collect::<Result<_, _>>()
+            .map(Column::boxed),
+    };
+    let batches: Vec<Column> = Batches::all(list, settled)
+        .map(force)
+        .collect::<Result<_, Failure>>()?;
+    let is_unboxed = |batch: &&Column| !matches!(batch.data(), Data::Values(_));
+    let unboxed: usize = batches.iter().filter(is_unboxed).map(Column::len).sum();
+    Ok(
+        match unboxed >= FEWEST_KEPT_IN_COLUMNS && batches.iter().all(Column::is_settled) {
+            true => List::of_batches(batches).into(),
+            false => batches.into_iter().flat_map(Column::into_values).collect(),
+        },
+    )
 }
 
 /// [`show::printed`], with each batch of a list written by the thread that made it.

@@ -9,7 +9,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::JoinHandle;
 
-pub use batches::{Batches, printed, read_ahead};
+pub use batches::{Batches, kept, printed, read_ahead};
 pub use fork::{Side, fork_if_alone, idle};
 pub use ordered::Ordered;
 pub use spread::Spread;

@@ -141,7 +141,10 @@ impl Compiler<'_> {
             }
             (Some(operator), _) => {
                 let input = Box::new(node(Kind::Id, Facts::READER, &Span::default()));
-                return Some((Kind::WithConstant(operator, input, 1.into()), Facts::READER));
+                return Some((
+                    Kind::WithConstant(operator.on_formulas(true), input, 1.into()),
+                    Facts::READER,
+                ));
             }
             (_, [condition, step]) if term.is(Kernel::While) && self.behaviour(term).is_pure() => {
                 let of_step = self.analysis.of_argument(term, 1, sequel.needs);

@@ -303,6 +303,7 @@ impl<'a> Compiler<'a> {
         let mut branches = Branches::new(self.operands(terms, needs), !self.is_plain());
         if !self.is_plain() {
             branches.are_costly = self.are_costly(terms, branches.nodes());
+            branches.are_formulas = branches.nodes().iter().all(Node::is_formula);
             branches.parts = self.parts_to_lend(terms).unwrap_or_default();
         }
         let facts = branches.facts();

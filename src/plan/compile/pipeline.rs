@@ -177,11 +177,16 @@ impl Compiler<'_> {
             {
                 match self.constant(right) {
                     Some(value) => self.boxed(left, &of_part(0), |left| {
-                        Kind::WithConstant(operator, left, value)
+                        Kind::WithConstant(
+                            operator
+                                .on_formulas(left.is_formula() && !matches!(value, Value::Text(_))),
+                            left,
+                            value,
+                        )
                     }),
-                    None => {
-                        self.branches(first.args(), of_part, |pair| Kind::Binary(operator, pair))
-                    }
+                    None => self.branches(first.args(), of_part, |pair| {
+                        Kind::Binary(operator.on_formulas(pair.are_formulas), pair)
+                    }),
                 }
             }
             (_, op, find) => {

@@ -5,17 +5,11 @@
 //! stage that knows of blocks adds its work to each. To any other stage the list is an ordinary one.
 
 use std::task::Poll;
-use std::time::{Duration, Instant};
 
-use super::{Cursor, List, Producer, Step};
-use crate::value::column::weight_within;
-use crate::value::{Column, Data, Failure, Value, meter, stack};
-
-/// A batch that is cut from an ordinary list has at most this many components, and about this size.
-pub const BATCH_ROWS: usize = 2048;
-const BATCH_BYTES: usize = 1 << 20;
-/// Components that are slow to make are handed on after about this long.
-const BATCH_TIME: Duration = Duration::from_millis(20);
+use super::List;
+use super::cutter::Cutter;
+use crate::source::Span;
+use crate::value::{Column, Failure, Value, meter, stack};
 
 /// Its components, a batch at a time. An `Err` breaks the list off.
 pub struct Block(Box<dyn Iterator<Item = Result<Column, Failure>> + Send>);
@@ -58,6 +52,10 @@ impl Block {
             Poll::Ready(batch) => batch,
             Poll::Pending => None,
         }))
+    }
+
+    pub(super) fn blaming(self, origin: Span) -> Self {
+        Self::new(self.map(move |batch| batch.map_err(|failure| failure.at(&origin))))
     }
 
     fn flat_map(self, work: impl Fn(Column) -> Self + Send + 'static) -> Self {
@@ -187,20 +185,7 @@ impl List {
         let mut cursor = self.into_iter();
         cursor.take_blocks().unwrap_or_else(|| {
             let mut cutter = Cutter::new(cursor, false);
-            Blocks::new(move |wait| cutter.pull(wait).map(|batch| batch.map(Block::of)))
-        })
-    }
-}
-
-impl From<Blocks> for List {
-    fn from(blocks: Blocks) -> Self {
-        Self::lazy(Components {
-            blocks,
-            is_read_ahead: false,
-            block: None,
-            batch: Column::boxed(Vec::new()),
-            row: 0,
-            boxed: Vec::new().into_iter(),
+            Blocks::new(move |wait| cutter.pull_block(wait))
         })
     }
 }
@@ -208,147 +193,5 @@ impl From<Blocks> for List {
 impl From<Blocks> for Value {
     fn from(blocks: Blocks) -> Self {
         Self::List(blocks.into())
-    }
-}
-
-/// Reads blocks component by component.
-struct Components {
-    blocks: Blocks,
-    is_read_ahead: bool,
-    block: Option<Block>,
-    batch: Column,
-    row: usize,
-    /// A batch of boxed values, which are moved out.
-    boxed: std::vec::IntoIter<Value>,
-}
-
-impl Components {
-    #[inline(never)]
-    fn refill(&mut self, wait: bool) -> Step {
-        // Unless it is made ahead, the next batch may take any amount of work that nobody asked for.
-        if !wait && !self.is_read_ahead {
-            return Step::Pending;
-        }
-        if let Some(read_ahead) = self.blocks.read_ahead.take() {
-            (self.blocks, self.is_read_ahead) = (read_ahead(self.take_blocks()), true);
-        }
-        loop {
-            match self.block.as_mut().and_then(Block::next) {
-                Some(Ok(batch)) if matches!(batch.data(), Data::Values(_)) => {
-                    self.boxed = batch.into_values().into_iter();
-                    return self.pull(wait);
-                }
-                Some(Ok(batch)) => {
-                    (self.batch, self.row) = (batch, 0);
-                    return self.pull(wait);
-                }
-                Some(Err(failure)) => return Step::Broken(failure),
-                None => match self.blocks.pull(wait) {
-                    Poll::Ready(None) => return Step::End,
-                    Poll::Ready(block) => self.block = block,
-                    Poll::Pending => return Step::Pending,
-                },
-            }
-            if let Err(failure) = meter::tick() {
-                return Step::Broken(failure);
-            }
-        }
-    }
-}
-
-impl Producer for Components {
-    #[inline]
-    fn pull(&mut self, wait: bool) -> Step {
-        if let Some(item) = self.boxed.next() {
-            return Step::Item(item);
-        }
-        if self.row == self.batch.len() {
-            return self.refill(wait);
-        }
-        self.row += 1;
-        Step::Item(self.batch.get(self.row - 1))
-    }
-
-    fn next_batch(&mut self, most: usize) -> Option<Column> {
-        let rows = self.row..self.batch.len().min(self.row + most);
-        self.row = rows.end;
-        (!rows.is_empty()).then(|| self.batch.slice(rows))
-    }
-
-    fn blocks(&mut self) -> Option<&mut Blocks> {
-        Some(&mut self.blocks)
-    }
-
-    fn take_blocks(&mut self) -> Blocks {
-        let blocks = std::mem::replace(&mut self.blocks, Blocks::of(std::iter::empty()));
-        let unread = [
-            self.batch.slice(self.row..self.batch.len()),
-            Column::boxed(self.boxed.by_ref().collect()),
-        ];
-        self.row = self.batch.len();
-        match self.block.take() {
-            Some(block) => blocks.after(Block::new(unread.into_iter().map(Ok).chain(block))),
-            None => blocks,
-        }
-    }
-}
-
-/// Cuts an ordinary list into batches.
-struct Cutter {
-    items: Cursor,
-    /// Whether it may wait for more components when it has some already.
-    is_eager: bool,
-    /// What ended the last batch, and comes next.
-    held: Option<Step>,
-}
-
-impl Cutter {
-    fn new(items: Cursor, is_eager: bool) -> Self {
-        let held = None;
-        Self {
-            items,
-            is_eager,
-            held,
-        }
-    }
-
-    fn pull(&mut self, wait: bool) -> Poll<Option<Result<Column, Failure>>> {
-        if let Some(batch) = self
-            .held
-            .is_none()
-            .then(|| self.items.next_batch(BATCH_ROWS))
-            .flatten()
-        {
-            return Poll::Ready(Some(Ok(batch)));
-        }
-        let (mut batch, mut room) = (Vec::new(), BATCH_BYTES);
-        let started = self.is_eager.then(Instant::now);
-        let is_late = |len: usize| {
-            len.is_power_of_two() && started.is_some_and(|started| started.elapsed() > BATCH_TIME)
-        };
-        while batch.len() < BATCH_ROWS && !is_late(batch.len()) {
-            let wait = wait && (self.is_eager || batch.is_empty());
-            match (self.held.take()).unwrap_or_else(|| self.items.pull_unforced(wait)) {
-                Step::Item(item) if let Some(weight) = weight_within(&item, room) => {
-                    // The reader may well stop at a ⊥, and what comes after it may never end.
-                    let is_last = matches!(item, Value::Failed(_));
-                    room -= weight;
-                    batch.push(item);
-                    if is_last {
-                        break;
-                    }
-                }
-                Step::Pending if wait => {}
-                step if !batch.is_empty() => {
-                    self.held = Some(step).filter(|step| !matches!(step, Step::Pending));
-                    break;
-                }
-                Step::Item(lone) => return Poll::Ready(Some(Ok(Column::boxed(vec![lone])))),
-                Step::Pending => return Poll::Pending,
-                Step::End => return Poll::Ready(None),
-                Step::Broken(failure) => return Poll::Ready(Some(Err(failure))),
-            }
-        }
-        Poll::Ready(Some(Ok(batch.into())))
     }
 }

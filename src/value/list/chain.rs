@@ -70,4 +70,43 @@ impl Producer for Chain {
     fn take_parts(&mut self) -> Option<VecDeque<Stretch>> {
         Some(std::mem::take(&mut self.parts))
     }
+
+    fn part_in_hand(&mut self) -> Option<&mut Cursor> {
+        match self.parts.front_mut()? {
+            Stretch::Open(first) if !self.is_fresh => Some(first),
+            _ => None,
+        }
+    }
+}
+
+/// The components of the components of a list of lists.
+pub struct Joined {
+    pub lists: Cursor,
+    pub current: Cursor,
+}
+
+impl Producer for Joined {
+    #[inline]
+    fn pull(&mut self, wait: bool) -> Step {
+        let mut is_fresh = false;
+        loop {
+            match self.current.pull_unforced(wait) {
+                // Any number of empty lists could follow, and that search must be asked for.
+                Step::End if is_fresh && !wait => return Step::Pending,
+                Step::End => is_fresh = true,
+                step => return step,
+            }
+            match self.lists.pull(wait) {
+                Step::Item(list) => match list.into_list() {
+                    Ok(list) => self.current = list.into_iter(),
+                    Err(failure) => return Step::Broken(failure),
+                },
+                step => return step,
+            }
+        }
+    }
+
+    fn part_in_hand(&mut self) -> Option<&mut Cursor> {
+        Some(&mut self.current)
+    }
 }

@@ -6,9 +6,9 @@ use std::task::Poll;
 
 use super::chain::Stretch;
 use super::lazy::{ItemFeed, Lazy, Producer, Step};
-use super::{Blocks, List, Node, Window};
+use super::{BATCH_ROWS, Block, Blocks, List, Node, Window};
 use crate::value::tape::Link;
-use crate::value::{Column, Delayed, Failure, Outcome, Value, stack, stored};
+use crate::value::{Column, Delayed, Failure, Outcome, Value, meter, stack, stored};
 
 /// As an iterator it gives each component, ⊥ ones as [`Value::Failed`], and an `Err` if the list
 /// breaks off.
@@ -115,6 +115,11 @@ impl Cursor {
         self.own_feed()?.next_batch(most)
     }
 
+    /// See [`Producer::next_block`].
+    pub(super) fn next_block(&mut self, wait: bool) -> Option<Block> {
+        self.own_feed()?.next_block(wait)
+    }
+
     /// See [`Producer::take_blocks`].
     pub(super) fn take_blocks(&mut self) -> Option<Blocks> {
         self.own_feed()?.take_blocks()
@@ -153,6 +158,9 @@ impl Cursor {
             {
                 *link = next;
                 skipped += len;
+            } else if let Some(batch) = self.next_batch(BATCH_ROWS.min(count - skipped)) {
+                meter::spend(batch.len() as u32)?;
+                skipped += batch.len();
             } else if self.next_unforced().transpose()?.is_some() {
                 skipped += 1;
             } else {
@@ -191,6 +199,7 @@ impl IntoIterator for List {
                 window,
                 rest: Rest::Nothing,
             },
+            Node::Shelf(shelf) => Self::from(shelf.into_blocks()).into_iter(),
             Node::Lazy(lazy) => Cursor::shared(lazy.window, lazy.link),
             Node::Rope(rope) => Cursor {
                 window: Window::default(),

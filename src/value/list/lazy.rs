@@ -44,9 +44,19 @@ pub trait Producer: Send + 'static {
         None
     }
 
-    /// Some of the next components, at most `most`, if they can be had at once without making values.
-    fn next_batch(&mut self, _most: usize) -> Option<Column> {
+    /// The list that its next components come straight from, if there is one.
+    fn part_in_hand(&mut self) -> Option<&mut Cursor> {
         None
+    }
+
+    /// Some of the next components, at most `most`, if they can be had at once without making values.
+    fn next_batch(&mut self, most: usize) -> Option<Column> {
+        stack::guard(|| self.part_in_hand()?.next_batch(most))
+    }
+
+    /// The next components as a block whose work is still to be done, if there is one at hand.
+    fn next_block(&mut self, wait: bool) -> Option<Block> {
+        stack::guard(|| self.part_in_hand()?.next_block(wait))
     }
 
     /// The blocks that are still to come, if it reads blocks.
@@ -122,10 +132,19 @@ impl ItemFeed {
     pub fn take_blocks(&mut self) -> Option<Blocks> {
         self.blocks()?;
         let origin = self.origin.clone();
-        Some(self.producer.take_blocks().wrap(move |block| {
-            let origin = origin.clone();
-            Block::new(block.map(move |batch| batch.map_err(|failure| failure.at(&origin))))
-        }))
+        Some(
+            self.producer
+                .take_blocks()
+                .wrap(move |block| block.blaming(origin.clone())),
+        )
+    }
+
+    pub fn next_block(&mut self, wait: bool) -> Option<Block> {
+        let block = self
+            .ending
+            .is_none()
+            .then(|| self.producer.next_block(wait))?;
+        Some(block?.blaming(self.origin.clone()))
     }
 
     #[inline(always)]

@@ -3,24 +3,29 @@
 
 mod blocks;
 mod chain;
+mod components;
 mod cursor;
+mod cutter;
 mod lazy;
 mod rope;
+mod shelf;
 
 use std::mem::ManuallyDrop;
 use std::ops::Range;
 
 use triomphe::Arc;
 
-pub use blocks::{BATCH_ROWS, Block, Blocks};
+pub use blocks::{Block, Blocks};
 pub use cursor::Cursor;
+pub use cutter::BATCH_ROWS;
 pub use lazy::{Producer, Step};
 
 use super::{Advice, Failure, Outcome, Value, stack};
 use crate::source::Span;
-use chain::Chain;
+use chain::{Chain, Joined};
 use lazy::{ItemFeed, Lazy};
 use rope::Rope;
+use shelf::Shelf;
 
 /// Up to this length, an update copies the list; past it, the new list shares the old.
 const COPIED_ITEMS: usize = 16;
@@ -38,6 +43,7 @@ enum Repr {
 enum Node {
     Window(Window),
     Rope(Rope),
+    Shelf(Shelf),
     Lazy(Lazy),
 }
 
@@ -177,6 +183,7 @@ impl List {
     pub fn known_len(&self) -> Option<usize> {
         match self.as_node() {
             Some(Node::Rope(rope)) => rope.known_len(),
+            Some(Node::Shelf(shelf)) => Some(shelf.len()),
             _ => self.as_slice().map(<[Value]>::len),
         }
     }
@@ -215,6 +222,7 @@ impl List {
     pub fn get(&self, index: usize) -> Result<Option<Value>, Failure> {
         match self.as_node() {
             Some(Node::Rope(rope)) => rope.get(index),
+            Some(Node::Shelf(shelf)) => Ok(shelf.get(index)),
             Some(Node::Lazy(lazy)) => lazy.get(index),
             _ => Ok(self.as_slice().and_then(|items| items.get(index)).cloned()),
         }
@@ -314,25 +322,9 @@ impl List {
 
     /// The components of the components of a list of lists, lazily.
     pub fn joined(self) -> Self {
-        let mut lists = self.into_iter();
-        let mut current = Self::default().into_iter();
-        Self::lazy(move |wait| {
-            let mut is_fresh = false;
-            loop {
-                match current.pull_unforced(wait) {
-                    // Any number of empty lists could follow, and that search must be asked for.
-                    Step::End if is_fresh && !wait => return Step::Pending,
-                    Step::End => is_fresh = true,
-                    step => return step,
-                }
-                match lists.pull(wait) {
-                    Step::Item(list) => match list.into_list() {
-                        Ok(list) => current = list.into_iter(),
-                        Err(failure) => return Step::Broken(failure),
-                    },
-                    step => return step,
-                }
-            }
+        Self::lazy(Joined {
+            lists: self.into_iter(),
+            current: Self::default().into_iter(),
         })
     }
 

@@ -28,6 +28,9 @@ fn explain_shows_the_plan() {
         "lines | map(num) | take(3)",
         "lines | map($(cat)) | len",
         "lines | map(num | fib) | take(3)",
+        "from_jsonl | map(set(\"t\", .a * 2) | omit(\"b\")) | filter(.k == 1) | map(.t) | sum",
+        "from_jsonl | map(pick(\"a\", \"b\")) | to_csv",
+        "[from_jsonl, \"b\"< | from_csv] | inner_join(.k, .id) | filter(1st.n > 1) | map(2nd.name) | tally",
     ];
     insta::assert_snapshot!(
         programs

@@ -43,6 +43,13 @@ const ENDINGS: &[&str] = &[
     "map(.n) | sum",
     "map(.n) | min",
     "map(.n) | sort",
+    "sort_by([.k, -.n]) | to_csv",
+    "uniq_by([.k, .n % 9]) | to_jsonl",
+    "map(.n) | windows(3) | map(1st - 3rd) | uniq",
+    "enumerate | reverse | map(1st + (2nd | .n)) | unlines",
+    "group_by({k: .k, odd: .n % 2}) | map([1st, 2nd | map(.n % 40) | uniq | filter(. > 3) | len])",
+    "[id, range(9) | map({k: \"k${id}\", m: . * .})] | outer_join(.k, .k)",
+    "[id, range(9) | map({k: \"k${. % 5}\", m: id})] | inner_join(.k, .k) | map(concat) | filter(.n % 5 == 1)",
     "map(.k) | tally",
     "map(.n % 2) | tally",
     "max_by(.n % 10) | .n",
@@ -95,7 +102,7 @@ fn outcome(ran: Ran) -> (String, i32, Option<String>) {
 }
 
 proptest! {
-    #![proptest_config(seeded::config(60))]
+    #![proptest_config(seeded::config(80))]
 
     #[test]
     fn threads_change_nothing(
@@ -123,7 +130,7 @@ fn explain_shows_what_runs_in_parallel() {
         counted.contains("in parallel, by blocks: lines | flat_map(words)"),
         "{counted}"
     );
-    assert!(counted.contains("merged across blocks: tally"), "{counted}");
+    assert!(counted.contains("flat_map(words) | tally\n"), "{counted}");
     let grouped = explain("from_csv | group_by(.a) | map(2nd | len)");
     assert!(grouped.contains("one accumulator a group"), "{grouped}");
     for sequential in ["lines | map(num) | take(3)", "lines | map($(cat)) | len"] {
@@ -146,8 +153,8 @@ fn a_long_sort_is_stable_on_any_number_of_threads() {
         ". % 4 as $n | \"\\u{0}\" | repeat($n)",
     ];
     for key in keys {
-        // A list as the key is compared value by value, and this one leaves no ties.
-        let program = format!("range(17000) | [sort_by({key}), sort_by([{key}, id])] | eq");
+        // `sort_with` is a merge sort of its own.
+        let program = format!("range(17000) | [sort_by({key}), sort_with(map({key}) | lt)] | eq");
         let ran = Scratch::new().fsh(&["--no-opt", "--jobs", "3", "-c", &program]);
         assert_eq!(ran.ok(), "true\n", "{key}");
     }

@@ -58,4 +58,20 @@ proptest! {
         let printed = |flag| Scratch::new().fsh(&[flag, "-c", &script]).ok();
         prop_assert_eq!(printed("--no-opt"), printed("--plain"));
     }
+
+    #[test]
+    fn formulas_and_columns_of_numbers_change_nothing(body in number()) {
+        let script = format!(
+            "let ints = {INPUTS}; let floats = $ints | map(map(. / 4.0))
+             $floats | map(try([{body}, 2nd / 2]^2)) | show
+             $ints | take(4) | map(try(fold(0.5, {body}))) | show
+             range(300) | map([. % 7 - 3, . % 5]) | map(try({body}, null)) | show
+             range(300) | map([. * 0.25, . % 5 + 1]) | map(try({body}, null)) | show"
+        );
+        let printed = |flag| Scratch::new().fsh(&[flag, "-c", &script]);
+        let plain = printed("--plain");
+        // The checker refuses some of these, such as `pred` of a float.
+        prop_assume!(plain.status == 0);
+        prop_assert_eq!(printed("--no-opt"), plain);
+    }
 }

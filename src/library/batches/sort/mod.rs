@@ -26,7 +26,7 @@ pub fn sort(input: Value, arguments: &[Value], _: Sharing) -> Outcome {
         .map(Value::as_program)
         .transpose()?
         .cloned();
-    let packing = Arc::new(Packing::new(!list.is_lazy()));
+    let packing = Arc::new(Packing::new(!list.is_lazy() && !list.is_in_columns()));
     let shared = packing.clone();
     let pack = move |batch| {
         let mut keyed = Keyed::new(batch, key.as_ref());

@@ -6,24 +6,22 @@
 use std::ops::Range;
 
 use super::rows::{Chunk, Row};
-use crate::os::{memory, threads};
+use crate::os::threads;
 use crate::value::{Failure, meter};
 
 const FEWEST_SHARED_ENTRIES: usize = 1 << 14;
-/// Rows are copied into slabs, each as large as all before it, up to this size.
-const MOST_SLAB_BYTES: usize = 64 << 20;
 const SAMPLE: usize = 63;
 
 #[derive(Clone, Copy)]
 struct Entry {
     word: u64,
-    slab: u32,
+    chunk: u32,
     offset: u32,
 }
 
 #[derive(Default)]
 pub struct Held {
-    slabs: Vec<Vec<u8>>,
+    chunks: Vec<Vec<u8>>,
     entries: Vec<Entry>,
     bytes: usize,
 }
@@ -36,23 +34,15 @@ struct Task<'a> {
 
 impl Held {
     pub fn add(&mut self, Chunk { bytes, rows }: Chunk) {
-        let has_room = |last: &Vec<u8>| last.capacity() - last.len() >= bytes.len();
-        if !self.slabs.last().is_some_and(has_room) {
-            (self.slabs).push(memory::large_vector(
-                self.bytes.min(MOST_SLAB_BYTES).max(bytes.len()),
-            ));
-        }
-        let slab = self.slabs.len() - 1;
-        let start = self.slabs[slab].len() as u32;
+        let chunk = self.chunks.len() as u32;
         let entry = |(word, offset)| Entry {
             word,
-            slab: slab as u32,
-            offset: start + offset,
+            chunk,
+            offset,
         };
-        memory::reserve(&mut self.entries, rows.len());
         self.entries.extend(rows.into_iter().map(entry));
-        self.slabs[slab].extend_from_slice(&bytes);
         self.bytes += bytes.len();
+        self.chunks.push(bytes);
     }
 
     pub fn size(&self) -> usize {
@@ -60,13 +50,13 @@ impl Held {
     }
 
     pub fn clear(&mut self) {
-        self.slabs.clear();
+        self.chunks.clear();
         self.entries.clear();
         self.bytes = 0;
     }
 
     pub fn sort(&mut self) -> Result<(), Failure> {
-        let (slabs, len) = (&self.slabs, self.entries.len());
+        let (chunks, len) = (&self.chunks, self.entries.len());
         let threads = threads::sharers().min(len / FEWEST_SHARED_ENTRIES).max(1);
         let most = if threads > 1 { len / threads / 3 } else { len };
         let (entries, depth) = (self.entries.as_mut_slice(), Some(0));
@@ -78,11 +68,11 @@ impl Held {
             }
             meter::check()?;
             let splitters = threads.min(large.len());
-            let split = threads::each(large, splitters, |task| task.split(slabs));
+            let split = threads::each(large, splitters, |task| task.split(chunks));
             large = split.into_iter().flatten().collect();
         }
         small.sort_by_key(|task| std::cmp::Reverse(task.entries.len()));
-        threads::each(small, threads, |task| task.finish(slabs))
+        threads::each(small, threads, |task| task.finish(chunks))
             .into_iter()
             .collect()
     }
@@ -99,10 +89,10 @@ impl Held {
     /// The rows of these entries, side by side.
     pub fn gathered(&self, entries: Range<usize>) -> Vec<u8> {
         let entries = &self.entries[entries];
-        fetch(entries, &self.slabs);
+        fetch(entries, &self.chunks);
         let rows: Vec<&[u8]> = entries
             .iter()
-            .map(|entry| entry.row(&self.slabs).whole)
+            .map(|entry| entry.row(&self.chunks).whole)
             .collect();
         rows.concat()
     }
@@ -110,15 +100,15 @@ impl Held {
 
 impl Entry {
     #[inline(always)]
-    fn row(self, slabs: &[Vec<u8>]) -> Row<'_> {
-        Row::first(&slabs[self.slab as usize][self.offset as usize..])
+    fn row(self, chunks: &[Vec<u8>]) -> Row<'_> {
+        Row::first(&chunks[self.chunk as usize][self.offset as usize..])
     }
 }
 
 /// Touches the start of each row. With nothing else in the loop, many reads are under way at once.
 #[inline]
-fn fetch(entries: &[Entry], slabs: &[Vec<u8>]) {
-    let first_byte = |entry: &Entry| slabs[entry.slab as usize][entry.offset as usize];
+fn fetch(entries: &[Entry], chunks: &[Vec<u8>]) {
+    let first_byte = |entry: &Entry| chunks[entry.chunk as usize][entry.offset as usize];
     std::hint::black_box(entries.iter().fold(0, |all, entry| all ^ first_byte(entry)));
 }
 
@@ -136,24 +126,24 @@ pub fn word(key: &[u8], depth: usize) -> u64 {
 
 impl<'a> Task<'a> {
     /// For entries whose words are all the same. No key begins another, so they end together.
-    fn deeper(entries: &'a mut [Entry], depth: Option<usize>, slabs: &[Vec<u8>]) -> Self {
-        let goes_on = |depth: &usize| entries[0].row(slabs).key.len() > *depth;
+    fn deeper(entries: &'a mut [Entry], depth: Option<usize>, chunks: &[Vec<u8>]) -> Self {
+        let goes_on = |depth: &usize| entries[0].row(chunks).key.len() > *depth;
         let depth = depth.map(|depth| depth + 8).filter(goes_on);
         for some in entries.chunks_mut(256) {
             let Some(depth) = depth else {
-                let place = |entry: &Entry| u64::from(entry.slab) << 32 | u64::from(entry.offset);
+                let place = |entry: &Entry| u64::from(entry.chunk) << 32 | u64::from(entry.offset);
                 some.iter_mut().for_each(|entry| entry.word = place(entry));
                 continue;
             };
-            fetch(some, slabs);
+            fetch(some, chunks);
             some.iter_mut()
-                .for_each(|entry| entry.word = word(entry.row(slabs).key, depth));
+                .for_each(|entry| entry.word = word(entry.row(chunks).key, depth));
         }
         Self { entries, depth }
     }
 
     /// The entries below, at and above a middling word.
-    fn split(self, slabs: &[Vec<u8>]) -> [Self; 3] {
+    fn split(self, chunks: &[Vec<u8>]) -> [Self; 3] {
         let Self { entries, depth } = self;
         let mut sample: [u64; SAMPLE] =
             std::array::from_fn(|at| entries[at * entries.len() / SAMPLE].word);
@@ -161,17 +151,17 @@ impl<'a> Task<'a> {
         let (below, others) = partition(entries, |word| word < pivot);
         let (equal, above) = partition(others, |word| word == pivot);
         let [below, above] = [below, above].map(|entries| Self { entries, depth });
-        [below, Self::deeper(equal, depth, slabs), above]
+        [below, Self::deeper(equal, depth, chunks), above]
     }
 
-    fn finish(self, slabs: &[Vec<u8>]) -> Result<(), Failure> {
+    fn finish(self, chunks: &[Vec<u8>]) -> Result<(), Failure> {
         let mut tasks = vec![self];
         while let Some(Self { entries, depth }) = tasks.pop() {
             meter::spend(u32::try_from(entries.len()).unwrap_or(u32::MAX))?;
             entries.sort_unstable_by_key(|entry| entry.word);
             let ties = entries.chunk_by_mut(|left, right| left.word == right.word);
             let ties = ties.filter(|tied| tied.len() > 1);
-            tasks.extend(ties.map(|tied| Self::deeper(tied, depth, slabs)));
+            tasks.extend(ties.map(|tied| Self::deeper(tied, depth, chunks)));
         }
         Ok(())
     }

@@ -118,6 +118,7 @@ impl Packing {
             bytes.extend_from_slice(key);
             bytes.extend_from_slice(&body);
         }
+        let bytes = bytes.as_slice().into();
         Ok(Chunk { bytes, rows })
     }
 

@@ -13,7 +13,7 @@ const SEARCHED_BYTES: usize = 16 << 10;
 const ROWS_FOR_EACH_HIT: usize = 4;
 
 fn finder(arguments: &[Column]) -> Option<Finder> {
-    Finder::of(arguments[0].as_same()?).ok()
+    Finder::prepared(arguments[0].as_same()?)
 }
 
 pub fn matches(column: &Column, arguments: &[Column], _: &Demand) -> Option<Column> {

@@ -28,7 +28,8 @@ thread_local! {
 }
 
 pub enum Finder {
-    Literal(Text),
+    /// With a searcher, if it is to be used many times.
+    Literal(Text, Option<Box<memmem::Finder<'static>>>),
     Compiled(Rc<Engine>),
 }
 
@@ -50,7 +51,7 @@ impl Finder {
         match value.as_scalar::<Pattern>() {
             Some(pattern) => Self::compiled(pattern),
             None if matches!(value, Value::Text(_) | Value::Fd(_)) => {
-                value.to_text().map(Self::Literal)
+                value.to_text().map(|text| Self::Literal(text, None))
             }
             None => Self::compiled(&Pattern::of(value)?),
         }
@@ -70,9 +71,18 @@ impl Finder {
         })
     }
 
+    /// The finder for a whole column of strings.
+    pub fn prepared(value: &Value) -> Option<Self> {
+        let mut finder = Self::of(value).ok()?;
+        if let Self::Literal(text, searcher) = &mut finder {
+            *searcher = Some(Box::new(memmem::Finder::new(text).into_owned()));
+        }
+        Some(finder)
+    }
+
     pub fn literal(&self) -> Option<&[u8]> {
         match self {
-            Self::Literal(text) => Some(text),
+            Self::Literal(text, _) => Some(text),
             Self::Compiled(_) => None,
         }
     }
@@ -80,7 +90,7 @@ impl Finder {
     /// Whether searching blocks of whole lines one by one finds the same as searching them all.
     pub fn stays_within_lines(&self) -> bool {
         match self {
-            Self::Literal(text) => !text.is_empty() && !text.contains(&b'\n'),
+            Self::Literal(text, _) => !text.is_empty() && !text.contains(&b'\n'),
             Self::Compiled(engine) => {
                 matches!(
                     **engine,
@@ -96,7 +106,7 @@ impl Finder {
     /// Whether what lies round a match has no say in it, as it has with `^` or `\b`.
     pub fn ignores_context(&self) -> bool {
         match self {
-            Self::Literal(_) => true,
+            Self::Literal(..) => true,
             Self::Compiled(engine) => {
                 matches!(&**engine, Engine::Regex { tree, .. } if tree.properties().look_set().is_empty())
             }
@@ -144,8 +154,12 @@ impl Finder {
     #[inline]
     pub fn find(&self, text: &[u8], from: usize) -> Option<Range<usize>> {
         match self {
-            Self::Literal(literal) => {
-                let start = from + find_literal(&text[from..], literal)?;
+            Self::Literal(literal, searcher) => {
+                let start = from
+                    + match searcher {
+                        Some(searcher) => searcher.find(&text[from..])?,
+                        None => find_literal(&text[from..], literal)?,
+                    };
                 Some(start..start + literal.len())
             }
             Self::Compiled(engine) => engine.find(text, from, Anchored::No),
@@ -155,7 +169,7 @@ impl Finder {
     /// Where a match at the very start ends.
     pub fn prefix_len(&self, text: &[u8]) -> Option<usize> {
         match self {
-            Self::Literal(literal) => text.starts_with(literal).then_some(literal.len()),
+            Self::Literal(literal, _) => text.starts_with(literal).then_some(literal.len()),
             Self::Compiled(engine) => Some(engine.find(text, 0, Anchored::Yes)?.end),
         }
     }
