@@ -14,6 +14,8 @@ pub struct Batching {
     /// The least length of a list in memory that suits.
     pub fewest_items: usize,
     pub takes_any_stream: bool,
+    /// A stream in a list may come from a command, and must then be read in its turn.
+    pub follows_effects: bool,
     /// The next stage reads the output once, from its start, so it need not be put in memory.
     pub is_read_once: bool,
 }
@@ -22,7 +24,11 @@ impl Batching {
     #[inline]
     pub fn suits(&self, list: &mut List) -> bool {
         match list.known_len() {
-            Some(len) => len >= self.fewest_items || list.is_in_columns(),
+            Some(len) if len < self.fewest_items => list.is_in_columns(),
+            Some(_) => {
+                let is_settled = |items: &[Value]| items.iter().all(Value::is_settled);
+                !self.follows_effects || list.as_slice().map_or(list.is_in_columns(), is_settled)
+            }
             None => self.takes_any_stream || list.as_blocks().is_some(),
         }
     }

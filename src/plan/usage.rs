@@ -333,6 +333,7 @@ impl Bound<'_> {
             }
             (Some(reading), _) => self.of_list(reading, of_program, output),
             (_, Strictness::IgnoresInput) => of_program,
+            _ if !self.is_certain && primitive.kernel == Some(Kernel::TryElse) => of_program,
             _ if primitive.planning.is_join => match self.is_certain {
                 true => fields::certain_of_join(output),
                 false => fields::of_join(&of_programs, output),

@@ -232,6 +232,16 @@ impl Term {
         self.planning()?.reading
     }
 
+    pub fn is_reader(&self) -> bool {
+        matches!(self.op(), Op::Primitive(primitive) if primitive.is_reader())
+    }
+
+    /// Whether it puts a list in order by keys.
+    pub fn is_sort(&self) -> bool {
+        let gives_every = self.reading().is_some_and(|own| own.gives == Gives::Every);
+        matches!(self.op(), Op::Primitive(primitive) if gives_every && primitive.cost == Cost::Sort)
+    }
+
     /// Whether the term takes no time to speak of, whatever its input.
     pub fn is_quick(&self) -> bool {
         self.has_only(Primitive::is_quick)

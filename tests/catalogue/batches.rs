@@ -8,9 +8,8 @@ use crate::term::reducer::Batch;
 use crate::term::{Fields, Primitive, Sharing};
 use crate::value::{Block, Blocks, Column, Data, Demand, Failure, Outcome, Value, meter};
 
-/// Generated text is seldom a number, a date or a key of the record beside it. The examples of
-/// tests/it/plan/columns.rs reach these.
-const SELDOM_REACHED: &[&str] = &[];
+/// Generated text is seldom a date, so tests/it/plan/columns.rs tries these.
+const SELDOM_REACHED: &[&str] = &["datetime", "start_of"];
 
 /// The values as unboxed as they can be.
 fn column(values: &[Datum]) -> Column {

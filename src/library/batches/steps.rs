@@ -1,6 +1,7 @@
 //! `map`, `filter` and `flat_map`. A batch goes through their program as columns where it can, and
 //! otherwise a component at a time, on as many threads as that is worth.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::task::Poll;
 
 use crate::library::data::flow::holds;
@@ -48,9 +49,14 @@ fn step(
         return in_turn(list, program, sharing).map(Value::List);
     }
     let sharing = sharing.min(Sharing::WhenWorthIt);
+    // A later stage may fail on an early component, and then must not wait for one that never ends.
+    let singles = AtomicUsize::new(if program.may_loop() { BATCH_ROWS } else { 0 });
     let work = move |batch: Column| match in_columns(&batch, &program) {
         Some(outputs) => Block::of(Ok(outputs)),
-        None => Block::of_list(in_turn(batch.into_list(), program.clone(), sharing)),
+        None => Block::starting_singly(
+            in_turn(batch.into_list(), program.clone(), sharing),
+            singles.swap(0, Ordering::Relaxed),
+        ),
     };
     Ok(list.into_blocks().each(work).into())
 }

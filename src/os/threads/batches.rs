@@ -138,14 +138,14 @@ fn may_stop_its_reader(batch: &Column) -> bool {
         || matches!(batch.peek(), Some(Data::Values(all)) if matches!(all.last(), Some(Value::Failed(_))))
 }
 
-fn worked_out(blocks: Blocks, work: fn(Column) -> Column) -> Blocks {
-    let batches = Batches::new(blocks, Sharing::WhenWorthIt, work);
+fn worked_out(blocks: Blocks, sharing: Sharing, work: fn(Column) -> Column) -> Blocks {
+    let batches = Batches::new(blocks, sharing, work);
     batches.in_turn(|batch| Block::new(batch.into_iter().map(Ok)))
 }
 
 /// For [`Blocks::read_ahead`]: other threads make the values that this one is about to read.
 pub fn read_ahead(blocks: Blocks) -> Blocks {
-    worked_out(blocks, |batch| match batch.data() {
+    worked_out(blocks, Sharing::WhenWorthIt, |batch| match batch.data() {
         Data::Records(..) | Data::Tuples(_) | Data::Lists(..) => Column::boxed(batch.into_values()),
         _ => batch,
     })
@@ -189,12 +189,15 @@ pub fn printed(value: Value) -> Result<Fd, Failure> {
         Value::List(list) => list,
         other => return show::printed(other),
     };
-    if list.as_blocks().is_some() {
+    if let Some(blocks) = list.as_blocks() {
+        let sharing = blocks
+            .read_ahead
+            .map_or(Sharing::Never, |_| Sharing::WhenWorthIt);
         let as_lines = |batch: Column| {
             let lines = (!batch.is_lone()).then(|| show::printed_batch(&batch));
             (lines.flatten()).map_or(batch, |lines| Column::same(1, lines.into()))
         };
-        list = worked_out(list.into_blocks(), as_lines).into();
+        list = worked_out(list.into_blocks(), sharing, as_lines).into();
     }
     show::printed(list.into())
 }

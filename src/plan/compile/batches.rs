@@ -70,8 +70,9 @@ impl Compiler<'_> {
                 () => usize::MAX,
             },
             takes_any_stream: (is_once && (is_worth_columns || is_worth_threads))
-                || (sorts && planning.reducer.is_none())
+                || stage.is_sort()
                 || may_stop,
+            follows_effects: self.follows_effects,
             is_read_once,
         })
     }
@@ -121,9 +122,8 @@ impl Compiler<'_> {
         stages: &[Term],
         needs: &[Needs],
     ) -> Option<(Answers, Subject)> {
-        let is_reader = |stage: &Term| matches!(stage.op(), Op::Primitive(own) if own.is_reader());
         // The stage is compiled twice, which is not worth it for the small lists of an inner loop.
-        let may_be_long = !self.is_repeated || before.iter().any(is_reader);
+        let may_be_long = !self.is_repeated || before.iter().any(Term::is_reader);
         let must_end =
             needs[0].certain.of_each().is_some() || !(self.meets_delays || self.may_loop(before));
         let is_lone = stages[0]
@@ -140,6 +140,7 @@ impl Compiler<'_> {
                 usize::MAX
             },
             takes_any_stream: sharing == Sharing::AtOnce,
+            follows_effects: self.follows_effects,
             is_read_once: false,
         };
         // Neither is looked into for another pass, nor are its choices noted.

@@ -4,8 +4,10 @@ use super::Compiler;
 use super::answers::Wanted;
 use crate::plan::need::{Need, Needs};
 use crate::term::print::{Spelling, print};
-use crate::term::{Extent, Gives, Kernel, Op, Term};
+use crate::term::{Extent, Gives, Kernel, Sharing, Term};
 use crate::value::{Demand, Part, show};
+
+const MAY_STOP: &str = "what follows may stop reading before the end";
 
 /// Writes stages as a pipeline.
 type Show<'a> = &'a dyn Fn(&[Term]) -> String;
@@ -27,47 +29,43 @@ impl Compiler<'_> {
         }
     }
 
-    /// Notes each run of stages that a reader's blocks go through, and why the run ends.
+    /// Notes the first run of stages that blocks go through, and why it ends.
     pub(super) fn note_batches(&mut self, stages: &[Term], needs: &[Needs]) {
-        let mut start = 0;
-        while self.notes.is_some() && !self.is_plain() && start < stages.len() {
-            let batching = |at: usize| self.batching(&stages[at], &needs[at + 1].certain, true);
-            let is_reader = matches!(stages[start].op(), Op::Primitive(own) if own.is_reader());
-            let takes_any = batching(start).is_some_and(|own| own.takes_any_stream);
-            let goes_on = |at: &usize| {
-                let stage = &stages[*at];
-                let was_summed_up = stages[at - 1]
-                    .planning()
-                    .is_some_and(|own| own.in_batches.is_none() && own.reducer.is_some());
-                !was_summed_up
-                    && (batching(*at).is_some() || stage.is(Kernel::Rest) || stage.is(Kernel::Drop))
-            };
-            if !(takes_any || is_reader && !self.is_repeated) {
-                start += 1;
-                continue;
-            }
-            let end = start + 1 + (start + 1..stages.len()).take_while(goes_on).count();
-            let is_whole = |at: &usize| needs[*at].certain.of_each().is_some();
-            let shared = (start + 1..=end)
-                .rfind(is_whole)
-                .map_or(start, |last| (last + 1).min(end));
-            let is_grouped = stages.get(end).is_some_and(|next| next.is(Kernel::GroupBy));
-            if shared > start + 1
-                || (shared > start
-                    && (!is_reader || is_grouped || self.reads_ahead(&stages[start], &Need::Whole)))
-            {
-                self.note(|show| {
-                    format!("in parallel, by blocks: {}", show(&stages[start..shared]))
-                });
-            }
-            if shared < end {
-                let why = "what follows may stop reading before the end";
-                self.note(|show| format!("on one thread: {} ({why})", show(&stages[shared..end])));
-            }
-            self.note_one_thread(stages.get(end));
-            // What follows `group_by` has notes of its own.
-            start = if is_grouped { stages.len() } else { end };
+        if self.notes.is_none() || self.is_plain() {
+            return;
         }
+        let batching = |at: usize| self.batching(&stages[at], &needs[at + 1].certain, true);
+        let starts = |at: &usize| match stages[*at].is_reader() {
+            true => !self.is_repeated,
+            false => batching(*at)
+                .is_some_and(|own| own.sharing == Sharing::AtOnce && own.takes_any_stream),
+        };
+        let Some(start) = (0..stages.len()).find(starts) else {
+            return;
+        };
+        let sums_up = |stage: &Term| {
+            stage
+                .planning()
+                .is_some_and(|own| own.in_batches.is_none() && own.reducer.is_some())
+        };
+        let goes_on = |at: &usize| {
+            let only_skips = stages[*at].is(Kernel::Rest) || stages[*at].is(Kernel::Drop);
+            !sums_up(&stages[at - 1]) && (only_skips || batching(*at).is_some())
+        };
+        let end = start + 1 + (start + 1..stages.len()).take_while(goes_on).count();
+        let is_whole = |at: &usize| needs[*at].certain.of_each().is_some();
+        let last_whole = (start + 1..=end).rfind(is_whole);
+        let (shared, unshared) =
+            stages[start..end].split_at(last_whole.map_or(0, |last| end.min(last + 1) - start));
+        let only_cuts =
+            matches!(shared, [only] if only.is_reader() && !self.reads_ahead(only, &Need::Whole));
+        if !shared.is_empty() && !only_cuts {
+            self.note(|show| format!("in parallel, by blocks: {}", show(shared)));
+        }
+        if !unshared.is_empty() {
+            self.note(|show| format!("on one thread: {} ({MAY_STOP})", show(unshared)));
+        }
+        self.note_one_thread(stages.get(end));
     }
 
     /// For the stage after a run of blocks.
@@ -79,7 +77,7 @@ impl Compiler<'_> {
             _ if !self.behaviour(stage).is_pure() => "its effects keep their order",
             Some(Extent::Prefix) => "it may stop before the end",
             Some(Extent::InStep) => "it takes the components in order",
-            Some(Extent::Alone) => "what follows may stop reading before the end",
+            Some(Extent::Alone) => MAY_STOP,
             None | Some(Extent::All) => return,
         };
         self.note(|show| format!("on one thread: {} ({why})", show(stage.stages())));
@@ -108,6 +106,7 @@ impl Compiler<'_> {
             Some(reading) if reading.gives == Gives::Groups => {
                 "what follows does more than sum up each group"
             }
+            Some(_) if stage.is_sort() => "in memory, and past `--memory` in a temporary file",
             Some(_) => "it is no reducer, and gives nothing before the end",
         };
         self.note(|show| format!("holds all of its input: {} ({why})", show(stage.stages())));

@@ -44,10 +44,16 @@ impl Block {
 
     /// The components of a list whose reading never waits for the outside world.
     pub fn of_list(list: Result<List, Failure>) -> Self {
+        Self::starting_singly(list, 0)
+    }
+
+    /// The same, but each of the first few is made only when the one before it has been read.
+    pub fn starting_singly(list: Result<List, Failure>, singles: usize) -> Self {
         let mut cutter = match list {
             Ok(list) => Cutter::new(list.into_iter(), true),
             Err(failure) => return Self::failing(failure),
         };
+        cutter.singles = singles;
         Self::new(std::iter::from_fn(move || match cutter.pull(true) {
             Poll::Ready(batch) => batch,
             Poll::Pending => None,

@@ -17,6 +17,8 @@ pub struct Cutter {
     items: Cursor,
     /// Whether it may wait for more components when it has some already.
     is_eager: bool,
+    /// How many more components are to go on one by one.
+    pub singles: usize,
     /// What ended the last batch, and comes next.
     held: Option<Step>,
 }
@@ -27,6 +29,7 @@ impl Cutter {
         Self {
             items,
             is_eager,
+            singles: 0,
             held,
         }
     }
@@ -58,7 +61,9 @@ impl Cutter {
         let is_late = |len: usize| {
             len.is_power_of_two() && started.is_some_and(|started| started.elapsed() > BATCH_TIME)
         };
-        while batch.len() < BATCH_ROWS && !is_late(batch.len()) {
+        let most = if self.singles > 0 { 1 } else { BATCH_ROWS };
+        self.singles = self.singles.saturating_sub(1);
+        while batch.len() < most && !is_late(batch.len()) {
             let wait = wait && (self.is_eager || batch.is_empty());
             match (self.held.take()).unwrap_or_else(|| self.items.pull_unforced(wait)) {
                 Step::Item(item) if let Some(weight) = weight_within(&item, room) => {

@@ -40,7 +40,6 @@ fn the_state_of_a_loop_is_what_the_plain_walk_has() {
 #[test]
 fn costly_work_on_several_threads_keeps_its_order_and_its_failures() {
     let definitions = "def fib = if . < 2 then id else (. - 1 | fib) + (. - 2 | fib) end
-        def deep = deep + 1
         def sorted = if empty then [] else 1st as $p | rest | [filter(. < $p) | sorted, filter(. >= $p) | sorted] | 1st ++ [$p] ++ 2nd end";
     for program in [
         "[20, 3, 19, 0] | map(100 // fib)",
@@ -48,7 +47,7 @@ fn costly_work_on_several_threads_keeps_its_order_and_its_failures() {
         "[20, 19] | fib *** (fib | 1 // (. - 4181))",
         "20 | {a: fib, b: pred | fib}",
         "range(3000) | map(. * 7919 % 3001) | sorted | windows(2) | all(lt)",
-        "[1 | deep, 20 | fib]",
+        "10 | [fib | str | repeat(9999999999), while(true, id)]",
     ] {
         assert_as_plain(&format!("{definitions}\n{program}"));
     }

@@ -91,7 +91,7 @@ fn a_sort_that_cannot_spill_says_where_and_why() {
         .fsh(&["--memory", "1M", "-c", &program])
         .failed(1);
     assert!(
-        error.contains("cannot keep a part of a sort in nowhere: No such file"),
+        error.contains("cannot keep a part of a sort in $TMPDIR: No such file"),
         "{error}"
     );
     Scratch::new()
