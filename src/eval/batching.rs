@@ -1,6 +1,7 @@
 //! Calling a primitive on a list a batch at a time, where the list turns out to suit that.
 
 use super::summary;
+use crate::library::batches::FEWEST_ROWS;
 use crate::library::data::transform;
 use crate::os::threads;
 use crate::source::Span;
@@ -29,7 +30,11 @@ impl Batching {
                 let is_settled = |items: &[Value]| items.iter().all(Value::is_settled);
                 !self.follows_effects || list.as_slice().map_or(list.is_in_columns(), is_settled)
             }
-            None => self.takes_any_stream || list.as_blocks().is_some(),
+            None => {
+                self.takes_any_stream
+                    || list.as_blocks().is_some()
+                    || (self.sharing != Sharing::Never && list.batched_len() >= FEWEST_ROWS)
+            }
         }
     }
 

@@ -5,42 +5,13 @@
 
 use super::closure::Env;
 use super::node::{Kind, Node};
+use super::operator::{Small, Sort};
 use crate::value::{Keys, Value};
 
 /// A construction of up to this many formulas is worked out in place.
 const MOST_IN_PLACE: usize = 8;
 /// A formula is walked with no check of the stack.
 const MOST_DEPTH: usize = 8;
-
-#[derive(Clone, Copy)]
-pub enum Figure {
-    Int(i64),
-    Float(f64),
-    Bool(bool),
-}
-
-impl Figure {
-    #[inline(always)]
-    pub fn of(value: &Value) -> Option<Self> {
-        match *value {
-            Value::Int(int) => Some(Self::Int(int)),
-            Value::Float(float) => Some(Self::Float(float)),
-            Value::Bool(bool) => Some(Self::Bool(bool)),
-            _ => None,
-        }
-    }
-}
-
-impl From<Figure> for Value {
-    #[inline(always)]
-    fn from(figure: Figure) -> Self {
-        match figure {
-            Figure::Int(int) => Self::Int(int),
-            Figure::Float(float) => Self::Float(float),
-            Figure::Bool(bool) => Self::Bool(bool),
-        }
-    }
-}
 
 impl Node {
     /// Whether it is made only of arithmetic, tests, and parts of its input and variables.
@@ -59,22 +30,22 @@ impl Node {
             Kind::Select(test, arms) => {
                 arms.starts_in_order && is_inner(test) && arms.nodes.iter().all(is_inner)
             }
-            Kind::Const(value) => Figure::of(value).is_some(),
+            Kind::Const(value) => Small::of(value).is_some(),
             Kind::Id | Kind::Local(_) | Kind::Project(_) | Kind::Field { .. } => true,
             _ => false,
         }
     }
 
     #[inline(always)]
-    fn operand_figure(&self, input: &Value, env: &Env) -> Option<Figure> {
+    fn operand_figure(&self, input: &Value, env: &Env) -> Option<Small> {
         match self.look(input, env) {
-            Some(part) => Figure::of(part),
+            Some(part) => Small::of(part),
             None => self.figure(input, env),
         }
     }
 
     /// The output of a formula, if all goes as usual.
-    pub(super) fn figure(&self, input: &Value, env: &Env) -> Option<Figure> {
+    pub(super) fn figure(&self, input: &Value, env: &Env) -> Option<Small> {
         match &self.kind {
             Kind::Binary(operator, operands) if let [left, right] = operands.nodes() => operator
                 .on_figures(
@@ -82,34 +53,32 @@ impl Node {
                     right.operand_figure(input, env)?,
                 ),
             Kind::WithConstant(operator, operand, constant) => {
-                operator.on_figures(operand.operand_figure(input, env)?, Figure::of(constant)?)
+                operator.on_figures(operand.operand_figure(input, env)?, Small::of(constant)?)
             }
             Kind::Pipeline(stages) => {
                 let (mut part, mut stages) = (input, stages.iter());
                 while let Some(stage) = stages.next() {
                     let Some(inner) = stage.look(part, env) else {
-                        let next = |figure: Figure, stage: &Self| {
-                            stage.operand_figure(&figure.into(), env)
+                        let next = |figure: Small, stage: &Self| {
+                            stage.operand_figure(&figure.to_value(), env)
                         };
                         return stages.try_fold(stage.figure(part, env)?, next);
                     };
                     part = inner;
                 }
-                Figure::of(part)
+                Small::of(part)
             }
-            Kind::Select(test, arms) => match test.operand_figure(input, env)? {
-                Figure::Bool(holds) => arms.nodes[usize::from(!holds)].operand_figure(input, env),
-                _ => None,
-            },
+            Kind::Select(test, arms) => {
+                let holds = test.operand_figure(input, env)?.as_bool()?;
+                arms.nodes[usize::from(!holds)].operand_figure(input, env)
+            }
             Kind::Logic { stops_at, operands } => {
                 for operand in operands {
-                    match operand.operand_figure(input, env)? {
-                        Figure::Bool(bool) if bool != *stops_at => {}
-                        Figure::Bool(_) => return Some(Figure::Bool(*stops_at)),
-                        _ => return None,
+                    if operand.operand_figure(input, env)?.as_bool()? == *stops_at {
+                        return Some(Small::bool(*stops_at));
                     }
                 }
-                Some(Figure::Bool(!stops_at))
+                Some(Small::bool(!stops_at))
             }
             _ => None,
         }
@@ -120,15 +89,15 @@ impl Node {
 #[inline]
 pub fn rebuild(state: &mut Value, keys: Option<&Keys>, formulas: &[Node], env: &Env) -> Option<()> {
     places(state, keys).filter(|places| places.len() == formulas.len())?;
-    let mut figures = [Figure::Bool(false); MOST_IN_PLACE];
+    let mut figures = [Small::int(0); MOST_IN_PLACE];
     for (figure, formula) in figures.get_mut(..formulas.len())?.iter_mut().zip(formulas) {
         *figure = formula.operand_figure(state, env)?;
     }
-    for (place, figure) in places(state, keys)?.iter_mut().zip(figures) {
-        match (&mut *place, figure) {
-            (Value::Int(old), Figure::Int(new)) => *old = new,
-            (Value::Float(old), Figure::Float(new)) => *old = new,
-            _ => *place = figure.into(),
+    for (place, figure) in places(state, keys)?.iter_mut().zip(&figures) {
+        match (&mut *place, figure.sort) {
+            (Value::Int(old), Sort::Int) => *old = figure.word,
+            (Value::Float(old), Sort::Float) => *old = f64::from_bits(figure.word as u64),
+            _ => *place = figure.to_value(),
         }
     }
     Some(())

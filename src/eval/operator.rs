@@ -2,7 +2,6 @@
 
 use std::cmp::Ordering;
 
-use super::formula::Figure;
 use crate::library::data::arithmetic::{EXACT_INTS, small_ratio};
 use crate::term::{Effects, Kernel, OnColumns, Primitive, Run};
 use crate::value::{Outcome, Value};
@@ -80,36 +79,24 @@ impl Operator {
     }
 
     #[inline(always)]
-    pub fn on_figures(self, left: Figure, right: Figure) -> Option<Figure> {
-        let exact = |int: i64| (int.unsigned_abs() <= EXACT_INTS).then_some(int as f64);
-        let (left, right) = match (left, right) {
-            (Figure::Int(left), Figure::Int(right)) => {
-                return match self.on_ints(left, right) {
-                    Some(Small {
-                        sort: Sort::Bool,
-                        word,
-                    }) => Some(Figure::Bool(word != 0)),
-                    Some(small) => Some(Figure::Int(small.word)),
-                    None => Figure::of(
-                        &small_ratio(left, right)
-                            .filter(|_| self.short_cut == Some(Kernel::Div))?,
-                    ),
-                };
-            }
-            (Figure::Float(left), Figure::Float(right)) => (left, right),
-            (Figure::Int(left), Figure::Float(right)) => (exact(left)?, right),
-            (Figure::Float(left), Figure::Int(right)) if self.takes_pair() => (left, exact(right)?),
-            _ => return None,
-        };
-        let test = |holds: fn(Ordering) -> bool| {
-            left.partial_cmp(&right)
-                .map(|order| Figure::Bool(holds(order)))
-        };
+    pub fn on_figures(self, left: Small, right: Small) -> Option<Small> {
+        if (left.sort, right.sort) == (Sort::Int, Sort::Int) {
+            return match self.short_cut? {
+                Kernel::Div => Small::of(&small_ratio(left.word, right.word)?),
+                _ => self.on_ints(left.word, right.word),
+            };
+        }
+        let (left, right) = (
+            left.as_float()?,
+            right.as_float().filter(|_| self.takes_pair())?,
+        );
+        let test =
+            |holds: fn(Ordering) -> bool| left.partial_cmp(&right).map(holds).map(Small::bool);
         match self.short_cut? {
-            Kernel::Add => Some(Figure::Float(left + right)),
-            Kernel::Sub => Some(Figure::Float(left - right)),
-            Kernel::Mul => Some(Figure::Float(left * right)),
-            Kernel::Div if right != 0.0 => Some(Figure::Float(left / right)),
+            Kernel::Add => Some(Small::float(left + right)),
+            Kernel::Sub => Some(Small::float(left - right)),
+            Kernel::Mul => Some(Small::float(left * right)),
+            Kernel::Div if right != 0.0 => Some(Small::float(left / right)),
             Kernel::Eq => test(Ordering::is_eq),
             Kernel::Ne => test(Ordering::is_ne),
             Kernel::Lt => test(Ordering::is_lt),
@@ -150,6 +137,7 @@ pub struct Small {
 pub enum Sort {
     Int,
     Bool,
+    Float,
     Ints,
     Spilled,
 }
@@ -180,11 +168,45 @@ impl Small {
         }
     }
 
-    /// For an int or a bool.
+    #[inline(always)]
+    pub fn float(float: f64) -> Self {
+        Self {
+            sort: Sort::Float,
+            word: float.to_bits() as i64,
+        }
+    }
+
+    #[inline(always)]
+    pub fn of(value: &Value) -> Option<Self> {
+        match *value {
+            Value::Int(int) => Some(Self::int(int)),
+            Value::Float(float) => Some(Self::float(float)),
+            Value::Bool(bool) => Some(Self::bool(bool)),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn as_bool(self) -> Option<bool> {
+        (self.sort == Sort::Bool).then_some(self.word != 0)
+    }
+
+    /// A number, if a float can stand for it exactly.
+    #[inline(always)]
+    fn as_float(self) -> Option<f64> {
+        match self.sort {
+            Sort::Float => Some(f64::from_bits(self.word as u64)),
+            Sort::Int if self.word.unsigned_abs() <= EXACT_INTS => Some(self.word as f64),
+            _ => None,
+        }
+    }
+
+    /// For a number or a bool.
     #[inline(always)]
     pub fn to_value(self) -> Value {
         match self.sort {
             Sort::Bool => Value::Bool(self.word != 0),
+            Sort::Float => Value::Float(f64::from_bits(self.word as u64)),
             _ => Value::Int(self.word),
         }
     }

@@ -96,7 +96,7 @@ impl Spill {
         match small.sort {
             Sort::Ints => Ok(self.ints.to_value()),
             Sort::Spilled => std::mem::replace(&mut self.outcome, Ok(Value::Null)),
-            Sort::Int | Sort::Bool => Ok(small.to_value()),
+            Sort::Int | Sort::Bool | Sort::Float => Ok(small.to_value()),
         }
     }
 
@@ -105,7 +105,7 @@ impl Spill {
         match small.sort {
             Sort::Int => Some(Ints::bare(small.word)),
             Sort::Ints => Some(self.ints),
-            Sort::Bool | Sort::Spilled => None,
+            Sort::Bool | Sort::Float | Sort::Spilled => None,
         }
     }
 }

@@ -67,7 +67,7 @@ impl Node {
                     if operator.is_in_formula
                         && let Some(figure) = node.figure(&input, env) =>
                 {
-                    return Ok(figure.into());
+                    return Ok(figure.to_value());
                 }
                 Kind::Binary(operator, operands) => {
                     if let [left, right] = operands.nodes()
@@ -103,7 +103,7 @@ impl Node {
                 if operator.is_in_formula
                     && let Some(figure) = self.figure(input, env) =>
             {
-                Ok(figure.into())
+                Ok(figure.to_value())
             }
             Kind::WithConstant(operator, operand, constant) => {
                 if let Some(left) = operand.look(input, env)

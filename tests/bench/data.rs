@@ -7,6 +7,7 @@ use std::path::Path;
 use fastrand::Rng;
 
 const LEXICON_WORDS: usize = 40_000;
+const RIDERS: u32 = 150_000;
 const CODES: [u32; 5] = [200, 200, 200, 301, 404];
 
 struct Writer {
@@ -42,7 +43,7 @@ impl Writer {
 }
 
 pub fn generate(folder: &Path, scale: usize) -> io::Result<()> {
-    let finished = folder.join("finished");
+    let finished = folder.join("finished-2");
     if finished.exists() {
         return Ok(());
     }
@@ -87,6 +88,24 @@ pub fn generate(folder: &Path, scale: usize) -> io::Result<()> {
         let remark = [writer.word(), writer.word()].join(", ");
         format!("{index},shop{shop},{product},{pence},\"{remark}\"")
     })?;
+    file("trips.csv", 1_000_000 * scale, |writer, index| {
+        if index == 0 {
+            return "trip,start,rider,station,purpose,minutes,fare".to_owned();
+        }
+        let start = jiff::Timestamp::from_second(1_760_000_000 + 29 * index as i64);
+        let start = start.unwrap_or_default().strftime("%FT%T");
+        let (rider, station, purpose) = (writer.number(RIDERS), writer.number(80), writer.word());
+        let (minutes, fare) = (writer.number(90), f64::from(writer.number(9000)) / 100.0);
+        format!("{index},{start},u{rider},s{station},{purpose},{minutes},{fare:.2}")
+    })?;
+    file(
+        "riders.csv",
+        RIDERS as usize + 1,
+        |writer, index| match index {
+            0 => "rider,name,plan".to_owned(),
+            _ => format!("u{},{},p{}", index - 1, writer.word(), writer.number(6)),
+        },
+    )?;
     for name in ["ours.txt", "theirs.txt"] {
         file(name, 500_000 * scale, |writer, _| {
             format!("item-{}", writer.number(2_000_000))

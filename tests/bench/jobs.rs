@@ -28,6 +28,19 @@ const fn unoptimized(job: Job) -> Job {
     }
 }
 
+macro_rules! duckdb {
+    ($query:literal) => {
+        (
+            "duckdb",
+            concat!(
+                "exec duckdb -list -noheader -separator ' ' -c \"",
+                $query,
+                "\""
+            ),
+        )
+    };
+}
+
 const FIBONACCI: &str = "def fibonacci = if . <= 1 then . else (pred | fibonacci) + (. - 2 | fibonacci) end; 33 | fibonacci";
 
 pub const JOBS: &[Job] = &[
@@ -67,14 +80,125 @@ pub const JOBS: &[Job] = &[
                 "jq",
                 "jq -n '[inputs | select(.reply.code == 200) | .ms] | add' requests.jsonl",
             ),
+            duckdb!("select sum(ms) from 'requests.jsonl' where reply.code = 200"),
         ],
     ),
     job(
         "csv-groups",
         r#""orders.csv"< | from_csv | group_by(.shop) | map("${1st} ${2nd | map(.pence | num) | sum}")"#,
+        &[
+            (
+                "mlr",
+                "mlr --icsv --onidx stats1 -g shop -f pence -a sum orders.csv",
+            ),
+            duckdb!(
+                "select shop, sum(pence) from 'orders.csv' o group by shop order by min(o.order)"
+            ),
+        ],
+    ),
+    job(
+        "csv-many-groups",
+        r#""trips.csv"< | from_csv | group_by([.rider, .station]) | map(2nd | map(.minutes | num) | sum) | max"#,
+        &[duckdb!(
+            "select max(n) from (select sum(minutes) n from 'trips.csv' group by rider, station)"
+        )],
+    ),
+    job(
+        "csv-distinct",
+        r#""trips.csv"< | from_csv | group_by(.station) | map(2nd | map(.rider) | uniq | len) | sort"#,
+        &[duckdb!(
+            "select count(distinct rider) n from 'trips.csv' group by station order by n"
+        )],
+    ),
+    job(
+        "csv-join",
+        r#"["trips.csv"< | from_csv, "riders.csv"< | from_csv] | inner_join(.rider, .rider) | map(concat)
+           | filter((.minutes | num) > 30) | map(.plan) | tally | map(2nd) | sort"#,
+        &[duckdb!(
+            "select count(*) n from 'trips.csv' join 'riders.csv' using (rider) where minutes > 30 group by plan order by n"
+        )],
+    ),
+    job(
+        "csv-sort",
+        r#""trips.csv"< | from_csv | sort_by([.purpose, .start]) | to_csv({header: false}) | $(cksum)"#,
         &[(
-            "mlr",
-            "mlr --icsv --onidx stats1 -g shop -f pence -a sum orders.csv",
+            "duckdb",
+            r#"duckdb -c "copy (from read_csv('trips.csv', all_varchar = true) order by purpose, start) to '/dev/stdout' (header false)" | cksum"#,
+        )],
+    ),
+    job(
+        "csv-top",
+        r#""trips.csv"< | from_csv | sort_by(.fare | num) | reverse | take(5) | map(.trip)"#,
+        &[duckdb!(
+            "select trip from 'trips.csv' order by fare desc, trip desc limit 5"
+        )],
+    ),
+    job(
+        "csv-by-day",
+        r#""trips.csv"< | from_csv | group_by(.start | datetime | start_of("day")) | map(2nd | len) | max"#,
+        &[duckdb!(
+            "select max(n) from (select count(*) n from 'trips.csv' group by date_trunc('day', start))"
+        )],
+    ),
+    job(
+        "csv-to-json",
+        r#""trips.csv"< | from_csv | to_jsonl | $(cksum)"#,
+        &[(
+            "duckdb",
+            r#"duckdb -c "copy (from read_csv('trips.csv', all_varchar = true)) to '/dev/stdout' (format json)" | cksum"#,
+        )],
+    ),
+    job(
+        "count-lines",
+        r#""server.log"< | lines | len"#,
+        &[("wc", "exec wc -l <server.log")],
+    ),
+    job(
+        "find-literal",
+        r#""server.log"< | lines | filter(contains("host1234."))"#,
+        &[
+            ("rg", "exec rg -F host1234. server.log"),
+            ("grep", "exec grep -F host1234. server.log"),
+        ],
+    ),
+    job(
+        "find-pattern",
+        r#""server.log"< | lines | count(matches(re('/[a-f]+ 404 ')))"#,
+        &[("rg", "exec rg -c '/[a-f]+ 404 ' server.log")],
+    ),
+    job(
+        "substitute",
+        r#""server.log"< | lines | map(replace(re('^[a-z0-9]+'), "www")) | $(cksum)"#,
+        &[
+            ("sed", "sed -E 's/^[a-z0-9]+/www/' server.log | cksum"),
+            (
+                "mawk",
+                r#"mawk '{sub(/^[a-z0-9]+/, "www")} 1' server.log | cksum"#,
+            ),
+        ],
+    ),
+    job(
+        "floats",
+        "range(1, 6000000) | map(sqrt / (. + 0.5)) | sum | round",
+        &[(
+            "mawk",
+            r#"mawk 'BEGIN {for (k = 1; k < 6000000; k++) all += sqrt(k) / (k + 0.5); printf "%.0f\n", all}'"#,
+        )],
+    ),
+    job(
+        "float-loop",
+        "[1, 0.0] | while(1st < 6000000, [1st + 1, 2nd * 0.5 + 1st / 4.0]) | 2nd | floor",
+        &[(
+            "mawk",
+            r#"mawk 'BEGIN {for (k = 1; k < 6000000; k++) x = x * 0.5 + k / 4; print int(x)}'"#,
+        )],
+    ),
+    job(
+        "record-state",
+        r#""server.log"< | lines | map(words) | fold({}, 2nd as $hit | 1st | update($hit | 1st, default(0) + 1)) | values | max"#,
+        &[(
+            "mawk",
+            "mawk '{if (++hits[$1] > top) top = hits[$1]} END {print top}' server.log",
         )],
     ),
     unoptimized(job(

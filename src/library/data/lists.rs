@@ -441,6 +441,10 @@ impl Producer for Counter {
             .map_or(Step::End, |int| Value::Int(int).into())
     }
 
+    fn batched_len(&self) -> usize {
+        self.0.size_hint().0
+    }
+
     fn next_batch(&mut self, most: usize) -> Option<Column> {
         let ints = self.0.start..self.0.end.min(self.0.start.saturating_add(most as i64));
         self.0.start = ints.end;

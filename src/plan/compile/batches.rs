@@ -93,6 +93,14 @@ impl Compiler<'_> {
     ) -> Option<Pass> {
         let first = &stages[0];
         let (answers, of, finish) = if first.is(Kernel::GroupBy) {
+            // In an inner loop, a part of the input is as a rule a short list that is in memory anyway.
+            let is_part = |stage: &Term| {
+                matches!(
+                    stage.op(),
+                    Op::Project(_) | Op::Field { .. } | Op::Construct
+                )
+            };
+            (!self.is_repeated || !before.last().is_some_and(is_part)).then_some(())?;
             let mut answers = self.for_groups(stages, needs)?;
             self.note(|show| format!("one accumulator a group: {}", show(&stages[..answers.len])));
             let key = self.closure(first.args().first()?, &Needs::WHOLE).0;

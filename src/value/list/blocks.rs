@@ -186,6 +186,11 @@ impl List {
         self.sole_feed()?.blocks()
     }
 
+    /// See [`super::Producer::batched_len`].
+    pub fn batched_len(&mut self) -> usize {
+        self.sole_feed().map_or(0, |feed| feed.batched_len())
+    }
+
     /// Any list can be cut into blocks, though that is done on one thread.
     pub fn into_blocks(self) -> Blocks {
         let mut cursor = self.into_iter();

@@ -54,6 +54,11 @@ pub trait Producer: Send + 'static {
         stack::guard(|| self.part_in_hand()?.next_batch(most))
     }
 
+    /// How many components are sure to come through [`Self::next_batch`].
+    fn batched_len(&self) -> usize {
+        0
+    }
+
     /// The next components as a block whose work is still to be done, if there is one at hand.
     fn next_block(&mut self, wait: bool) -> Option<Block> {
         stack::guard(|| self.part_in_hand()?.next_block(wait))
@@ -123,6 +128,10 @@ impl ItemFeed {
         self.ending
             .is_none()
             .then(|| self.producer.next_batch(most))?
+    }
+
+    pub fn batched_len(&self) -> usize {
+        self.producer.batched_len()
     }
 
     pub fn blocks(&mut self) -> Option<&mut Blocks> {
