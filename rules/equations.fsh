@@ -64,6 +64,8 @@ rule sort_by: sort_by(?f) => fold([], 2nd as $x | 1st
   data(map(?f))
 rule least: least(?n) => sort | take(?n) when constant(?n)
 rule least_by: least_by(?n, ?f) => sort_by(?f) | take(?n) when constant(?n)
+rule greatest: greatest(?n) => sort | take_last(?n) when constant(?n)
+rule greatest_by: greatest_by(?n, ?f) => sort_by(?f) | take_last(?n) when constant(?n)
 rule min: min => sort | 1st
 rule max: max => sort | last
 rule min_by: min_by(?f) => sort_by(?f) | 1st

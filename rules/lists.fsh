@@ -33,6 +33,10 @@ rule reverse_first: reverse | 1st => last
 # Selection in place of sorting
 rule selection: sort | take(?n) => least(?n) when constant(?n)
 rule selection: sort_by(?f) | take(?n) => least_by(?n, ?f) when constant(?n)
+rule selection: sort | take_last(?n) => greatest(?n) when constant(?n)
+rule selection: sort_by(?f) | take_last(?n) => greatest_by(?n, ?f) when constant(?n)
+rule selection: sort | reverse | take(?n) => greatest(?n) | reverse when constant(?n)
+rule selection: sort_by(?f) | reverse | take(?n) => greatest_by(?n, ?f) | reverse when constant(?n)
 rule sort_first: sort | 1st => min
 rule sort_first: sort_by(?f) | 1st => min_by(?f)
 rule sort_last: sort | last => max

@@ -1,5 +1,6 @@
 //! How much of a value is looked at.
 
+use crate::term::{Op, Term};
 use crate::value::{Demand, Part};
 
 const MOST_PARTS: usize = 64;
@@ -55,6 +56,14 @@ impl Needs {
         Self {
             possible: self.possible.of_part(part),
             certain: self.certain.of_part(part),
+        }
+    }
+
+    /// The needs of the branch at `position` of a construction or a record.
+    pub fn of_branch(&self, term: &Term, position: usize) -> Self {
+        Self {
+            possible: self.possible.of_branch(term, position, false),
+            certain: self.certain.of_branch(term, position, true),
         }
     }
 }
@@ -121,6 +130,21 @@ impl Need {
         let found = self.named().iter().filter(|(part, _)| part == wanted);
         let needs = found.map(|(_, need)| need).chain(self.of_each()).cloned();
         needs.fold(Self::Nothing, Self::and)
+    }
+
+    /// What is needed of the branch at `position` of a construction or a record. If a part that it
+    /// lacks is asked for, the message about that may show them all.
+    pub fn of_branch(&self, term: &Term, position: usize, is_certain: bool) -> Self {
+        let has = |(part, _): &(Part, Self)| match (term.op(), part) {
+            (Op::Record(keys), Part::Field(name)) => keys.contains(name),
+            (Op::Record(_), Part::Item(_)) | (_, Part::Field(_)) => false,
+            (_, Part::Item(index)) => *index < term.args().len(),
+        };
+        match term.op() {
+            _ if !is_certain && !self.named().iter().all(has) => Self::Whole,
+            Op::Record(keys) => self.of_part(&Part::Field(keys[position].clone())),
+            _ => self.of_part(&Part::Item(position)),
+        }
     }
 
     pub fn without(mut self, unwanted: &Part) -> Self {

@@ -199,9 +199,9 @@ impl Bound<'_> {
                 input(Need::part(Part::Field(name.clone()), output.clone()))
             }
             (Op::Compose, _) => self.stages(args, output),
-            (Op::Construct, _) => self.branches(args, |at| output.of_part(&Part::Item(at))),
-            (Op::Record(keys), _) => {
-                self.branches(args, |at| output.of_part(&Part::Field(keys[at].clone())))
+            (Op::Construct | Op::Record(_), _) => {
+                let is_certain = self.is_certain;
+                self.branches(args, |at| output.of_branch(term, at, is_certain))
             }
             (Op::Interpolate | Op::Source, _) => self.branches(args, |_| Need::Whole),
             (Op::And | Op::Or, _) => {

@@ -24,6 +24,9 @@ const EMPTY: u64 = u64::MAX;
 /// No key starts with this.
 const LONG: u64 = u64::MAX;
 
+/// The rows of a batch whose keys are new, in order, and the part that each belongs to.
+type NewKeys = (Vec<u32>, Vec<u8>);
+
 /// The keys lie side by side, so millions of them take a few allocations.
 pub struct KeyTable {
     /// The high half of a hash and then the number of its key, or [`EMPTY`].
@@ -199,13 +202,12 @@ impl<S: Send> Parts<S> {
         Self((0..count).map(|_| (KeyTable::default(), state())).collect())
     }
 
-    /// Takes in some batches, and has `feed` see each share of each. For each batch it gives the
-    /// rows whose keys are new, in order, and the part that each belongs to.
+    /// Takes in some batches, and has `feed` see each share of each. Gives what is new in each.
     pub fn absorb<T: Sync>(
         &mut self,
         round: &[(Keyed, T)],
         feed: impl Fn(&mut S, &Keyed, &T, &Share) -> Result<(), Failure> + Sync,
-    ) -> Result<Vec<(Vec<u32>, Vec<u8>)>, Failure> {
+    ) -> Result<Vec<NewKeys>, Failure> {
         let count = self.0.len();
         let rows: usize = round.iter().map(|(keyed, _)| keyed.len()).sum();
         let absorb = |(part, (table, state)): (usize, &mut (KeyTable, S))| {

@@ -257,9 +257,8 @@ impl<'a, 'b> Mover<'a, 'b> {
         let output = &urgency.need;
         self.with_args(term, |mover, position, branch| {
             let own = match (term.op(), position) {
-                (Op::Construct, _) => urgency.needing(output.of_part(&Part::Item(position))),
-                (Op::Record(keys), _) => {
-                    urgency.needing(output.of_part(&Part::Field(keys[position].clone())))
+                (Op::Construct | Op::Record(_), _) => {
+                    urgency.needing(output.of_branch(term, position, true))
                 }
                 (Op::Bind(_), 0) => urgency.needing(Need::Nothing),
                 (Op::Bind(_), _) => urgency.clone(),

@@ -314,6 +314,7 @@ impl<'a> Compiler<'a> {
         let reading = |(kind, facts): (Kind, Facts)| (kind, facts.reading(true));
         let args = term.args();
         let of_item = |position| sequel.needs.of_part(&Part::Item(position));
+        let of_branch = |position| sequel.needs.of_branch(term, position);
         let whole = |_| Needs::WHOLE;
         match (term.op(), args) {
             (Op::Id, _) => (Kind::Id, Facts::READER),
@@ -324,13 +325,10 @@ impl<'a> Compiler<'a> {
                 let needs = Needs::certainly(of_input.common(sequel.needs.certain.clone()));
                 self.boxed(inner, &needs, |inner| Kind::Power(*times, inner))
             }
-            (Op::Construct, _) => self.branches(args, of_item, Kind::Construct),
-            (Op::Record(keys), _) => {
-                let of_field = |at: usize| sequel.needs.of_part(&Part::Field(keys[at].clone()));
-                self.branches(args, of_field, |values| {
-                    Kind::Record(Keys::new(keys.to_vec()), values)
-                })
-            }
+            (Op::Construct, _) => self.branches(args, of_branch, Kind::Construct),
+            (Op::Record(keys), _) => self.branches(args, of_branch, |values| {
+                Kind::Record(Keys::new(keys.to_vec()), values)
+            }),
             (Op::Product, _) => reading(self.branches(args, of_item, Kind::Product)),
             (Op::Interpolate, _) => self.branches(args, whole, Kind::Interpolate),
             (Op::Project(position), _) => (Kind::Project(position - 1), Facts::READER),

@@ -79,10 +79,12 @@ impl Column {
         let Data::Values(values) = self.data() else {
             return self.clone();
         };
-        let row = |value| match value {
-            &Value::Record(ref record) => record.as_row(),
-            _ => None,
-        };
+        fn row(value: &Value) -> Option<(&Keys, &[Value])> {
+            match value {
+                Value::Record(record) => record.as_row(),
+                _ => None,
+            }
+        }
         let Some((keys, _)) = values.first().and_then(row) else {
             return self.clone();
         };
@@ -95,10 +97,7 @@ impl Column {
                 let Data::Values(values) = source.data() else {
                     return Data::Values(Vec::new());
                 };
-                let field = |value: &Value| match value {
-                    Value::Record(record) => Some(record.as_row()?.1[position].clone()),
-                    _ => None,
-                };
+                let field = |value: &Value| Some(row(value)?.1[position].clone());
                 Self::from(Vec::from_iter(values.iter().filter_map(field))).into_data()
             })
         };
@@ -126,11 +125,11 @@ impl Column {
                 Some((items, owners(&mut lens)))
             }
             Data::Values(values) if !self.is_lone() => {
-                let items = |value| match value {
-                    &Value::List(ref list) => list.as_slice(),
+                let lists = values.iter().map(|value| match value {
+                    Value::List(list) => list.as_slice(),
                     _ => None,
-                };
-                let lists: Vec<&[Value]> = values.iter().map(items).collect::<Option<_>>()?;
+                });
+                let lists: Vec<&[Value]> = lists.collect::<Option<_>>()?;
                 let mut lens = lists.iter().map(|list| list.len());
                 Some((lists.concat().into(), owners(&mut lens)))
             }

@@ -29,6 +29,7 @@ const PROGRAMS: &[&str] = &[
     "[.t | is_in([\"a\", \"a b\"]), {a: 1, \"a b\": 2}.[.t]?]",
     "set(\"m\", 1) | omit(\"n\") | .n",
     "pick(\"n\", \"t\") | .at",
+    "id ++ {w: .t | words} | .x",
 ];
 
 const ENDINGS: &[&str] = &[
