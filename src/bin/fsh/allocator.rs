@@ -4,6 +4,7 @@
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::{Cell, UnsafeCell};
+use std::ffi::{c_int, c_long};
 use std::ptr::null_mut;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -29,6 +30,17 @@ thread_local! {
 }
 
 pub struct Allocator;
+
+/// By itself mimalloc keeps freed pages for a second, in which a growing table doubles many times.
+pub fn return_memory_soon() {
+    /// `mi_option_purge_delay`, in milliseconds.
+    const PURGE_DELAY: c_int = 15;
+    unsafe extern "C" {
+        fn mi_option_set_default(option: c_int, value: c_long);
+    }
+    // SAFETY: it stores a number, and no other thread has started.
+    unsafe { mi_option_set_default(PURGE_DELAY, 10) }
+}
 
 fn block_size(size: usize) -> usize {
     size.next_power_of_two().max(LEAST_BLOCK)

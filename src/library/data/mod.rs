@@ -19,6 +19,7 @@ pub mod math;
 pub mod numerals;
 pub mod options;
 pub mod patterns;
+mod percentile;
 pub mod records;
 pub mod reduce;
 pub mod scan;

@@ -4,12 +4,13 @@ use std::cell::Cell;
 
 use super::arithmetic::{self, add, mul};
 use super::flow::holds;
+use super::percentile::Percentile;
 use crate::library::batches;
 use crate::term::Promise::*;
 use crate::term::Run::Plain;
 use crate::term::reducer::{Batch, Reducer};
 use crate::term::{Extent, Gives, Kernel, Looks, Primitive, Topic};
-use crate::value::{Data, Failure, Key, List, Outcome, Program, Value, meter, stored};
+use crate::value::{Data, Failure, List, Outcome, Program, Value, meter, stored};
 
 const TOTAL: &str = "[int...] -> int; [number...] -> number";
 const STATISTIC: &str = "[number...] -> number";
@@ -268,58 +269,6 @@ impl Reducer for Mean {
             count => arithmetic::div(self.total.0, count.into()),
         }
     }
-}
-
-struct Percentile {
-    percent: f64,
-    numbers: Vec<Key>,
-}
-
-impl Reducer for Percentile {
-    fn start(arguments: &[Value]) -> Result<Self, Failure> {
-        let (percent, numbers) = (arguments[0].as_f64()?, Vec::new());
-        match (0.0..=100.0).contains(&percent) {
-            true => Ok(Self { percent, numbers }),
-            false => Err(Failure::about(
-                "a percentile is from 0 to 100",
-                &percent.into(),
-            )),
-        }
-    }
-
-    fn step(&mut self, item: Value, _: &[Value]) -> Result<(), Failure> {
-        self.numbers
-            .push(Key::new(arithmetic::number(item.into_forced())?)?);
-        Ok(())
-    }
-
-    fn finish(self) -> Outcome {
-        let Some(last) = self.numbers.len().checked_sub(1) else {
-            return Err(Failure::new("the empty list has no median or percentile"));
-        };
-        let rank = last as f64 * self.percent / 100.0;
-        let [below, above] = ranked(
-            self.numbers,
-            [rank as usize, (rank.ceil() as usize).min(last)],
-        );
-        if below == above {
-            return Ok(below.value().clone());
-        }
-        let (below, above) = (below.value().as_f64()?, above.value().as_f64()?);
-        Ok((below + (above - below) * rank.fract()).into())
-    }
-}
-
-/// The numbers that a stable sort would put at these positions.
-fn ranked(mut numbers: Vec<Key>, positions: [usize; 2]) -> [Key; 2] {
-    // Of equal numbers, only `1` and `1.0`, or the two zeros, can be told apart.
-    let is_int = |number: &Key| !matches!(number.value(), Value::Float(_));
-    let is_float = |number: &Key| matches!(number.value(), Value::Float(float) if *float != 0.0);
-    if numbers.iter().all(is_int) || numbers.iter().all(is_float) {
-        return positions.map(|position| numbers.select_nth_unstable(position).1.clone());
-    }
-    numbers.sort();
-    positions.map(|position| numbers[position].clone())
 }
 
 /// By Welford's method, which reads the list once and does not lose small differences.
