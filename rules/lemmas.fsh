@@ -64,3 +64,17 @@ rule take_drop: drop(?a) | take(?b) => take(?a + ?b) | drop(?a) when
   constant(?a, ?b) and natural(?a) and natural(?b) and finite(input)
 rule take_len: take(len) => id when finite(input)
 rule map_last: map(?f) | last => last | ?f when strict(?f)
+
+# A writer and its reader, or the other way round
+rule split_join: split(?s) | join(?s) => id when constant(?s) and string(?s) and filled(?s) and string(input)
+rule chars_join: chars | join("") => id when string(input)
+rule bytes_back: to_bytes | from_bytes => id when string(input)
+rule str_num: str | num => id when int(input)
+rule json_back: to_json | from_json => id when int(input)
+rule json_back: to_json | from_json => id when ints(input)
+rule json_back: to_jsonl | from_jsonl => id when ints(input)
+rule entries_back: entries | from_entries => id when defined(keys) and data(input)
+
+# Sets
+rule set_contains: to_set | contains(?x) => contains(?x) when constant(?x) and data(?x) and list(input) and data(input)
+rule set_len: to_set | len => uniq | len when list(input)

@@ -112,7 +112,7 @@ fn holds_lazy_list(value: Value) -> bool {
     }
 }
 
-fn can_fold(operator: &Operator, definitions: &Definitions) -> bool {
+pub fn can_fold(operator: &Operator, definitions: &Definitions) -> bool {
     let is_fixed = |op: &Op| match op {
         Op::Hole(_) | Op::Global(_) | Op::Unknown(_) | Op::Rewrite => false,
         Op::Call(id) => {

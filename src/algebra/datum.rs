@@ -43,10 +43,15 @@ impl Datum {
 
     /// `None` if a limit was passed, which says nothing about the value.
     pub fn read(outcome: Outcome) -> Option<Self> {
-        Self::read_within(outcome, DEEPEST)
+        Self::read_more(outcome, 0)
     }
 
-    fn read_within(outcome: Outcome, depth: usize) -> Option<Self> {
+    /// The same, with room for so many more components in each list.
+    pub fn read_more(outcome: Outcome, more: usize) -> Option<Self> {
+        Self::read_within(outcome, DEEPEST, MOST_ITEMS + more)
+    }
+
+    fn read_within(outcome: Outcome, depth: usize, most_items: usize) -> Option<Self> {
         let value = match outcome.and_then(Value::needed) {
             Ok(value) => value,
             Err(failure) => {
@@ -56,7 +61,7 @@ impl Datum {
             }
         };
         let depth = depth.checked_sub(1)?;
-        let inner = |value: Value| Self::read_within(Ok(value), depth);
+        let inner = |value: Value| Self::read_within(Ok(value), depth, most_items);
         Some(match value {
             Value::Fd(fd) => {
                 let (mut reader, mut bytes) = (fd.into_reader(), Vec::new());
@@ -73,7 +78,7 @@ impl Datum {
                 let mut items = Vec::new();
                 for item in list {
                     match item.and_then(|item| meter::tick().map(|()| item)) {
-                        Ok(_) if items.len() == MOST_ITEMS => {
+                        Ok(_) if items.len() == most_items => {
                             return Some(Self::List(items, End::GoesOn));
                         }
                         Ok(item) => items.push(inner(item)?),
@@ -187,6 +192,22 @@ impl Datum {
         }
     }
 
+    pub fn longest_list(&self) -> usize {
+        match self {
+            Self::List(items, _) => items
+                .iter()
+                .map(Self::longest_list)
+                .fold(items.len(), usize::max),
+            Self::Record(fields) => fields
+                .iter()
+                .map(|(_, one)| one.longest_list())
+                .max()
+                .unwrap_or(0),
+            Self::Labelled(_, value) => value.longest_list(),
+            _ => 0,
+        }
+    }
+
     /// Whether printing it would fail.
     pub fn has_failure(&self) -> bool {
         match self {
@@ -235,6 +256,8 @@ impl PartialEq for Datum {
 impl fmt::Display for Datum {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         const SHOWN_OF_ENDLESS: usize = 4;
+        /// A longer list is shown as a program that repeats its components.
+        const LONGEST_SHOWN: usize = 304;
         let shown = |value: &Value| {
             show::shown(value).map_or_else(|_| show::preview(value), |text| text.to_string())
         };
@@ -242,6 +265,22 @@ impl fmt::Display for Datum {
             Self::Constant(literal) => formatter.write_str(&shown(&literal.to_value())),
             Self::Other(value) => formatter.write_str(&shown(value)),
             Self::Stream(bytes) => formatter.write_str(&show::quoted(bytes)),
+            Self::List(items, End::Ends) if items.len() > LONGEST_SHOWN => {
+                let runs: Vec<&[Self]> = items.chunk_by(Self::eq).collect();
+                let is_long = |run: &[Self]| run.len() > SHOWN_OF_ENDLESS;
+                let parts = runs
+                    .chunk_by(|one, next| !is_long(one) && !is_long(next))
+                    .map(|runs| match runs {
+                        [run] if is_long(run) => {
+                            format!("(range({}) | map({}))", run.len(), run[0])
+                        }
+                        _ => format!(
+                            "[{}]",
+                            Vec::from_iter(runs.concat().iter().map(Self::to_string)).join(", ")
+                        ),
+                    });
+                formatter.write_str(&parts.collect::<Vec<_>>().join(" ++ "))
+            }
             Self::List(items, end) => {
                 let count = if *end == End::GoesOn {
                     SHOWN_OF_ENDLESS

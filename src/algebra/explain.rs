@@ -66,12 +66,14 @@ pub fn push(steps: &mut Vec<Step>, term: Term, laws: Vec<String>) {
 
 /// A line for each step, with its laws in a column where that fits.
 pub fn show_steps(steps: &[Step], scope: &Scope, spelling: Spelling) -> Vec<String> {
+    lines_of_steps(&condensed(steps), |term| {
+        scope.rewritten_in(spelling, term, term)
+    })
+}
+
+pub fn lines_of_steps(steps: &[Step], print: impl Fn(&Term) -> String) -> Vec<String> {
     const WIDEST_COLUMN: usize = 64;
-    let steps = condensed(steps);
-    let terms: Vec<String> = steps
-        .iter()
-        .map(|step| scope.rewritten_in(spelling, &step.term, &step.term))
-        .collect();
+    let terms: Vec<String> = steps.iter().map(|step| print(&step.term)).collect();
     let widths = terms.iter().skip(1).map(|term| term.chars().count());
     let column = widths
         .filter(|width| *width <= WIDEST_COLUMN)
@@ -85,7 +87,7 @@ pub fn show_steps(steps: &[Step], scope: &Scope, spelling: Spelling) -> Vec<Stri
 }
 
 /// Folds the steps that only tidy up, or that need `$input` to be written down, into their neighbours.
-fn condensed(steps: &[Step]) -> Vec<Step> {
+pub fn condensed(steps: &[Step]) -> Vec<Step> {
     const TIDYING: &[&str] = &[
         "XV",
         "true_is_1",

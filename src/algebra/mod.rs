@@ -45,6 +45,8 @@ pub const MOST_NODES: usize = 20_000;
 #[derive(Clone, Default)]
 pub struct Algebra {
     pub declared: Vec<Arc<Law>>,
+    /// The `prove` statements so far, which only later proofs use.
+    pub proved: Vec<Arc<Law>>,
 }
 
 /// What the names in a program stand for, and the rules in force.

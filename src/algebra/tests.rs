@@ -20,6 +20,13 @@ use crate::term::types::Type;
 use crate::term::{Rule, Statement, Term};
 use crate::value::meter;
 
+/// With so few samples, false lemmas reach the prover, which must refuse them by itself.
+const TEST_LIMITS: prove::Limits = prove::Limits {
+    steps: 20_000,
+    samples: 2,
+    ..prove::Limits::USUAL
+};
+
 const TYPES: &[&str] = &[
     "int",
     "[int...]",
@@ -221,7 +228,7 @@ proptest! {
         let setup = Setup::new();
         let [left, right] = sides.map(|side| setup.parse(&side));
         if let Some(difference) = setup.difference(&left, &right, &[input], Standard::Typed) {
-            let is_exact = prove::proof_is_exact(setup.world(), &left, &right, &Type::parse(input).unwrap(), prove::NODES_PER_PROOF);
+            let is_exact = prove::proof_is_exact(setup.world(), &left, &right, &Type::parse(input).unwrap(), TEST_LIMITS);
             prop_assert!(is_exact != Some(true), "{difference:?}");
         }
     }
@@ -234,13 +241,7 @@ fn a_variable_bound_for_each_component_is_not_split_on() {
     let reversed = Term::compose([signs.clone(), setup.parse("reverse")]);
     let ints = Type::parse("[int...]").unwrap();
     assert_eq!(
-        prove::proof_is_exact(
-            setup.world(),
-            &signs,
-            &reversed,
-            &ints,
-            prove::NODES_PER_PROOF
-        ),
+        prove::proof_is_exact(setup.world(), &signs, &reversed, &ints, TEST_LIMITS),
         None
     );
 }

@@ -1,6 +1,6 @@
 //! The commands `rewrite`, `prove` and `laws`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::{Arg, ArgMatches, Command, value_parser};
@@ -10,7 +10,7 @@ use crate::algebra::{self, SHIPPED_FILES};
 use crate::dialect::Dialect;
 use crate::library::formats::json;
 use crate::os;
-use crate::prove::{LawReport, Plan, test_law};
+use crate::prove::{LawReport, Plan, Style, test_law};
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
 use crate::term::print::Spelling;
@@ -51,7 +51,18 @@ pub fn commands() -> Vec<Command> {
                 "TYPE",
                 "The type of the inputs [default: what both sides accept]",
             ))
+            .arg(
+                flag(
+                    "changed",
+                    "Take LEFT and RIGHT for two versions of a script, and compare each part",
+                )
+                .conflicts_with("on"),
+            )
             .arg(flag("json", "Print the verdict as JSON"))
+            .arg(flag(
+                "verbose",
+                "Show every step of a proof, and the cases that cannot be",
+            ))
             .arg(unicode()),
         Command::new("laws")
             .about("Test the shipped laws, or those in a file, on generated inputs")
@@ -165,14 +176,27 @@ fn rewrite(
 }
 
 fn prove(matches: &ArgMatches, shell: &mut Shell, dialect: Option<&Dialect>) -> Result<i32, Error> {
+    let style = Style {
+        spelling: spelling(matches),
+        is_verbose: matches.get_flag("verbose"),
+    };
+    if matches.get_flag("changed") {
+        let path = |name| Path::new(matches.get_one::<String>(name).map_or("", String::as_str));
+        return super::changed::run(
+            shell,
+            ["LEFT", "RIGHT"].map(path),
+            style,
+            matches.get_flag("json"),
+        );
+    }
     let ([left, right], input) = terms(["LEFT", "RIGHT"], matches, shell, dialect)?;
     let on = matches.get_one::<String>("on").cloned().or(input);
     let on = on.map(|written| Source::new("--on", &written).span(0..written.len()));
     let finding = shell.prove(&left, &right, on.as_ref())?;
-    let (world, spelling) = (shell.world(), spelling(matches));
+    let world = shell.world();
     match matches.get_flag("json") {
-        true => os::stdout::print(json::to_json(finding.value(world, spelling), &[])?)?,
-        false => os::stdout::write(finding.text(world, spelling).as_bytes())?,
+        true => os::stdout::print(json::to_json(finding.value(world, style), &[])?)?,
+        false => os::stdout::write(finding.text(world, style).as_bytes())?,
     }
     Ok(finding.exit_code())
 }

@@ -2,6 +2,7 @@
 
 mod algebra;
 mod arguments;
+mod changed;
 mod format;
 mod manual;
 mod scripts;

@@ -18,7 +18,11 @@ use crate::value::{lock, meter};
 /// A long run does one claim for this many scripts.
 const SCRIPTS_PER_CLAIM: usize = 100;
 /// Most proofs are short, and most of the time would go to the searches that find none.
-const NODES_PER_CLAIM: usize = 1_500;
+const LIMITS: prove::Limits = prove::Limits {
+    nodes: 1_500,
+    steps: 20_000,
+    samples: 2,
+};
 /// Deep recursions are many, and a stack that had to grow for each would take most of the time.
 const STACK_BYTES: usize = 512 << 20;
 const MOST_FAULTS: usize = 4;
@@ -170,9 +174,8 @@ fn what_is_proved_holds_when_it_runs() {
             return Ok(false);
         };
         let world = shell.world();
-        let is_proved = |right| {
-            prove::proof_is_exact(world, &left_term, right, &input, NODES_PER_CLAIM).is_some()
-        };
+        let is_proved =
+            |right| prove::proof_is_exact(world, &left_term, right, &input, LIMITS).is_some();
         if !right_term.iter().all(is_proved) {
             return Ok(false);
         }

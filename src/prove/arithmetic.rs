@@ -11,7 +11,7 @@ use crate::algebra::graph::{self, Graph, Node, facts, simplest};
 use crate::algebra::tree::{Operator, Tree};
 use crate::term::{Kernel, Literal, Op};
 
-const REASON: &str = "integer arithmetic";
+pub const REASON: &str = "integer arithmetic";
 const MOST_INTS: usize = 400;
 const MOST_ORDERED: usize = 48;
 

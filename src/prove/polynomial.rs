@@ -72,6 +72,11 @@ impl Polynomial {
         Some(product)
     }
 
+    /// The variables and the coefficient of each term.
+    pub fn terms(&self) -> impl Iterator<Item = (&Monomial, &IBig)> {
+        self.0.iter()
+    }
+
     pub fn as_constant(&self) -> Option<IBig> {
         let is_constant = self.0.keys().all(Vec::is_empty);
         is_constant.then(|| self.0.values().next().cloned().unwrap_or_default())

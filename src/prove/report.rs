@@ -1,12 +1,9 @@
 //! A finding, for people and for programs.
 
-use super::search::Proof;
+use super::layout::{Layout, Style};
 use super::trial::{Counterexample, Tally};
 use super::{Finding, Success, Verdict};
 use crate::algebra::World;
-use crate::algebra::explain::{add_new, show_steps};
-use crate::term::print::Spelling;
-use crate::term::{Op, Term};
 use crate::value::{Record, Value};
 
 impl Finding {
@@ -26,7 +23,7 @@ impl Finding {
         }
     }
 
-    pub fn text(&self, world: World, spelling: Spelling) -> String {
+    pub fn text(&self, world: World, style: Style) -> String {
         let mut heading = match self.verdict {
             Verdict::Proved(_) => format!("proved for every input of type {}", self.input),
             _ => format!("{} for inputs of type {}", self.word(), self.input),
@@ -45,7 +42,7 @@ impl Finding {
             heading += &format!(", assuming that {}", provisos.join(", and that "));
         }
         let lines = match &self.verdict {
-            Verdict::Proved(success) => success.lines(world, spelling),
+            Verdict::Proved(success) => success.lines(world, style),
             Verdict::Refuted(counterexample) => counterexample.lines(world),
             Verdict::Unknown(tried) => tried.clone(),
         };
@@ -83,7 +80,14 @@ impl Finding {
     }
 
     /// The same as a record, for `--json`.
-    pub fn value(&self, world: World, spelling: Spelling) -> Value {
+    pub fn value(&self, world: World, style: Style) -> Value {
+        self.fields(world, style)
+            .into_iter()
+            .collect::<Record>()
+            .into()
+    }
+
+    pub fn fields(&self, world: World, style: Style) -> Vec<(&'static str, Value)> {
         let rows = |found: &Counterexample| -> Value {
             let rows = found.rows(world).into_iter();
             let rows = rows.map(|(caption, text)| (caption, Value::from(text)));
@@ -104,7 +108,7 @@ impl Finding {
                     ("assumptions", texts(success.assumptions.clone())),
                     ("provided", texts(success.provisos.clone())),
                     ("laws", texts(success.proof.laws())),
-                    ("proof", texts(success.lines(world, spelling))),
+                    ("proof", texts(success.lines(world, style))),
                 ]);
                 let more = self.beyond.accepts_more.as_ref();
                 fields.extend(more.map(|found| ("accepts_more", rows(found))));
@@ -123,7 +127,49 @@ impl Finding {
             .iter()
             .filter(|inferred| **inferred != self.input);
         fields.extend(narrower.map(|inferred| ("inferred_type", inferred.to_string().into())));
-        fields.into_iter().collect::<Record>().into()
+        fields
+    }
+
+    /// What the verdict covers, or the counterexample, in one line. The left side is the old one.
+    pub fn summary(&self, world: World) -> String {
+        let mut parts = vec![format!("on {}", self.input)];
+        match &self.verdict {
+            Verdict::Proved(success) => {
+                let rules = success
+                    .assumptions
+                    .iter()
+                    .map(|name| format!("your rule `{name}` holds"));
+                let assumed = success.provisos.iter().cloned().chain(rules);
+                parts.extend(assumed.map(|one| format!("assuming that {one}")));
+                parts.extend(
+                    success
+                        .is_up_to_failure
+                        .then(|| "but for output before a failure".into()),
+                );
+                let found = self.beyond.accepts_more.iter();
+                parts.extend(found.map(|found| {
+                    let side = if found.left.has_failure() {
+                        "old"
+                    } else {
+                        "new"
+                    };
+                    format!("but only the {side} one fails for {}", found.case.input)
+                }));
+            }
+            Verdict::Refuted(found) => {
+                let rows = found
+                    .rows(world)
+                    .into_iter()
+                    .map(|(caption, text)| match &*caption {
+                        "left" => format!("old {text}"),
+                        "right" => format!("new {text}"),
+                        _ => format!("{caption} {text}"),
+                    });
+                parts = rows.collect();
+            }
+            Verdict::Unknown(_) => {}
+        }
+        parts.join(", ")
     }
 }
 
@@ -145,7 +191,7 @@ fn texts(texts: impl IntoIterator<Item = String>) -> Value {
 }
 
 impl Success {
-    fn lines(&self, world: World, spelling: Spelling) -> Vec<String> {
+    fn lines(&self, world: World, style: Style) -> Vec<String> {
         let mut lines = Vec::new();
         lines.extend(
             self.assumptions
@@ -159,72 +205,8 @@ impl Success {
             );
             lines.push("so each side is followed by `reverse`, which reads the whole list:".into());
         }
-        lines.extend(proof_lines(&self.proof, world, spelling));
+        let scope = world.scope;
+        lines.extend(Layout { scope, style }.lines(&self.proof));
         lines
-    }
-}
-
-fn proof_lines(proof: &Proof, world: World, spelling: Spelling) -> Vec<String> {
-    let show = |term: &Term| world.scope.print(term, spelling);
-    let indented = |proof: &Proof| {
-        proof_lines(proof, world, spelling)
-            .into_iter()
-            .map(|line| format!("  {line}"))
-    };
-    match proof {
-        Proof::Steps(steps) => show_steps(steps, world.scope, spelling),
-        Proof::Impossible => vec!["that cannot be, given the cases above".into()],
-        Proof::Lemma {
-            bodies,
-            lemma,
-            rest,
-        } => {
-            let heading = format!(
-                "lemma: `{}` is `{}` for what it is given",
-                show(&bodies.0),
-                show(&bodies.1)
-            );
-            std::iter::once(heading)
-                .chain(indented(lemma))
-                .chain(proof_lines(rest, world, spelling))
-                .collect()
-        }
-        Proof::Cases {
-            subject,
-            is_induction,
-            cases,
-        } => {
-            let subject = match subject.op() {
-                Op::Id => "the input".to_owned(),
-                _ => format!("`{}`", show(subject)),
-            };
-            let mut lines =
-                Vec::from_iter(is_induction.then(|| format!("by induction on {subject}")));
-            for (assumption, proof) in cases {
-                lines.push(format!("if {subject} {assumption}:"));
-                lines.extend(indented(proof));
-            }
-            lines
-        }
-    }
-}
-
-impl Proof {
-    /// The reasons for its steps, each once.
-    pub fn laws(&self) -> Vec<String> {
-        let mut laws = Vec::new();
-        let parts = match self {
-            Self::Steps(steps) => {
-                add_new(&mut laws, steps.iter().flat_map(|step| &step.laws));
-                Vec::new()
-            }
-            Self::Impossible => Vec::new(),
-            Self::Cases { cases, .. } => cases.iter().map(|(_, proof)| proof).collect(),
-            Self::Lemma { lemma, rest, .. } => vec![&**lemma, &**rest],
-        };
-        for part in parts {
-            add_new(&mut laws, &part.laws());
-        }
-        laws
     }
 }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use egg::{Id, Symbol};
 
 use super::cases::{Assumption, Split, is_open_ended, reachable};
+use super::proof::{HYPOTHESIS, Outcome, Proof};
 use super::tactic;
 use crate::algebra::builtin::exact;
-use crate::algebra::explain::{self, Step};
+use crate::algebra::explain;
 use crate::algebra::facts::{Facts, Knowledge, given_to_program, kind};
 use crate::algebra::graph::{self, Graph, Node, Purpose, Setting, facts, simplest};
 use crate::algebra::rule::Law;
@@ -22,26 +23,7 @@ const ROUNDS_PER_SATURATION: usize = 24;
 const DEEPEST_SPLIT: usize = 16;
 
 const DEEPEST_LEMMA: usize = 3;
-const HYPOTHESIS: &str = "the induction hypothesis";
 const LEMMA: &str = "the lemma";
-
-pub enum Proof {
-    Steps(Vec<Step>),
-    /// The assumptions contradict each other.
-    Impossible,
-    /// What the cases are about, and each with its assumption.
-    Cases {
-        subject: Term,
-        is_induction: bool,
-        cases: Vec<(String, Proof)>,
-    },
-    /// Two bodies agree on every component that they are given; and the rest of the proof.
-    Lemma {
-        bodies: (Term, Term),
-        lemma: Box<Proof>,
-        rest: Box<Proof>,
-    },
-}
 
 pub struct Prover<'a> {
     definitions: &'a Definitions,
@@ -78,18 +60,6 @@ struct Branch<'a> {
     strategy: Strategy<'a>,
     depth: usize,
     tried_lemmas: Vec<(Tree, Tree)>,
-}
-
-impl Proof {
-    /// Whether it rules out every case.
-    fn is_vacuous(&self) -> bool {
-        match self {
-            Self::Steps(_) => false,
-            Self::Impossible => true,
-            Self::Cases { cases, .. } => cases.iter().all(|(_, case)| case.is_vacuous()),
-            Self::Lemma { rest, .. } => rest.is_vacuous(),
-        }
-    }
 }
 
 impl Goal {
@@ -170,7 +140,10 @@ impl<'a> Prover<'a> {
         if !is_open_ended(facts(&branch.graph, subject)) {
             split.assumptions = vec![Assumption::NotEmpty];
         }
-        self.split(&branch, &split, true)
+        Some(Proof::Induction {
+            subject: explain::readable(simplest(&branch.graph, subject)),
+            rest: Box::new(self.split(&branch, &split)?),
+        })
     }
 
     fn saturate(&mut self, branch: &mut Branch, tactic: fn(&mut Graph) -> bool) -> Option<Stop> {
@@ -197,14 +170,14 @@ impl<'a> Prover<'a> {
         }
         let (left, right) = branch.sides;
         if branch.graph.analysis.is_contradictory {
-            return Some(Proof::Impossible);
+            return Some(Proof::Impossible(Vec::new()));
         }
         if stop == Stop::Done {
             return Some(Proof::Steps(explain::steps(&mut branch.graph, left, right)));
         }
         if let Some((bodies, lemma)) = self.lemma(&mut branch) {
             let rest = Box::new(self.close(branch)?);
-            return Some(Proof::Lemma {
+            return Some(Proof::Bodies {
                 bodies,
                 lemma: Box::new(lemma),
                 rest,
@@ -212,14 +185,10 @@ impl<'a> Prover<'a> {
         }
         self.is_cut_short |= branch.depth == DEEPEST_SPLIT;
         let split = Split::choose(&branch.graph, branch.sides, branch.strategy.reach);
-        self.split(
-            &branch,
-            &split.filter(|_| branch.depth < DEEPEST_SPLIT)?,
-            false,
-        )
+        self.split(&branch, &split.filter(|_| branch.depth < DEEPEST_SPLIT)?)
     }
 
-    fn split(&mut self, branch: &Branch, split: &Split, is_induction: bool) -> Option<Proof> {
+    fn split(&mut self, branch: &Branch, split: &Split) -> Option<Proof> {
         let mut cases = Vec::new();
         // The last case is the most general, and so the first to show that there is no proof.
         for assumption in split.assumptions.iter().rev() {
@@ -228,16 +197,13 @@ impl<'a> Prover<'a> {
 
             assumption.apply(&mut case.graph, split.subject);
             cases.push((
-                assumption.describe(facts(&branch.graph, split.subject)),
+                Outcome::Words(assumption.describe(facts(&branch.graph, split.subject))),
                 self.close(case)?,
             ));
         }
         cases.reverse();
-        Some(Proof::Cases {
-            subject: explain::readable(simplest(&branch.graph, split.subject)),
-            is_induction,
-            cases,
-        })
+        let subject = explain::readable(simplest(&branch.graph, split.subject));
+        Some(Proof::Cases { subject, cases })
     }
 
     /// Looks for two stages on one value that differ only in a body, and proves the bodies equal.

@@ -1,11 +1,12 @@
 //! The algebra's part in running a script.
 
 use std::io::Write;
+use std::sync::Arc;
 
 use super::{Error, Shell};
 use crate::algebra::{self, Algebra, World};
 use crate::os::stdout;
-use crate::prove::{self, Finding};
+use crate::prove::{self, Finding, Style};
 use crate::source::{Diagnostic, Span};
 use crate::term::print::Spelling;
 use crate::term::types::Type;
@@ -83,9 +84,7 @@ impl Shell {
                 return Ok(None);
             }
             let tried = ahead.try_claim(statement)?;
-            if let Tried::Rules(algebra) = &tried {
-                ahead.algebra = algebra.clone();
-            }
+            ahead.learn(statement, &tried);
             Ok(has_every_rule.then_some(tried))
         };
         statements.iter().map(try_one).collect()
@@ -105,6 +104,23 @@ impl Shell {
         })
     }
 
+    /// Puts a rule in force, or keeps a proved claim as a lemma.
+    fn learn(&mut self, statement: &Statement, tried: &Tried) {
+        match (statement, tried) {
+            (_, Tried::Rules(algebra)) => self.algebra.declared.clone_from(&algebra.declared),
+            (
+                Statement::Prove {
+                    left, right, span, ..
+                },
+                Tried::Proof(finding),
+            ) => {
+                let lemma = finding.as_lemma(self.world(), [left, right], span);
+                self.algebra.proved.extend(lemma.map(Arc::new));
+            }
+            _ => {}
+        }
+    }
+
     /// Takes in the statement, if it is a rule.
     pub fn declare(&mut self, statement: &Statement) -> Result<(), Error> {
         if let Statement::Rule(_) = statement {
@@ -119,14 +135,18 @@ impl Shell {
         statement: &Statement,
         tried: Tried,
     ) -> Result<(), Failure> {
+        self.learn(statement, &tried);
         match (statement, tried) {
-            (_, Tried::Rules(algebra)) => self.algebra = algebra,
             (Statement::Rewrite(term), _) => {
                 let canonical = self.canonical(term);
                 stdout::print(self.scope.rewritten_text(term, &canonical).into())?;
             }
             (Statement::Prove { span, .. }, Tried::Proof(finding)) => {
-                let text = finding.text(self.world(), Spelling::Ascii);
+                let style = Style {
+                    spelling: Spelling::Ascii,
+                    is_verbose: false,
+                };
+                let text = finding.text(self.world(), style);
                 let written = stdout::write(text.as_bytes());
                 if finding.exit_code() != 0 {
                     let failure = Failure::new(format!("the claim is {}", finding.word()));

@@ -87,6 +87,7 @@ fn of_pair(kernel: Kernel, left: &Facts, right: &Facts) -> Option<Facts> {
             continued(left.only(LIST), right, || joined(left, right))
         }),
         Concat if left.is(STRING) && right.is(STRING) => Facts::of_kinds(STRING),
+        Concat if left.is(RECORD) && right.is(RECORD) && are_total => merged(left, right),
         Distl => needing(right, LIST, || {
             mapped(right, |item| Facts::tuple(vec![left.clone(), item.clone()]))
         }),
@@ -184,6 +185,28 @@ fn joined(left: &Facts, right: &Facts) -> Facts {
         most,
         left.ends && right.ends,
     )
+}
+
+/// Of two records of plain data, where a field fails only if its key is missing.
+fn merged(old: &Facts, new: &Facts) -> Facts {
+    let field = |old: &Facts, new: &Facts| {
+        let either = match new.may_be(FAILURE) {
+            true => new.only(!FAILURE).join(old),
+            false => new.clone(),
+        };
+        either.holding_data(true)
+    };
+    let known = old.fields.known().iter().chain(new.fields.known());
+    let mut keys: Vec<_> = known.map(|(key, _)| key).collect();
+    keys.sort();
+    keys.dedup();
+    let of_key = |key| field(old.fields.get(key), new.fields.get(key));
+    let fields = keys.into_iter().map(|key| (key.clone(), of_key(key)));
+    Facts::record(
+        fields.collect(),
+        field(old.fields.others(), new.fields.others()),
+    )
+    .holding_data(true)
 }
 
 fn mapped(list: &Facts, change: impl Fn(&Facts) -> Facts) -> Facts {

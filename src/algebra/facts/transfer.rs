@@ -92,7 +92,9 @@ impl Knowledge {
             (Op::Field { name, optional }, [record]) if record.is(RECORD | FAILURE) => {
                 needing(record, RECORD, || match record.field(name) {
                     field if *optional && field.may_be(FAILURE) => {
-                        field.join(&Facts::of_kinds(NULL))
+                        // In plain data, only a missing key can be why the field fails.
+                        let kinds = if record.is_plain() { !FAILURE } else { ALL };
+                        field.only(kinds).join(&Facts::of_kinds(NULL))
                     }
                     field => field,
                 })

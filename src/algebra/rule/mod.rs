@@ -45,6 +45,8 @@ pub enum Standing {
     OnlyOn(Type),
     /// The user's. Both sides fail together, but not after the same output; or it has an `assuming`.
     UpToFailure,
+    /// A `prove` statement that was proved for the inputs of this type.
+    Proved(Type),
 }
 
 /// A law at one arity.

@@ -144,11 +144,13 @@ impl Rewriter {
     fn apply(&self, graph: &mut Graph, class: Id, found: &Match) -> Option<bool> {
         let is_covered = match &self.law.standing {
             Standing::Shipped | Standing::Unrefuted => true,
-            Standing::OnlyOn(wanted) => (found.input)
+            Standing::OnlyOn(wanted) | Standing::Proved(wanted) => (found.input)
                 .is_some_and(|input| graph::facts(graph, input).implies(&Facts::of_type(wanted))),
             Standing::UpToFailure => false,
         };
+        let is_proved = matches!(self.law.standing, Standing::Proved(_));
         let is_allowed = match graph.analysis.purpose {
+            _ if is_proved => is_covered,
             Purpose::Optimize => is_covered,
             Purpose::UserRules => self.keeps_effects(graph, found),
             Purpose::Canonical | Purpose::Prove => true,
@@ -175,8 +177,8 @@ impl Rewriter {
         let is_preferred = self.law.rule.direction == Direction::PrefersRight
             && self.prefer(graph, class, found, new);
         let used = &mut graph.analysis.used_rules;
-        if (is_new || is_preferred) && !self.law.is_shipped() && !used.contains(&(name, is_covered))
-        {
+        let is_assumed = !self.law.is_shipped() && !is_proved;
+        if (is_new || is_preferred) && is_assumed && !used.contains(&(name, is_covered)) {
             used.push((name, is_covered));
         }
         Some(is_new)

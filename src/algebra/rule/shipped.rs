@@ -9,7 +9,7 @@ use crate::algebra::tree::Tree;
 use crate::check::Scope;
 use crate::library::Library;
 use crate::source::{Source, Span};
-use crate::term::Statement;
+use crate::term::{Op, Primitive, Statement};
 
 pub struct File {
     pub name: &'static str,
@@ -21,6 +21,7 @@ pub struct File {
 }
 
 struct UnparsedLaw {
+    name: &'static str,
     text: &'static str,
     /// What the left side needs, and the right if the entry is a `law`.
     needs: (Tokens, Option<Tokens>),
@@ -44,7 +45,7 @@ macro_rules! file {
     };
 }
 
-pub static FILES: [File; 10] = [
+pub static FILES: [File; 11] = [
     file!("laws.fsh", EVERYONE, EVERYONE),
     file!("lists.fsh", EVERYONE, SEARCHERS),
     file!("constructions.fsh", SEARCHERS, SEARCHERS),
@@ -55,6 +56,8 @@ pub static FILES: [File; 10] = [
     file!("equations.fsh", &[Purpose::Prove], &[Purpose::Prove]),
     file!("lemmas.fsh", &[Purpose::Prove], &[Purpose::Prove]),
     file!("induction.fsh", &[Purpose::Prove], &[Purpose::Prove]),
+    // Only an induction reads these, through `equations_of`.
+    file!("recursion.fsh", &[], &[]),
     // In force only after `load unix`.
     file!("unix.fsh", &[], &[]),
 ];
@@ -91,10 +94,22 @@ pub fn algorithms_between(left: &Tree, right: &Tree) -> Vec<Arc<Law>> {
     let is_on_one_side = |name| names(left, name) != names(right, name);
     (FILES
         .iter()
+        .filter(|file| file.rules_for.contains(&Purpose::Prove))
         .flat_map(|file| file.entries().iter().map(move |entry| (file, entry))))
     .filter(|(_, entry)| entry.algorithm_for.is_some_and(is_on_one_side))
     .filter_map(|(file, entry)| entry.law(file))
     .collect()
+}
+
+/// The rules that say what a primitive by itself means, the recursions first.
+pub fn equations_of(primitive: &'static Primitive) -> Vec<Arc<Law>> {
+    let files = ["rules/recursion.fsh", "rules/equations.fsh"].into_iter();
+    let files = files.filter_map(|name| FILES.iter().find(|file| file.name == name));
+    let entries = files.flat_map(|file| file.entries().iter().map(move |entry| (file, entry)));
+    (entries.filter(|(_, entry)| entry.name == primitive.name))
+        .filter_map(|(file, entry)| entry.law(file))
+        .filter(|law| *law.rule.left.op() == Op::Primitive(primitive))
+        .collect()
 }
 
 /// Whether the text at `span` came from one of the files, as after `load unix`.
@@ -133,6 +148,7 @@ impl UnparsedLaw {
             _ => return None,
         };
         Some(Self {
+            name,
             text,
             needs,
             algorithm_for: text.contains(" as $").then_some(name),

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use foldhash::HashMap;
 
-use super::generate::Generator;
+use super::generate::{Generator, LONGEST_LIST};
 use super::programs::{self, Role};
 use super::shrink::simpler;
 use crate::algebra::World;
@@ -23,6 +23,7 @@ use crate::{os, plan};
 
 /// How long one side may run on one case, in steps of the evaluator.
 const STEPS: u32 = 8192;
+const STEPS_PER_COMPONENT: u32 = 32;
 /// The steps of a command cannot be counted, so it gets this long.
 const COMMAND_TIME: Duration = Duration::from_secs(10);
 /// How many simpler cases are tried for one counterexample, without and with commands.
@@ -136,7 +137,7 @@ impl<'a> Claim<'a> {
         }
     }
 
-    fn parts(&self) -> impl Iterator<Item = &Term> {
+    pub fn parts(&self) -> impl Iterator<Item = &Term> {
         let sides = [&self.instance.left, &self.instance.right].into_iter();
         sides.flat_map(|side| self.world.definitions.reached_parts(side))
     }
@@ -365,7 +366,12 @@ impl<'a> Claim<'a> {
     fn output(&self, world: World, term: &Term, input: &Datum) -> Option<Datum> {
         if world.definitions.effects(term) == Effects::Pure {
             let program = self.program(world, term);
-            return meter::with_budget(STEPS, || Datum::read(program.run(input.to_value())));
+            // A long input may take longer, and give more.
+            let long = Some(input.longest_list())
+                .filter(|len| *len > LONGEST_LIST + 1)
+                .unwrap_or(0);
+            let read = || Datum::read_more(program.run(input.to_value()), 2 * long);
+            return meter::with_budget(STEPS + STEPS_PER_COMPONENT * long as u32, read);
         }
         let program = self.program(world, &programs::silenced(term));
         let read = || {
@@ -420,7 +426,7 @@ impl<'a> Claim<'a> {
     pub fn least(&self, mut case: Case, mut is_wanted: impl FnMut(&Case) -> bool) -> Case {
         let mut tries = match self.runs_commands {
             true => 0..MOST_SHRINKS.1,
-            false => 0..MOST_SHRINKS.0,
+            false => 0..MOST_SHRINKS.0 / (1 + case.input.longest_list() / 1024),
         };
         loop {
             let mut simpler = self.simpler_cases(&case).into_iter().zip(&mut tries);

@@ -22,7 +22,9 @@ const LINES: &[&str] = &[
     "a", "b", "a", "B", "ab", "b a", "a\tb", "", "1", "2", "10", "01", "é",
 ];
 /// A constant up to this is also tried as the length of a list.
-const LONGEST_LIST: usize = 300;
+pub const LONGEST_LIST: usize = 300;
+/// The same for a list that repeats one component.
+const LONGEST_RUN: usize = 20_000;
 const MOST_CONSTANTS: usize = 24;
 
 pub struct Generator {
@@ -241,6 +243,12 @@ impl Generator {
             .flatten()
             .filter(|length| *length <= LONGEST_LIST && !self.ints.is_empty());
         constant.unwrap_or_else(|| self.below(most + 1))
+    }
+
+    pub fn length_near_constant(&mut self) -> Option<usize> {
+        let position = self.below(self.ints.len());
+        let length = usize::try_from(self.ints.get(position)? + self.rng.i8(-1..=2)).ok()?;
+        (length <= LONGEST_RUN).then_some(length)
     }
 
     fn list(&mut self, row: &Row<usize>, depth: usize) -> Option<Datum> {

@@ -2,8 +2,10 @@
 
 mod beyond;
 mod claim;
+mod documents;
 mod generate;
 mod guards;
+mod guided;
 mod programs;
 mod shrink;
 
@@ -12,6 +14,7 @@ use std::sync::Arc;
 pub use beyond::{Beyond, explore};
 pub use claim::{Claim, Counterexample, Standard};
 pub use generate::Generator;
+pub use guided::guided_search;
 pub use programs::Role;
 
 use crate::algebra::rule::{Instance, Law, Standing, shipped};

@@ -137,6 +137,12 @@ impl Role {
         }
     }
 
+    /// One program that works on ints and tells them apart.
+    pub fn typical(self) -> Option<Term> {
+        let position = if self == Self::Predicate { 2 } else { 1 };
+        self.simple_programs().get(position).cloned()
+    }
+
     pub fn program(self, generator: &mut Generator) -> Option<Term> {
         let constant =
             |generator: &mut Generator, wanted| Some(raise(&generator.value(&wanted)?.to_tree()?));

@@ -2,6 +2,7 @@
 
 use dashu_int::IBig;
 
+use super::generate::LONGEST_LIST;
 use crate::algebra::datum::{Datum, End};
 use crate::term::Literal;
 use crate::value::Label;
@@ -40,6 +41,9 @@ pub fn simpler(datum: &Datum) -> Vec<Datum> {
             simpler.push(Datum::Constant(Literal::Text(text.clone())));
             simpler.extend(shorter_texts(text).map(|text| Datum::Stream(text.into())));
         }
+        Datum::List(items, End::Ends) if items.len() > LONGEST_LIST + 1 => {
+            simpler.extend(simpler_runs(items).map(|items| Datum::List(items, End::Ends)));
+        }
         Datum::List(items, end) => {
             simpler.extend((*end != End::Ends).then(|| Datum::List(items.clone(), End::Ends)));
             let is_valid = |items: &Vec<Datum>| *end != End::GoesOn || !items.is_empty();
@@ -67,6 +71,26 @@ pub fn simpler(datum: &Datum) -> Vec<Datum> {
     simpler
 }
 
+/// A long list is made of a few runs of equal components, and each change is to a whole run.
+fn simpler_runs(items: &[Datum]) -> impl Iterator<Item = Vec<Datum>> {
+    const MOST_RUNS: usize = 8;
+    let mut end = 0;
+    items
+        .chunk_by(Datum::eq)
+        .take(MOST_RUNS)
+        .flat_map(move |run| {
+            let start = end;
+            end += run.len();
+            let shorter = [0, run.len() / 2, run.len() - 1].map(|len| run[..len].to_vec());
+            let plainer = simpler(&run[0])
+                .into_iter()
+                .map(|item| vec![item; run.len()]);
+            let after = &items[end..];
+            (shorter.into_iter().chain(plainer))
+                .map(move |run| [&items[..start], &run, after].concat())
+        })
+}
+
 /// Without the second half, without the first, and without each part in turn.
 fn shorter<T: Clone>(parts: &[T]) -> impl Iterator<Item = Vec<T>> {
     let (len, half) = (parts.len(), parts.len() / 2);
@@ -79,8 +103,14 @@ fn shorter_texts(text: &[u8]) -> impl Iterator<Item = String> {
     let text = String::from_utf8_lossy(text);
     let lines: Vec<&str> = text.split_inclusive('\n').collect();
     let characters: Vec<char> = text.chars().collect();
-    let fewer_lines = shorter(&lines).map(|lines| lines.concat());
-    let texts = fewer_lines.chain(shorter(&characters).map(String::from_iter));
+    let fewer_lines = shorter(&lines)
+        .take(LONGEST_LIST)
+        .map(|lines| lines.concat());
+    let texts = fewer_lines.chain(
+        shorter(&characters)
+            .take(2 * LONGEST_LIST)
+            .map(String::from_iter),
+    );
     texts.collect::<Vec<_>>().into_iter()
 }
 

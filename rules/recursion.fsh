@@ -1,0 +1,76 @@
+# The programs on lists as recursions on a first component and the rest. An induction unfolds a
+# primitive by the first rule here whose conditions hold, or else by its rule in equations.fsh.
+
+# Lists
+rule len: len => if empty then 0 else (rest | len) + 1 end when finite(input)
+rule concat: concat => if 1st | empty then 2nd else [1st | 1st, (1st | rest) ++ 2nd] | append end when
+  length(input, 2) and finite(1st) and list(2nd)
+rule reverse: reverse => if empty then [] else (rest | reverse) ++ [1st] end when finite(input)
+rule last: last => if empty then fail elif rest | empty then 1st else rest | last end when finite(input)
+rule take: take(?n) => if empty then [] elif ?n == 0 then [] else [1st, rest | take(?n - 1)] | append end when
+  constant(?n) and natural(?n) and finite(input)
+rule drop: drop(?n) => if empty then [] elif ?n == 0 then id else rest | drop(?n - 1) end when
+  constant(?n) and natural(?n) and finite(input)
+rule range: range(?n) => if ?n <= 0 then [] else range(?n - 1) ++ [?n - 1] end when constant(?n) and int(?n)
+rule index: index => if 1st | empty then fail elif 2nd == 0 then 1st | 1st else [1st | rest, 2nd - 1] | index end when
+  length(input, 2) and finite(1st) and natural(2nd)
+rule index_or_null: index_or_null =>
+  if 1st | empty then null elif 2nd == 0 then 1st | 1st else [1st | rest, 2nd - 1] | index_or_null end when
+  length(input, 2) and finite(1st) and natural(2nd)
+rule distl: distl => if 2nd | empty then [] else [[1st, 2nd | 1st], [1st, 2nd | rest] | distl] | append end when
+  length(input, 2) and finite(2nd)
+rule distr: distr => if 1st | empty then [] else [[1st | 1st, 2nd], [1st | rest, 2nd] | distr] | append end when
+  length(input, 2) and finite(1st)
+rule zip: zip => if 1st | empty then [] elif 2nd | empty then []
+  else [[1st | 1st, 2nd | 1st], [1st | rest, 2nd | rest] | zip] | append end when
+  length(input, 2) and lists(input)
+
+# Transforming lists
+rule map: map(?f) => if empty then [] else [1st | ?f, rest | map(?f)] | append end when finite(input)
+rule filter: filter(?p) =>
+  if empty then [] elif 1st | ?p then [1st, rest | filter(?p)] | append else rest | filter(?p) end when
+  bools(map(?p))
+rule flat_map: flat_map(?f) => if empty then [] else (1st | ?f) ++ (rest | flat_map(?f)) end when lists(map(?f))
+rule take_while: take_while(?p) =>
+  if empty then [] elif 1st | ?p then [1st, rest | take_while(?p)] | append else [] end when bools(map(?p))
+rule drop_while: drop_while(?p) => if empty then [] elif 1st | ?p then rest | drop_while(?p) else id end when
+  bools(map(?p))
+rule enumerate: enumerate =>
+  if empty then [] else [[0, 1st], rest | enumerate | map([1st + 1, 2nd])] | append end when finite(input)
+rule scan: scan(?s, ?f) =>
+  if empty then [] else ([?s, 1st] | ?f) as $next | [$next, rest | scan($next, ?f)] | append end when
+  constant(?s) and data(?s) and data(map([?s, id] | ?f))
+
+# Summing up lists
+rule fold: fold(?s, ?f) => if empty then ?s else ([?s, 1st] | ?f) as $next | rest | fold($next, ?f) end when
+  constant(?s) and data(?s) and data(map([?s, id] | ?f))
+rule insert: insert(?f, ?u) => if empty then ?u else [1st, rest | insert(?f, ?u)] | ?f end when finite(input)
+rule sum: sum => if empty then 0 else 1st + (rest | sum) end when ints(input)
+rule product: product => if empty then 1 else 1st * (rest | product) end when ints(input)
+rule any: any(?p) => if empty then false elif 1st | ?p then true else rest | any(?p) end when bools(map(?p))
+rule find: find(?p) => if empty then null elif 1st | ?p then 1st else rest | find(?p) end when bools(map(?p))
+rule contains: contains(?x) => any(. == ?x) when constant(?x) and data(?x) and list(input) and data(input)
+
+# Grouping: the first component's group comes first.
+rule uniq_by: uniq_by(?f) =>
+  if empty then [] else (1st | ?f) as $key | [1st, rest | uniq_by(?f) | filter(?f != $key)] | append end when
+  finite(input) and data(map(?f))
+rule group_by: group_by(?f) => if empty then [] else (1st | ?f) as $key
+  | [[$key, [1st, rest | filter(?f == $key)] | append], rest | group_by(?f) | filter(1st != $key)] | append end when
+  finite(input) and data(map(?f))
+
+# Sorting is stable: the first component goes before the others with its key.
+rule sort_by: sort_by(?f) => if empty then [] else (1st | ?f) as $key | 1st as $first | rest | sort_by(?f)
+  | filter(([?f, $key] | compare) == 1) ++ ([$first, filter(([?f, $key] | compare) != 1)] | append) end when
+  finite(input) and data(map(?f))
+rule min: min => min_by(id)
+rule max: max => max_by(id)
+rule min_by: min_by(?f) => if empty then fail elif rest | empty then 1st
+  elif ([rest | min_by(?f) | ?f, 1st | ?f] | compare) == 1 then rest | min_by(?f) else 1st end when
+  finite(input) and data(map(?f))
+rule max_by: max_by(?f) => if empty then fail elif rest | empty then 1st
+  elif ([rest | max_by(?f) | ?f, 1st | ?f] | compare) == 1 then 1st else rest | max_by(?f) end when
+  finite(input) and data(map(?f))
+
+# Not a recursion, but an induction knows `==` and not `kind`.
+rule default: default(?f) => if . == null then ?f else id end when data(input)
