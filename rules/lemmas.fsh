@@ -51,6 +51,11 @@ rule reverse_empty: reverse | empty => empty when finite(input)
 rule reverse_count: reverse | filter(?p) | len => filter(?p) | len
 rule sort_count: sort | filter(?p) | len => filter(?p) | len when data(input)
 
+# Sorting is stable.
+rule sort_by_filter: sort_by(?f) | filter(?p) => filter(?p) | sort_by(?f) when data(map(?f)) and bools(map(?p))
+rule sort_by_both: sort_by(?f) | sort_by(?g) => sort_by([?g, ?f]) when data(map(?f)) and data(map(?g))
+rule sort_by_sum: sort_by(?f) | map(?g) | sum => map(?g) | sum when data(map(?f)) and ints(map(?g))
+
 # A stage that reads a whole list fails wherever in it a predicate does.
 rule reverse_filter: reverse | filter(?p) | reverse => filter(?p) | reverse | reverse
 rule sort_filter: sort | filter(?p) | reverse => filter(?p) | sort | reverse when data(input)

@@ -148,7 +148,7 @@ fn program() -> impl Strategy<Value = String> {
 fn core_files() -> impl Iterator<Item = &'static str> {
     let files = SHIPPED_FILES
         .iter()
-        .filter(|file| !file.name.contains("unix"));
+        .filter(|file| !file.name.contains("unix") && !file.name.contains("recursion"));
     files.map(|file| file.text)
 }
 

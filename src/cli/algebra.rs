@@ -10,11 +10,11 @@ use crate::algebra::{self, SHIPPED_FILES};
 use crate::dialect::Dialect;
 use crate::library::formats::json;
 use crate::os;
-use crate::prove::{LawReport, Plan, Style, test_law};
+use crate::prove::{LawReport, Plan, Style, commuting_calls, test_law};
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
 use crate::term::print::Spelling;
-use crate::term::{Statement, Term};
+use crate::term::{DefinitionId, Statement, Term};
 use crate::value::{Failure, meter};
 
 pub fn commands() -> Vec<Command> {
@@ -172,7 +172,34 @@ fn rewrite(
     let plan = shell.explain(&term);
     lines.extend((!plan.is_empty()).then(|| "plan:".to_owned()));
     lines.extend(plan.iter().map(|choice| format!("  {choice}")));
+    lines.extend(reasons_for_tables(shell, &term, &plan, spelling));
     Ok(lines.iter().try_for_each(|line| print_line(line))?)
+}
+
+/// For each definition that the plan names, the proof that its calls overlap, if one is found.
+fn reasons_for_tables(
+    shell: &Shell,
+    term: &Term,
+    plan: &[String],
+    spelling: Spelling,
+) -> Vec<String> {
+    let definitions = &shell.scope.definitions;
+    let reason = |id: DefinitionId| {
+        let name = format!("`{}`", definitions[id].name);
+        plan.iter()
+            .any(|choice| choice.starts_with(&name))
+            .then_some(())?;
+        let (ways, input) = commuting_calls(shell.world(), id)?;
+        let [first, second] = ways.map(|way| shell.scope.print(&way, spelling));
+        Some(format!(
+            "  the calls of {name} overlap: `{first}` and `{second}` are proved to commute on {input}"
+        ))
+    };
+    definitions
+        .reachable(term)
+        .into_iter()
+        .filter_map(reason)
+        .collect()
 }
 
 fn prove(matches: &ArgMatches, shell: &mut Shell, dialect: Option<&Dialect>) -> Result<i32, Error> {

@@ -1,5 +1,7 @@
 //! The properties that hold the optimizer, the canonical forms and the prover to the plain walk.
 
+mod recursions;
+
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 

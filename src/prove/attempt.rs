@@ -40,7 +40,7 @@ pub struct Limits {
 impl Limits {
     pub const USUAL: Self = Self {
         nodes: 48_000,
-        steps: 6_000_000,
+        steps: 8_000_000,
         samples: 128,
     };
 

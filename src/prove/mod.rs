@@ -4,6 +4,7 @@ mod arithmetic;
 mod attempt;
 mod cases;
 pub mod changes;
+mod commuting;
 mod fixed_point;
 mod induction;
 mod layout;
@@ -12,12 +13,15 @@ mod proof;
 mod report;
 mod search;
 mod tactic;
+#[cfg(test)]
+mod tests;
 pub mod trial;
 mod written_type;
 
 use std::sync::Arc;
 
 pub use attempt::Limits;
+pub use commuting::commuting_calls;
 pub use layout::Style;
 pub use trial::{LawReport, Plan, test_law, with_rule};
 pub use written_type::doubts;

@@ -10,12 +10,11 @@ use super::expr::{Binding, Equation, Expr, Head, LARGEST};
 use super::proof::Reason;
 use super::theory::Theory;
 use super::totality::Recursion;
-use super::translate::Names;
+use super::unfold::Unfolding;
 use crate::algebra::explain::add_new;
 use crate::algebra::facts::{Facts, kind};
-use crate::algebra::rule::{Check, Law, shipped};
 use crate::prove::tactic::equals_only_itself;
-use crate::term::{Kernel, Op};
+use crate::term::Kernel;
 use crate::value::stack;
 
 /// How many steps may be under way, one inside the other. A recursion may never end.
@@ -36,18 +35,6 @@ pub struct Context<'a> {
     pub is_comparing: bool,
     pub depth: usize,
     normal: HashMap<Expr, Expr>,
-}
-
-/// What comes of looking inside a call.
-pub enum Unfolding {
-    /// The branch that its tests pick.
-    Done(Expr, Reason),
-    /// A test cannot be decided. Others may have been before it.
-    Stuck {
-        test: Expr,
-        has_begun: bool,
-    },
-    Opaque,
 }
 
 impl<'a> Context<'a> {
@@ -190,7 +177,7 @@ impl<'a> Context<'a> {
     }
 
     /// Follows `if`s as far as their tests can be decided, and says whether any was.
-    fn pick_branch(&mut self, expr: &Expr) -> (Expr, bool) {
+    pub fn pick_branch(&mut self, expr: &Expr) -> (Expr, bool) {
         let (mut expr, mut has_begun) = (expr.clone(), false);
         while let (Head::If, [test, yes, no]) = (&expr.head, &expr.children[..]) {
             let (mut test, mut yes, mut no) = (self.normal(test), yes.clone(), no.clone());
@@ -292,107 +279,5 @@ impl<'a> Context<'a> {
             || (self.is(&left, kind::INT)
                 && self.is(&right, kind::INT)
                 && self.decide(Kernel::Eq, &[left, right]) == Some(true))
-    }
-
-    pub fn unfold(&mut self, call: &Expr) -> Unfolding {
-        let Some((body, reason, is_recursive)) = self.body(call) else {
-            return Unfolding::Opaque;
-        };
-        if !is_recursive {
-            // An entry may promise more than can be seen from its equation.
-            let reasons = self.reasons.len();
-            let body = self.normal(&body);
-            if self.facts(call).is_total() && !self.facts(&body).is_total() {
-                let lemmas = self.reasons.split_off(reasons).into_iter();
-                self.reasons.extend(lemmas.filter(Reason::is_lemma));
-                return Unfolding::Opaque;
-            }
-            return Unfolding::Done(body, reason);
-        }
-        match self.pick_branch(&body) {
-            (stuck, has_begun) if stuck.head == Head::If => Unfolding::Stuck {
-                test: stuck.children[0].clone(),
-                has_begun,
-            },
-            (branch, _) => Unfolding::Done(branch, reason),
-        }
-    }
-
-    /// What a call equals by its definition or its equation, and whether that is recursive.
-    pub fn body(&mut self, call: &Expr) -> Option<(Expr, Reason, bool)> {
-        let theory = self.theory;
-        match call.op()? {
-            Op::Call(id) => {
-                let known = theory.unfolded.borrow().get(call).cloned();
-                let body = known.flatten().or_else(|| {
-                    let mut names = Names {
-                        parameters: call.children[1..].to_vec(),
-                        ..Names::default()
-                    };
-                    let body = theory.translate(&theory.body(*id)?, &call.children[0], &mut names);
-                    (theory.unfolded.borrow_mut()).insert(call.clone(), body.clone());
-                    body
-                })?;
-                Some((body, Reason::Definition(*id), true))
-            }
-            Op::Primitive(primitive) => {
-                (shipped::equations_of(primitive).into_iter()).find_map(|law| {
-                    let body = self.by_equation(&law, call)?;
-                    let mut parts = law.rule.right.subterms();
-                    let is_recursive = parts.any(|part| Some(part.op()) == call.op());
-                    Some((body, Reason::Equation(law.rule.name.clone()), is_recursive))
-                })
-            }
-            _ => None,
-        }
-    }
-
-    /// The right side of the equation, if the call is its left side and meets its conditions.
-    fn by_equation(&mut self, law: &Law, call: &Expr) -> Option<Expr> {
-        let (input, arguments) = match crate::algebra::tree::reads_input(call.op()?) {
-            true => (call.children[0].clone(), &call.children[1..]),
-            false => (Expr::nil(), &call.children[..]),
-        };
-        let (written, mut names) = (law.rule.left.args(), Names::default());
-        (written.len() == arguments.len()).then_some(())?;
-        for (written, argument) in written.iter().zip(arguments) {
-            match written.op() {
-                Op::Hole(name) if argument.is_program() => {
-                    names.holes.push((name.clone(), argument.clone()))
-                }
-                Op::Hole(name) => {
-                    let constant = Expr::new(Head::Program, vec![argument.clone()]);
-                    names.holes.push((name.clone(), constant));
-                }
-                op => (argument.is_value && argument.op() == Some(op)).then_some(())?,
-            }
-        }
-        for (test, condition) in law.tests.iter().zip(&law.rule.conditions) {
-            let passes = match test.check() {
-                Check::Values(check) => {
-                    // A condition may name the call itself, whose facts must not lead back here.
-                    let mut parts = condition.args.iter().flat_map(|arg| arg.subterms());
-                    parts
-                        .all(|part| Some(part.op()) != call.op())
-                        .then_some(())?;
-                    let facts = condition.args.iter().map(|arg| {
-                        let value = self.theory.translate(arg, &input, &mut names)?;
-                        Some(self.facts(&value))
-                    });
-                    test.passes(check, facts.collect::<Option<_>>()?)
-                }
-                _ => {
-                    let ignores_input = |arg: &crate::term::Term| {
-                        names.holes.iter().any(|(name, program)| {
-                            *arg.op() == Op::Hole(name.clone())
-                                && program.children[0].outer_arguments == 0
-                        })
-                    };
-                    test.name() == "constant" && condition.args.iter().all(ignores_input)
-                }
-            };
-            passes.then_some(())?;
-        }
-        self.theory.translate(&law.rule.right, &input, &mut names)
     }
 }

@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
-use super::context::{Context, Unfolding};
+use super::context::Context;
 use super::expr::{Binding, Equation, Expr, Head, distinct_parts, variables};
 use super::proof::Reason;
 use super::theory::Theory;
+use super::unfold::Unfolding;
 use crate::algebra::explain::add_new;
 use crate::algebra::facts::kind;
 use crate::term::{Kernel, Op};

@@ -108,7 +108,17 @@ impl Context<'_> {
             Le => Some(right.with(Lt, left).then(Not)),
             Ne => Some(left.with(Eq, right).then(Not)),
             Add | Sub | Mul => self.as_polynomial(expr),
-            Concat => self.concatenated(left, right),
+            kernel @ (Index | IndexOrNull) if self.is(left, kind::RECORD) => {
+                let Literal::Text(name) = right.literal()?.clone() else {
+                    return None;
+                };
+                let optional = kernel == IndexOrNull;
+                Some(Expr::stage(
+                    Op::Field { name, optional },
+                    vec![left.clone()],
+                ))
+            }
+            Concat => merged(left, right).or_else(|| self.concatenated(left, right)),
             Compare => {
                 self.is(&left.with(Lt, right), kind::BOOL).then_some(())?;
                 let not_less = Expr::choice(right.with(Lt, left), Expr::int(3), Expr::int(2));
@@ -170,4 +180,18 @@ impl Context<'_> {
             }
         }
     }
+}
+
+/// Two records that are written out, as one. A key keeps its first place and takes its last value.
+fn merged(old: &Expr, new: &Expr) -> Option<Expr> {
+    let (Op::Record(old_keys), Op::Record(new_keys)) = (old.op()?, new.op()?) else {
+        return None;
+    };
+    let fields = (old_keys.iter().zip(&old.children)).chain(new_keys.iter().zip(&new.children));
+    let fields: indexmap::IndexMap<_, _, foldhash::fast::FixedState> = fields.collect();
+    let keys = fields.keys().map(|key| (*key).clone()).collect();
+    Some(Expr::stage(
+        Op::Record(keys),
+        fields.into_values().cloned().collect(),
+    ))
 }

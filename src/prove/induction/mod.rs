@@ -23,6 +23,7 @@ mod search;
 mod theory;
 mod totality;
 mod translate;
+mod unfold;
 
 use std::rc::Rc;
 
@@ -83,7 +84,8 @@ pub fn prove(
     let search = Search::new(&theory);
     let attempt =
         |lemmas, share| theory.within(budget.steps / share, || search.prove(&claim, lemmas));
-    let direct = (0..=DEEPEST_LEMMA).find_map(|lemmas| attempt(lemmas, 16));
+    let direct =
+        (0..=DEEPEST_LEMMA).find_map(|lemmas| attempt(lemmas, if lemmas == 0 { 32 } else { 10 }));
     let goal = search
         .stuck
         .borrow()

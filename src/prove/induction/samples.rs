@@ -174,14 +174,8 @@ impl Theory<'_> {
         }
         // The values go in as one list, so that the same program serves for all of them.
         let (all, mut values) = (Expr::variable(0, Facts::UNKNOWN.into()), Vec::new());
-        let children = stage.children.iter().map(|child| match child.is_program() {
-            true => child.clone(),
-            false => {
-                values.push(datum_of(child));
-                all.component(values.len() - 1)
-            }
-        });
-        let general = Expr::new(stage.head.clone(), children.collect()).program_of(&all);
+        let general = stage.map(|child| with_slots(child, &all, &mut values));
+        let general = general.program_of(&all);
         let plan = || {
             self.spend(4 * general.size as usize);
             let mut writer = Writer::default();
@@ -203,6 +197,15 @@ impl Theory<'_> {
         (self.samples.outputs.borrow_mut()).insert(stage.clone(), output.clone());
         output
     }
+}
+
+/// `expr` with a component of `all` for each constant, which is added to `values`.
+fn with_slots(expr: &Expr, all: &Expr, values: &mut Vec<Datum>) -> Expr {
+    if !expr.is_value {
+        return expr.map(|child| with_slots(child, all, values));
+    }
+    values.push(datum_of(expr));
+    all.component(values.len() - 1)
 }
 
 fn datum_of(value: &Expr) -> Datum {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::context::Context;
-use super::expr::{Equation, Expr, Head, variables};
+use super::expr::{Equation, Expr, Head, distinct_parts, variables};
 use super::goal::{Claim, Goal, Hypothesis, Instance, Obstacle};
 use super::proof::{Ending, Proof, Reason};
 use super::theory::{Lemma, Origin, Theory};
@@ -270,7 +270,16 @@ impl<'a> Search<'a> {
             ..effort
         };
         let pressing = obstacles.iter().find(|one| one.is_pressing);
-        let other = (obstacles.iter()).find(|one| effort.lemmas == 0 || !one.subject.is_variable());
+        // A call that has been given a list in part may need just one more case to get going.
+        let is_near = |part: &Expr| {
+            part.op().is_some()
+                && !part.is_constructed()
+                && part.operands().iter().any(Expr::is_list_form)
+        };
+        let may_split_list = effort.lemmas == 0
+            && (goal.hypothesis.is_none()
+                || distinct_parts(goal.claim.exprs()).iter().any(is_near));
+        let other = (obstacles.iter()).find(|one| may_split_list || !one.subject.is_variable());
         let pending = instances.iter().filter_map(|one| one.pending.as_ref());
         let mut tests = pending.filter(|[_, value]| value.as_bool().is_some());
         let test =
@@ -384,9 +393,12 @@ impl<'a> Search<'a> {
             attempt(goal.with_sides(next), &[sides])
         });
         rewritten.or_else(|| assuming(&facts)).or_else(|| {
-            let mut sums = equations.clone();
-            sums.retain(|[left, right]| context.is(left, kind::INT) && right.head != Head::If);
-            assuming(&sums)
+            // Arithmetic can use an equation whose sides are not in the goal, and so can a lemma.
+            let mut kept = equations.clone();
+            kept.retain(|[left, right]| {
+                right.head != Head::If && (effort.lemmas > 0 || context.is(left, kind::INT))
+            });
+            assuming(&kept)
         })
     }
 

@@ -165,14 +165,16 @@ impl Context<'_> {
         }
         let operator = Operator::Stage(op.clone());
         let declared = (theory.knowledge).output(&operator, &values, arguments.len(), &run);
-        match declared.is_total() || declared.is(kind::FAILURE) {
+        // A signature says little of the records that come out.
+        let is_precise = op.kernel().is_some() || !declared.may_be(kind::LIST | kind::RECORD);
+        match (declared.is_total() && is_precise) || declared.is(kind::FAILURE) {
             true => declared,
             false => (self.of_call(expr)).map_or(declared.clone(), |found| found.meet(&declared)),
         }
     }
 
     /// The facts of an expression once it is simplified, which leaves no trace in the proof.
-    fn of_normal(&mut self, expr: &Expr) -> Facts {
+    pub fn of_normal(&mut self, expr: &Expr) -> Facts {
         let mut inner = self.branch();
         let normal = inner.normal(expr);
         let facts = inner.facts(&normal);
@@ -271,9 +273,18 @@ impl Context<'_> {
         (under_way.len() < MOST_NESTED && !under_way.contains(&shape)).then_some(())?;
         drop(under_way);
         signatures.under_way.borrow_mut().push(shape.clone());
-        let mut measures = (0..loose.len())
-            .filter(|position| loose[*position].is(kind::LIST) || loose[*position].is(kind::INT));
-        let output = measures.find_map(|position| self.by_induction(call, position, loose.clone()));
+        // A wrong measure may still show something, such as that the output is a list.
+        let mut output: Option<Facts> = None;
+        for (position, operand) in loose.iter().enumerate() {
+            let is_measure = operand.is(kind::LIST) || operand.is(kind::INT);
+            if is_measure && !output.as_ref().is_some_and(Facts::is_total) {
+                let found = self.by_induction(call, position, loose.clone());
+                output = output
+                    .into_iter()
+                    .chain(found)
+                    .reduce(|all, one| all.meet(&one));
+            }
+        }
         signatures.under_way.borrow_mut().pop();
         if output.is_some() || !self.theory.is_spent() {
             let output = output.clone().unwrap_or(Facts::UNKNOWN);

@@ -5,8 +5,8 @@ use super::theory::Theory;
 use crate::algebra::facts::Facts;
 use crate::algebra::tree::{Operator, reads_input};
 use crate::source::Span;
-use crate::term::{Effects, Kernel, Name, Op, Term, Variable};
-use crate::value::stack;
+use crate::term::{Effects, Kernel, Literal, Name, Op, Term, Variable};
+use crate::value::{Text, stack};
 
 /// `f^n` is written out up to this `n`.
 const MOST_UNROLLED: u64 = 8;
@@ -18,6 +18,8 @@ pub struct Names {
     pub parameters: Vec<Expr>,
     pub holes: Vec<(Name, Expr)>,
     pub locals: Vec<(Variable, Expr)>,
+    /// A key that an equation is written with, and the one that it stands for.
+    pub key: Option<[Text; 2]>,
 }
 
 impl Theory<'_> {
@@ -33,8 +35,17 @@ impl Theory<'_> {
         {
             return Some(program.run(input));
         }
+        let op = match (term.op(), &names.key) {
+            (Op::Const(Literal::Text(text)), Some([old, new])) if text == old => {
+                Op::Const(Literal::Text(new.clone()))
+            }
+            (Op::Record(keys), Some([old, new])) if keys[..] == [old.clone()] => {
+                Op::Record([new.clone()].into())
+            }
+            (op, _) => op.clone(),
+        };
         let mut on = |term, input: &Expr| self.translate(term, input, names);
-        Some(match (term.op(), term.args()) {
+        Some(match (&op, term.args()) {
             (Op::Id | Op::Compose, mut stages) => {
                 let mut value = input.clone();
                 while let [stage, rest @ ..] = stages {

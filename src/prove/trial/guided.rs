@@ -5,7 +5,7 @@ use super::claim::{Claim, Counterexample, Outcome, Standard};
 use super::documents::{Documents, scalar, table, text_datum, varied_text, written};
 use super::generate::Generator;
 use super::guards::{Events, Probes};
-use super::{Allowance, PATIENCE, Plan, Tally};
+use super::{Allowance, Plan, Tally};
 use crate::algebra::datum::{Datum, End};
 use crate::term::types::Type;
 use crate::term::{Literal, Primitive};
@@ -71,9 +71,13 @@ pub fn guided_search(claim: &Claim, plan: Plan) -> Tally {
                 .as_ref()
                 .is_none_or(|best| found.failures() < best.failures())
         {
-            let patience = if found.failures() == 0 { 0 } else { PATIENCE };
+            let patience = if found.failures() == 0 {
+                0
+            } else {
+                plan.cases / 2
+            };
             allowance.cases = allowance.cases.min(allowance.tried + patience);
-            (best, is_kept) = (Some(*found), true);
+            (best, is_kept) = (Some(with_least_content(claim, *found, draft.clone())), true);
         }
         if is_kept && draft.content.longest_list() < COMPONENTS_PER_CASE {
             kept.push(draft);
@@ -82,6 +86,30 @@ pub fn guided_search(claim: &Claim, plan: Plan) -> Tally {
     tally.counterexample =
         best.map(|found| claim.shrink(found, Standard::UpToFailure, &claim.input));
     tally
+}
+
+/// A document is made smaller before it is written, since few changes to its text leave it readable.
+fn with_least_content(claim: &Claim, mut found: Counterexample, draft: Draft) -> Counterexample {
+    let Some(writer) = draft.writer else {
+        return found;
+    };
+    let mut case = found.case.clone();
+    case.input = draft.content;
+    claim.least(case, |smaller| {
+        let mut case = smaller.clone();
+        let outcome = written(&case.input, writer).map(|input| {
+            case.input = input;
+            claim.run(&case, Standard::UpToFailure)
+        });
+        match outcome {
+            Some(Outcome::Differed(other)) if other.failures() <= found.failures() => {
+                found = *other
+            }
+            _ => return false,
+        }
+        true
+    });
+    found
 }
 
 fn new_draft(claim: &Claim, documents: &Documents, generator: &mut Generator) -> Option<Draft> {

@@ -12,7 +12,7 @@ mod shrink;
 use std::sync::Arc;
 
 pub use beyond::{Beyond, explore};
-pub use claim::{Claim, Counterexample, Standard};
+pub use claim::{Claim, Counterexample, Outcome, Standard};
 pub use generate::Generator;
 pub use guided::guided_search;
 pub use programs::Role;
@@ -23,7 +23,6 @@ use crate::source::Diagnostic;
 use crate::term::types::Type;
 use crate::term::{Op, Rule, Term};
 use crate::value::meter;
-use claim::Outcome;
 
 /// The arities at which a law of any arity is tried.
 const WIDTHS: &[usize] = &[0, 1, 2, 3, 5];

@@ -101,11 +101,10 @@ fn a_side_that_only_accepts_more_is_proved_and_shown() {
 
 #[test]
 fn only_inputs_that_give_a_value_count() {
-    let failing = prove("from_toml | .zq.a === from_toml | .zq.b", &[]);
+    let failing = prove("sha256 | from_toml | .a === sha256 | from_toml | .b", &[]);
     assert!(
-        failing
-            .stdout
-            .contains("none of 4400 generated inputs gave a value"),
+        failing.stdout.contains("  none of ")
+            && failing.stdout.contains(" generated inputs gave a value"),
         "{}",
         failing.stdout
     );

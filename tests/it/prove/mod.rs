@@ -1,3 +1,6 @@
+mod changed;
+mod counterexamples;
+mod induction;
 mod inferred;
 mod limits;
 mod verdicts;
