@@ -72,9 +72,10 @@ rule max_by: max_by(?f) => if empty then fail elif rest | empty then 1st
   elif ([rest | max_by(?f) | ?f, 1st | ?f] | compare) == 1 then 1st else rest | max_by(?f) end when
   finite(input) and data(map(?f))
 
-# These are no recursions, but put in the terms that an induction knows. `key` stands for any key.
-rule from_entries: from_entries => {key: 1st | 2nd} when
-  length(input, 1) and length(1st, 2) and data(input) and holds((1st | 1st) == "key") and string(1st | 1st)
-rule pick: pick(?a, ?b) => pick(?a) ++ pick(?b) when string(?a) and string(?b) and data(input)
-rule pick: pick(?a, ?b, ?c) => pick(?a, ?b) ++ pick(?c) when string(?a) and string(?b) and string(?c) and data(input)
+# These are no recursions, but put in the terms that an induction knows. A hole cannot stand for a
+# key, so a key that starts with `key` stands for any.
+rule from_entries: [["key", ?x]] | from_entries => {key: ?x} when data(?x)
+rule pick: pick("key1", "key2") => {key1: .key1} ++ {key2: .key2} when data(.key1) and data(.key2)
+rule pick: pick("key1", "key2", "key3") => pick("key1", "key2") ++ {key3: .key3} when
+  data(.key1) and data(.key2) and data(.key3)
 rule default: default(?f) => if . == null then ?f else id end when data(input)

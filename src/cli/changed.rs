@@ -7,6 +7,7 @@ use crate::os::stdout;
 use crate::prove::changes::{Change, Variables, Version, changes};
 use crate::prove::{Finding, Style};
 use crate::shell::{Error, Shell};
+use crate::source::Source;
 use crate::value::{Record, Value};
 
 const DIFFERENT: i32 = 1;
@@ -32,6 +33,8 @@ pub fn run(base: &Shell, paths: [&Path; 2], style: Style, as_json: bool) -> Resu
     let mut variables = Variables::constants(&shell.scope.definitions, &versions);
     variables.fill_definitions(&mut shell.scope.definitions);
 
+    // A statement reads standard input.
+    let text = Source::new("", "text").span(0..4);
     let mut codes = Vec::new();
     for change in changes(&shell.scope.definitions, &versions) {
         let sides = change
@@ -39,11 +42,13 @@ pub fn run(base: &Shell, paths: [&Path; 2], style: Style, as_json: bool) -> Resu
             .each_ref()
             .map(|side| side.as_ref().map(|side| variables.fill(side)));
         let outcome = match sides {
-            [Some(old), Some(new)] => match shell.prove(&old, &new, None) {
-                Ok(finding) => Outcome::Compared(Box::new(finding)),
-                Err(Error::Rejected(_)) => Outcome::Incomparable,
-                Err(error) => return Err(error),
-            },
+            [Some(old), Some(new)] => {
+                match shell.prove(&old, &new, change.is_statement.then_some(&text)) {
+                    Ok(finding) => Outcome::Compared(Box::new(finding)),
+                    Err(Error::Rejected(_)) => Outcome::Incomparable,
+                    Err(error) => return Err(error),
+                }
+            }
             [None, _] => Outcome::OnlyOne("added"),
             [_, None] => Outcome::OnlyOne("removed"),
         };

@@ -26,7 +26,7 @@ prove [0, id] | tot === sum on [int...]
 prove order | size === len on [int...]
 prove order | rising === true on [int...]
 prove if [1st, 2nd] | holds then [1st, [2nd, 3rd] | glue] | holds else true end === true on [int, [int...], [int...]]
-prove pairs | size <= (1st | size) === true on [[int...], [int...]]
+prove (pairs | size) <= (1st | size) === true on [[int...], [int...]]
 prove doubled === if . <= 0 then 0 else . * 2 end on int
 prove triangle * 2 === if . <= 0 then 0 else . * (. + 1) end on int
 prove (evens | size) + (odds | size) === size on [int...]

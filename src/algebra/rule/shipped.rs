@@ -9,7 +9,7 @@ use crate::algebra::tree::Tree;
 use crate::check::Scope;
 use crate::library::Library;
 use crate::source::{Source, Span};
-use crate::term::{Op, Primitive, Statement};
+use crate::term::{Op, Primitive, Statement, Term};
 
 pub struct File {
     pub name: &'static str,
@@ -108,7 +108,9 @@ pub fn equations_of(primitive: &'static Primitive) -> Vec<Arc<Law>> {
     let entries = files.flat_map(|file| file.entries().iter().map(move |entry| (file, entry)));
     (entries.filter(|(_, entry)| entry.name == primitive.name))
         .filter_map(|(file, entry)| entry.law(file))
-        .filter(|law| *law.rule.left.op() == Op::Primitive(primitive))
+        .filter(|law| {
+            law.rule.left.stages().last().map(Term::op) == Some(&Op::Primitive(primitive))
+        })
         .collect()
 }
 

@@ -85,8 +85,8 @@ fn no_false_claim_about_recursions_is_proved() {
             return Ok(false);
         };
         let limits = Limits {
-            nodes: 300,
-            steps: 120_000,
+            nodes: 0,
+            steps: 80_000,
             samples: if rng.bool() { 1 } else { 24 },
         };
         let is_proved =

@@ -9,7 +9,7 @@ use super::theory::Theory;
 use super::unfold::Unfolding;
 use crate::algebra::explain::add_new;
 use crate::algebra::facts::kind;
-use crate::term::{Kernel, Op};
+use crate::term::{Kernel, Literal, Op};
 
 /// How often the conditions are simplified by one another, or a variable is replaced.
 const MOST_PASSES: usize = 12;
@@ -150,6 +150,9 @@ impl Goal {
             if left.is_variable() && !right.contains(left) {
                 return Some([left.clone(), right.clone()]);
             }
+            if left.kernel() == Some(Kernel::Lt) {
+                return pinned_int(context, left);
+            }
             let list = left.children.first()?;
             let is_nonempty =
                 left.kernel() == Some(Kernel::Empty) && right.as_bool() == Some(false);
@@ -248,6 +251,21 @@ impl Goal {
         }
         instances
     }
+}
+
+/// An int of a comparison that the conditions leave one value, if that is near a constant in it.
+fn pinned_int(context: &mut Context, comparison: &Expr) -> Option<Equation> {
+    let [variable] = variables([comparison]).try_into().ok()?;
+    (context.is(&variable, kind::INT) && context.assumed.len() > 1).then_some(())?;
+    let parts = comparison.parts();
+    let constants = parts.iter().filter_map(|part| match part.literal()? {
+        Literal::Int(int) => Some([int - 1, int.clone(), int + 1]),
+        _ => None,
+    });
+    let mut guesses = constants
+        .flatten()
+        .map(|int| [variable.clone(), Expr::int(int)]);
+    guesses.find(|guess| context.decide(Kernel::Eq, guess) == Some(true))
 }
 
 /// Each way to match some of the patterns to targets, those that match the most first.

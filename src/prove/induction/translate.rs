@@ -18,8 +18,8 @@ pub struct Names {
     pub parameters: Vec<Expr>,
     pub holes: Vec<(Name, Expr)>,
     pub locals: Vec<(Variable, Expr)>,
-    /// A key that an equation is written with, and the one that it stands for.
-    pub key: Option<[Text; 2]>,
+    /// The keys that an equation is written with, and those that they stand for.
+    pub keys: Vec<(Text, Text)>,
 }
 
 impl Theory<'_> {
@@ -35,14 +35,18 @@ impl Theory<'_> {
         {
             return Some(program.run(input));
         }
-        let op = match (term.op(), &names.key) {
-            (Op::Const(Literal::Text(text)), Some([old, new])) if text == old => {
-                Op::Const(Literal::Text(new.clone()))
-            }
-            (Op::Record(keys), Some([old, new])) if keys[..] == [old.clone()] => {
-                Op::Record([new.clone()].into())
-            }
-            (op, _) => op.clone(),
+        let key = |written: &Text| {
+            let meant = names.keys.iter().find(|(own, _)| own == written);
+            meant.map_or(written, |(_, meant)| meant).clone()
+        };
+        let op = match term.op() {
+            Op::Const(Literal::Text(text)) => Op::Const(Literal::Text(key(text))),
+            Op::Record(keys) => Op::Record(keys.iter().map(key).collect()),
+            Op::Field { name, optional } => Op::Field {
+                name: key(name),
+                optional: *optional,
+            },
+            op => op.clone(),
         };
         let mut on = |term, input: &Expr| self.translate(term, input, names);
         Some(match (&op, term.args()) {

@@ -1,11 +1,12 @@
 //! Looks inside a call: at the body of a definition, or at the equation of a primitive.
 
 use super::context::Context;
-use super::expr::{Expr, Head};
+use super::expr::{Binding, Expr, Head, variables};
 use super::proof::Reason;
 use super::translate::Names;
+use crate::algebra::facts::Facts;
 use crate::algebra::rule::{Check, Law, shipped};
-use crate::term::{Kernel, Literal, Op};
+use crate::term::{Kernel, Literal, Op, Term};
 use crate::value::Text;
 
 /// What comes of looking inside a call.
@@ -64,9 +65,7 @@ impl Context<'_> {
             }
             Op::Primitive(primitive) => {
                 (shipped::equations_of(primitive).into_iter()).find_map(|law| {
-                    let body = keys_for(&law, call)
-                        .into_iter()
-                        .find_map(|key| self.by_equation(&law, call, key))?;
+                    let body = self.by_equation(&law, call)?;
                     let mut parts = law.rule.right.subterms();
                     let is_recursive = parts.any(|part| Some(part.op()) == call.op());
                     Some((body, Reason::Equation(law.rule.name.clone()), is_recursive))
@@ -77,30 +76,49 @@ impl Context<'_> {
     }
 
     /// The right side of the equation, if the call is its left side and meets its conditions.
-    fn by_equation(&mut self, law: &Law, call: &Expr, key: Option<[Text; 2]>) -> Option<Expr> {
-        let (input, arguments) = match crate::algebra::tree::reads_input(call.op()?) {
-            true => (call.children[0].clone(), &call.children[1..]),
-            false => (Expr::nil(), &call.children[..]),
+    fn by_equation(&mut self, law: &Law, call: &Expr) -> Option<Expr> {
+        let reads_input = crate::algebra::tree::reads_input(call.op()?);
+        let input = call
+            .children
+            .first()
+            .filter(|_| reads_input)
+            .map_or_else(Expr::nil, Expr::clone);
+        let (left, arguments) = (&law.rule.left, &call.children[usize::from(reads_input)..]);
+        let written = if left.stages().len() > 1 {
+            &call.children[..]
+        } else {
+            arguments
         };
-        let (written, mut names) = (
-            law.rule.left.args(),
-            Names {
-                key,
-                ..Names::default()
-            },
-        );
-        (written.len() == arguments.len()).then_some(())?;
-        for (written, argument) in written.iter().zip(arguments) {
-            match written.op() {
-                Op::Hole(name) if argument.is_program() => {
-                    names.holes.push((name.clone(), argument.clone()))
-                }
-                Op::Hole(name) => {
-                    let constant = Expr::new(Head::Program, vec![argument.clone()]);
-                    names.holes.push((name.clone(), constant));
-                }
-                op => (argument.is_value && argument.op() == Some(op)).then_some(())?,
-            }
+        let mut names = Names {
+            keys: keys_of(left).zip(written.iter().flat_map(texts)).collect(),
+            ..Names::default()
+        };
+        // A hole for a program stands for that program, and any other for the constant that it matches.
+        for part in left.subterms() {
+            let Op::Hole(name) = part.op() else {
+                continue;
+            };
+            let mut given = left.args().iter().zip(arguments);
+            let program = given.find(|(written, given)| *written == part && given.is_program());
+            let any = || {
+                Expr::new(
+                    Head::Program,
+                    vec![self.theory.fresh_variable(Facts::UNKNOWN)],
+                )
+            };
+            names.holes.push((
+                name.clone(),
+                program.map_or_else(any, |(_, given)| given.clone()),
+            ));
+        }
+        let pattern = self.theory.translate(left, &input, &mut names)?;
+        let mut binding: Binding = variables([call])
+            .into_iter()
+            .map(|own| (own.clone(), own))
+            .collect();
+        pattern.matches(call, &mut binding).then_some(())?;
+        for (_, program) in &mut names.holes {
+            *program = program.replace(&binding);
         }
         for (test, condition) in law.tests.iter().zip(&law.rule.conditions) {
             let passes = match test.check() {
@@ -126,7 +144,7 @@ impl Context<'_> {
                     test.passes(check, facts.collect::<Option<_>>()?)
                 }
                 _ => {
-                    let ignores_input = |arg: &crate::term::Term| {
+                    let ignores_input = |arg: &Term| {
                         names.holes.iter().any(|(name, program)| {
                             *arg.op() == Op::Hole(name.clone())
                                 && program.children[0].outer_arguments == 0
@@ -141,20 +159,19 @@ impl Context<'_> {
     }
 }
 
-/// An equation cannot have a hole for the key of a record. So where its right side is a record of
-/// one key, that key stands for any of the texts in the call.
-fn keys_for(law: &Law, call: &Expr) -> Vec<Option<[Text; 2]>> {
-    fn texts(expr: &Expr) -> Vec<Text> {
-        match expr.literal() {
-            Some(Literal::Text(text)) => vec![text.clone()],
-            _ if expr.is_list_form() => expr.children.iter().flat_map(texts).collect(),
-            _ => Vec::new(),
-        }
-    }
-    match law.rule.right.op() {
-        Op::Record(keys) if keys.len() == 1 => (call.children.iter().flat_map(texts))
-            .map(|text| Some([keys[0].clone(), text]))
-            .collect(),
-        _ => vec![None],
+/// The keys in the left side of an equation that stand for any key.
+fn keys_of(left: &Term) -> impl Iterator<Item = Text> {
+    left.subterms().filter_map(|part| match part.op() {
+        Op::Const(Literal::Text(text)) if text.starts_with(b"key") => Some(text.clone()),
+        _ => None,
+    })
+}
+
+/// The texts that are written out in a value, in order.
+fn texts(expr: &Expr) -> Vec<Text> {
+    match expr.literal() {
+        Some(Literal::Text(text)) => vec![text.clone()],
+        _ if expr.is_list_form() => expr.children.iter().flat_map(texts).collect(),
+        _ => Vec::new(),
     }
 }

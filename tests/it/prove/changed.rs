@@ -41,7 +41,7 @@ fn the_exit_status_is_the_gravest_verdict() {
         ("1", "1\n2", 1),
         ("def f = now | 1", "def f = 1", 3),
         ("def f = now | 1\n1", "def f = 1\n2", 1),
-        ("def f = .a", "def f = succ", 3),
+        ("def f = .a", "def f = succ", 1),
         ("1", "def", 2),
         // The new version must not see the names of the old.
         ("def min = 0\n[1] | min", "[1] | min", 1),
