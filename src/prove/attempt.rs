@@ -44,9 +44,11 @@ impl Limits {
         samples: 128,
     };
 
-    pub fn without_lemmas(self) -> Self {
-        Self { steps: 0, ..self }
-    }
+    /// A proof may look into many rules, so each gets less.
+    pub const FOR_A_RULE: Self = Self {
+        steps: 400_000,
+        ..Self::USUAL
+    };
 }
 
 /// One side of a claim, and the steps from how it was written to its applied form.

@@ -243,14 +243,19 @@ fn find_proof(
     let mut algebra = world.algebra.clone();
     (algebra.declared)
         .retain(|law| law.is_shipped() || used.iter().any(|(name, _)| *name == *law.rule.name));
+    let mut settled = Vec::new();
     for (name, is_covered) in used.clone() {
         let mut fewer = algebra.clone();
         fewer.declared.retain(|law| *law.rule.name != name);
         // A rule that can be proved makes for a shorter proof than an induction in its place.
-        let limits = match is_covered && is_settled(world, &name) {
-            true => limits.without_lemmas(),
-            false => limits,
+        let steps = match is_covered && is_settled(world, &name) {
+            true => {
+                settled.push(name.clone());
+                0
+            }
+            false => limits.steps.min(Limits::FOR_A_RULE.steps),
         };
+        let limits = Limits { steps, ..limits };
         let world = World {
             algebra: &fewer,
             ..world
@@ -270,7 +275,7 @@ fn find_proof(
         explain::add_new(&mut success.provisos, [&TRY_ENDS.into()]);
     }
     for (name, is_covered) in used {
-        if !(is_covered && is_settled(world, &name)) && !success.assumptions.contains(&name) {
+        if !(is_covered && settled.contains(&name)) && !success.assumptions.contains(&name) {
             success.assumptions.push(name);
         }
     }
@@ -331,6 +336,12 @@ fn is_proved(world: World, position: usize) -> bool {
         input,
         ..Knowledge::default()
     };
-    let success = find_proof(world, &sides, knowledge, Limits::USUAL, &mut Vec::new());
+    let success = find_proof(
+        world,
+        &sides,
+        knowledge,
+        Limits::FOR_A_RULE,
+        &mut Vec::new(),
+    );
     success.is_some_and(|success| success.is_outright())
 }

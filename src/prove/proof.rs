@@ -68,7 +68,9 @@ impl Proof {
             Self::Cases { cases, .. } => cases.iter().all(|(_, case)| case.is_vacuous()),
             Self::Induction { rest, .. }
             | Self::Bodies { rest, .. }
-            | Self::Reduced { rest, .. } => rest.is_vacuous(),
+            | Self::Reduced { rest, .. }
+            | Self::Naming { rest, .. }
+            | Self::WithLemmas { rest, .. } => rest.is_vacuous(),
             _ => false,
         }
     }

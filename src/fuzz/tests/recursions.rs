@@ -14,6 +14,12 @@ use crate::term::{Statement, Term};
 
 const SCRIPT: &str = include_str!("../../../tests/scripts/recursions.fsh");
 
+const LIMITS: Limits = Limits {
+    nodes: 0,
+    steps: 80_000,
+    samples: 24,
+};
+
 /// Some make a recursion fail or go on for ever, or let in floats.
 const CHANGES: &[(&str, &[&str])] = &[
     ("1st", &["2nd", "id"]),
@@ -84,11 +90,8 @@ fn no_false_claim_about_recursions_is_proved() {
         let Ok(input) = Type::parse(on.unwrap().text()) else {
             return Ok(false);
         };
-        let limits = Limits {
-            nodes: 0,
-            steps: 80_000,
-            samples: if rng.bool() { 1 } else { 24 },
-        };
+        let samples = if rng.bool() { 1 } else { LIMITS.samples };
+        let limits = Limits { samples, ..LIMITS };
         let is_proved =
             prove::proof_is_exact(shell.world(), &left, &right, &input, limits).is_some();
         let claim = |left: &Term, right: &Term| {
@@ -134,4 +137,33 @@ fn no_false_claim_about_recursions_is_proved() {
     let false_claims = false_claims.into_inner();
     println!("recursions: {false_claims} were seen to be false");
     assert!(3 * false_claims >= cases);
+}
+
+#[test]
+fn a_recursion_that_may_not_end_is_not_taken_to_give_a_value() {
+    let script = "def down = if . == 0 then 0 else pred | down end
+        def spin = if empty then 0 else reverse | spin end
+        def stop = if empty then 0 else rest | stop end
+        prove down === 0 on int
+        prove spin * 0 === 0 on [int...]
+        prove stop * 0 === 0 on [int...]";
+    let mut shell = super::Bench::new(&FAMILIES[0]).plain.clone();
+    let statements = shell.check(&Source::new("loops", script)).unwrap();
+    let is_proved = |statement: &Statement| {
+        let Statement::Prove {
+            left,
+            right,
+            on: Some(on),
+            ..
+        } = statement
+        else {
+            unreachable!("the script has only claims");
+        };
+        let input = Type::parse(on.text()).unwrap();
+        prove::proof_is_exact(shell.world(), left, right, &input, LIMITS).is_some()
+    };
+    assert_eq!(
+        Vec::from_iter(statements.iter().map(is_proved)),
+        [false, false, true]
+    );
 }

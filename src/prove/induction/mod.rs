@@ -92,6 +92,7 @@ pub fn prove(
         .iter()
         .find_map(|goal| stated(&theory, goal, &claim));
     let proof = direct.or_else(|| {
+        search.has_tried_induction.get().then_some(())?;
         let mut explorer = Explorer::new(&search);
         for stages in 1..=MOST_STAGES {
             theory.within(budget.steps / 3, || explorer.build(&search, stages));
@@ -109,7 +110,10 @@ pub fn prove(
         None
     });
     let is_cut_short = theory.is_spent();
-    (proof.map(|proof| Presenter::present(&theory, &input, &proof)))
+    // Some case must be possible. If none is, an equation is false, and that proves nothing.
+    let proof = proof.map(|proof| Presenter::present(&theory, &input, &proof));
+    proof
+        .filter(|proof| !proof.is_vacuous())
         .ok_or(Stuck { goal, is_cut_short })
 }
 

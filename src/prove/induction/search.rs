@@ -1,7 +1,7 @@
 //! The search for a proof of one claim: simplify, split into cases, use the hypothesis, and make a
 //! lemma of what is left.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use foldhash::HashMap;
@@ -39,6 +39,8 @@ pub struct Search<'a> {
     under_way: RefCell<Vec<Claim>>,
     /// The goals that needed a lemma.
     pub stuck: RefCell<Vec<Claim>>,
+    /// Without an induction to prove it, no conjecture could say anything new.
+    pub has_tried_induction: Cell<bool>,
 }
 
 impl Effort {
@@ -59,6 +61,7 @@ impl<'a> Search<'a> {
             failed: RefCell::default(),
             under_way: RefCell::default(),
             stuck: RefCell::default(),
+            has_tried_induction: Cell::new(false),
         }
     }
 
@@ -134,6 +137,7 @@ impl<'a> Search<'a> {
         candidates.retain(|one| context.is_finite(one) || context.is(one, kind::INT));
         candidates.sort_by_key(|variable| std::cmp::Reverse(count(variable)));
         candidates.iter().take(MOST_INDUCTIONS).find_map(|measure| {
+            self.has_tried_induction.set(true);
             let mut all = vec![measure.clone()];
             add_new(&mut all, &goal.claim.variables());
             let goal = Goal {
@@ -251,6 +255,7 @@ impl<'a> Search<'a> {
             (self.by_hypothesis(goal, context, &instances, effort))
                 .or_else(|| self.by_congruence(goal, effort))
                 .or_else(|| self.by_lemma(goal, context, effort))
+                .or_else(|| self.by_lemma_from_hypothesis(goal, context, &instances, effort))
                 .or_else(|| self.by_guess(goal, context, &obstacles, &instances, effort))
         })
     }
@@ -393,13 +398,25 @@ impl<'a> Search<'a> {
             attempt(goal.with_sides(next), &[sides])
         });
         rewritten.or_else(|| assuming(&facts)).or_else(|| {
-            // Arithmetic can use an equation whose sides are not in the goal, and so can a lemma.
-            let mut kept = equations.clone();
-            kept.retain(|[left, right]| {
-                right.head != Head::If && (effort.lemmas > 0 || context.is(left, kind::INT))
-            });
-            assuming(&kept)
+            // Arithmetic can use an equation whose sides are not in the goal.
+            let mut sums = equations.clone();
+            sums.retain(|[left, right]| right.head != Head::If && context.is(left, kind::INT));
+            assuming(&sums)
         })
+    }
+
+    /// Where the hypothesis fits nowhere in the goal, a lemma may still lead from the one to the other.
+    fn by_lemma_from_hypothesis(
+        &self,
+        goal: &Goal,
+        context: &mut Context,
+        instances: &[Instance],
+        effort: Effort,
+    ) -> Option<Proof> {
+        let instance = instances.iter().find(|one| one.pending.is_none())?;
+        let proof = self.by_lemma(&goal.assuming(instance.sides.clone()), context, effort)?;
+        let sides = &goal.claim.sides;
+        Some(proof.after(sides.clone(), sides.clone(), vec![Reason::Hypothesis]))
     }
 
     pub fn note_stuck(&self, claim: &Claim) {

@@ -169,7 +169,13 @@ impl Context<'_> {
         let is_precise = op.kernel().is_some() || !declared.may_be(kind::LIST | kind::RECORD);
         match (declared.is_total() && is_precise) || declared.is(kind::FAILURE) {
             true => declared,
-            false => (self.of_call(expr)).map_or(declared.clone(), |found| found.meet(&declared)),
+            false => {
+                // An equation may have a string where its primitive gives an `fd`.
+                let found = self
+                    .of_call(expr)
+                    .filter(|_| !declared.is(kind::FD | kind::FAILURE));
+                found.map_or(declared.clone(), |found| found.meet(&declared))
+            }
         }
     }
 

@@ -48,22 +48,6 @@ fn impossible_cases_are_shown_only_on_request() {
 }
 
 #[test]
-fn a_recursion_that_may_not_end_is_not_taken_to_give_a_value() {
-    let script = "def down = if . == 0 then 0 else pred | down end
-        def spin = if empty then 0 else reverse | spin end
-        def other = if empty then 1 else reverse | other end";
-    let scratch = Scratch::new().with("d.fsh", script);
-    for [left, right, input] in [
-        ["down", "0", "int"],
-        ["spin * 0", "0", "[int...]"],
-        ["spin", "other", "[int, int...]"],
-    ] {
-        let ran = scratch.fsh(&["prove", "-l", "d.fsh", left, right, "--on", input]);
-        assert_eq!(ran.status, 3, "{}", ran.stdout);
-    }
-}
-
-#[test]
 fn a_proved_statement_is_a_lemma_on_its_type_only() {
     let first = "load \"d.fsh\"\nprove onto === (1st | reverse) ++ 2nd on [[int...], [int...]]\n";
     let last_proof = |claim: &str| {
