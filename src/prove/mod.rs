@@ -275,7 +275,8 @@ fn find_proof(
         explain::add_new(&mut success.provisos, [&TRY_ENDS.into()]);
     }
     for (name, is_covered) in used {
-        if !(is_covered && settled.contains(&name)) && !success.assumptions.contains(&name) {
+        let is_proved = is_covered && settled.contains(&name);
+        if !is_proved && !success.assumptions.contains(&name) {
             success.assumptions.push(name);
         }
     }

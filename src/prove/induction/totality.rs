@@ -25,10 +25,13 @@ const DEEPEST_CHOICE: usize = 128;
 /// A recursion on an int counts down to a bound, which may be as low as this.
 const LOWEST_BOUND: i32 = -1_000_000;
 
+/// The facts of the operands, and of the output for such operands.
+type Signature = (Vec<Facts>, Facts);
+
 /// What is known of the recursions, by the shape of a call.
 #[derive(Default)]
 pub struct Signatures {
-    known: RefCell<HashMap<Expr, Vec<(Vec<Facts>, Facts)>>>,
+    known: RefCell<HashMap<Expr, Vec<Signature>>>,
     under_way: RefCell<Vec<Expr>>,
 }
 
