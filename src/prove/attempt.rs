@@ -46,7 +46,8 @@ impl Limits {
 
     /// A proof may look into many rules, so each gets less.
     pub const FOR_A_RULE: Self = Self {
-        steps: 400_000,
+        steps: 900_000,
+        samples: 48,
         ..Self::USUAL
     };
 }
