@@ -45,7 +45,7 @@ macro_rules! file {
     };
 }
 
-pub static FILES: [File; 11] = [
+pub static FILES: [File; 12] = [
     file!("laws.fsh", EVERYONE, EVERYONE),
     file!("lists.fsh", EVERYONE, SEARCHERS),
     file!("constructions.fsh", SEARCHERS, SEARCHERS),
@@ -56,6 +56,7 @@ pub static FILES: [File; 11] = [
     file!("equations.fsh", &[Purpose::Prove], &[Purpose::Prove]),
     file!("lemmas.fsh", &[Purpose::Prove], &[Purpose::Prove]),
     file!("induction.fsh", &[Purpose::Prove], &[Purpose::Prove]),
+    file!("tables.fsh", &[Purpose::Prove], &[Purpose::Prove]),
     // Only an induction reads these, through `equations_of`.
     file!("recursion.fsh", &[], &[]),
     // In force only after `load unix`.

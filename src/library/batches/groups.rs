@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 use super::FEWEST_ROWS;
 use super::answers::{Answer, Members, Total, prepare};
-use super::keys::Keyed;
+use super::keys::{Keyed, key_program};
 use super::table::{KeyTable, Parts, Round, Share};
 use crate::library::data::lists::Len;
 use crate::os::threads::{self, Batches};
@@ -194,11 +194,7 @@ impl Finished {
 
 pub fn uniq(input: Value, arguments: &[Value], sharing: Sharing) -> Outcome {
     let list = input.into_list()?;
-    let key = arguments
-        .first()
-        .map(Value::as_program)
-        .transpose()?
-        .cloned();
+    let key = key_program(arguments)?;
     let mut parts = Parts::new(is_long(&list) && sharing != Sharing::Never, || ());
     let blocks = list.into_blocks();
     let is_from_reader = blocks.is_from_reader;

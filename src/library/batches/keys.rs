@@ -7,7 +7,7 @@ use foldhash::fast::RandomState;
 
 use super::steps::outputs;
 use crate::library::data::grouping::key_of;
-use crate::value::{Column, Failure, Program, key_bytes};
+use crate::value::{Column, Failure, Program, Value, key_bytes};
 
 static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
 
@@ -110,4 +110,10 @@ fn words(bytes: &[u8; SHORT_BYTES]) -> ShortKey {
         u64::from_ne_bytes(eights[1]),
         u64::from_ne_bytes(eights[2]),
     ]
+}
+
+/// The program of a `_by` form. Without one, a component is its own key.
+pub fn key_program(arguments: &[Value]) -> Result<Option<Program>, Failure> {
+    let program = arguments.first().map(Value::as_program).transpose()?;
+    Ok(program.cloned())
 }

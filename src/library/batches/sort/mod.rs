@@ -13,7 +13,7 @@ use order::Held;
 use rows::Packing;
 use runs::Runs;
 
-use super::keys::Keyed;
+use super::keys::{Keyed, key_program};
 use crate::os::memory;
 use crate::os::threads::Batches;
 use crate::term::Sharing;
@@ -21,11 +21,7 @@ use crate::value::{Block, Blocks, CHUNK_BYTES, Outcome, Value};
 
 pub fn sort(input: Value, arguments: &[Value], _: Sharing) -> Outcome {
     let list = input.into_list()?;
-    let key = arguments
-        .first()
-        .map(Value::as_program)
-        .transpose()?
-        .cloned();
+    let key = key_program(arguments)?;
     let packing = Arc::new(Packing::new(!list.is_lazy() && !list.is_in_columns()));
     let shared = packing.clone();
     let pack = move |batch| {
