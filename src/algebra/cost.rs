@@ -8,6 +8,8 @@ use crate::value::stack;
 const REPEATS: f64 = 8.0;
 /// Work that costs no more than this is quicker done twice than carried along in a list.
 pub const NOT_WORTH_SHARING: f64 = 8.0;
+/// Costs that are closer than this are the same.
+pub const ROUNDING: f64 = 1e-6;
 
 /// Less than any work, but a shorter constant is still preferred.
 pub fn of_literal(size: u32) -> f64 {
@@ -30,12 +32,16 @@ pub fn of_node(operator: &Operator, children: &[Tree]) -> f64 {
     of_op(op) + values + bodies.sum::<f64>()
 }
 
-/// Unlike a tree, a term says what is computed once and what twice.
+/// Unlike a tree, a term says what is computed once and what twice. Of its branches, one runs.
 pub fn of_term(term: &Term) -> f64 {
     let args = term.args().iter().enumerate();
     let args =
         args.map(|(position, arg)| runs(term.op(), position) * stack::guard(|| of_term(arg)));
-    of_op(term.op()) + args.sum::<f64>()
+    let ways = match term.op() {
+        Op::Case(_) => term.args().len().max(1),
+        _ => 1,
+    };
+    of_op(term.op()) + args.sum::<f64>() / ways as f64
 }
 
 fn runs(op: &Op, position: usize) -> f64 {

@@ -176,9 +176,13 @@ impl<'a> Simplifier<'a> {
             true => self.search(term, &tree, Purpose::Optimize, self.declared)?,
             false => (raise(&tree), false),
         };
-        // The laws also win a tie, since costs do not tell that `take` shortens a list.
+        // The laws also win a tie, since costs do not tell that `take` shortens a list. But not by
+        // merging the ends of branches, after which a failure would point into the wrong one.
         let (old_cost, new_cost) = (cost::of_term(term), cost::of_term(&best));
-        let is_faster = new_cost < old_cost || (new_cost == old_cost && best != raise(&tree));
+        let is_faster = match (old_cost - new_cost).abs() < cost::ROUNDING {
+            true => best != raise(&tree) && best.subterms().count() >= term.subterms().count(),
+            false => new_cost < old_cost,
+        };
         ((is_by_user || is_faster) && !carries_streams(&best)).then(|| with_spans_of(term, &best))
     }
 

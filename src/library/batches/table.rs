@@ -159,7 +159,7 @@ impl KeyTable {
         let eighths_filled = if self.slots.len() < 8 * CACHED_SLOTS {
             2
         } else {
-            5
+            6
         };
         if len * 8 > self.slots.len() * eighths_filled {
             self.grow((len * 8 / eighths_filled + 1).next_power_of_two());

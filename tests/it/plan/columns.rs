@@ -15,6 +15,7 @@ const PROGRAMS: &[&str] = &[
     "[(.n | num | floor) % 3, (.n | num | round) // 2, -(.n | num), .n | num | sqrt]",
     "(.n | num) >= 2.5 and .t != \"a\" or .t < .n",
     "if (.n | num) > 2 then .t else .n | num end",
+    "if .t == \"a\" then .t | num else .n | num end",
     "try(.n | num, 0) as $n | {n: $n, twice: \"${$n * 2}:${.t | upper}\"}",
     ".t | [len, trim, lower, .[1:-1], starts_with(\"a\"), ends_with(\"b\")]",
     ".t | words | 2nd",

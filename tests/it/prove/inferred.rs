@@ -103,8 +103,9 @@ fn a_side_that_only_accepts_more_is_proved_and_shown() {
 fn only_inputs_that_give_a_value_count() {
     let failing = prove("sha256 | from_toml | .a === sha256 | from_toml | .b", &[]);
     assert!(
-        failing.stdout.contains("  none of ")
-            && failing.stdout.contains(" generated inputs gave a value"),
+        failing
+            .stdout
+            .contains("none of 8352 generated inputs gave a value"),
         "{}",
         failing.stdout
     );
