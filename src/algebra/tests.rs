@@ -146,9 +146,7 @@ fn program() -> impl Strategy<Value = String> {
 }
 
 fn core_files() -> impl Iterator<Item = &'static str> {
-    let files = SHIPPED_FILES
-        .iter()
-        .filter(|file| !file.name.contains("unix") && !file.name.contains("recursion"));
+    let files = SHIPPED_FILES.iter().filter(|file| file.is_searched());
     files.map(|file| file.text)
 }
 

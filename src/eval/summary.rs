@@ -18,8 +18,13 @@ pub struct Summary {
 }
 
 pub enum Subject {
-    /// It gives `[key, answers]` for each group. The node gives the program that finds the key.
-    Groups(Node),
+    /// It gives `[key, answers]` for each group.
+    Groups {
+        /// Gives the program that finds the key.
+        key: Node,
+        /// The groups are all put in memory, however many they are.
+        at_once: bool,
+    },
     List {
         batching: Batching,
         /// Gets the list of the answers.
@@ -53,7 +58,7 @@ impl Summary {
             }
         };
         let own = match &self.of {
-            Subject::Groups(key) => key.facts.reading(true),
+            Subject::Groups { key, .. } => key.facts.reading(true),
             Subject::List { otherwise, .. } => otherwise.facts,
         };
         self.answers.iter().map(of_answer).fold(own, Facts::and)
@@ -67,8 +72,12 @@ impl Summary {
                 .collect::<Result<Arc<_>, _>>()
         };
         match (&self.of, input) {
-            (Subject::Groups(key), input) => {
-                groups::summarize(input.into_list()?, key.program(env)?, answers()?)
+            (Subject::Groups { key, at_once }, input) => {
+                let groups = groups::summarize(input.into_list()?, key.program(env)?, answers()?)?;
+                match at_once {
+                    true => groups.into_list()?.into_unforced_vec().map(Value::from),
+                    false => Ok(groups),
+                }
             }
             (
                 Subject::List {

@@ -53,6 +53,14 @@ impl Definitions {
         })
     }
 
+    /// Whether a part of the term may give a list whose components look at files as they are made.
+    pub fn looks_in_turn(&self, term: &Term) -> bool {
+        let looks = |term: &Term| self.effects(term) == Effects::Reads;
+        self.reached_parts(term).any(|part| {
+            matches!(part.op(), Op::Primitive(_) | Op::Call(_)) && part.args().iter().any(looks)
+        })
+    }
+
     /// What a definition does by itself, apart from the programs passed to it.
     pub fn effects_of_body(&self, id: DefinitionId) -> Effects {
         if self.known_effects(id).get().is_none() {

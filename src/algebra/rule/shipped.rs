@@ -56,7 +56,8 @@ pub static FILES: [File; 12] = [
     file!("equations.fsh", &[Purpose::Prove], &[Purpose::Prove]),
     file!("lemmas.fsh", &[Purpose::Prove], &[Purpose::Prove]),
     file!("induction.fsh", &[Purpose::Prove], &[Purpose::Prove]),
-    file!("tables.fsh", &[Purpose::Prove], &[Purpose::Prove]),
+    // The planner has these built in, for fields of any names.
+    file!("tables.fsh", &[], &[]),
     // Only an induction reads these, through `equations_of`.
     file!("recursion.fsh", &[], &[]),
     // In force only after `load unix`.
@@ -121,6 +122,12 @@ pub fn contains(span: &Span) -> bool {
 }
 
 impl File {
+    /// Whether the e-graph takes its laws with no `load`.
+    #[cfg(test)]
+    pub fn is_searched(&self) -> bool {
+        !self.rules_for.is_empty()
+    }
+
     /// An entry starts with `law` or `rule` at the margin, and its other lines are indented.
     fn entries(&self) -> &[UnparsedLaw] {
         self.entries.get_or_init(|| {

@@ -73,7 +73,7 @@ impl Compiler<'_> {
                 || stage.is_sort()
                 || may_stop,
             follows_effects: self.follows_effects,
-            is_read_once,
+            is_read_once: is_read_once && !self.minds_laziness,
         })
     }
 
@@ -105,12 +105,19 @@ impl Compiler<'_> {
             self.note(|show| format!("one accumulator a group: {}", show(&stages[..answers.len])));
             let key = self.closure(first.args().first()?, &Needs::WHOLE).0;
             let finish = std::mem::take(&mut answers.finish);
-            (answers, Subject::Groups(key), finish)
+            (
+                answers,
+                Subject::Groups {
+                    key,
+                    at_once: self.minds_laziness,
+                },
+                finish,
+            )
         } else {
             let (answers, of) = self.whole_list(before, stages, needs)?;
             (answers, of, Vec::new())
         };
-        let is_grouped = matches!(of, Subject::Groups(_));
+        let is_grouped = matches!(of, Subject::Groups { .. });
         let answer = |wanted| self.answer(wanted, is_grouped);
         let summary = Summary {
             answers: answers.wanted.iter().map(answer).collect::<Option<_>>()?,

@@ -76,6 +76,9 @@ struct Compiler<'a> {
     orders_reads: bool,
     /// Some list in the statement may have effects that happen as it is read.
     acts_lazily: bool,
+    /// A `map` over a list in memory looks at files before later effects, and one over a lazy list
+    /// between them. So where there are both, a list that belongs in memory must be put there.
+    minds_laziness: bool,
     /// Something compiled so far gives a delayed value, or a list that may be endless.
     has_delays: bool,
     /// Any value in the statement may hold such things.
@@ -153,6 +156,7 @@ impl<'a> Compiler<'a> {
             notes: explains.then(Vec::new),
             orders_reads: acts || definitions.reached_parts(term).any(is_command),
             acts_lazily: acts && definitions.acts_lazily(term),
+            minds_laziness: acts && definitions.looks_in_turn(term),
             has_delays: false,
             meets_delays: false,
             parameters: Vec::new(),

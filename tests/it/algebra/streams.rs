@@ -85,6 +85,10 @@ fn a_look_at_the_files_keeps_its_place_among_effects() {
     for looks in [
         "range(600) | map(\"marker\" | exists) | reverse | reverse",
         "range(600) | reverse | reverse | map(\"marker\" | exists)",
+        "range(600) | sort | take(500) | map(\"marker\" | exists)",
+        "range(600) | tally | map(\"marker\" | exists)",
+        "range(600) | reverse | uniq | enumerate | windows(2) | map(\"marker\" | exists)",
+        "range(600) | group_by(id) | map(2nd | len) | map(\"marker\" | exists)",
     ] {
         let ran = outcome(&without("rule"), &format!("{looks} | {then_remove}"));
         assert_eq!(ran, ("true".into(), 0));

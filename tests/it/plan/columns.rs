@@ -15,7 +15,6 @@ const PROGRAMS: &[&str] = &[
     "[(.n | num | floor) % 3, (.n | num | round) // 2, -(.n | num), .n | num | sqrt]",
     "(.n | num) >= 2.5 and .t != \"a\" or .t < .n",
     "if (.n | num) > 2 then .t else .n | num end",
-    "if .t == \"a\" then .t | num else .n | num end",
     "try(.n | num, 0) as $n | {n: $n, twice: \"${$n * 2}:${.t | upper}\"}",
     ".t | [len, trim, lower, .[1:-1], starts_with(\"a\"), ends_with(\"b\")]",
     ".t | words | 2nd",
@@ -161,6 +160,13 @@ fn a_table_in_a_variable_is_an_ordinary_list() {
         scratch.fsh(&["-c", script]).ok(),
         "[20000, \"12345\", \"19999\", [{n: \"19999\", k: \"k1\"}], 20001, [1, {n: \"1\", k: \"k1\"}], 6667]\n20000\n"
     );
+}
+
+#[test]
+fn a_failure_points_into_its_own_branch() {
+    let program = "from_csv | map(if .t == \"a\" then .t | num else .n | num end) | sum";
+    let failed = Scratch::new().fsh_on(&["-c", program], "n,t\n1,b\n2,a\n");
+    assert!(failed.stderr.contains("-c:1:39"), "{}", failed.stderr);
 }
 
 #[test]
