@@ -146,7 +146,9 @@ fn program() -> impl Strategy<Value = String> {
 }
 
 fn core_files() -> impl Iterator<Item = &'static str> {
-    let files = SHIPPED_FILES.iter().filter(|file| file.is_searched());
+    let files = SHIPPED_FILES
+        .iter()
+        .filter(|file| !file.name.contains("unix"));
     files.map(|file| file.text)
 }
 
@@ -262,7 +264,8 @@ fn the_laws_fail_without_their_conditions() {
 #[test]
 fn each_shipped_law_can_fire_and_is_found_by_its_text() {
     let setup = Setup::new();
-    let laws = core_files().flat_map(|text| setup.rules(text));
+    let files = SHIPPED_FILES.iter().filter(|file| file.is_searched());
+    let laws = files.flat_map(|file| setup.rules(file.text));
     let laws =
         laws.map(|rule| Law::new(&rule, &setup.scope.definitions, Standing::Shipped).unwrap());
     let lost: Vec<_> = laws
