@@ -328,13 +328,8 @@ fn is_proved(world: World, position: usize) -> bool {
         ..world
     };
     let sides = [&instance.left, &instance.right].map(|side| Side::new(world.definitions, side));
-    let on_input = instance
-        .conditions
-        .iter()
-        .filter(|(_, args)| matches!(&args[..], [arg] if *arg.op() == Op::Id));
-    let input = on_input.fold(input, |input, (test, _)| input.meet(&test.establishes()));
     let knowledge = Knowledge {
-        input,
+        input: under_conditions(&instance, input),
         ..Knowledge::default()
     };
     let success = find_proof(
@@ -345,4 +340,11 @@ fn is_proved(world: World, position: usize) -> bool {
         &mut Vec::new(),
     );
     success.is_some_and(|success| success.is_outright())
+}
+
+/// The facts of the input, with what the law's conditions say of it.
+fn under_conditions(instance: &Instance, input: Facts) -> Facts {
+    let on_input = (instance.conditions.iter())
+        .filter(|(_, args)| matches!(&args[..], [arg] if *arg.op() == Op::Id));
+    on_input.fold(input, |input, (test, _)| input.meet(&test.establishes()))
 }

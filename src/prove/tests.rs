@@ -1,14 +1,14 @@
 //! The laws that follow from the equations of the library are proved from them.
 
 use super::induction::{self, Budget};
-use super::trial;
+use super::{trial, under_conditions};
 use crate::algebra::facts::{Facts, Knowledge};
 use crate::algebra::rule::{Law, Standing};
 use crate::algebra::{Algebra, SHIPPED_FILES, World};
 use crate::check::Scope;
 use crate::library::Library;
 use crate::source::Source;
-use crate::term::{Op, Statement};
+use crate::term::Statement;
 
 const BUDGET: Budget = Budget {
     steps: 60_000,
@@ -20,11 +20,7 @@ const BUDGET: Budget = Budget {
 fn is_derived(world: World, law: &Law) -> Option<()> {
     let instance = law.only_instance()?;
     let input = trial::common_input(world, &instance.left, &instance.right).ok()?;
-    let on_input = (instance.conditions.iter())
-        .filter(|(_, args)| matches!(&args[..], [arg] if *arg.op() == Op::Id));
-    let input = on_input.fold(Facts::of_type(&input), |input, (test, _)| {
-        input.meet(&test.establishes())
-    });
+    let input = under_conditions(&instance, Facts::of_type(&input));
     (input.kinds != 0).then_some(())?;
     let knowledge = Knowledge {
         input,

@@ -119,10 +119,7 @@ impl Members {
     fn advance(&mut self, answer: &Answer, mut seen: Option<&mut [KeyTable]>) -> Option<()> {
         for (position, step) in answer.steps.iter().enumerate().skip(self.steps_done) {
             let items = &self.batch.items;
-            let outputs = || match &step.program {
-                Some(program) => outputs(program, items),
-                None => (!items.is_lone()).then(|| items.clone()),
-            };
+            let outputs = || outputs(step.program.as_ref(), items);
             let kept = |rows: Vec<u32>| (items.select(rows.clone()), Some(rows));
             let (items, sources) = match step.kind {
                 StepKind::Map => (outputs()?, None),
@@ -145,7 +142,7 @@ impl Members {
             self.batch.items = Column::same(self.batch.items.len(), Value::Null);
         }
         if let (Some(key), None) = (&answer.key, &self.batch.keys) {
-            self.batch.keys = outputs(key, &self.batch.items);
+            self.batch.keys = outputs(Some(key), &self.batch.items);
         }
         Some(())
     }

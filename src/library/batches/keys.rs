@@ -31,11 +31,7 @@ pub struct Keyed {
 impl Keyed {
     /// Without a program, each component is its own key.
     pub fn new(items: Column, program: Option<&Program>) -> Self {
-        let keys = match program {
-            Some(program) => outputs(program, &items),
-            None => (!items.is_lone()).then(|| items.clone()),
-        };
-        if let Some(keys) = keys {
+        if let Some(keys) = outputs(program, &items) {
             return Self::with_keys(items, keys, None);
         }
         let mut keys = Vec::new();

@@ -134,12 +134,15 @@ pub fn reaches(input: Value, arguments: &[Value], decisive: bool) -> Outcome {
     }
 }
 
-/// What the program gives for each row. `None` if the outputs cannot all be held, or if it is not
-/// safe to go on past one that is ⊥.
-pub(super) fn outputs(program: &Program, batch: &Column) -> Option<Column> {
+/// What the program, or else `id`, gives for each row. `None` if the outputs cannot all be held, or
+/// if it is not safe to go on past one that is ⊥.
+pub(super) fn outputs(program: Option<&Program>, batch: &Column) -> Option<Column> {
     if batch.is_lone() {
         return None;
     }
+    let Some(program) = program else {
+        return Some(batch.clone());
+    };
     program.run_batch(batch).or_else(|| {
         let list = batch.clone().into_list();
         let outputs = map_in_turn(list, program.clone(), Sharing::WhenWorthIt).ok()?;
