@@ -187,6 +187,7 @@ impl Datum {
             }
             Self::Other(Value::Program(_)) => Facts::of_kinds(kind::PROGRAM),
             Self::Other(Value::Float(_)) => Facts::of_kinds(kind::FLOAT),
+            Self::Other(Value::Decimal(_)) => Facts::of_kinds(kind::DECIMAL),
             Self::Other(_) => Facts::of_kinds(kind::OTHER),
             Self::Failure(_) => Facts::FAILS,
         }

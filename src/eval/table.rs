@@ -75,6 +75,7 @@ fn write_key(value: &Value, levels: usize, key: &mut Vec<u8>) -> Option<()> {
         Value::Big(big) => write(3, &big.to_le_bytes()),
         Value::Float(float) => write(4, &float.to_le_bytes()),
         Value::Text(text) => write(5, text),
+        Value::Decimal(decimal) => write(8, decimal.to_string().as_bytes()),
         Value::List(list) => {
             write(6, &list.known_len()?.to_le_bytes())?;
             let mut items = list.clone().unforced();

@@ -132,7 +132,7 @@ fn reason_back(graph: &mut Graph, class: Id, node: &Node) -> Option<bool> {
 /// Whether `other` must be this very value if it is equal to it. `1.0` is equal to `1`.
 pub fn equals_only_itself(value: &Facts, other: &Facts) -> bool {
     value.is(kind::NULL | kind::BOOL)
-        || (value.is(kind::INT) && !other.may_be(kind::FLOAT))
+        || (value.is(kind::INT) && !other.may_be(kind::FLOAT | kind::DECIMAL))
         || (value.is(kind::STRING) && !other.may_be(kind::FD))
         || (value.is(kind::LIST) && value.len() == Some(0))
 }

@@ -67,7 +67,7 @@ fn row(record: &Record) -> Result<Row, Failure> {
         let text = show::bare(value.clone().needed()?)?;
         let cell = Cell {
             text: text::harmless(&text[..text.len().min(MOST_CELL_BYTES)]),
-            is_number: matches!(value, Value::Int(_) | Value::Big(_) | Value::Float(_)),
+            is_number: value.is_number(),
         };
         Ok((name.clone(), cell))
     };

@@ -4,7 +4,9 @@
 
 use dashu_int::IBig;
 
-use super::{Failure, Key, Keys, Label, Labelled, Outcome, Record, Set, Text, Value, stack};
+use super::{
+    Decimal, Failure, Key, Keys, Label, Labelled, Outcome, Record, Set, Text, Value, stack,
+};
 
 const NULL: u8 = 0;
 const FALSE: u8 = 1;
@@ -19,6 +21,7 @@ const RECORD: u8 = 9;
 const SET: u8 = 10;
 const LABELLED: u8 = 11;
 const HELD: u8 = 12;
+const DECIMAL: u8 = 13;
 
 /// A shared container larger or deeper than this is held: spilling would copy it and free nothing.
 const SHARED_ITEMS: usize = 256;
@@ -40,6 +43,7 @@ fn weight_at(value: &Value, depth: usize) -> usize {
             _ if stays_in_memory(value, depth) => 0,
             Value::Text(text) => text.len(),
             Value::Big(big) => big.as_sign_words().1.len() * 8,
+            Value::Decimal(decimal) => decimal.heap_bytes(),
             Value::List(list) => list.as_slice().unwrap_or_default().iter().map(inner).sum(),
             Value::Record(record) => record.unforced().map(|(_, value)| inner(value) + 16).sum(),
             Value::Labelled(labelled) => inner(labelled.unforced()),
@@ -169,6 +173,10 @@ impl Encoder<'_> {
             Value::Int(int) => self.tagged(INT, ((int << 1) ^ (int >> 63)) as u64),
             Value::Big(big) => self.bytes(BIG, &big.to_le_bytes()),
             Value::Float(float) => self.tagged(FLOAT, float.to_bits().swap_bytes()),
+            Value::Decimal(decimal) => {
+                self.tagged(DECIMAL, decimal.scale().into());
+                self.value(&decimal.coefficient().into(), depth);
+            }
             Value::Status(code) => self.tagged(STATUS, u64::from(*code as u32)),
             Value::Text(text) => self.bytes(TEXT, text),
             Value::List(list) => match list.known_len() {
@@ -245,6 +253,10 @@ impl<'a> Decoder<'a> {
                 .map(|code| Value::Int((code >> 1) as i64 ^ -((code & 1) as i64)))?,
             BIG => IBig::from_le_bytes(self.slice()?).into(),
             FLOAT => f64::from_bits(self.number()?.swap_bytes()).into(),
+            DECIMAL => {
+                let scale = self.number()? as u32;
+                Decimal::new(self.inner()?.as_integer()?, scale).into()
+            }
             STATUS => Value::Status(self.number()? as i32),
             TEXT => self.slice()?.into(),
             LIST => self.counted()?.into(),

@@ -7,7 +7,9 @@ use std::sync::Arc;
 
 use dashu_int::IBig;
 
-use super::{Failure, Fd, Labelled, List, Program, Reader, Record, Scalar, Set, Text, Value};
+use super::{
+    Decimal, Failure, Fd, Labelled, List, Program, Reader, Record, Scalar, Set, Text, Value,
+};
 
 impl Value {
     #[inline]
@@ -44,12 +46,23 @@ impl Value {
         }
     }
 
+    /// A decimal or an int.
+    pub fn as_decimal(&self) -> Result<Decimal, Failure> {
+        match self.forced() {
+            Self::Decimal(decimal) => Ok(decimal.clone()),
+            Self::Int(int) => Ok(Decimal::small(*int, 0)),
+            Self::Big(big) => Ok(IBig::clone(big).into()),
+            other => Err(Failure::expected("a decimal or an int", other)),
+        }
+    }
+
     /// Any number, rounded to the nearest float.
     pub fn as_f64(&self) -> Result<f64, Failure> {
         match self.forced() {
             Self::Int(int) => Ok(*int as f64),
             Self::Big(big) => Ok(big.to_f64().value()),
             Self::Float(float) => Ok(*float),
+            Self::Decimal(decimal) => Ok(decimal.to_f64()),
             other => Err(Failure::expected("a number", other)),
         }
     }
@@ -177,6 +190,7 @@ into_variant! {
     Bool: bool;
     Int: i64, i32, u32;
     Float: f64;
+    Decimal: Decimal;
     Text: Text, &str, String, &[u8], Vec<u8>, &std::path::Path, &std::ffi::OsStr;
     Fd: Fd;
     List: List, Vec<Value>;

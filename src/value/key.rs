@@ -125,6 +125,11 @@ fn hash<H: Hasher>(value: &Value, state: &mut H) {
         },
         Value::Float(float) if !float.is_nan() => float.to_bits().hash(state),
         Value::Big(big) => big.hash(state),
+        Value::Decimal(decimal) => match (decimal.beside_float(), decimal.to_whole()) {
+            (_, Some(int)) => hash(&int.into(), state),
+            ((float, Ordering::Equal), None) => hash(&float.into(), state),
+            _ => decimal.floor_and_fraction().hash(state),
+        },
         Value::Scalar(scalar) => scalar.key().hash(state),
         _ => {}
     }

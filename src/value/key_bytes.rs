@@ -2,22 +2,25 @@
 //!
 //! Equal keys have equal bytes, and the bytes of one key never begin those of another.
 
+use std::cmp::Ordering;
+
 use dashu_int::IBig;
 use dashu_int::ops::UnsignedAbs;
 
 use super::column::{Texts, copy};
 use super::order::sorted_entries;
-use super::{Column, Data, Failure, Key, Label, Value, stack};
+use super::{Column, Data, Decimal, Failure, Key, Label, Value, stack};
 
 /// Closes a text, and a sequence. Every value starts with a greater byte.
 const END: u8 = 0;
 const NULL: u8 = 1;
 const FALSE: u8 = 2;
-const NUMBER: u8 = 4;
-const TEXT: u8 = 5;
-const LIST: u8 = 6;
-const RECORD: u8 = 7;
-const OTHER: u8 = 8;
+const NEGATIVE: u8 = 4;
+const NOT_NEGATIVE: u8 = 5;
+const TEXT: u8 = 6;
+const LIST: u8 = 7;
+const RECORD: u8 = 8;
+const OTHER: u8 = 9;
 /// In a text, comes before one more than a byte that is `END` or this.
 const ESCAPE: u8 = 1;
 /// From here on, several ints round to the same float.
@@ -29,7 +32,9 @@ pub fn write(value: &Value, bytes: &mut Vec<u8>) -> Result<(), Failure> {
     match value {
         Value::Text(text) => write_text(text, bytes),
         Value::Int(int) => write_int(*int, bytes),
-        Value::Float(_) | Value::Scalar(_) | Value::Null => write_forced(value, bytes),
+        Value::Float(_) | Value::Decimal(_) | Value::Scalar(_) | Value::Null => {
+            write_forced(value, bytes)
+        }
         value => write_forced(Key::new(value.clone())?.value(), bytes),
     }
     Ok(())
@@ -116,8 +121,9 @@ pub fn read(bytes: &mut &[u8]) -> Option<Value> {
             }
             text.into()
         }
-        NUMBER => {
-            let ordered = u64::from_be_bytes(bytes.split_off(..8)?.try_into().ok()?);
+        sign @ (NEGATIVE | NOT_NEGATIVE) => {
+            let low = u64::from_be_bytes(bytes.split_off(..8)?.try_into().ok()?);
+            let ordered = u64::from(sign - NEGATIVE) << 63 | low >> 1;
             let bits = ordered ^ ((!ordered as i64 >> 63) as u64 | 1 << 63);
             Value::Int(f64::from_bits(bits) as i64)
         }
@@ -133,7 +139,8 @@ fn write_forced(value: &Value, bytes: &mut Vec<u8>) {
         Value::Null => bytes.push(NULL),
         Value::Bool(bool) => write_bool(*bool, bytes),
         Value::Int(int) => write_int(*int, bytes),
-        Value::Big(big) => write_big(big, bytes),
+        Value::Big(big) => write_decimal(&IBig::clone(big).into(), bytes),
+        Value::Decimal(decimal) => write_decimal(decimal, bytes),
         Value::Float(float) => write_float(*float, bytes),
         Value::Text(text) => write_text(text, bytes),
         Value::List(list) => {
@@ -209,47 +216,51 @@ pub const AROUND_TEXT: usize = 1;
 #[inline]
 fn write_int(int: i64, bytes: &mut Vec<u8>) {
     let nearest = int as f64;
-    if write_nearest(nearest, bytes) {
-        write_excess(&(i128::from(int) - nearest as i128).into(), bytes);
+    if nearest.abs() < INEXACT {
+        return write_float(nearest, bytes);
+    }
+    let side = i128::from(int).cmp(&(nearest as i128));
+    write_place(nearest, side, bytes);
+    if side.is_ne() {
+        write_exactly(&int.into(), "", bytes);
     }
 }
 
-fn write_big(big: &IBig, bytes: &mut Vec<u8>) {
-    let nearest = big.to_f64().value();
-    write_nearest(nearest, bytes);
-    write_excess(&(big - IBig::try_from(nearest).unwrap_or_default()), bytes);
+fn write_decimal(decimal: &Decimal, bytes: &mut Vec<u8>) {
+    let (nearest, side) = decimal.beside_float();
+    write_place(nearest, side, bytes);
+    if side.is_ne() {
+        let (floor, fraction) = decimal.floor_and_fraction();
+        write_exactly(&floor, &fraction, bytes);
+    }
 }
 
 #[inline]
 fn write_float(float: f64, bytes: &mut Vec<u8>) {
-    if write_nearest(float, bytes) {
-        match float.is_infinite() {
-            // Beyond the ints that round to it.
-            true => bytes.push(if float < 0.0 { u8::MIN } else { u8::MAX }),
-            false => write_excess(&IBig::ZERO, bytes),
-        }
-    }
+    write_place(float, Ordering::Equal, bytes);
 }
 
-/// Writes the float nearest to a number, and says whether other numbers share it.
+/// Writes where a number is among the floats, in 65 bits: each float has an even place, and the
+/// numbers between two floats share the odd one between.
 #[inline]
-fn write_nearest(float: f64, bytes: &mut Vec<u8>) -> bool {
+fn write_place(nearest: f64, side: Ordering, bytes: &mut Vec<u8>) {
     // Adding zero makes minus zero plus zero.
-    let bits = (float + 0.0).to_bits();
-    let ordered = match float.is_nan() {
+    let bits = (nearest + 0.0).to_bits();
+    let ordered = match nearest.is_nan() {
         true => u64::MAX,
         false => bits ^ ((bits as i64 >> 63) as u64 | 1 << 63),
     };
-    let mut nine = [NUMBER; 9];
-    nine[1..].copy_from_slice(&ordered.to_be_bytes());
+    let place = 2 * i128::from(ordered) + side as i128;
+    let mut nine = [NEGATIVE + (place >> 64) as u8; 9];
+    nine[1..].copy_from_slice(&(place as u64).to_be_bytes());
     bytes.extend_from_slice(&nine);
-    float.abs() >= INEXACT
 }
 
-/// How far a number is above its nearest float: the sign, the length, and the digits.
-fn write_excess(excess: &IBig, bytes: &mut Vec<u8>) {
-    let digits = excess.unsigned_abs().to_be_bytes();
-    let (sign, flip) = if *excess < IBig::ZERO {
+/// Tells apart the numbers that share a place: the sign, length and bytes of the floor, and then
+/// the digits of the rest.
+fn write_exactly(floor: &IBig, fraction: &str, bytes: &mut Vec<u8>) {
+    let digits = floor.unsigned_abs().to_be_bytes();
+    let (sign, flip) = if *floor < IBig::ZERO {
         (1, u8::MAX)
     } else {
         (2, 0)
@@ -257,4 +268,5 @@ fn write_excess(excess: &IBig, bytes: &mut Vec<u8>) {
     let len = (digits.len() as u64).to_be_bytes();
     bytes.push(sign);
     bytes.extend(len[3..].iter().chain(&digits).map(|byte| byte ^ flip));
+    bytes.extend(fraction.bytes().chain([END]));
 }

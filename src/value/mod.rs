@@ -6,6 +6,7 @@
 pub mod codec;
 pub mod column;
 mod convert;
+pub mod decimal;
 mod delayed;
 mod demand;
 mod failure;
@@ -32,6 +33,7 @@ use std::sync::Arc;
 use dashu_int::IBig;
 
 pub use column::{Column, Data};
+pub use decimal::Decimal;
 pub use delayed::{Backlog, Delayed};
 pub use demand::{Demand, Part};
 pub use failure::{Failure, Outcome, Severity, describe_io, stored};
@@ -55,6 +57,7 @@ pub enum Value {
     /// An int outside the range of `i64`. `Value::from(IBig)` picks the right variant.
     Big(Arc<IBig>),
     Float(f64),
+    Decimal(Decimal),
     /// The exit code of something that was run for its effect.
     Status(i32),
     Text(Text),
@@ -80,6 +83,7 @@ impl Value {
             Self::Bool(_) => "bool",
             Self::Int(_) | Self::Big(_) => "int",
             Self::Float(_) => "float",
+            Self::Decimal(_) => "decimal",
             Self::Status(_) => "status",
             Self::Text(_) => "string",
             Self::Fd(_) => "fd",
@@ -94,6 +98,14 @@ impl Value {
         }
     }
 
+    #[inline]
+    pub fn is_number(&self) -> bool {
+        matches!(
+            self,
+            Self::Int(_) | Self::Big(_) | Self::Float(_) | Self::Decimal(_)
+        )
+    }
+
     pub fn pair(first: impl Into<Self>, second: impl Into<Self>) -> Self {
         Self::List(List::from([first.into(), second.into()]))
     }
@@ -103,6 +115,7 @@ impl Value {
     pub fn owns_nothing(&self) -> bool {
         match self {
             Self::Text(text) => text.is_inline(),
+            Self::Decimal(decimal) => decimal.as_small().is_some(),
             _ => matches!(
                 self,
                 Self::Null | Self::Bool(_) | Self::Int(_) | Self::Float(_)

@@ -1,13 +1,12 @@
 //! One total order over values, and the equality that goes with it.
 //!
 //! Numbers compare by exact magnitude, so `1 == 1.0`; NaN equals itself and is above every other
-//! number. A string equals an `fd` with the same bytes. Key order does not matter to records.
+//! number. A decimal equals the float that prints its digits. A string equals an `fd` with the same
+//! bytes. Key order does not matter to records.
 //! Components are read from the left and only as far as the first difference.
 
 use std::cmp::Ordering;
 use std::io::BufRead;
-
-use dashu_int::IBig;
 
 use super::{Failure, Outcome, Reader, Record, Text, Value, meter, stack};
 
@@ -18,6 +17,7 @@ impl Value {
             (Self::Int(left), Self::Int(right)) => Ok(left.cmp(right)),
             (Self::Text(left), Self::Text(right)) => Ok(left.cmp(right)),
             (Self::Float(left), Self::Float(right)) => Ok(compare_floats(*left, *right)),
+            (Self::Decimal(left), Self::Decimal(right)) => Ok(left.compare(right)),
             _ => stack::deeper(|| self.forced().compare_any(other.forced())),
         }
     }
@@ -39,7 +39,7 @@ impl Value {
         let rank = match self {
             Self::Null => 0,
             Self::Bool(_) => 1,
-            Self::Int(_) | Self::Big(_) | Self::Float(_) => 2,
+            Self::Int(_) | Self::Big(_) | Self::Float(_) | Self::Decimal(_) => 2,
             Self::Text(_) | Self::Fd(_) => 3,
             Self::List(_) => 4,
             Self::Record(_) => 5,
@@ -57,8 +57,11 @@ impl Value {
             (Self::Status(left), Self::Status(right)) => left.cmp(right),
             (Self::Float(left), Self::Float(right)) => compare_floats(*left, *right),
             (Self::Big(left), Self::Big(right)) => left.cmp(right),
-            (Self::Float(float), int) => compare_with_float(int, *float)?.reverse(),
-            (int, Self::Float(float)) => compare_with_float(int, *float)?,
+            (Self::Float(float), exact) => compare_with_float(exact, *float)?.reverse(),
+            (exact, Self::Float(float)) => compare_with_float(exact, *float)?,
+            (Self::Decimal(_), _) | (_, Self::Decimal(_)) => {
+                self.as_decimal()?.compare(&other.as_decimal()?)
+            }
             (Self::Int(_) | Self::Big(_), _) => self.as_integer()?.cmp(&other.as_integer()?),
             (Self::Text(_) | Self::Fd(_), _) => {
                 compare_bytes(self.clone().into_reader()?, other.clone().into_reader()?)
@@ -91,15 +94,9 @@ fn compare_floats(left: f64, right: f64) -> Ordering {
         .unwrap_or_else(|| left.is_nan().cmp(&right.is_nan()))
 }
 
-fn compare_with_float(int: &Value, float: f64) -> Result<Ordering, Failure> {
-    // Rounding keeps order, so only a tie needs the exact values.
-    Ok(match compare_floats(int.as_f64()?, float) {
-        Ordering::Equal => match IBig::try_from(float) {
-            Ok(exact) => int.as_integer()?.cmp(&exact),
-            Err(_) => compare_floats(0.0, float),
-        },
-        order => order,
-    })
+fn compare_with_float(exact: &Value, float: f64) -> Result<Ordering, Failure> {
+    let (nearest, side) = exact.as_decimal()?.beside_float();
+    Ok(compare_floats(nearest, float).then(side))
 }
 
 fn compare_bytes(mut left: Reader, mut right: Reader) -> std::io::Result<Ordering> {

@@ -279,6 +279,7 @@ impl Writer<'_> {
             Value::Int(int) => self.put(itoa::Buffer::new().format(*int)),
             Value::Big(big) => self.put(&big.to_string()),
             Value::Float(number) => self.put(&float(*number)),
+            Value::Decimal(decimal) => self.put(&decimal.to_string()),
             Value::Status(code) => self.put(&format!("<status {code}>")),
             Value::Text(_) | Value::Fd(_) => self.put(&quoted(&value.to_text()?)),
             Value::Program(_) => self.put("<program>"),

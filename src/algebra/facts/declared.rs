@@ -88,9 +88,13 @@ fn fits(value: &Facts, written: &Type) -> bool {
             let is_any = |rest: &Type| matches!(rest, Type::Any | Type::Variable(_));
             value.is(RECORD) && row.known.is_empty() && row.rest.as_deref().is_some_and(is_any)
         }
-        Type::Null | Type::Bool | Type::Int | Type::Float | Type::String | Type::Fd => {
-            value.is(kinds(written))
-        }
+        Type::Null
+        | Type::Bool
+        | Type::Int
+        | Type::Float
+        | Type::Decimal
+        | Type::String
+        | Type::Fd => value.is(kinds(written)),
         // Facts do not tell the other kinds apart.
         _ => false,
     }

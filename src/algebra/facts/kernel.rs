@@ -64,7 +64,7 @@ fn of_pair(kernel: Kernel, left: &Facts, right: &Facts) -> Option<Facts> {
             let is_positive = count_of(right).is_some_and(|divisor| divisor > 0);
             let is_natural = is_positive && (kernel == Mod || left.is_natural);
             let mut quotient = arithmetic(left, right, is_natural);
-            if kernel == Div && quotient.may_be(INT) {
+            if kernel == Div && quotient.may_be(INT | DECIMAL) {
                 quotient.kinds |= FLOAT;
             }
             quotient.failing_if(!is_positive)
@@ -106,7 +106,11 @@ fn arithmetic(left: &Facts, right: &Facts, is_natural: bool) -> Facts {
             } else {
                 0
             };
-            let mut output = Facts::of_kinds(ints | ((left.kinds | right.kinds) & FLOAT));
+            let others = match left.may_be(INT | DECIMAL) && right.may_be(INT | DECIMAL) {
+                true => FLOAT | DECIMAL,
+                false => FLOAT,
+            };
+            let mut output = Facts::of_kinds(ints | ((left.kinds | right.kinds) & others));
             output.is_natural = is_natural && ints != 0;
             output
         })

@@ -32,10 +32,11 @@ pub mod kind {
     pub const PROGRAM: Kinds = 1 << 10;
     /// Sets, statuses and the scalars of the library.
     pub const OTHER: Kinds = 1 << 11;
+    pub const DECIMAL: Kinds = 1 << 12;
 
-    pub const NUMBER: Kinds = INT | FLOAT;
+    pub const NUMBER: Kinds = INT | FLOAT | DECIMAL;
     pub const TEXT: Kinds = STRING | FD;
-    pub const ALL: Kinds = (1 << 12) - 1;
+    pub const ALL: Kinds = (1 << 13) - 1;
 }
 use kind::*;
 
@@ -153,6 +154,7 @@ impl Facts {
             Type::Bool => Self::of_kinds(BOOL),
             Type::Int => Self::of_kinds(INT),
             Type::Float => Self::of_kinds(FLOAT),
+            Type::Decimal => Self::of_kinds(DECIMAL),
             Type::String => Self::of_kinds(STRING),
             Type::Fd => Self::of_kinds(FD),
             Type::Status | Type::Set(_) => Self::of_kinds(OTHER),

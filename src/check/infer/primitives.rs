@@ -124,7 +124,10 @@ impl Flow<'_> {
         // `. == null` sets a kind of value apart; `. == 0` only a number from the others.
         if let (Typing::TestsEquality, [left, right]) = (typing, input.parts().as_slice()) {
             for (side, other) in [(left, right), (right, left)] {
-                if !matches!(other, Type::Int | Type::Float | Type::Variable(_)) {
+                if !matches!(
+                    other,
+                    Type::Int | Type::Float | Type::Decimal | Type::Variable(_)
+                ) {
                     self.unknowns.mark_tested(side);
                 }
             }

@@ -244,7 +244,7 @@ fn on_stack(
 }
 
 fn number(input: shared::Value) -> Outcome<shared::Value> {
-    if let shared::Value::Int(_) | shared::Value::Big(_) | shared::Value::Float(_) = input {
+    if input.is_number() {
         return Ok(input);
     }
     let number = exchange::import(input.clone())?.to_number();

@@ -53,7 +53,7 @@ fn input_conversion(name: &str, input: &Type) -> Option<&'static Primitive> {
 }
 
 fn is_numeric(declared: &Type) -> bool {
-    matches!(declared, Type::Int | Type::Float) || *declared == Type::number()
+    matches!(declared, Type::Int | Type::Float | Type::Decimal) || *declared == Type::number()
 }
 
 /// The number that a string spells, or else the value as it is.
@@ -65,10 +65,6 @@ pub fn numeric(value: Value) -> Value {
             .unwrap_or(value),
         _ => value,
     }
-}
-
-fn is_number(value: &Value) -> bool {
-    matches!(value, Value::Int(_) | Value::Big(_) | Value::Float(_))
 }
 
 fn numbers(input: Value) -> Outcome {
@@ -85,7 +81,7 @@ fn ordered(input: Value) -> Outcome {
     };
     let items = list.into_vec()?;
     let converted: Vec<_> = items.iter().cloned().map(numeric).collect();
-    Ok(if converted.iter().all(is_number) {
+    Ok(if converted.iter().all(Value::is_number) {
         converted
     } else {
         items
@@ -96,7 +92,7 @@ fn ordered(input: Value) -> Outcome {
 /// Two strings are compared as they are, or `007` would equal `7`.
 fn equated(input: Value) -> Outcome {
     let [left, right] = input.into_tuple()?;
-    if is_number(&left) || is_number(&right) {
+    if left.is_number() || right.is_number() {
         return Ok(Value::pair(numeric(left), numeric(right)));
     }
     Ok(Value::pair(left, right))
@@ -105,7 +101,7 @@ fn equated(input: Value) -> Outcome {
 fn string(value: Value) -> Outcome {
     match value {
         Value::Null => Ok("".into()),
-        _ if is_number(&value) => show::bare(value).map(Value::from),
+        _ if value.is_number() => show::bare(value).map(Value::from),
         _ => Ok(value),
     }
 }

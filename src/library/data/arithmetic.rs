@@ -1,21 +1,24 @@
-//! The arithmetic operators. Ints are exact at any size; one float makes the result a float.
+//! The arithmetic operators. Ints and decimals are exact at any size; one float makes the result a
+//! float.
 
-use dashu_int::IBig;
-use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
+use dashu_int::ops::{BitTest, DivRem, Gcd, UnsignedAbs};
+use dashu_int::{IBig, UBig};
 
 use crate::library::columns::numbers;
 use crate::term::Run::{Pair, Plain};
 use crate::term::{Cost, Kernel, Primitive, Topic};
-use crate::value::{Failure, Outcome, Value, meter};
+use crate::value::decimal::power_of_ten;
+use crate::value::{Decimal, Failure, Outcome, Value, meter};
 
 /// The most bits that an int may grow to: about 80 million digits.
 pub const MOST_INT_BITS: usize = 1 << 28;
+const MOST_SCALE: usize = 80_000_000;
 
 /// Every int up to this one is also a float.
 pub const EXACT_INTS: u64 = 1 << 53;
 
 const BINARY: &str = "[int, int] -> int; [number, number] -> number";
-pub(super) const UNARY: &str = "int -> int; float -> float";
+pub(super) const UNARY: &str = "int -> int; float -> float; decimal -> decimal";
 
 pub static TOPIC: Topic = Topic {
     title: "Arithmetic",
@@ -44,7 +47,8 @@ pub static TOPIC: Topic = Topic {
             .kernel(Kernel::Div)
             .cost(Cost::FewSteps)
             .on_columns(numbers::div)
-            .doc("Divides: the operator `/`. Two ints give an int when the division is exact.")
+            .doc("Divides: the operator `/`. Ints give an int and decimals a decimal where the division \
+                 comes out, and otherwise a float.")
             .examples(&[("[8, 2] | div", "4"), ("[9, 2] | div", "4.5")]),
         Primitive::new("idiv", BINARY, Pair(idiv))
             .kernel(Kernel::Idiv)
@@ -94,6 +98,11 @@ pub fn add(left: Value, right: Value) -> Outcome {
     exact_or(left, right, i64::checked_add, |operands| match operands {
         Operands::Ints(left, right) => Ok((left + right).into()),
         Operands::Floats(left, right) => Ok((left + right).into()),
+        Operands::Decimals(left, right) => {
+            Ok(aligned(&left, &right, i64::checked_add, |left, right| {
+                left + right
+            }))
+        }
     })
 }
 
@@ -102,6 +111,11 @@ pub fn sub(left: Value, right: Value) -> Outcome {
     exact_or(left, right, i64::checked_sub, |operands| match operands {
         Operands::Ints(left, right) => Ok((left - right).into()),
         Operands::Floats(left, right) => Ok((left - right).into()),
+        Operands::Decimals(left, right) => {
+            Ok(aligned(&left, &right, i64::checked_sub, |left, right| {
+                left - right
+            }))
+        }
     })
 }
 
@@ -113,6 +127,15 @@ pub fn mul(left: Value, right: Value) -> Outcome {
             Ok((left * right).into())
         }
         Operands::Floats(left, right) => Ok((left * right).into()),
+        Operands::Decimals(left, right) => {
+            let scale = reserve_scale(left.scale() as usize + right.scale() as usize)?;
+            let small = left.as_small().zip(right.as_small());
+            if let Some(product) = small.and_then(|(left, right)| left.0.checked_mul(right.0)) {
+                return Ok(Decimal::small(product, scale).into());
+            }
+            let product = mul(left.coefficient().into(), right.coefficient().into())?;
+            Ok(Decimal::new(product.as_integer()?, scale).into())
+        }
     })
 }
 
@@ -131,8 +154,42 @@ pub fn div(left: Value, right: Value) -> Outcome {
                 _ => Ok(ratio(left, right).into()),
             },
             Operands::Floats(left, right) => Ok((left / right).into()),
+            Operands::Decimals(left, right) => divided(&left, &right),
         }
     })
+}
+
+/// A sum or a difference of decimals, which has the digits of the longer fraction.
+#[inline(always)]
+fn aligned(
+    left: &Decimal,
+    right: &Decimal,
+    small: impl Fn(i64, i64) -> Option<i64>,
+    large: fn(IBig, IBig) -> IBig,
+) -> Value {
+    let quickly = || {
+        let (left, right, scale) = Decimal::aligned_small(left.as_small()?, right.as_small()?)?;
+        Some(Decimal::small(small(left, right)?, scale))
+    };
+    Value::Decimal(quickly().unwrap_or_else(|| {
+        let (left, right, scale) = left.aligned(right);
+        Decimal::new(large(left, right), scale)
+    }))
+}
+
+/// A quotient comes out if the divisor, in lowest terms, has no factors but 2 and 5.
+fn divided(left: &Decimal, right: &Decimal) -> Outcome {
+    let (dividend, divisor) = (left.coefficient(), right.coefficient());
+    let mut rest = (&divisor).unsigned_abs() / (&dividend).gcd(&divisor);
+    let [twos, fives] = [2u8, 5].map(|factor| rest.remove(&UBig::from(factor)).unwrap_or(0));
+    if !rest.is_one() {
+        let (dividend, divisor, _) = left.aligned(right);
+        return Ok(ratio(dividend, divisor).into());
+    }
+    let scale = (left.scale() as usize + twos.max(fives)).saturating_sub(right.scale() as usize);
+    let scale = reserve_scale(scale)?;
+    let quotient = dividend * power_of_ten(scale + right.scale() - left.scale()) / divisor;
+    Ok(Decimal::new(quotient, scale).into())
 }
 
 /// The quotient of ints that floats can stand for, where dividing those rounds as it should.
@@ -161,7 +218,7 @@ pub fn modulo(left: Value, right: Value) -> Outcome {
 pub fn neg(number: Value) -> Outcome {
     match number {
         Value::Float(float) => Ok(Value::Float(-float)),
-        int => sub(Value::Int(0), int),
+        exact => sub(Value::Int(0), exact),
     }
 }
 
@@ -175,18 +232,29 @@ pub fn reserve_bits(bits: usize) -> Result<(), Failure> {
     meter::spend((bits / 64) as u32)
 }
 
+/// Refuses more digits after the point than an int may have.
+#[inline]
+pub fn reserve_scale(scale: usize) -> Result<u32, Failure> {
+    match scale {
+        ..=MOST_SCALE => Ok(scale as u32),
+        _ => Err(Failure::limit(format!(
+            "the decimal is too long: the limit is {MOST_SCALE} digits after the point"
+        ))),
+    }
+}
+
 /// The value, if it is an int.
 pub fn int(value: Value) -> Outcome {
     match number(value)? {
-        float @ Value::Float(_) => Err(Failure::expected("an int", &float)),
-        int => Ok(int),
+        int @ (Value::Int(_) | Value::Big(_)) => Ok(int),
+        other => Err(Failure::expected("an int", &other)),
     }
 }
 
 /// The value, if it is a number.
 pub fn number(value: Value) -> Outcome {
     match value {
-        Value::Int(_) | Value::Big(_) | Value::Float(_) => Ok(value),
+        _ if value.is_number() => Ok(value),
         Value::Text(_) | Value::Fd(_) => Err(Failure::expected("a number", &value)
             .with_help("`num` reads a number from text, and `++` joins texts")),
         _ => Err(Failure::expected("a number", &value)),
@@ -219,6 +287,7 @@ fn exact_or(
 enum Operands {
     Ints(IBig, IBig),
     Floats(f64, f64),
+    Decimals(Decimal, Decimal),
 }
 
 impl Operands {
@@ -228,6 +297,9 @@ impl Operands {
         if matches!(left, Value::Float(_)) || matches!(right, Value::Float(_)) {
             return Ok(Self::Floats(left.as_f64()?, right.as_f64()?));
         }
+        if matches!(left, Value::Decimal(_)) || matches!(right, Value::Decimal(_)) {
+            return Ok(Self::Decimals(left.as_decimal()?, right.as_decimal()?));
+        }
         Ok(Self::Ints(left.as_integer()?, right.as_integer()?))
     }
 
@@ -235,6 +307,7 @@ impl Operands {
         let is_zero = match &self {
             Self::Ints(_, divisor) => divisor.is_zero(),
             Self::Floats(_, divisor) => *divisor == 0.0,
+            Self::Decimals(_, divisor) => divisor.coefficient().is_zero(),
         };
         if is_zero {
             return Err(Failure::new("division by zero"));
@@ -252,6 +325,12 @@ impl Operands {
                 } else {
                     (quotient.into(), remainder.into())
                 }
+            }
+            Self::Decimals(left, right) => {
+                let (left, right, scale) = left.aligned(&right);
+                let (quotient, remainder) = Self::Ints(left, right).floored()?;
+                let remainder = Decimal::new(remainder.as_integer()?, scale);
+                (quotient.as_decimal()?.into(), remainder.into())
             }
             Self::Floats(left, right) => {
                 let remainder = left % right;

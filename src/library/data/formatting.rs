@@ -66,6 +66,7 @@ pub fn fixed(number: &Value, digits: usize) -> Result<String, Failure> {
     let written = match number {
         Value::Float(float) if !float.is_finite() => return Ok(show::float(*float)),
         Value::Float(float) => float.to_string(),
+        Value::Decimal(decimal) => decimal.to_string(),
         int => int.as_integer()?.to_string(),
     };
     let unsigned = written.trim_start_matches('-');
@@ -209,6 +210,7 @@ impl<'a> Field<'a> {
             Value::Float(float) if float.fract() == 0.0 => {
                 IBig::try_from(*float).unwrap_or_default()
             }
+            Value::Decimal(decimal) if let Some(whole) = decimal.to_whole() => whole,
             other => other
                 .as_integer()
                 .map_err(|failure| failure.with_help("`round` it, or use `%f`"))?,

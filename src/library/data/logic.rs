@@ -153,7 +153,7 @@ fn unordered(left: &Value, right: &Value) -> Failure {
     let message = format!("cannot order {} against {}", left.kind(), right.kind());
     let failure = Failure::about(message, &Value::pair(left.clone(), right.clone()));
     match (kind(left), kind(right)) {
-        ("text", "int" | "float") | ("int" | "float", "text") => {
+        ("text", "int" | "float" | "decimal") | ("int" | "float" | "decimal", "text") => {
             failure.with_help("`num` reads a number from text")
         }
         _ => failure,

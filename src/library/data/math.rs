@@ -3,14 +3,14 @@
 use dashu_int::IBig;
 use dashu_int::ops::{BitTest, UnsignedAbs};
 
-use super::arithmetic::{self, EXACT_INTS, UNARY, number, reserve_bits};
+use super::arithmetic::{self, EXACT_INTS, UNARY, number, reserve_bits, reserve_scale};
 use super::formatting::fixed;
 use super::numerals::parse_decimal;
 use crate::library::columns::numbers;
 use crate::term::Promise::*;
 use crate::term::Run::Plain;
 use crate::term::{Cost, Primitive, Topic};
-use crate::value::{Failure, Outcome, Value};
+use crate::value::{Decimal, Failure, Outcome, Value};
 
 /// No float has digits further than this after its point.
 const FLOAT_DIGITS: usize = 1074;
@@ -61,7 +61,10 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| pow(input, &arguments[0])),
         )
         .parameters(&["exponent: number"])
-        .doc("Raises to a power, exactly if both are ints and the exponent is not negative.")
+        .doc(
+            "Raises to a power. That of an int or a decimal is exact, if the exponent is an int \
+             that is not negative.",
+        )
         .examples(&[
             ("2 | pow(70)", "1180591620717411303424"),
             ("4 | pow(-0.5)", "0.5"),
@@ -146,6 +149,9 @@ pub static TOPIC: Topic = Topic {
 pub fn abs(input: Value) -> Outcome {
     Ok(match number(input)? {
         Value::Float(float) => float.abs().into(),
+        Value::Decimal(decimal) => {
+            Decimal::new(decimal.coefficient().unsigned_abs().into(), decimal.scale()).into()
+        }
         int => IBig::from(int.as_integer()?.unsigned_abs()).into(),
     })
 }
@@ -158,16 +164,23 @@ pub fn to_int(input: Value, round: fn(f64) -> f64) -> Outcome {
         Value::Float(float) => IBig::try_from(round(float))
             .map(Value::from)
             .map_err(|_| Failure::about("the float is not finite", &float.into())),
+        Value::Decimal(decimal) => Ok(decimal.rounded(0, round).coefficient().into()),
         int => Ok(int),
     }
 }
 
 fn round_to(input: Value, arguments: &[Value]) -> Outcome {
-    let digits = arguments[0].as_count()?.clamp(0, FLOAT_DIGITS);
+    let digits = arguments[0].as_count()?;
     match number(input)? {
         Value::Float(float) if float.is_finite() => {
-            let rounded = parse_decimal(fixed(&float.into(), digits)?.as_bytes())?;
+            let rounded =
+                parse_decimal(fixed(&float.into(), digits.min(FLOAT_DIGITS))?.as_bytes())?;
             Ok(rounded.unwrap_or_default().as_f64()?.into())
+        }
+        Value::Decimal(decimal) => {
+            // Zeros are added only as far as a float could have digits.
+            let digits = digits.min(FLOAT_DIGITS.max(decimal.scale() as usize));
+            Ok(decimal.rounded(digits as u32, f64::round).into())
         }
         exact => Ok(exact),
     }
@@ -182,6 +195,11 @@ fn real(input: Value, function: impl FnOnce(f64) -> f64) -> Outcome {
 }
 
 pub fn pow(base: Value, exponent: &Value) -> Outcome {
+    if let (Value::Decimal(base), Ok(count)) = (&base, exponent.as_count()) {
+        let scale = reserve_scale((base.scale() as usize).saturating_mul(count))?;
+        let power = pow(base.coefficient().into(), exponent)?;
+        return Ok(Decimal::new(power.as_integer()?, scale).into());
+    }
     let (Ok(int), Ok(count)) = (base.as_integer(), exponent.as_count()) else {
         let exponent = arithmetic::number(exponent.clone())?.as_f64()?;
         return real(base, |base| base.powf(exponent));

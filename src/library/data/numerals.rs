@@ -9,7 +9,8 @@ use super::text::trimmed;
 use crate::library::columns;
 use crate::term::Run::Plain;
 use crate::term::{Cost, Primitive, Topic};
-use crate::value::{Failure, Outcome, Text, Value, show};
+use crate::value::decimal::MOST_EXPONENT;
+use crate::value::{Decimal, Failure, Outcome, Text, Value, show};
 
 /// Any run of this many digits fits an `i64`.
 const SAFE_DIGITS: usize = 18;
@@ -41,6 +42,18 @@ pub static TOPIC: Topic = Topic {
                 r#""1.234,5" | num({decimal: ",", thousands: "."})"#,
                 "1234.5",
             )]),
+        Primitive::new("decimal", "text | number -> decimal", Plain(decimal))
+            .cost(Cost::Brief)
+            .doc(
+                "Reads a number as a decimal, which keeps its digits and is added, subtracted, \
+                 multiplied and rounded exactly. A float gives the digits that it prints.",
+            )
+            .known_as(&["money"])
+            .examples(&[(r#"["0.10", "0.20"] | map(decimal) | sum"#, "0.30")]),
+        Primitive::new("decimal", "text | number -> decimal", Plain(decimal))
+            .parameters(&["options: {...}"])
+            .doc("Reads a decimal with the marks of a locale, as `num` does.")
+            .examples(&[(r#""-700,00" | decimal({decimal: ","})"#, "-700.00")]),
         Primitive::new("from_base", "text -> int", Plain(from_base))
             .parameters(&["base: int"])
             .doc(
@@ -65,6 +78,17 @@ pub fn num(input: Value) -> Outcome {
 
 fn num_with(input: Value, arguments: &[Value]) -> Outcome {
     Notation::from_options(&Options::new(arguments.first(), Notation::OPTIONS)?)?.convert(input)
+}
+
+fn decimal(input: Value, arguments: &[Value]) -> Outcome {
+    let notation = Notation::from_options(&Options::new(arguments.first(), Notation::OPTIONS)?)?;
+    match input {
+        Value::Float(float) => Decimal::of_float(float)
+            .map(Value::from)
+            .ok_or_else(|| Failure::about("the float is not finite", &input)),
+        exact if exact.is_number() => exact.as_decimal().map(Value::from),
+        text => notation.read(&text.into_text()?, parse_exactly),
+    }
 }
 
 /// Reads an argument that is a base.
@@ -123,19 +147,19 @@ impl Notation {
 
     fn convert(&self, input: Value) -> Outcome {
         match input {
-            Value::Int(_) | Value::Big(_) | Value::Float(_) => Ok(input),
-            other => self.read(&other.into_text()?),
+            _ if input.is_number() => Ok(input),
+            other => self.read(&other.into_text()?, parse_decimal),
         }
     }
 
-    fn read(&self, text: &[u8]) -> Outcome {
+    fn read(&self, text: &[u8], parse: fn(&[u8]) -> Result<Option<Value>, Failure>) -> Outcome {
         let written = &text[trimmed(text)];
         let is_plain = self.decimal.is_none() && self.thousands.is_none();
         let number = if is_plain && written.is_ascii() {
-            parse_decimal(written)?
+            parse(written)?
         } else {
             self.to_plain(written)
-                .map_or(Ok(None), |plain| parse_decimal(&plain))?
+                .map_or(Ok(None), |plain| parse(&plain))?
         };
         number.ok_or_else(|| not_a_number(written))
     }
@@ -261,6 +285,102 @@ pub fn parse_decimal(written: &[u8]) -> Result<Option<Value>, Failure> {
         }
         parsed => Ok(parsed.ok().map(Value::Float)),
     }
+}
+
+/// The same, as a decimal.
+fn parse_exactly(written: &[u8]) -> Result<Option<Value>, Failure> {
+    if let Some(decimal) = small_decimal(written) {
+        return Ok(Some(decimal.into()));
+    }
+    reserve_bits(written.len() * 3)?;
+    let is_numeral =
+        || written.find_byteset("eE").is_some() && written.to_str_lossy().parse::<f64>().is_ok();
+    match Decimal::parse(written) {
+        None if is_numeral() => Err(Failure::new(format!(
+            "the exponent of {} is out of range: the limit is {MOST_EXPONENT}",
+            show::preview(&written.into())
+        ))),
+        decimal => Ok(decimal.map(Value::from)),
+    }
+}
+
+/// The value of a short run of digits with a point between them, perhaps after a minus.
+#[inline]
+fn small_decimal(written: &[u8]) -> Option<Decimal> {
+    let digits = written.strip_prefix(b"-").unwrap_or(written);
+    (digits.len() <= SAFE_DIGITS + 1).then_some(())?;
+    let (mut magnitude, mut point) = (0i64, None);
+    for (at, byte) in digits.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => {
+                magnitude = magnitude
+                    .wrapping_mul(10)
+                    .wrapping_add(i64::from(byte - b'0'))
+            }
+            b'.' if point.is_none() && at > 0 && at + 1 < digits.len() => point = Some(at),
+            _ => return None,
+        }
+    }
+    let scale = (digits.len() - 1 - point?) as u32;
+    let sign = if digits.len() < written.len() { -1 } else { 1 };
+    Some(Decimal::small(sign * magnitude, scale))
+}
+
+/// The int or decimal that prints as just this cell, if there is one.
+#[inline]
+pub fn printed_as(cell: &[u8]) -> Option<Value> {
+    let digits = cell.strip_prefix(b"-").unwrap_or(cell);
+    let may_be_minus_zero = match digits {
+        [b'1'..=b'9', ..] => false,
+        [b'0'] | [b'0', b'.', ..] => digits.len() < cell.len(),
+        _ => return None,
+    };
+    if may_be_minus_zero && digits.iter().all(|byte| b"0.".contains(byte)) {
+        return None;
+    }
+    if let Some(int) = small_int(cell) {
+        return Some(int.into());
+    }
+    if let Some(decimal) = small_decimal(cell) {
+        return Some(decimal.into());
+    }
+    let is_long = digits.len() > SAFE_DIGITS && !digits.ends_with(b".");
+    (is_long && digits.find_not_byteset("0123456789.").is_none()).then_some(())?;
+    match digits.contains(&b'.') {
+        true => parse_exactly(cell).ok()?,
+        false => parse_decimal(cell).ok()?,
+    }
+}
+
+/// What a document means by `written`, which reads as `float`. It is a decimal where the float
+/// would change the number, and with `wants_decimals` wherever it has a point and no exponent.
+#[inline]
+pub fn in_document(float: f64, written: &[u8], wants_decimals: bool) -> Outcome {
+    let is_plain = !written.iter().any(|byte| matches!(byte, b'e' | b'E'));
+    // Only a float can be minus zero.
+    let is_wanted = wants_decimals && is_plain && float.to_bits() != (-0f64).to_bits();
+    // Fifteen digits always survive.
+    if !is_wanted
+        && (written.len() <= 16 && float.is_normal() || !float.is_finite() || is_zero(written))
+    {
+        return Ok(float.into());
+    }
+    if !is_wanted && show::float(float).as_bytes() == written {
+        return Ok(float.into());
+    }
+    Ok(match parse_exactly(written)? {
+        Some(Value::Decimal(decimal))
+            if (is_wanted && decimal.scale() > 0) || decimal.to_same_float().is_none() =>
+        {
+            decimal.into()
+        }
+        _ => float.into(),
+    })
+}
+
+fn is_zero(written: &[u8]) -> bool {
+    let mut digits = written.iter().take_while(|byte| !b"eE".contains(byte));
+    !digits.any(|byte| matches!(byte, b'1'..=b'9'))
 }
 
 /// The int that is exactly `written`: a sign, and digits of a base from 2 to 36.

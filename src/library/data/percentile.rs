@@ -1,8 +1,8 @@
 //! The number at some rank, found without a sort where that can be done.
 
-use super::arithmetic;
+use super::arithmetic::{self, add, div, modulo, mul, sub};
 use crate::term::reducer::Reducer;
-use crate::value::{Failure, Key, Outcome, Value};
+use crate::value::{Decimal, Failure, Key, Outcome, Value};
 
 pub struct Percentile {
     percent: f64,
@@ -44,6 +44,17 @@ impl Reducer for Percentile {
         let (below, above) = (below?, above?);
         if below == above {
             return Ok(below.value().clone());
+        }
+        let ends = [below.value(), above.value()];
+        if ends.iter().any(|end| matches!(end, Value::Decimal(_))) {
+            let percent = match self.percent.fract() == 0.0 {
+                true => Value::Int(self.percent as i64),
+                false => Decimal::of_float(self.percent).into(),
+            };
+            let [below, above] = ends.map(Value::clone);
+            let hundredths = modulo(mul(last.into(), percent)?, 100.into())?;
+            let step = mul(sub(above, below.clone())?, hundredths)?;
+            return add(below, div(step, 100.into())?);
         }
         let (below, above) = (below.value().as_f64()?, above.value().as_f64()?);
         Ok((below + (above - below) * rank.fract()).into())

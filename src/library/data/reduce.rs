@@ -10,7 +10,7 @@ use crate::term::Promise::*;
 use crate::term::Run::Plain;
 use crate::term::reducer::{Batch, Reducer};
 use crate::term::{Extent, Gives, Kernel, Looks, Primitive, Topic};
-use crate::value::{Data, Failure, List, Outcome, Program, Value, meter, stored};
+use crate::value::{Data, Decimal, Failure, List, Outcome, Program, Value, meter, stored};
 
 const TOTAL: &str = "[int...] -> int; [number...] -> number";
 const STATISTIC: &str = "[number...] -> number";
@@ -185,6 +185,11 @@ impl<const IS_PRODUCT: bool> Reducer for Running<IS_PRODUCT> {
             {
                 *sum = next;
             }
+            (Value::Decimal(sum), Data::Values(values))
+                if !IS_PRODUCT && let Some(next) = small_sum(sum, &values[row]) =>
+            {
+                *sum = next;
+            }
             _ => return self.step(batch.items.get(row), arguments),
         }
         Ok(())
@@ -203,6 +208,17 @@ impl<const IS_PRODUCT: bool> Reducer for Running<IS_PRODUCT> {
     fn finish(self) -> Outcome {
         Ok(self.0)
     }
+}
+
+#[inline(always)]
+fn small_sum(sum: &Decimal, item: &Value) -> Option<Decimal> {
+    let item = match item {
+        Value::Decimal(decimal) => decimal.as_small()?,
+        Value::Int(int) => (*int, 0),
+        _ => return None,
+    };
+    let (sum, item, scale) = Decimal::aligned_small(sum.as_small()?, item)?;
+    Some(Decimal::small(sum.checked_add(item)?, scale))
 }
 
 fn insert(input: Value, arguments: &[Value]) -> Outcome {

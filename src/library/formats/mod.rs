@@ -32,9 +32,11 @@ fn too_deep() -> String {
     format!("nested too deep: the limit is {MOST_NESTING} levels")
 }
 
-/// For a reader whose only option is `encoding`.
-fn charset(arguments: &[Value]) -> Result<Charset, Failure> {
-    Charset::Guessed.or_option(&Options::new(arguments.first(), &["encoding"])?)
+/// The options of a reader of documents: `encoding`, and whether `decimals` are wanted.
+fn document_options(arguments: &[Value]) -> Result<(Charset, bool), Failure> {
+    let options = Options::new(arguments.first(), &["encoding", "decimals"])?;
+    let wants_decimals = options.flag("decimals")?.unwrap_or(false);
+    Ok((Charset::Guessed.or_option(&options)?, wants_decimals))
 }
 
 /// The option `indent`, or 0.

@@ -5,8 +5,8 @@ use toml::de::{DeTable, DeValue};
 
 use super::place::Place;
 use super::strings::{unicode, write_quoted};
-use super::{OPTIONS, as_unicode, charset, unwritable};
-use crate::library::data::numerals::parse_int;
+use super::{OPTIONS, as_unicode, document_options, unwritable};
+use crate::library::data::numerals::{in_document, parse_int};
 use crate::library::data::options::Options;
 use crate::term::Run::Plain;
 use crate::term::{Primitive, Topic};
@@ -23,7 +23,8 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#""[db]\nport = 5_432" | from_toml"#, "{db: {port: 5432}}")]),
         Primitive::new("from_toml", "text -> {...}", Plain(from_toml))
             .parameters(OPTIONS)
-            .doc("Reads TOML in the given `encoding`.")
+            .doc("Reads TOML in the given `encoding`. With `decimals: true`, a number with a point and no \
+                 exponent is a decimal.")
             .examples(&[(
                 r#""a = '\xe4\xe0'" | from_toml({encoding: "cp1251"}) | .a"#,
                 "да",
@@ -48,7 +49,8 @@ pub static TOPIC: Topic = Topic {
 };
 
 fn from_toml(input: Value, arguments: &[Value]) -> Outcome {
-    let text = charset(arguments)?.read_all(input)?;
+    let (charset, wants_decimals) = document_options(arguments)?;
+    let text = charset.read_all(input)?;
     let invalid = |(offset, cause): (usize, &str)| {
         Place::START
             .after(&text[..offset.min(text.len())])
@@ -63,20 +65,20 @@ fn from_toml(input: Value, arguments: &[Value]) -> Outcome {
         };
         invalid((error.span().map_or(0, |span| span.start), cause))
     })?;
-    read_table(table.get_ref()).map_err(invalid)
+    read_table(table.get_ref(), wants_decimals).map_err(invalid)
 }
 
 /// An offset and a cause.
 type Fault = (usize, &'static str);
 
-fn read_table(table: &DeTable) -> Result<Value, Fault> {
+fn read_table(table: &DeTable, wants_decimals: bool) -> Result<Value, Fault> {
     let entries = table
         .iter()
-        .map(|(name, value)| Ok((&**name.get_ref(), read_value(value)?)));
+        .map(|(name, value)| Ok((&**name.get_ref(), read_value(value, wants_decimals)?)));
     entries.collect::<Result<Record, _>>().map(Value::Record)
 }
 
-fn read_value(value: &Spanned<DeValue>) -> Result<Value, Fault> {
+fn read_value(value: &Spanned<DeValue>, wants_decimals: bool) -> Result<Value, Fault> {
     let out_of_range = (value.span().start, "the number is out of range");
     stack::guard(|| match value.get_ref() {
         DeValue::String(text) => Ok(Value::from(&**text)),
@@ -88,12 +90,16 @@ fn read_value(value: &Spanned<DeValue>) -> Result<Value, Fault> {
             .ok_or(out_of_range),
         DeValue::Float(float) => match float.as_str().parse::<f64>() {
             Ok(number) if !number.is_infinite() || float.as_str().contains("inf") => {
-                Ok(number.into())
+                in_document(number, float.as_str().as_bytes(), wants_decimals)
+                    .map_err(|_| out_of_range)
             }
             _ => Err(out_of_range),
         },
-        DeValue::Array(items) => items.iter().map(read_value).collect(),
-        DeValue::Table(table) => read_table(table),
+        DeValue::Array(items) => items
+            .iter()
+            .map(|item| read_value(item, wants_decimals))
+            .collect(),
+        DeValue::Table(table) => read_table(table, wants_decimals),
     })
 }
 
@@ -196,7 +202,11 @@ impl Writer {
     fn inline(&mut self, value: &Value, arrays: usize) -> Result<(), Failure> {
         self.check_depth(arrays)?;
         match value {
-            Value::Bool(_) | Value::Int(_) | Value::Float(_) => {
+            // TOML's ints have only 64 bits.
+            Value::Decimal(large) if large.scale() == 0 && large.as_small().is_none() => {
+                self.out += &format!("{large}.0");
+            }
+            Value::Bool(_) | Value::Int(_) | Value::Float(_) | Value::Decimal(_) => {
                 self.out += &show::shown(value)?.to_str_lossy();
             }
             Value::Text(_) | Value::Fd(_) | Value::Scalar(_) => {

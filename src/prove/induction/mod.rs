@@ -199,7 +199,8 @@ fn type_of(facts: &Facts) -> Option<Type> {
         kind::BOOL => Type::Bool,
         kind::INT => Type::Int,
         kind::FLOAT => Type::Float,
-        kind::NUMBER => Type::number(),
+        kind::DECIMAL => Type::Decimal,
+        numbers if numbers != 0 && facts.is(kind::NUMBER) => Type::number(),
         kind::STRING => Type::String,
         kind::LIST => {
             let first = (0..facts.least_len.min(16)).map(|index| type_of(&facts.item(index)));

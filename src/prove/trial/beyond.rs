@@ -224,6 +224,7 @@ fn kind_of(datum: &Datum) -> Type {
         Datum::Constant(Literal::Int(_)) => Type::Int,
         Datum::Constant(Literal::Float(_)) => Type::Float,
         Datum::Constant(Literal::Text(_)) => Type::String,
+        Datum::Other(crate::value::Value::Decimal(_)) => Type::Decimal,
         Datum::Stream(_) => Type::Fd,
         Datum::List(..) => Type::list([], Some(Type::Any)),
         Datum::Record(_) => Type::Record(Row::new([], Some(Type::Any))),

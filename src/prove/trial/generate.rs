@@ -8,7 +8,7 @@ use super::programs;
 use crate::algebra::datum::{Datum, End};
 use crate::term::types::{Row, Type};
 use crate::term::{Literal, Op, Term};
-use crate::value::{Label, Text};
+use crate::value::{Decimal, Label, Text};
 
 const FLOATS: &[f64] = &[
     0.5, 0.1, 0.2, 0.3, 1.0, 2.0, 0.0, -0.0, -1.5, 0.7, 1e16, -1e16, 1e308,
@@ -130,6 +130,7 @@ impl Generator {
             Type::Bool => Datum::Constant(Literal::Bool(self.rng.bool())),
             Type::Int => Datum::int(self.int()),
             Type::Float => Datum::Constant(Literal::Float(self.float().to_bits())),
+            Type::Decimal => Datum::Other(Decimal::new(self.int(), self.rng.u32(..3)).into()),
             Type::String => Datum::Constant(Literal::Text(self.text())),
             Type::Fd => Datum::Stream(self.text()),
             Type::List(row) => self.list(row, depth)?,

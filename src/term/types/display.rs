@@ -27,6 +27,7 @@ impl Display for Type {
             Self::Bool => formatter.write_str("bool"),
             Self::Int => formatter.write_str("int"),
             Self::Float => formatter.write_str("float"),
+            Self::Decimal => formatter.write_str("decimal"),
             Self::String => formatter.write_str("string"),
             Self::Fd => formatter.write_str("fd"),
             Self::Status => formatter.write_str("status"),
@@ -83,13 +84,15 @@ fn key(name: &Text) -> String {
     }
 }
 
-/// The members of a union, with `number` and `text` for the pairs that make them up.
+/// The members of a union, with `number` and `text` for the kinds that make them up.
 fn alternatives(members: &[Type]) -> Vec<String> {
     let has = |first, second| members.contains(&first) && members.contains(&second);
     let mut names = Vec::new();
     for member in members {
         let name = match member {
-            Type::Int | Type::Float if has(Type::Int, Type::Float) => "number".to_owned(),
+            Type::Int | Type::Float | Type::Decimal if has(Type::Int, Type::Float) => {
+                "number".to_owned()
+            }
             Type::String | Type::Fd if has(Type::String, Type::Fd) => "text".to_owned(),
             other => other.to_string(),
         };

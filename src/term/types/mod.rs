@@ -25,6 +25,7 @@ pub enum Type {
     Bool,
     Int,
     Float,
+    Decimal,
     String,
     Fd,
     Status,
@@ -58,7 +59,7 @@ pub struct Signature {
 
 impl Type {
     pub fn number() -> Self {
-        Self::Union(Arc::new([Self::Int, Self::Float]))
+        Self::Union(Arc::new([Self::Int, Self::Float, Self::Decimal]))
     }
 
     pub fn text() -> Self {

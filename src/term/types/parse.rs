@@ -112,6 +112,7 @@ impl<'a> Parser<'a> {
             "bool" => Type::Bool,
             "int" => Type::Int,
             "float" => Type::Float,
+            "decimal" => Type::Decimal,
             "number" => Type::number(),
             "string" => Type::String,
             "fd" => Type::Fd,

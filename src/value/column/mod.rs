@@ -262,6 +262,7 @@ pub fn weight_within(value: &Value, most: usize) -> Option<usize> {
     let inside = match value {
         Value::Int(_) | Value::Float(_) | Value::Bool(_) | Value::Null => 0,
         Value::Text(text) => text.len(),
+        Value::Decimal(decimal) => decimal.heap_bytes(),
         other => weight_inside(other, left)?,
     };
     (inside <= left).then_some(inside + size_of::<Value>())

@@ -112,6 +112,7 @@ pub fn import_with(value: shared::Value, other: &dyn Fn(shared::Value) -> Outcom
         shared::Value::Status(status) => status.into(),
         shared::Value::Big(big) => dashu_int::IBig::clone(&big).into(),
         shared::Value::Float(float) => float.into(),
+        shared::Value::Decimal(decimal) => decimal.to_f64().into(),
         shared::Value::Text(text) if std::str::from_utf8(&text).is_ok() => text.into(),
         text @ (shared::Value::Text(_) | shared::Value::Fd(_)) => Value::lossy(&text.into_text()?),
         shared::Value::List(list) => list

@@ -2,6 +2,7 @@
 
 mod cells;
 mod grid;
+mod infer;
 mod layout;
 mod read;
 mod write;
@@ -34,10 +35,14 @@ pub static TOPIC: Topic = Topic {
             .parameters(OPTIONS)
             .doc(
                 "Reads a table with the options `sep`, `header`, `skip`, `quote`, `trim`, \
-                 `ragged`, `keep_blank`, `convert` and `encoding`.",
+                 `ragged`, `keep_blank`, `infer`, `convert` and `encoding`.",
             )
             .examples(&[
                 (r#""1,2\n" | from_csv({header: false})"#, r#"["1", "2"]"#),
+                (
+                    r#""a,b,c\n1.10,007,\n" | from_csv({infer: true})"#,
+                    r#"{a: 1.10, b: "007", c: null}"#,
+                ),
                 (
                     r#""a;b\n1,5;x\n" | from_csv({convert: {a: &num({decimal: ","})}})"#,
                     r#"{a: 1.5, b: "x"}"#,

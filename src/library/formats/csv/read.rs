@@ -6,6 +6,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::cells::{Cell, Dialect, Fault, Quoting};
 use super::grid::Grid;
+use super::infer;
 use super::layout::{Known, Layout};
 use crate::library::data::blocks::Cutter;
 use crate::library::data::encoding::Charset;
@@ -24,6 +25,7 @@ const OPTIONS: &[&str] = &[
     "trim",
     "ragged",
     "keep_blank",
+    "infer",
     "convert",
     "encoding",
 ];
@@ -43,6 +45,7 @@ pub fn read(input: Value, options: Option<&Value>, expects_tabs: bool, demand: &
         charset: Charset::Guessed.or_option(&options)?,
         is_ragged: options.flag("ragged")?.unwrap_or(false),
         keeps_blank: options.flag("keep_blank")?.unwrap_or(false),
+        infers: options.flag("infer")?.unwrap_or(false),
         conversions: options.get("convert", conversions)?.unwrap_or_default(),
     };
     let reader = rules.charset.open(input)?;
@@ -72,6 +75,7 @@ struct Rules {
     charset: Charset,
     is_ragged: bool,
     keeps_blank: bool,
+    infers: bool,
     conversions: Vec<(Text, Program)>,
 }
 
@@ -265,7 +269,9 @@ impl Table {
     fn row(&self, page: &Page, keys: &Keys) -> Outcome {
         let Page { text, cells, .. } = page;
         let Some(names) = &self.names else {
-            return Ok(List::from_exact(cells.iter().map(|cell| cell.text(text).into())).into());
+            return Ok(
+                List::from_exact(cells.iter().map(|cell| self.value(cell.text(text)))).into(),
+            );
         };
         if cells.len() != self.least_width && !self.is_regular(page, names.len()) {
             return self.irregular_row(page, names);
@@ -291,14 +297,22 @@ impl Table {
         };
         let text = cell.text(&page.text);
         match self.conversions.is_empty() {
-            true => Ok(text.into()),
+            true => Ok(self.value(text)),
             false => self.converted(page, column, text),
+        }
+    }
+
+    #[inline]
+    fn value(&self, text: Text) -> Value {
+        match self.rules.infers {
+            true => infer::cell(text),
+            false => text.into(),
         }
     }
 
     fn converted(&self, page: &Page, column: usize, text: Text) -> Outcome {
         let (Some(program), Some(names)) = (self.conversions.get(&column), &self.names) else {
-            return Ok(text.into());
+            return Ok(self.value(text));
         };
         if text.is_empty() {
             return Ok(Value::Null);
@@ -385,8 +399,12 @@ impl Table {
             self.rules.keeps_blank,
         )?;
         let (len, width, grid) = (grid.len(), grid.width, Arc::new(grid));
+        let values = |cells| match self.rules.infers {
+            true => infer::column(cells),
+            false => cells,
+        };
         let Some(names) = &self.names else {
-            let columns = (0..width).map(|column| grid.column(column));
+            let columns = (0..width).map(|column| values(grid.column(column)));
             return Some(Column::new(len, Data::Tuples(columns.collect())));
         };
         let may_fit =
@@ -395,7 +413,7 @@ impl Table {
         let field = |position: &usize| {
             let cells = grid.column(*position);
             let Some(program) = self.conversions.get(position) else {
-                return Some(cells);
+                return Some(values(cells));
             };
             // An empty cell is null, and a failure has to name its line.
             cells

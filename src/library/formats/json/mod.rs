@@ -5,7 +5,7 @@ mod stream;
 mod write;
 
 use super::place::Place;
-use super::{OPTIONS, charset};
+use super::{OPTIONS, document_options};
 use crate::library::data::blocks::{Cutter, LineCounter, after_byte};
 use crate::library::data::options::Options;
 use crate::library::data::writing::written;
@@ -28,14 +28,15 @@ pub static TOPIC: Topic = Topic {
             )]),
         Primitive::new("from_json", "text -> any", Partial(from_json))
             .parameters(OPTIONS)
-            .doc("Reads JSON in the given `encoding`.")
-            .examples(&[(r#""\"\xe4\xe0\"" | from_json({encoding: "cp1251"})"#, "да")]),
+            .doc("Reads JSON in the given `encoding`. With `decimals: true`, a number with a point and no \
+                 exponent is a decimal.")
+            .examples(&[(r#""\"\xe4\xe0\"" | from_json({encoding: "cp1251"})"#, "да"), (r#""[1.10]" | from_json({decimals: true})"#, "1.10")]),
         Primitive::new("from_jsonl", MANY, Blocks(from_jsonl))
             .doc("Reads one JSON value from each line that is not blank, as a stream.")
             .examples(&[(r#""[1]\n[2]\n" | from_jsonl | map(1st)"#, "1\n2")]),
         Primitive::new("from_jsonl", MANY, Blocks(from_jsonl))
             .parameters(OPTIONS)
-            .doc("Reads JSON Lines in the given `encoding`.")
+            .doc("Reads JSON Lines with the options of `from_json`.")
             .examples(&[(r#""\"\xe4\xe0\"" | from_jsonl({encoding: "cp1251"})"#, "да")]),
         Primitive::new("from_json_values", MANY, Plain(stream::values))
             .doc(
@@ -74,7 +75,9 @@ pub static TOPIC: Topic = Topic {
 };
 
 pub fn from_json(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
-    let mut parser = Parser::new(charset(arguments)?.read_all(input)?, Place::START);
+    let (charset, wants_decimals) = document_options(arguments)?;
+    let mut parser =
+        Parser::new(charset.read_all(input)?, Place::START).with_decimals(wants_decimals);
     let value = parser.value(&Plan::of(demand))?;
     match parser.peek() {
         None => Ok(value),
@@ -85,7 +88,7 @@ pub fn from_json(input: Value, arguments: &[Value], demand: &Demand) -> Outcome 
 }
 
 fn from_jsonl(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
-    let charset = charset(arguments)?;
+    let (charset, wants_decimals) = document_options(arguments)?;
     let demand = demand.clone();
     let mut lines = LineCounter(1);
     let blocks = Cutter::new(charset.open(input)?, after_byte(b'\n'));
@@ -94,7 +97,8 @@ fn from_jsonl(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
         let (first_line, plan) = (lines.pass(&block), Plan::of(&demand));
         Block::later(move || {
             let (text, fault) = charset.mend_lines(block, first_line);
-            let start = || Parser::new(text.clone(), Place::line(first_line));
+            let start =
+                || Parser::new(text.clone(), Place::line(first_line)).with_decimals(wants_decimals);
             if let Some(batch) = start().columns(&plan).filter(|_| fault.is_none()) {
                 return Block::of(Ok(batch));
             }

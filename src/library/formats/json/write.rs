@@ -109,6 +109,7 @@ impl<'a> Writer<'a> {
             Value::Int(int) => self.put(itoa::Buffer::new().format(*int)),
             Value::Big(big) => self.put(&big.to_string()),
             Value::Float(float) if float.is_finite() => self.put(&show::float(*float)),
+            Value::Decimal(decimal) => self.put(&decimal.to_string()),
             Value::Status(code) => self.put(itoa::Buffer::new().format(*code)),
             Value::Text(text) => self.string(text),
             Value::Fd(_) => self.string(&value.to_text()?),

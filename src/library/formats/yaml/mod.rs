@@ -3,7 +3,7 @@
 mod read;
 mod write;
 
-use super::{OPTIONS, charset};
+use super::{OPTIONS, document_options};
 use crate::library::data::writing::{RowWriter, written};
 use crate::term::Run::Plain;
 use crate::term::{Primitive, Sharing, Topic};
@@ -23,7 +23,8 @@ pub static TOPIC: Topic = Topic {
             )]),
         Primitive::new("from_yaml", "text -> any", Plain(from_yaml))
             .parameters(OPTIONS)
-            .doc("Reads YAML in the given `encoding`.")
+            .doc("Reads YAML in the given `encoding`. With `decimals: true`, a number with a point and no \
+                 exponent is a decimal.")
             .examples(&[(r#""\xe4\xe0" | from_yaml({encoding: "cp1251"})"#, "да")]),
         Primitive::new("from_yaml_all", "text -> [any...]", Plain(from_yaml_all))
             .doc("Reads YAML as a list of its documents, however many there are.")
@@ -49,7 +50,7 @@ pub static TOPIC: Topic = Topic {
 };
 
 pub fn from_yaml(input: Value, arguments: &[Value]) -> Outcome {
-    let mut documents = read::documents(&charset(arguments)?.read_all(input)?)?;
+    let mut documents = documents(input, arguments)?;
     Ok(match documents.len() {
         0 | 1 => documents.pop().into(),
         _ => documents.into(),
@@ -57,7 +58,12 @@ pub fn from_yaml(input: Value, arguments: &[Value]) -> Outcome {
 }
 
 fn from_yaml_all(input: Value, arguments: &[Value]) -> Outcome {
-    Ok(read::documents(&charset(arguments)?.read_all(input)?)?.into())
+    Ok(documents(input, arguments)?.into())
+}
+
+fn documents(input: Value, arguments: &[Value]) -> Result<Vec<Value>, Failure> {
+    let (charset, wants_decimals) = document_options(arguments)?;
+    read::documents(&charset.read_all(input)?, wants_decimals)
 }
 
 fn to_yaml(input: Value, _: &[Value]) -> Outcome {

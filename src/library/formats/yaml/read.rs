@@ -5,13 +5,13 @@ use saphyr_parser::{Event, Marker, Parser, ScalarStyle, Tag};
 
 use super::super::place::Place;
 use super::super::{MOST_NESTING, as_unicode, too_deep};
-use crate::library::data::numerals::{parse_decimal, parse_int};
+use crate::library::data::numerals::{in_document, parse_decimal, parse_int};
 use crate::value::{Failure, Record, Text, Value, meter};
 
 /// How much aliases may repeat in all: a node counts 1, and 1 more for each 16 bytes of text.
 const MOST_REPEATED: usize = 5_000_000;
 
-pub fn documents(text: &[u8]) -> Result<Vec<Value>, Failure> {
+pub fn documents(text: &[u8], wants_decimals: bool) -> Result<Vec<Value>, Failure> {
     let invalid = |marker: &Marker, cause: &str| {
         let (line, column) = (marker.line(), marker.col() + 1);
         Place { line, column }.invalid("YAML", cause)
@@ -23,7 +23,10 @@ pub fn documents(text: &[u8]) -> Result<Vec<Value>, Failure> {
             .after(&text[..zero])
             .invalid("YAML", "a NUL character"));
     }
-    let mut builder = Builder::default();
+    let mut builder = Builder {
+        wants_decimals,
+        ..Builder::default()
+    };
     for event in Parser::new_from_str(source) {
         meter::tick()?;
         let (event, span) = event.map_err(|error| match error.info() {
@@ -76,6 +79,7 @@ struct Builder {
     open: Vec<Open>,
     anchors: HashMap<usize, Node>,
     repeated: usize,
+    wants_decimals: bool,
 }
 
 impl Builder {
@@ -90,8 +94,13 @@ impl Builder {
             Event::SequenceEnd | Event::MappingEnd => self.end(),
             Event::Scalar(text, style, anchor, tag) => {
                 let is_plain = style == ScalarStyle::Plain;
+                let value = match scalar(&text, is_plain, tag.as_deref())? {
+                    Value::Float(float) => in_document(float, text.as_bytes(), self.wants_decimals)
+                        .map_err(|failure| failure.to_string())?,
+                    other => other,
+                };
                 let node = Node {
-                    value: scalar(&text, is_plain, tag.as_deref())?,
+                    value,
                     spelling: Some(Text::from(&*text)),
                     is_merge_key: is_plain && text == "<<",
                     weight: 1 + text.len() / 16,

@@ -85,7 +85,7 @@ fn scalar(value: Value, depth: usize, out: &mut String) -> Result<(), Failure> {
         Value::Record(_) => out.push_str("{}"),
         Value::Float(float) => out.push_str(&float_text(float)),
         Value::Status(code) => out.push_str(&code.to_string()),
-        Value::Null | Value::Bool(_) | Value::Int(_) | Value::Big(_) => {
+        Value::Null | Value::Bool(_) | Value::Int(_) | Value::Big(_) | Value::Decimal(_) => {
             out.push_str(&show::bare(value)?.to_str_lossy());
         }
         Value::Text(_) | Value::Fd(_) | Value::Scalar(_) => {

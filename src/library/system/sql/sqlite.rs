@@ -77,6 +77,8 @@ fn bound(parameter: &Value) -> Result<Cell, Failure> {
             );
         }
         Value::Float(float) => Cell::Real(*float),
+        // One that a float would change is bound as text.
+        Value::Decimal(decimal) if let Some(float) = decimal.to_same_float() => Cell::Real(float),
         other => String::from_utf8(parameter_text(other)?.to_vec())
             .map_or_else(|not_utf8| Cell::Blob(not_utf8.into_bytes()), Cell::Text),
     })

@@ -255,6 +255,11 @@ fn strftime(time: Value, arguments: &[Value]) -> Outcome {
 
 /// A float is rounded to microseconds: its further digits are noise at the size of today's dates.
 fn duration(seconds: &Value) -> Result<SignedDuration, Failure> {
+    if let Value::Decimal(decimal) = seconds {
+        let nanos = i128::try_from(decimal.rounded(9, f64::round).coefficient()).ok();
+        let duration = nanos.and_then(SignedDuration::try_from_nanos_i128);
+        return duration.ok_or_else(|| out_of_range(seconds));
+    }
     let Value::Float(float) = seconds else {
         return seconds.as_i64().map(SignedDuration::from_secs);
     };

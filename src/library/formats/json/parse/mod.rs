@@ -57,6 +57,7 @@ struct State {
     at: usize,
     origin: Place,
     depth: usize,
+    wants_decimals: bool,
     /// The keys and the components of the objects and arrays that are open.
     names: Vec<Text>,
     values: Vec<Value>,
@@ -70,6 +71,11 @@ impl Parser {
             ..State::default()
         };
         Self { text, state }
+    }
+
+    pub fn with_decimals(mut self, wants_decimals: bool) -> Self {
+        self.state.wants_decimals = wants_decimals;
+        self
     }
 
     fn walk<T>(&mut self, end: usize, step: impl FnOnce(&mut Walk) -> T) -> T {

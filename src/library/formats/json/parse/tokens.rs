@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Walk;
-use crate::library::data::numerals::{parse_decimal, small_int};
+use crate::library::data::numerals::{in_document, parse_decimal, small_int};
 use crate::library::data::scan::{below, equal, first_marked};
 use crate::value::{Failure, Outcome, Value};
 
@@ -84,9 +84,13 @@ impl Walk<'_> {
         if let Some(int) = small_int(written) {
             return Ok(Value::Int(int));
         }
-        match parse_decimal(written) {
+        let number = parse_decimal(written).and_then(|number| match number {
+            Some(Value::Float(float)) => in_document(float, written, self.state.wants_decimals),
+            int => Ok(int.unwrap_or_default()),
+        });
+        match number {
             Err(failure) if failure.is_catchable() => Err(self.invalid(failure.message())),
-            number => number.map(Option::unwrap_or_default),
+            number => number,
         }
     }
 
