@@ -55,6 +55,8 @@ rule runs_by: runs_by(?f) => fold([], 2nd as $x | (2nd | ?f) as $key | 1st
     | if (empty | not) and (last | 1st) == $key then drop_last(1) ++ [last | [1st, 2nd ++ [$x]]]
       else id ++ [[$key, [$x]]] end) when
   data(map(?f))
+rule uniq_runs: uniq_runs => runs_by(id) | map(2nd | 1st) when list(input) and data(input)
+rule tally_runs: tally_runs => runs_by(id) | map([1st, 2nd | len]) when list(input) and data(input)
 rule partition: partition(?p) => [filter(?p), filter(?p | not)] when finite(filter(?p))
 
 # Sorting
@@ -138,5 +140,6 @@ rule pad_right: pad_right(?width) => pad_right(?width, " ")
 rule chars: chars => id as $text | range(len) | map($text.[id]) when string(input)
 rule split: split("") => chars
 rule unlines: unlines => map(str ++ "\n") | join("") when list(input) and data(input)
+rule unlines: unlines(?end) => map(str ++ ?end) | join("") when constant(?end) and string(?end) and list(input) and data(input)
 rule concat_all: concat_all => flat_map(id) when list(1st)
 rule concat_all: concat_all => fold("", concat) when text(1st) and defined(concat_all)

@@ -42,6 +42,14 @@ rule sort_first: sort_by(?f) | 1st => min_by(?f)
 rule sort_last: sort | last => max
 rule sort_last: sort_by(?f) | last => max_by(?f)
 
+# Equal neighbours in a sorted list are all the equal components, so only one of each need be sorted.
+rule distinct_first: sort | uniq_runs => uniq | sort
+rule distinct_first: sort | tally_runs => tally | sort_by(1st)
+rule distinct_first: sort | reverse | uniq_runs => uniq | sort | reverse when strings(input)
+rule distinct_first: sort | reverse | tally_runs => tally | sort_by(1st) | reverse when strings(input)
+rule distinct_first: sort_by([?f, id]) | uniq_runs => uniq | sort_by([?f, id]) when strings(input)
+rule distinct_first: sort_by([?f, id]) | tally_runs => tally | sort_by(1st | [?f, id]) when strings(input)
+
 # Exchange
 law map_filter: map(?f) | filter(?p) === filter(?f | ?p) | map(?f)
 law map_reverse: map(?f) | reverse === reverse | map(?f)

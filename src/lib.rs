@@ -50,6 +50,7 @@ mod syntax;
 mod term;
 mod terminal;
 mod tools;
+mod unix;
 mod value;
 
 /// The `fsh` command. It is public only so that the binary can call it.

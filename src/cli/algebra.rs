@@ -7,7 +7,7 @@ use clap::{Arg, ArgMatches, Command, value_parser};
 
 use super::arguments::flag;
 use crate::algebra::{self, SHIPPED_FILES};
-use crate::dialect::Dialect;
+use crate::dialect::{Aim, Dialect, Lowered};
 use crate::library::formats::json;
 use crate::os;
 use crate::prove::{LawReport, Plan, Style, commuting_calls, test_law};
@@ -116,39 +116,37 @@ fn spelling(matches: &ArgMatches) -> Spelling {
     }
 }
 
-/// The terms of the named arguments, and the type of their input if their notation decides it.
+/// The terms of the named arguments, and whatever else their notation has to say.
 fn terms<const COUNT: usize>(
     names: [&str; COUNT],
     matches: &ArgMatches,
     shell: &mut Shell,
     dialect: Option<&Dialect>,
-) -> Result<([Term; COUNT], Option<String>), Error> {
+    aim: Aim,
+) -> Result<([Term; COUNT], Lowered), Error> {
     let sources = names.map(|name| {
         Source::new(
             name.to_lowercase(),
             matches.get_one::<String>(name).map_or("", String::as_str),
         )
     });
-    let (terms, input): (Vec<Term>, _) = match dialect.map(|dialect| (dialect.name, dialect.lower))
-    {
-        None => (
-            sources
-                .iter()
-                .map(|source| shell.expression(source))
+    let mut lowered = match dialect.map(|dialect| (dialect.name, dialect.lower)) {
+        None => Lowered {
+            terms: (sources.iter().map(|source| shell.expression(source)))
                 .collect::<Result<_, _>>()?,
-            None,
-        ),
-        Some((_, Some(lower))) => lower(shell, &sources)?,
+            ..Lowered::default()
+        },
+        Some((_, Some(lower))) => lower(shell, &sources, aim)?,
         Some((name, None)) => {
             return Err(
                 Diagnostic::new(format!("{name} has no laws to rewrite or prove with")).into(),
             );
         }
     };
-    let terms = terms
+    let terms = std::mem::take(&mut lowered.terms)
         .try_into()
         .map_err(|_| Diagnostic::new("expected one program for each argument"))?;
-    Ok((terms, input))
+    Ok((terms, lowered))
 }
 
 fn rewrite(
@@ -156,12 +154,15 @@ fn rewrite(
     shell: &mut Shell,
     dialect: Option<&Dialect>,
 ) -> Result<(), Error> {
-    let ([mut term], _) = terms(["EXPR"], matches, shell, dialect)?;
+    let explains = matches.get_flag("explain");
+    let aim = if explains { Aim::Explain } else { Aim::Show };
+    let ([mut term], lowered) = terms(["EXPR"], matches, shell, dialect, aim)?;
+    (lowered.notes.iter()).try_for_each(|note| print_line(&format!("# {note}")))?;
     if let Some(target) = matches.get_one::<String>("to") {
         term = shell.scope.convert(term, target)?;
     }
     let spelling = spelling(matches);
-    if !matches.get_flag("explain") {
+    if !explains {
         let canonical = shell.canonical(&term);
         return Ok(print_line(
             &shell.scope.rewritten_in(spelling, &term, &canonical),
@@ -216,10 +217,11 @@ fn prove(matches: &ArgMatches, shell: &mut Shell, dialect: Option<&Dialect>) -> 
             matches.get_flag("json"),
         );
     }
-    let ([left, right], input) = terms(["LEFT", "RIGHT"], matches, shell, dialect)?;
-    let on = matches.get_one::<String>("on").cloned().or(input);
+    let ([left, right], lowered) = terms(["LEFT", "RIGHT"], matches, shell, dialect, Aim::Prove)?;
+    let on = matches.get_one::<String>("on").cloned().or(lowered.input);
     let on = on.map(|written| Source::new("--on", &written).span(0..written.len()));
-    let finding = shell.prove(&left, &right, on.as_ref())?;
+    let mut finding = shell.prove(&left, &right, on.as_ref())?;
+    finding.assume(lowered.notes);
     let world = shell.world();
     match matches.get_flag("json") {
         true => os::stdout::print(json::to_json(finding.value(world, style), &[])?)?,

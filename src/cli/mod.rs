@@ -36,7 +36,8 @@ pub fn main() -> ExitCode {
 fn run(arguments: &[OsString]) -> Result<(), Error> {
     let name = arguments.first().map(Path::new).and_then(Path::file_name);
     let rest = arguments.get(1..).unwrap_or_default();
-    let impersonated = name.and_then(OsStr::to_str).and_then(Dialect::named);
+    let named = name.and_then(OsStr::to_str).and_then(Dialect::named);
+    let impersonated = named.filter(|dialect| dialect.extension.is_some());
     let (addressed, rest) = match cosh_arguments(rest) {
         Some(for_cosh) => (Dialect::named("cosh"), for_cosh),
         None => (impersonated, rest),
@@ -48,6 +49,14 @@ fn run(arguments: &[OsString]) -> Result<(), Error> {
     }
     let notation =
         impersonated.map_or(Notation::ByExtension, |named| Notation::Chosen(Some(named)));
+    if let [option, name, rest @ ..] = rest
+        && option == "--dialect"
+        && let Some(chosen) = name.to_str().and_then(Dialect::named)
+        && let Some(script) = plain_script(rest)
+    {
+        let notation = Notation::Chosen(Some(chosen));
+        return script.run(dialect::shell(Options::default()), notation, &[]);
+    }
     if let Some(script) = plain_script(rest) {
         return script.run(dialect::shell(Options::default()), notation, &[]);
     }

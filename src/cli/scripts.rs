@@ -8,7 +8,7 @@ use std::sync::Arc;
 use clap::ArgMatches;
 
 use super::arguments::SUBCOMMANDS;
-use crate::dialect::Dialect;
+use crate::dialect::{Dialect, sh};
 use crate::os;
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
@@ -51,7 +51,13 @@ impl Script<'_> {
         notation: Notation,
         libraries: &[PathBuf],
     ) -> Result<(), Error> {
+        let is_sh = notation
+            .of_text()
+            .is_some_and(|dialect| dialect.name == sh::DIALECT.name);
         let (source, dialect, args) = match *self {
+            Self::Text(text, args) if is_sh && text.to_str().is_none() => {
+                return Err(sh::hand_over(&["-c".as_ref(), text], args));
+            }
             Self::Text(text, args) => {
                 let text = text.to_str().ok_or_else(|| {
                     Diagnostic::new("the program is not valid UTF-8")

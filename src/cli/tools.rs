@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::ArgMatches;
 
 use super::arguments;
-use crate::dialect::Dialect;
+use crate::dialect::{Aim, Dialect};
 use crate::library::formats::json;
 use crate::os;
 use crate::shell::{Error, Shell};
@@ -32,7 +32,7 @@ fn expression(
         None => shell.expression(&source),
         Some(Dialect {
             lower: Some(lower), ..
-        }) => Ok(Term::compose(lower(shell, &[source])?.0)),
+        }) => Ok(Term::compose(lower(shell, &[source], Aim::Show)?.terms)),
         Some(Dialect { name, .. }) => Err(Diagnostic::new(format!(
             "{name} has no expressions that the algebra can read"
         ))

@@ -2,6 +2,7 @@
 
 mod cosh;
 mod embedded;
+pub mod sh;
 mod wsh;
 mod xh;
 
@@ -16,29 +17,47 @@ use crate::source::Source;
 use crate::term::{Term, Topic};
 use crate::value::Failure;
 
-pub static DIALECTS: [&Dialect; 3] = [&cosh::DIALECT, &xh::DIALECT, &wsh::DIALECT];
+pub static DIALECTS: [&Dialect; 4] = [&cosh::DIALECT, &xh::DIALECT, &wsh::DIALECT, &sh::DIALECT];
 
 static LOADERS: [Loader; 2] = [cosh::LOADER, xh::LOADER];
 static TOPICS: [&Topic; 3] = [&cosh::TOPIC, &xh::TOPIC, &wsh::TOPIC];
 
 type OnSource<T> = fn(&mut Shell, &Arc<Source>) -> Result<T, Error>;
-type Lower = fn(&mut Shell, &[Arc<Source>]) -> Result<(Vec<Term>, Option<String>), Error>;
+type Lower = fn(&mut Shell, &[Arc<Source>], Aim) -> Result<Lowered, Error>;
 type CommandLine = fn(Shell, &[OsString]) -> Result<Option<Box<dyn Conversation>>, Error>;
 type ReadHistory = fn(PathBuf) -> Result<Vec<String>, Failure>;
 
 pub struct Dialect {
     pub name: &'static str,
-    pub extension: &'static str,
+    /// `None` if it is used only when `--dialect` asks for it, whatever a file or fsh itself is called.
+    pub extension: Option<&'static str>,
     /// Runs a script, whose arguments are [`Shell::args`]. The caller flushes the output.
     pub run: OnSource<()>,
     /// Reports what is wrong with a script, without running it.
     pub check: OnSource<()>,
-    /// Core terms to rewrite, prove or draw, one for each piece of code and all for one input,
-    /// with the type of that input if the notation decides it.
     pub lower: Option<Lower>,
     pub prompt: Option<fn(Shell) -> Box<dyn Conversation>>,
     /// Takes the arguments when fsh is run under the dialect's name. It may ask for a prompt.
     pub command_line: Option<CommandLine>,
+}
+
+/// What code is lowered for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Aim {
+    Show,
+    /// To show how it would run here and now.
+    Explain,
+    Prove,
+}
+
+#[derive(Default)]
+pub struct Lowered {
+    /// One for each piece of code, and all for one input.
+    pub terms: Vec<Term>,
+    /// The type of that input, if the notation decides it.
+    pub input: Option<String>,
+    /// What the terms leave unsaid.
+    pub notes: Vec<String>,
 }
 
 /// One notation's side of the prompt. The line editor is shared.
@@ -93,8 +112,10 @@ impl Dialect {
 
     pub fn of_file(path: &Path) -> Option<&'static Self> {
         let extension = path.extension()?;
-        DIALECTS
-            .into_iter()
-            .find(|dialect| extension.eq_ignore_ascii_case(dialect.extension))
+        DIALECTS.into_iter().find(|dialect| {
+            dialect
+                .extension
+                .is_some_and(|own| extension.eq_ignore_ascii_case(own))
+        })
     }
 }

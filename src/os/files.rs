@@ -81,10 +81,14 @@ pub fn stdin() -> Fd {
     let Ok(descriptor) = io::stdin().as_fd().try_clone_to_owned() else {
         return Text::default().into();
     };
+    of_descriptor("standard input", descriptor)
+}
+
+pub fn of_descriptor(name: &str, descriptor: OwnedFd) -> Fd {
     let file = File::from(descriptor);
     let is_device = |metadata: Metadata| metadata.file_type().is_char_device();
     let is_shared = file.is_terminal() || file.metadata().is_ok_and(is_device);
-    let mut source = Source::new("standard input".into(), file, None, is_shared);
+    let mut source = Source::new(name.into(), file, None, is_shared);
     source.is_unmeasured = true;
     Fd::new(source)
 }

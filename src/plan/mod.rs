@@ -24,7 +24,11 @@ pub struct Setting<'a> {
     pub definitions: &'a Definitions,
     pub globals: &'a Globals,
     pub strategy: Strategy<'a>,
+    pub shortcut: Option<Shortcut<'a>>,
 }
+
+/// Given stages that start with a command: a program that stands for the first so many of them.
+pub type Shortcut<'a> = &'a dyn Fn(&[Term]) -> Option<(Program, usize)>;
 
 #[derive(Clone, Copy)]
 pub enum Strategy<'a> {
@@ -45,6 +49,7 @@ pub fn plain(term: &Term, definitions: &Definitions, globals: &Globals) -> Progr
         definitions,
         globals,
         strategy: Strategy::Plain,
+        shortcut: None,
     };
     compile(term, setting)
 }

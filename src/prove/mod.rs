@@ -4,6 +4,7 @@ mod arithmetic;
 mod attempt;
 mod cases;
 pub mod changes;
+mod commands;
 mod commuting;
 mod fixed_point;
 mod induction;
@@ -95,6 +96,7 @@ pub fn prove(
         Some(input) => (input, None),
         None => trial::common_input(world, left, right).map(|both| (both.clone(), Some(both)))?,
     };
+    let [left, right] = &[left, right].map(|side| commands::with_pure_filters(world, side));
     let sides = [left, right].map(|side| Side::new(world.definitions, side));
     let instance = Instance {
         left: sides[0].term.clone(),
@@ -134,6 +136,7 @@ pub fn prove(
         ..Knowledge::default()
     };
     let verdict = (counterexample.map(Verdict::Refuted))
+        .or_else(|| commands::settle(&claim, &sides, obstacle.is_none()))
         .or_else(|| {
             find_proof(world, &sides, knowledge, Limits::USUAL, &mut tried).map(Verdict::Proved)
         })
@@ -157,6 +160,13 @@ pub fn prove(
 }
 
 impl Finding {
+    /// Adds to what a proof takes for granted.
+    pub fn assume(&mut self, provisos: Vec<String>) {
+        if let Verdict::Proved(success) = &mut self.verdict {
+            success.provisos.extend(provisos);
+        }
+    }
+
     /// The claim as a lemma for later proofs, if it is proved outright.
     pub fn as_lemma(&self, world: World, [left, right]: [&Term; 2], span: &Span) -> Option<Law> {
         let Verdict::Proved(success) = &self.verdict else {

@@ -1,6 +1,7 @@
 //! The phases in order, and what persists from one statement to the next.
 
 mod algebra;
+mod commands;
 mod error;
 mod script;
 pub mod secrets;
@@ -9,6 +10,7 @@ pub mod worker;
 use std::ffi::OsString;
 use std::sync::Arc;
 
+pub use commands::compile_translation;
 pub use error::Error;
 
 use crate::algebra::Algebra;
@@ -129,7 +131,9 @@ impl Shell {
             true => self.optimize(&term),
             false => (term, self.scope.definitions.clone()),
         };
+        let shortcut = |stages: &[Term]| commands::shortcut(self, stages);
         let setting = Setting {
+            shortcut: (optimizes && self.scope.has_loaded("unix")).then_some(&shortcut),
             definitions: &definitions,
             globals: &self.globals,
             strategy: match (self.options.plain, optimizes) {

@@ -100,6 +100,9 @@ static ENTRIES: &[Entry] = &[
     values("untied", "[int...]", |of| {
         has_items(&of[0], NULL | BOOL | INT | STRING)
     }),
+    values("strings", "[string...]", |of| {
+        of[0].is(LIST | FAILURE) && of[0].each_item().is(STRING | FAILURE)
+    }),
     values("length", "[a...]", |of| {
         let fits = count(&of[1]).is_some_and(|len| of[0].len() == Some(len));
         of[0].is(LIST) && (fits || of[0].kinds == 0)

@@ -101,6 +101,10 @@ impl Scope {
         self.names.values().copied()
     }
 
+    pub fn has_loaded(&self, library: &str) -> bool {
+        self.libraries.iter().any(|loaded| *loaded == library)
+    }
+
     pub fn variables(&self) -> impl Iterator<Item = &Variable> {
         self.globals.values()
     }

@@ -14,6 +14,7 @@ use super::names::Names;
 use super::value::{Callable, Outcome, Value, exchange};
 use super::{effects, words};
 use crate::check::{Loader, Scope};
+use crate::dialect::{Aim, Lowered};
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
 use crate::term::{Body, Definition, Literal, Op, Primitive, Run, Term, Topic};
@@ -43,7 +44,7 @@ static PRIMITIVES: [Primitive; 2] = [
 ];
 
 /// The terms for pieces of code that are to be compared, and the type of the stack they all take.
-pub fn lower(_: &mut Shell, sources: &[Arc<Source>]) -> Result<(Vec<Term>, Option<String>), Error> {
+pub fn lower(_: &mut Shell, sources: &[Arc<Source>], _: Aim) -> Result<Lowered, Error> {
     let compiled = |source| {
         let mut machine = Machine::default();
         let script = compile(source, &mut machine.names)?;
@@ -72,7 +73,11 @@ pub fn lower(_: &mut Shell, sources: &[Arc<Source>]) -> Result<(Vec<Term>, Optio
         "[{}]",
         variables.take(inputs).collect::<Vec<_>>().join(", ")
     );
-    Ok((terms.collect::<Result<_, _>>()?, Some(stack)))
+    Ok(Lowered {
+        terms: terms.collect::<Result<_, _>>()?,
+        input: Some(stack),
+        notes: Vec::new(),
+    })
 }
 
 fn load(source: &Arc<Source>, scope: &mut Scope) -> Result<(), Diagnostic> {

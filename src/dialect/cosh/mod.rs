@@ -32,7 +32,7 @@ use value::{Outcome, Value};
 
 pub static DIALECT: Dialect = Dialect {
     name: "cosh",
-    extension: "ch",
+    extension: Some("ch"),
     run: |shell, source| run(Machine::default(), source, shell.args(), true),
     check: |_, source| Ok(compile::compile(source, &mut Names::default()).map(drop)?),
     lower: Some(bridge::lower),

@@ -33,7 +33,7 @@ use tree::Template;
 
 pub static DIALECT: Dialect = Dialect {
     name: "wsh",
-    extension: "wsh",
+    extension: Some("wsh"),
     run,
     check: |shell, source| Ok(compile_file(shell, source).map(drop)?),
     lower: None,

@@ -30,7 +30,7 @@ use phrase::Phrase;
 
 pub static DIALECT: Dialect = Dialect {
     name: "xh",
-    extension: "xh",
+    extension: Some("xh"),
     run: |shell, source| Session::new(shell.clone()).run(source),
     check: |_, source| Ok(body_of(source).map(drop)?),
     lower: None,

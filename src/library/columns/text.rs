@@ -146,7 +146,7 @@ pub fn words(column: &Column, _: &[Column], demand: &Demand) -> Option<Column> {
         .as_texts()
         .filter(|texts| !texts.iter().any(is_marked))?;
     parts(texts, demand, |buffer, range| {
-        WordScanner::new(buffer, range)
+        <WordScanner>::new(buffer, range)
     })
 }
 

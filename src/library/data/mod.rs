@@ -8,6 +8,7 @@ pub mod bytes;
 pub mod characters;
 pub mod encoding;
 pub mod escaping;
+pub mod fields;
 pub mod flow;
 pub mod formatting;
 pub mod grouping;
@@ -15,7 +16,9 @@ mod groups;
 pub mod joins;
 pub mod lists;
 pub mod logic;
+mod loose_numbers;
 pub mod math;
+mod neighbours;
 pub mod numerals;
 pub mod options;
 pub mod patterns;
@@ -46,12 +49,15 @@ pub static TOPICS: &[&Topic] = &[
     &reduce::TOPIC,
     &grouping::TOPIC,
     &sorting::TOPIC,
+    &neighbours::TOPIC,
     &access::TOPIC,
     &records::TOPIC,
     &joins::TOPIC,
     &sets::TOPIC,
     &text::TOPIC,
     &splitting::TOPIC,
+    &fields::TOPIC,
+    &loose_numbers::TOPIC,
     &translation::TOPIC,
     &patterns::TOPIC,
     &escaping::TOPIC,

@@ -54,12 +54,22 @@ pub static TOPIC: Topic = Topic {
         Primitive::new(
             "unlines",
             "[a...] -> fd",
-            Plain(|input, _| unlines(input, None)),
+            Plain(|input, _| unlines(input, &[], None)),
         )
-        .in_batches(|input, _, sharing| unlines(input, Some(sharing)))
+        .in_batches(|input, _, sharing| unlines(input, &[], Some(sharing)))
         .reads(Extent::InStep, Looks::Inside, Gives::Other)
         .doc("Writes each component as `str` does, with a newline after it.")
         .examples(&[(r#"["a", 1] | unlines | show"#, r#""a\n1\n""#)]),
+        Primitive::new(
+            "unlines",
+            "[a...] -> fd",
+            Plain(|input, arguments| unlines(input, arguments, None)),
+        )
+        .parameters(&["end: text"])
+        .in_batches(|input, arguments, sharing| unlines(input, arguments, Some(sharing)))
+        .reads(Extent::InStep, Looks::Inside, Gives::Other)
+        .doc("Writes each component with `end` after it.")
+        .examples(&[(r#"["a", 1] | unlines("\r\n") | show"#, r#""a\r\n1\r\n""#)]),
         Primitive::new(
             "words",
             PARTS,
@@ -120,57 +130,80 @@ pub static TOPIC: Topic = Topic {
 
 fn lines(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
     let options = Options::new(arguments.first(), &["encoding", "keep_cr"])?;
-    let keeps_cr = options.flag("keep_cr")?.unwrap_or(false);
-    let cutter = Cutter::new(
-        Charset::Marked.or_option(&options)?.open(input)?,
-        after_byte(b'\n'),
-    );
+    let ends = match options.flag("keep_cr")? {
+        Some(true) => LineEnds::Lf,
+        _ => LineEnds::LfOrCrlf,
+    };
+    let reader = Charset::Marked.or_option(&options)?.open(input)?;
+    Ok(line_blocks(reader, ends, demand))
+}
+
+/// What is dropped from the end of each line.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LineEnds {
+    LfOrCrlf,
+    Lf,
+    Kept,
+}
+
+pub fn line_blocks(reader: Reader, ends: LineEnds, demand: &Demand) -> Value {
+    let cutter = Cutter::new(reader, after_byte(b'\n'));
     let is_needed = *demand != Demand::NOTHING;
     let parse = move |block: Text| {
         let is_unfinished = block.last().is_some_and(|last| *last != b'\n');
         Block::of(Ok(match is_needed {
-            true => lines_of(&block, is_unfinished, keeps_cr),
+            true => lines_of(&block, is_unfinished, ends),
             false => Column::same(
                 count_lines(&block) + usize::from(is_unfinished),
                 Value::Null,
             ),
         }))
     };
-    Ok(cutter
-        .into_loose_blocks(|bytes| memchr(b'\n', bytes), parse)
-        .into())
+    (cutter.into_loose_blocks(|bytes| memchr(b'\n', bytes), parse)).into()
 }
 
-/// The lines of a block, without their ends.
-fn lines_of(block: &Text, is_unfinished: bool, keeps_cr: bool) -> Column {
+fn lines_of(block: &Text, is_unfinished: bool, dropped: LineEnds) -> Column {
     let (bytes, mut start) = (block.as_bytes(), 0);
     let mut ends = sparse_positions(bytes, b'\n');
     ends.extend(is_unfinished.then_some(bytes.len()));
     let line = |end: usize| {
-        let has_cr = !keeps_cr && end > start && end < bytes.len() && bytes[end - 1] == b'\r';
-        std::mem::replace(&mut start, end + 1)..end - usize::from(has_cr)
+        let has_lf = end < bytes.len();
+        let last = match dropped {
+            LineEnds::LfOrCrlf => {
+                end - usize::from(has_lf && end > start && bytes[end - 1] == b'\r')
+            }
+            LineEnds::Lf => end,
+            LineEnds::Kept => end + usize::from(has_lf),
+        };
+        std::mem::replace(&mut start, end + 1)..last
     };
     texts_in(block, ends.into_iter().map(line))
 }
 
 #[derive(Clone)]
-struct Unlines;
+struct Unlines {
+    end: Text,
+}
 
 impl RowWriter for Unlines {
     fn write(&mut self, item: Value, out: &mut Vec<u8>) -> Result<(), Failure> {
         out.extend_from_slice(&show::bare(item)?);
-        out.push(b'\n');
+        out.extend_from_slice(&self.end);
         Ok(())
     }
 
     fn write_batch(&mut self, batch: &Column, out: &mut Vec<u8>) -> Option<()> {
-        let write = |row| show::write_bare(batch, row, out).map(|()| out.push(b'\n'));
+        let end = self.end.as_bytes();
+        let write = |row| {
+            show::write_bare(batch, row, out).map(|()| end.iter().for_each(|byte| out.push(*byte)))
+        };
         (0..batch.len()).try_for_each(write).ok()
     }
 }
 
-fn unlines(input: Value, batches: Option<Sharing>) -> Outcome {
-    Ok(written(input.into_list()?, Unlines, batches).into())
+fn unlines(input: Value, arguments: &[Value], batches: Option<Sharing>) -> Outcome {
+    let end = arguments.first().map_or(Ok("\n".into()), Value::to_text)?;
+    Ok(written(input.into_list()?, Unlines { end }, batches).into())
 }
 
 #[inline]

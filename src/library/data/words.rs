@@ -15,8 +15,8 @@ pub fn word_ranges(bytes: &[u8]) -> WordScanner<'_> {
     WordScanner::new(bytes, 0..bytes.len())
 }
 
-/// Finds the words in a range of a buffer.
-pub struct WordScanner<'a> {
+/// Finds the words in a range of a buffer. With `BY_BLANKS`, only a space, a tab or an LF ends one.
+pub struct WordScanner<'a, const BY_BLANKS: bool = false> {
     buffer: &'a [u8],
     /// What lies after the 64 bytes in hand.
     unread: Range<usize>,
@@ -25,7 +25,7 @@ pub struct WordScanner<'a> {
     ends_in_word: bool,
 }
 
-impl<'a> WordScanner<'a> {
+impl<'a, const BY_BLANKS: bool> WordScanner<'a, BY_BLANKS> {
     #[inline(always)]
     pub fn new(buffer: &'a [u8], unread: Range<usize>) -> Self {
         Self {
@@ -42,7 +42,10 @@ impl<'a> WordScanner<'a> {
             if self.unread.is_empty() {
                 return None;
             }
-            let in_word = marks(self.buffer, self.unread.clone(), |byte| !is_space(byte));
+            let in_word = marks(self.buffer, self.unread.clone(), |byte| match BY_BLANKS {
+                true => (byte != b' ') & (byte.wrapping_sub(b'\t') > b'\n' - b'\t'),
+                false => !is_space(byte),
+            });
             self.edges = in_word ^ (in_word << 1 | u64::from(self.ends_in_word));
             self.ends_in_word = in_word >> 63 == 1;
             self.unread.start += 64;
@@ -53,7 +56,7 @@ impl<'a> WordScanner<'a> {
     }
 }
 
-impl Iterator for WordScanner<'_> {
+impl<const BY_BLANKS: bool> Iterator for WordScanner<'_, BY_BLANKS> {
     type Item = Range<usize>;
 
     #[inline(always)]

@@ -386,6 +386,7 @@ impl<'a> Compiler<'a> {
             {
                 call
             }
+            (Op::Command(_), _) if let Some((found, _)) = self.shortcut(term.stages()) => found,
             (Op::Source | Op::Sink { .. } | Op::Command(_) | Op::CommandList(_), _) => {
                 let (kind, facts) = self.effect(term, sequel);
                 (kind, facts.doing(Behaviour::of_operator(term.op())))

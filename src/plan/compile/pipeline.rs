@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Compiler, Sequel, node};
 use crate::eval::delay::Delay;
-use crate::eval::node::{Facts, Kind, Node};
+use crate::eval::node::{Behaviour, Facts, Kind, Node};
 use crate::eval::operator::Operator;
 use crate::plan::need::{Need, Needs};
 use crate::plan::sieve;
@@ -33,6 +33,9 @@ impl Compiler<'_> {
                     needs.splice(end..=end, of_finish);
                     stages.splice(end..end, pass.finish);
                     (pass.node, pass.len)
+                }
+                None if let Some(((kind, facts), len)) = self.shortcut(&stages[next..]) => {
+                    (node(kind, facts, stages[next].span()), len)
                 }
                 None => {
                     let len = 1 + usize::from(self.is_idiom(&stages[next..], &needs[next..]));
@@ -79,6 +82,25 @@ impl Compiler<'_> {
         }
         self.follows_effects = followed_effects;
         in_series(nodes)
+    }
+
+    /// For the commands that these stages start with, and how many those are.
+    pub(super) fn shortcut(&mut self, stages: &[Term]) -> Option<((Kind, Facts), usize)> {
+        let (program, len) = self.setting.shortcut?(stages)?;
+        self.note(|show| {
+            format!(
+                "by their definitions, where the input allows: {}",
+                show(&stages[..len])
+            )
+        });
+        let doing = |facts: Facts, stage: &Term| facts.doing(Behaviour::of_operator(stage.op()));
+        Some((
+            (
+                Kind::Native(program),
+                stages[..len].iter().fold(Facts::READER, doing),
+            ),
+            len,
+        ))
     }
 
     /// The stages, with early tests where they spare work.

@@ -1,3 +1,4 @@
 mod cosh;
+mod sh;
 mod wsh;
 mod xh;

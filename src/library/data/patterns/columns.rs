@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::Finder;
-use crate::library::columns::{fixed_text, text::parts};
+use super::replacement::{Piece, Replacement};
+use crate::library::columns::text::parts;
 use crate::value::column::{Bounds, Texts};
 use crate::value::{Column, Data, Demand, Keys, Text, Value};
 
@@ -63,12 +64,28 @@ pub fn replace<const MOST: usize>(
     arguments: &[Column],
     _: &Demand,
 ) -> Option<Column> {
-    let (finder, new) = (finder(arguments)?, fixed_text(&arguments[1])?);
-    let replaced = column.as_texts()?.rewritten(|text, out| {
+    let (texts, finder) = (column.as_texts()?, finder(arguments)?);
+    let new = Replacement::of(arguments[1].as_same()?).ok()?;
+    let mut capturer = match new.uses_groups() {
+        true => Some(finder.capturer(texts.iter().all(<[u8]>::is_ascii))?),
+        false => None,
+    };
+    let mut groups = Vec::new();
+    let replaced = texts.rewritten(|text, out| {
         let mut copied = 0;
         for found in finder.find_all(text).take(MOST) {
             out.extend_from_slice(&text[copied..found.start]);
-            out.extend_from_slice(new);
+            groups.clear();
+            match &mut capturer {
+                Some(capturer) => groups.extend(capturer.search(text, Some(found.clone()))?),
+                None => groups.push(Some(found.clone())),
+            }
+            for piece in &new.0 {
+                out.extend_from_slice(match piece {
+                    Piece::Text(part) => part,
+                    Piece::Group(number) => &text[groups.get(*number)?.clone().unwrap_or(0..0)],
+                });
+            }
             Texts::can_hold(out).then_some(())?;
             copied = found.end;
         }
@@ -102,7 +119,7 @@ fn captured(
     let mut groups = vec![Vec::with_capacity(texts.len()); capturer.names().count()];
     let (mut rows, mut others) = (Vec::new(), Vec::new());
     for ((text, bounds), row) in texts.iter().zip(&texts.bounds).zip(0..) {
-        let Some(found) = capturer.search(text) else {
+        let Some(found) = capturer.search(text, None) else {
             others.push(row);
             continue;
         };

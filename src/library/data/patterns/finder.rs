@@ -321,11 +321,19 @@ impl Capturer<'_> {
         self.regex.group_info().pattern_names(PatternID::ZERO)
     }
 
+    /// The groups of the first match, or of the one that is `known` to lie there.
     #[inline]
-    pub fn search(&mut self, text: &[u8]) -> Option<impl Iterator<Item = Option<Range<usize>>>> {
+    pub fn search(
+        &mut self,
+        text: &[u8],
+        known: Option<Range<usize>>,
+    ) -> Option<impl Iterator<Item = Option<Range<usize>>>> {
+        let input = match known {
+            Some(found) => Input::new(text).range(found).anchored(Anchored::Yes),
+            None => Input::new(text),
+        };
         self.slots.fill(None);
-        self.regex
-            .search_slots(&Input::new(text), &mut self.slots)?;
+        self.regex.search_slots(&input, &mut self.slots)?;
         Some(self.slots.chunks(2).map(range_of))
     }
 }

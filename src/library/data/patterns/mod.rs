@@ -2,12 +2,14 @@
 
 pub mod columns;
 mod finder;
+mod replacement;
 mod scan;
 mod shape;
 
 use std::ops::Range;
 
 pub use finder::Finder;
+use replacement::Replacement;
 use scan::ScanKind;
 use shape::Pattern;
 
@@ -21,6 +23,7 @@ use crate::value::{Failure, Fd, Labelled, List, Outcome, Record, Text, Value, sh
 const MAKE: &str = "a -> pattern";
 const REWRITE: &str = "string -> string; fd -> fd";
 const MEMBERS: &[&str] = &["characters: text"];
+const WITH: &str = "with: text | [text | int...]";
 const SOUGHT: &str = "p: pattern | text";
 
 pub static TOPIC: Topic = Topic {
@@ -174,20 +177,23 @@ pub static TOPIC: Topic = Topic {
             REWRITE,
             Plain(|input, arguments| replace_by_text(input, arguments, usize::MAX)),
         )
-        .parameters(&[SOUGHT, "with: text"])
+        .parameters(&[SOUGHT, WITH])
         .on_columns(columns::replace::<{ usize::MAX }>)
         .doc(
-            "Replaces every match. The replacement is taken as it is; `replace_with` can use \
-                 the groups.",
+            "Replaces every match. Text is taken as it is. In a list of parts, an int stands for \
+             that group of the match, and 0 for all of it.",
         )
         .known_as(&["gsub"])
-        .examples(&[(r#""a-b-c" | replace("-", "+")"#, "a+b+c")]),
+        .examples(&[
+            (r#""a-b-c" | replace("-", "+")"#, "a+b+c"),
+            (r#""a=1" | replace(re('(\w)=(\d)'), [2, ":", 1])"#, "1:a"),
+        ]),
         Primitive::new(
             "replace_first",
             REWRITE,
             Plain(|input, arguments| replace_by_text(input, arguments, 1)),
         )
-        .parameters(&[SOUGHT, "with: text"])
+        .parameters(&[SOUGHT, WITH])
         .on_columns(columns::replace::<1>)
         .doc("Replaces the first match.")
         .examples(&[(r#""a-b-c" | replace_first("-", "+")"#, "a+b-c")]),
@@ -329,19 +335,19 @@ pub fn replace(
 }
 
 fn replace_by_text(input: Value, arguments: &[Value], most: usize) -> Outcome {
-    let (finder, new) = (Finder::of(&arguments[0])?, arguments[1].to_text()?);
+    let (finder, new) = (Finder::of(&arguments[0])?, Replacement::of(&arguments[1])?);
+    let replaced = move |text: Text, finder: &Finder| {
+        replace(&text, finder, most, |found| new.text(finder, &text, found))
+    };
     let Value::Fd(fd) = input else {
-        return Ok(replace(&input.into_text()?, &finder, most, |_| Ok(new.clone()))?.into());
+        return Ok(replaced(input.into_text()?, &finder)?.into());
     };
     if most < usize::MAX || !finder.stays_within_lines() {
-        let replaced = replace(&fd.into_text()?, &finder, most, |_| Ok(new.clone()))?;
-        return Ok(Fd::from(replaced).into());
+        return Ok(Fd::from(replaced(fd.into_text()?, &finder)?).into());
     }
     let pattern = arguments[0].clone();
     let blocks = Cutter::new(fd.into_reader(), after_byte(b'\n'));
-    Ok(Value::Fd(blocks.into_fd(move |block| {
-        replace(&block, &Finder::of(&pattern)?, most, |_| Ok(new.clone()))
-    })))
+    Ok((blocks.into_fd(move |block| replaced(block, &Finder::of(&pattern)?))).into())
 }
 
 fn replace_with(input: Value, arguments: &[Value]) -> Outcome {
