@@ -51,6 +51,30 @@ rule reverse_empty: reverse | empty => empty when finite(input)
 rule reverse_count: reverse | filter(?p) | len => filter(?p) | len
 rule sort_count: sort | filter(?p) | len => filter(?p) | len when data(input)
 
+rule sort_empty: sort | empty => empty when data(input) and list(input)
+rule sort_empty: sort_by(?f) | empty => empty when data(map(?f))
+rule sort_len: sort_by(?f) | len => len when data(map(?f))
+rule uniq_empty: uniq | empty => empty when data(input) and list(input)
+rule uniq_empty: uniq_runs | empty => empty when data(input) and list(input)
+rule reverse_uniq: reverse | uniq | sort => uniq | sort when untied(input)
+rule uniq_least: uniq | least(1) => least(1) when untied(input)
+rule uniq_greatest: uniq | greatest(1) => greatest(1) when untied(input)
+
+# A sort whose key holds the whole component undoes any order before it.
+rule last_sort: sort_by(?f) | sort => sort when untied(input) and data(map(?f))
+rule last_sort: sort_by(?f) | sort_by([?g, id]) => sort_by([?g, id]) when untied(input) and data(map(?f))
+rule last_sort: reverse | sort_by([?g, id]) => sort_by([?g, id]) when untied(input)
+rule last_sort: sort | map(?f) | sort => map(?f) | sort when data(input) and untied(map(?f))
+rule still_sorted: sort | take(?n) | sort => sort | take(?n) when constant(?n)
+
+# Runs of equal components
+rule runs_twice: uniq_runs | uniq_runs => uniq_runs
+rule runs_uniq: uniq_runs | uniq => uniq when untied(input)
+rule uniq_runs: uniq | uniq_runs => uniq
+rule runs_len: tally_runs | len => uniq_runs | len
+rule runs_keys: tally_runs | map(1st) => uniq_runs when untied(input)
+rule uniq_filter: uniq | filter(?p) => filter(?p) | uniq when untied(input) and bools(map(?p))
+
 # Sorting is stable.
 rule sort_by_filter: sort_by(?f) | filter(?p) => filter(?p) | sort_by(?f) when data(map(?f)) and bools(map(?p))
 rule sort_by_both: sort_by(?f) | sort_by(?g) => sort_by([?g, ?f]) when data(map(?f)) and data(map(?g))
@@ -67,6 +91,7 @@ rule take_first: take(?n) | 1st => 1st when constant(?n) and at_most(1, ?n)
 rule take_itself: take(?n) | take(?n) => take(?n) when constant(?n)
 rule take_drop: drop(?a) | take(?b) => take(?a + ?b) | drop(?a) when
   constant(?a, ?b) and natural(?a) and natural(?b) and finite(input)
+rule take_one: take(1) | reverse => take(1) when finite(input)
 rule take_len: take(len) => id when finite(input)
 rule map_last: map(?f) | last => last | ?f when strict(?f)
 

@@ -1,5 +1,8 @@
 # Laws of Unix commands, for `load unix`.
 #
+# Proofs go by the definitions of the commands. These rules are here to shorten a canonical form,
+# which stays a pipeline of commands.
+#
 # Rules that share a name assume the same, since a proof knows them by name.
 #
 # In a command, `$name` is any one word that is not an option. grep treats its input as binary if it
@@ -36,7 +39,6 @@ rule needless_cat: $(cat $file | wc -w) => $file< | $(wc -w)
 rule needless_cat: ?previous | $(cat) => ?previous when command(?previous)
 
 # A file is as good as standard input, to a command that does not print its name.
-rule grep_operand: $(grep $pattern $file) => $file< | $(grep $pattern) when assuming("the input is text")
 rule file_operand: $(sort $file) => $file< | $(sort)
 rule file_operand: $(head -n $lines $file) => $file< | $(head -n $lines)
 
@@ -45,21 +47,9 @@ rule file_operand: $(head -n $lines $file) => $file< | $(head -n $lines)
 rule sort_unique: $(sort | uniq) => $(sort -u) when bytewise_locale()
 rule sort_unique: $(sort -r | uniq) => $(sort -ru) when bytewise_locale()
 rule sort_unique_in_c: $(LC_ALL=C sort | LC_ALL=C uniq) => $(LC_ALL=C sort -u)
-rule sort_unique: $(sort | sort -u) => $(sort -u) when bytewise_locale()
-rule sort_reversed: $(sort | tac) => $(sort -r) when bytewise_locale()
-rule last_sort: $(sort -r | sort) => $(sort) when bytewise_locale()
-rule last_sort: $(sort | sort -r) => $(sort -r) when bytewise_locale()
-rule uniq_first: $(uniq | sort -u) => $(sort -u) when bytewise_locale()
 
 # Twice is as good as once.
 rule sort_again: $(sort | sort) => $(sort)
-rule uniq_again: $(uniq | uniq) => $(uniq)
-rule uniq_again: $(sort -u | uniq) => $(sort -u)
-rule grep_again: $(grep $pattern | grep $pattern) => $(grep $pattern) when assuming("the input is text")
-rule head_again: $(head -n $more | head -n $fewer) => $(head -n $fewer) when at_most($fewer, $more)
-rule head_again: $(head -n $fewer | head -n $more) => $(head -n $fewer) when at_most($fewer, $more)
-rule tail_again: $(tail -n $more | tail -n $fewer) => $(tail -n $fewer) when at_most($fewer, $more)
-rule tail_again: $(tail -n $fewer | tail -n $more) => $(tail -n $fewer) when at_most($fewer, $more)
 
 # Drop lines before working on them.
 rule grep_before_sort: $(sort | grep $pattern) => $(grep $pattern | sort) when assuming("the input is text")
@@ -69,13 +59,11 @@ rule grep_before_sort: $(sort -r | grep $pattern) => $(grep $pattern | sort -r) 
   assuming("the input is text")
 rule grep_before_sort: $(sort -n | grep $pattern) => $(grep $pattern | sort -n) when
   assuming("the input is text")
-rule grep_before_unique: $(sort -u | grep $pattern) => $(grep $pattern | sort -u) when
-  assuming("the input is text") and bytewise_locale()
-rule head_before_cut: $(cut -f $list | head -n $lines) => $(head -n $lines | cut -f $list)
-law greps_commute: $(grep $first | grep $second) === $(grep $second | grep $first) when
-  assuming("the input is text")
 
 rule grep_count: $(grep $pattern | wc -l) => $(grep -c $pattern) when assuming("the input is text")
 # For the empty pattern, `grep -cv` stops before it prints its count.
 rule grep_count: $(grep -v $pattern | wc -l) => $(grep -cv $pattern) when
   assuming("the input is text") and filled($pattern)
+
+# mawk writes a larger count with an exponent.
+rule awk_count: len | awk_text => len | str when assuming("there are fewer than 2^31 lines")

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::facts::{Facts, kind, spellings};
 use super::tree::Tree;
+use crate::library::data::patterns::is_pattern;
 use crate::term::{Literal, Op};
 use crate::value::{
     Failure, Fd, Keys, Label, Labelled, List, Outcome, Record, Text, Value, meter, show,
@@ -188,6 +189,7 @@ impl Datum {
             Self::Other(Value::Program(_)) => Facts::of_kinds(kind::PROGRAM),
             Self::Other(Value::Float(_)) => Facts::of_kinds(kind::FLOAT),
             Self::Other(Value::Decimal(_)) => Facts::of_kinds(kind::DECIMAL),
+            Self::Other(value) if is_pattern(value) => Facts::of_kinds(kind::PATTERN),
             Self::Other(_) => Facts::of_kinds(kind::OTHER),
             Self::Failure(_) => Facts::FAILS,
         }

@@ -5,15 +5,17 @@
 
 use std::sync::Arc;
 
-use super::attempt::Side;
+use super::attempt::{Limits, Side};
 use super::proof::Proof;
-use super::trial::{Claim, Counterexample, Outcome, Standard};
-use super::{Success, Verdict, prove};
+use super::trial::{self, Claim, Counterexample, Outcome, Standard};
+use super::{GUIDED_TRIAL, Success, Verdict, find_proof};
 use crate::algebra::World;
 use crate::algebra::datum::Datum;
 use crate::algebra::explain::add_new;
+use crate::algebra::facts::{Facts, Knowledge};
+use crate::algebra::rule::Instance;
 use crate::term::types::Type;
-use crate::term::{Command, Op, Term};
+use crate::term::{Command, Literal, Op, Term};
 use crate::unix::{self, Call, Translation, View};
 use crate::value::Text;
 
@@ -35,48 +37,42 @@ pub fn with_pure_filters(world: World, term: &Term) -> Term {
     }
 }
 
-pub fn settle(claim: &Claim, sides: &[Side; 2], may_run: bool) -> Option<Verdict> {
-    (claim.runs_commands && claim.world.scope.has_loaded("unix")).then_some(())?;
-    let confirm = |input: Text| {
-        may_run
-            .then(|| confirmed(claim, input))
-            .flatten()
-            .map(Verdict::Refuted)
-    };
-    if let Some(refuted) = inputs_round_counts(claim).into_iter().find_map(confirm) {
-        return Some(refuted);
-    }
+pub fn settle(claim: &Claim, sides: &[Side; 2]) -> Option<Verdict> {
+    let world = claim.world;
+    (claim.runs_commands && world.scope.has_loaded("unix")).then_some(())?;
     let [left, right] = differing_runs(sides)?.map(translated);
     let ((left, left_fails), (right, right_fails)) = (left?, right?);
     (left.files == right.files).then_some(())?;
+    let mut goals = vec![(
+        [left.term().ok()?, right.term().ok()?],
+        "the definitions of the commands",
+    )];
+    goals.extend(
+        (left_fails != right_fails).then_some(([left_fails, right_fails], "the status of grep")),
+    );
+
+    let suspects = inputs_round_counts(claim).into_iter();
+    let mut suspects = suspects.chain(
+        goals
+            .iter()
+            .filter_map(|(sides, _)| differing_input(world, sides)),
+    );
+    if claim.obstacle().is_none()
+        && let Some(found) = suspects.find_map(|input| confirmed(claim, input))
+    {
+        return Some(Verdict::Refuted(found));
+    }
     let mut provisos = Vec::new();
     for proviso in left.provisos.iter().chain(&right.provisos) {
         add_new(&mut provisos, [&proviso.to_string()]);
     }
-    let mut goals = vec![[left.term().ok()?, right.term().ok()?]];
-    goals.extend((left_fails != right_fails).then_some([left_fails, right_fails]));
     let mut proofs = Vec::new();
-    for (sides, law) in goals
-        .into_iter()
-        .zip(["the definitions of the commands", "when grep fails"])
-    {
-        match prove(claim.world, &sides[0], &sides[1], Some(Type::Fd))
-            .ok()?
-            .verdict
-        {
-            Verdict::Proved(success) if success.assumptions.is_empty() => {
-                add_new(&mut provisos, &success.provisos);
-                let (laws, rest) = (vec![law.into()], Box::new(success.proof));
-                proofs.push(Proof::Reduced { sides, laws, rest });
-            }
-            Verdict::Refuted(found) => match found.case.input {
-                Datum::Stream(input) | Datum::Constant(crate::term::Literal::Text(input)) => {
-                    return confirm(input);
-                }
-                _ => return None,
-            },
-            _ => return None,
-        }
+    for (whole, law) in goals {
+        let (sides, success) =
+            proof_of(world, &whole).filter(|(_, found)| found.assumptions.is_empty())?;
+        add_new(&mut provisos, &success.provisos);
+        let (laws, rest) = (vec![law.into()], Box::new(success.proof));
+        proofs.push(Proof::Reduced { sides, laws, rest });
     }
     let proof = if proofs.len() == 1 {
         proofs.pop()?
@@ -89,6 +85,80 @@ pub fn settle(claim: &Claim, sides: &[Side; 2], may_run: bool) -> Option<Verdict
         assumptions: Vec::new(),
         provisos,
     }))
+}
+
+/// The definitions run far more cases in a given time than the real commands do.
+fn differing_input(world: World, [left, right]: &[Term; 2]) -> Option<Text> {
+    (left != right).then_some(())?;
+    let (left, right) = (left.clone(), right.clone());
+    let claim = Claim::new(
+        world,
+        Instance {
+            left,
+            right,
+            conditions: Vec::new(),
+        },
+        Type::text(),
+    );
+    match trial::guided_search(&claim, GUIDED_TRIAL)
+        .counterexample?
+        .case
+        .input
+    {
+        Datum::Stream(input) | Datum::Constant(Literal::Text(input)) => Some(input),
+        _ => None,
+    }
+}
+
+/// The stages where the sides differ are tried first, by themselves, since less is sooner proved.
+fn proof_of(world: World, whole: &[Term; 2]) -> Option<([Term; 2], Success)> {
+    let [left, right] = whole.each_ref().map(Term::stages);
+    let before = left
+        .iter()
+        .zip(right)
+        .take_while(|(ours, theirs)| ours == theirs)
+        .count();
+    let ends = left[before..]
+        .iter()
+        .rev()
+        .zip(right[before..].iter().rev());
+    let after = ends.take_while(|(ours, theirs)| ours == theirs).count();
+    let attempt = |(before, after, limits): (usize, usize, Limits)| {
+        let start = Term::compose(left[..before].to_vec());
+        let input = match before {
+            0 => Type::Fd,
+            _ => {
+                world
+                    .types
+                    .clone()
+                    .infer(world.definitions, &start)
+                    .ok()?
+                    .output
+            }
+        };
+        let terms =
+            [left, right].map(|side| Term::compose(side[before..side.len() - after].to_vec()));
+        let sides = terms
+            .each_ref()
+            .map(|side| Side::new(world.definitions, side));
+        let knowledge = Knowledge {
+            input: Facts::of_type(&input),
+            ..Knowledge::default()
+        };
+        find_proof(world, &sides, knowledge, limits, &mut Vec::new())
+            .map(|success| (terms, success))
+    };
+    let by_laws = Limits {
+        nodes: Limits::USUAL.nodes / 8,
+        steps: 0,
+        ..Limits::USUAL
+    };
+    let inner = (left != right).then_some([(before, after, by_laws), (before, 0, by_laws)]);
+    inner
+        .into_iter()
+        .flatten()
+        .chain([(0, 0, Limits::FOR_A_RULE)])
+        .find_map(attempt)
 }
 
 /// The stages of each side, without what both start and end with that has no definition.

@@ -136,10 +136,10 @@ pub fn prove(
         ..Knowledge::default()
     };
     let verdict = (counterexample.map(Verdict::Refuted))
-        .or_else(|| commands::settle(&claim, &sides, obstacle.is_none()))
         .or_else(|| {
             find_proof(world, &sides, knowledge, Limits::USUAL, &mut tried).map(Verdict::Proved)
         })
+        .or_else(|| commands::settle(&claim, &sides))
         .or_else(|| refute(at_random, &claim, SECOND_TRIAL).map(Verdict::Refuted))
         .or_else(|| refute(trial::guided_search, &claim, GUIDED_TRIAL).map(Verdict::Refuted));
     let verdict = verdict.unwrap_or_else(|| {

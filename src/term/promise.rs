@@ -17,6 +17,8 @@ pub enum Promise {
     UnlessEmpty,
     /// `Total` does not hold for an argument below 0.
     UnlessNegative,
+    /// `Total` holds only for arguments with which it gives a value for the empty text.
+    UnlessMalformed,
     /// Where its signature says that it gives an `int`, that is never below 0.
     Natural,
     /// It fails as a whole or not at all: the lists that it makes end, and a part of its output is ⊥
@@ -40,6 +42,8 @@ pub enum Cost {
     Walk,
     /// It does some work on each part of its input. This is the default.
     Pass,
+    /// It hashes all of its input and keeps one of each kind, so later stages have far less to do.
+    Distinct,
     /// It keeps a few components in order.
     Selection,
     /// It sorts or hashes all of its input.

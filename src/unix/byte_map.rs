@@ -40,6 +40,10 @@ impl ByteMap {
         self.output(b'\n') == Some(b'\n')
     }
 
+    pub fn keeps_lengths(&self) -> bool {
+        !self.touches_line_ends() && self.squeezed.is_empty() && !self.outputs.contains(&None)
+    }
+
     pub fn touches_line_ends(&self) -> bool {
         let makers = self.outputs.iter().filter(|output| **output == Some(b'\n'));
         !self.keeps_line_ends() || makers.count() > 1 || self.squeezed.contains(&b'\n')
@@ -74,7 +78,7 @@ impl ByteMap {
         let those =
             |test: &dyn Fn(u8) -> bool| Vec::from_iter((0..=u8::MAX).filter(|byte| test(*byte)));
         let deleted = those(&|byte| self.output(byte).is_none());
-        let changed = those(&|byte| self.output(byte).is_some_and(|output| output != byte));
+        let mut changed = those(&|byte| self.output(byte).is_some_and(|output| output != byte));
         let mut outputs: Vec<u8> = changed
             .iter()
             .filter_map(|byte| self.output(*byte))
@@ -84,6 +88,10 @@ impl ByteMap {
             .is_some_and(|[before, last]| before == last)
         {
             outputs.pop();
+        }
+        // A complement reads better without the byte that it leaves as it is.
+        if let ([only], 129..) = (&outputs[..], changed.len()) {
+            changed = those(&|byte| self.output(byte) == Some(*only));
         }
         let is_one_stage = outputs == self.squeezed;
         let mut stages = Vec::new();

@@ -67,9 +67,9 @@ impl Step {
                     .join(" | ")
             }
             Self::Reverse => "reverse".into(),
-            Self::CountEnds if has_ends => r#"[filter(ends_with("\n")) | len | str]"#.into(),
-            Self::CountEnds => "[len | str]".into(),
-            Self::CountBytes => "[byte_count | str]".into(),
+            Self::CountEnds if has_ends => r#"filter(ends_with("\n")) | len | [str]"#.into(),
+            Self::CountEnds => "len | [str]".into(),
+            Self::CountBytes => "byte_count | [str]".into(),
         }
     }
 
@@ -78,6 +78,11 @@ impl Step {
             self,
             Self::Mend | Self::Take(_) | Self::Drop(_) | Self::Pick(_) | Self::Filter(_)
         )
+    }
+
+    /// Whether it changes each line to one of the same length.
+    pub fn keeps_lengths(&self) -> bool {
+        matches!(self, Self::Translate(map) if map.keeps_lengths()) || *self == Self::Mirror
     }
 
     /// Whether it may give lines when it gets none.

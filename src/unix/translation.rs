@@ -203,7 +203,7 @@ impl Writer {
     fn enter_lines(&mut self, steps: &[Step]) {
         if self.form == Form::Bytes {
             // An end that is sure to be added may as well be there from the start.
-            let keeps_lines = |step: &&Step| step.only_drops_lines() || **step == Step::Mirror;
+            let keeps_lines = |step: &&Step| step.only_drops_lines() || step.keeps_lengths();
             self.is_ended |= steps
                 .iter()
                 .take_while(keeps_lines)
@@ -226,8 +226,11 @@ impl Writer {
 
     /// `steps` is this one and all that follow.
     fn write(&mut self, step: &Step, steps: &[Step]) {
+        // Where the lines are needed next anyway, the threads can share out a translation too.
+        let is_split_next = steps.get(1).is_some_and(Step::only_drops_lines);
+        let stays_bytes = self.form == Form::Bytes && !(is_split_next && step.keeps_lengths());
         match step {
-            Step::Translate(map) if self.form == Form::Bytes || map.touches_line_ends() => {
+            Step::Translate(map) if stays_bytes || map.touches_line_ends() => {
                 self.leave_lines();
                 self.is_ended &= map.keeps_line_ends();
                 return self.stages.extend(map.stages());

@@ -57,6 +57,7 @@ fn is_exact(primitive: &Primitive) -> bool {
 
 fn kinds(written: &Type) -> Kinds {
     match written {
+        Type::Scalar(name) if &**name == "pattern" => PATTERN,
         Type::Any | Type::Variable(_) | Type::Scalar(_) => ALL & !FAILURE,
         Type::List(_) => LIST,
         Type::Record(_) => RECORD,
@@ -95,6 +96,7 @@ fn fits(value: &Facts, written: &Type) -> bool {
         | Type::Decimal
         | Type::String
         | Type::Fd => value.is(kinds(written)),
+        Type::Scalar(_) => kinds(written) == PATTERN && value.is(PATTERN),
         // Facts do not tell the other kinds apart.
         _ => false,
     }
@@ -127,6 +129,7 @@ impl Call {
             self.receive(&by.input, input);
         }
         self.is_total &= !self.has(UnlessEmpty) || input.least_len > 0;
+        self.is_total &= !self.has(UnlessMalformed) || self.accepts(arguments);
         let types = self.primitive.types();
         let values = (0..).filter(|position| !self.primitive.takes_program(*position));
         let positions: Vec<usize> = values.take(arguments.len()).collect();
@@ -152,6 +155,14 @@ impl Call {
             }
         }
         output.failing_if(!self.is_total)
+    }
+
+    fn accepts(&self, arguments: &[Facts]) -> bool {
+        let constants = arguments
+            .iter()
+            .map(|argument| Some(argument.constant()?.to_value()));
+        (constants.collect::<Option<Vec<_>>>())
+            .is_some_and(|constants| self.primitive.call("".into(), &constants).is_ok())
     }
 
     fn receive(&mut self, written: &Type, value: &Facts) {

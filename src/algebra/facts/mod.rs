@@ -30,13 +30,14 @@ pub mod kind {
     pub const RECORD: Kinds = 1 << 8;
     pub const LABELLED: Kinds = 1 << 9;
     pub const PROGRAM: Kinds = 1 << 10;
-    /// Sets, statuses and the scalars of the library.
+    /// Sets, statuses and the other scalars of the library.
     pub const OTHER: Kinds = 1 << 11;
+    pub const PATTERN: Kinds = 1 << 13;
     pub const DECIMAL: Kinds = 1 << 12;
 
     pub const NUMBER: Kinds = INT | FLOAT | DECIMAL;
     pub const TEXT: Kinds = STRING | FD;
-    pub const ALL: Kinds = (1 << 13) - 1;
+    pub const ALL: Kinds = (1 << 14) - 1;
 }
 use kind::*;
 

@@ -42,6 +42,7 @@ pub static TOPIC: Topic = Topic {
         .examples(&[(r#""a\nb" | ended_lines | show"#, r#"["a\n", "b"]"#)]),
         Primitive::new("before_end", PART, Plain(before_end))
             .parameters(&["f: string -> string"])
+            .promises(&[Total])
             .cost(Cost::Brief)
             .on_columns(each_before_end)
             .doc("Applies `f` to a line without its LF, and puts that back if there was one.")
@@ -61,6 +62,7 @@ pub static TOPIC: Topic = Topic {
             )]),
         Primitive::new("field", PART, Plain(field))
             .parameters(&["n: int", SEPARATOR])
+            .promises(&[Total, UnlessMalformed])
             .cost(Cost::Brief)
             .on_columns(field_of_each)
             .doc("Gives a field of a line whose fields are separated by one byte.")
@@ -73,12 +75,14 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#"" to  be" | field_count"#, "2")]),
         Primitive::new("field_count", COUNT, Plain(field_count))
             .parameters(&[SEPARATOR])
+            .promises(&[Total, UnlessMalformed])
             .cost(Cost::Brief)
             .on_columns(field_counts)
             .doc("Counts the fields that one byte separates. The empty line has none.")
             .examples(&[(r#""a,,c" | field_count(",")"#, "3")]),
         Primitive::new("fields", PART, Plain(fields))
             .parameters(&["list: text"])
+            .promises(&[Total, UnlessMalformed])
             .cost(Cost::Brief)
             .on_columns(fields_of_each)
             .doc(
@@ -88,6 +92,7 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#""a  b c" | fields("2-") | show"#, r#""  b c""#)]),
         Primitive::new("fields", PART, Plain(fields))
             .parameters(&["list: text", SEPARATOR])
+            .promises(&[Total, UnlessMalformed])
             .cost(Cost::Brief)
             .on_columns(fields_of_each)
             .doc(

@@ -21,6 +21,7 @@ pub static TOPIC: Topic = Topic {
             SAME,
             Plain(|input, _| uniq(input.into_list()?, None)),
         )
+        .cost(Cost::Distinct)
         .promises(&[Total, NoLonger])
         .reads(Extent::InStep, Looks::Inside, Gives::Some)
         .keeps_firsts()
@@ -46,7 +47,7 @@ pub static TOPIC: Topic = Topic {
         .doc("Keeps the first component for each value of `f`.")
         .examples(&[(r#"["a", "bc", "d"] | uniq_by(len)"#, "a\nbc")]),
         Primitive::reducer::<Tally>("tally", "[a...] -> [[a, int]...]")
-            .cost(Cost::Sort)
+            .cost(Cost::Distinct)
             .promises(&[Total, Natural, NoLonger, Whole])
             .in_batches(batches::groups::tally)
             .doc("Counts equal components, and gives `[item, count]` in order of first sight.")

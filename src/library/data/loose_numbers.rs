@@ -19,6 +19,7 @@ pub static TOPIC: Topic = Topic {
     title: "Numbers as sort and awk have them",
     primitives: &[
         Primitive::new("sort_number", "text -> number", Plain(sort_number))
+.promises(&[Total])
             .cost(Cost::Brief)
             .on_columns(|texts, _, _| each(texts, |text| short_number(sort_numeral(text))))
             .doc(
@@ -124,7 +125,7 @@ fn sort_number(input: Value, _: &[Value]) -> Outcome {
     let number = short_number(numeral)
         .map(Value::from)
         .or_else(|| Decimal::parse(numeral).map(Value::from));
-    number.ok_or_else(|| Failure::about("the number has too many digits", &numeral.into()))
+    number.ok_or_else(|| Failure::limit("the number has more digits than a decimal can hold"))
 }
 
 /// What C's `strtod` reads, and how many bytes that takes. `None` for the unusual.

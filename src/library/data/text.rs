@@ -159,6 +159,7 @@ pub static TOPIC: Topic = Topic {
             CHANGE,
             Plain(|input, _| Ok(reversed(&input.into_text()?).into())),
         )
+        .promises(&[Total])
         .doc("Reverses the characters.")
         .examples(&[(r#""café" | reverse_chars"#, "éfac")]),
         Primitive::new(

@@ -3,6 +3,7 @@
 use super::options::Options;
 use super::text::spend_on;
 use crate::library::columns::fixed;
+use crate::term::Promise::*;
 use crate::term::Run::Plain;
 use crate::term::{Primitive, Topic};
 use crate::value::{Column, Demand, Failure, Fd, Outcome, Value};
@@ -16,6 +17,7 @@ pub static TOPIC: Topic = Topic {
     primitives: &[
         Primitive::new("translate", STREAMING, Plain(translate))
             .parameters(&[FROM, TO])
+            .promises(&[Total, UnlessMalformed])
             .on_columns(on_columns)
             .doc(
                 "Replaces each byte of `from` by the one at its place in `to`, as `tr` does. Each \

@@ -57,7 +57,7 @@ impl Compiler<'_> {
             return None;
         }
         let is_once = sharing == Sharing::AtOnce;
-        let sorts = reads_all && primitive.cost == Cost::Sort;
+        let sorts = reads_all && matches!(primitive.cost, Cost::Sort | Cost::Distinct);
         let is_worth_threads = is_costly && !stage.is(Kernel::Fold) && self.tables.is_empty();
         let is_worth_columns = is_once && planning.in_batches.is_some();
         let only_moves =

@@ -227,6 +227,10 @@ pub fn table(generator: &mut Generator) -> String {
     separators.push(SEPARATORS[generator.below(SEPARATORS.len())].into());
     let separator = separators.swap_remove(generator.below(separators.len()));
     let (rows, columns) = (1 + generator.below(4), 1 + generator.below(4));
+    let named = generator
+        .length_near_constant()
+        .filter(|count| *count <= 16 && generator.rng.bool());
+    let columns = named.unwrap_or(columns);
     let line = |_| Vec::from_iter((0..columns).map(|_| word(generator))).join(&separator) + "\n";
     (0..rows).map(line).collect()
 }

@@ -116,7 +116,7 @@ pub fn wc(words: &[String], locale: Locale) -> Option<Meaning> {
         .chars()
         .filter(|letter| arguments.has(*letter))
         .collect();
-    let words = r#"[map(translate("\v\f\r", " ") | field_count) | sum | str]"#;
+    let words = r#"map(translate("\v\f\r", " ") | field_count) | sum | [str]"#;
     let mut meaning = match &*chosen {
         "l" => Meaning::new([Step::CountEnds], files),
         "c" | "m" => Meaning::new([Step::CountBytes], files),

@@ -16,6 +16,7 @@ use shape::Pattern;
 use super::blocks::{Cutter, after_byte};
 use super::characters;
 use super::text::spend_on;
+use crate::term::Promise::*;
 use crate::term::Run::Plain;
 use crate::term::{Cost, Primitive, Topic};
 use crate::value::{Failure, Fd, Labelled, List, Outcome, Record, Text, Value, show};
@@ -35,6 +36,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|_, arguments| regex(arguments[0].to_text()?)),
         )
         .parameters(&["source: text"])
+        .promises(&[Total, UnlessMalformed])
         .ignores_input()
         .cost(Cost::Brief)
         .doc(
@@ -110,6 +112,7 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(r#""a.b" | match(".") | case("dotted", "plain")"#, "dotted")]),
         Primitive::new("matches", "text -> bool", Plain(matches))
             .parameters(&[SOUGHT])
+            .promises(&[Total])
             .cost(Cost::Brief)
             .on_columns(columns::matches)
             .doc("Tests that the pattern occurs in the text.")
