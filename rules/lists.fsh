@@ -50,6 +50,13 @@ rule distinct_first: sort | reverse | tally_runs => tally | sort_by(1st) | rever
 rule distinct_first: sort_by([?f, id]) | uniq_runs => uniq | sort_by([?f, id]) when strings(input)
 rule distinct_first: sort_by([?f, id]) | tally_runs => tally | sort_by(1st | [?f, id]) when strings(input)
 
+# A later sort of strings by all their bytes undoes an earlier one, and a count does not need it.
+rule needless_sort: uniq | sort | len => uniq | len
+rule needless_sort: uniq | sort | map(?f) | sort => uniq | map(?f) | sort when strings(uniq | map(?f))
+rule needless_sort: tally | sort_by(1st) | map(?f) | sort => tally | map(?f) | sort when strings(tally | map(?f))
+rule needless_sort: tally | sort_by(1st) | map(?f) | sort_by([?g, id]) => tally | map(?f) | sort_by([?g, id]) when
+  strings(tally | map(?f))
+
 # Exchange
 law map_filter: map(?f) | filter(?p) === filter(?f | ?p) | map(?f)
 law map_reverse: map(?f) | reverse === reverse | map(?f)

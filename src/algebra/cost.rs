@@ -68,7 +68,7 @@ pub fn of_op(op: &Op) -> f64 {
             Cost::FewSteps => 2.0,
             Cost::Walk => 12.0,
             // Less than it takes, to make up for what it saves.
-            Cost::Distinct => 16.0,
+            Cost::Distinct => 4.0,
             Cost::Brief | Cost::Pass => 32.0,
             Cost::Selection => 48.0,
             Cost::Sort => 128.0,

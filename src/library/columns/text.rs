@@ -180,3 +180,18 @@ pub fn slice(triples: &Column, _: &[Column], _: &Demand) -> Option<Column> {
 pub fn trim(column: &Column, _: &[Column], _: &Demand) -> Option<Column> {
     narrowed(column, text::trimmed)
 }
+
+/// Of printable ASCII, where each byte fills a column.
+pub fn pad_left(column: &Column, arguments: &[Column], demand: &Demand) -> Option<Column> {
+    let width = usize::from(u8::try_from(arguments[0].as_same()?.as_count().ok()?).ok()?);
+    let padded = str(column, &[], demand)?
+        .as_texts()?
+        .rewritten(|text, out| {
+            out.resize(out.len() + width.saturating_sub(text.len()), b' ');
+            out.extend_from_slice(text);
+            text.iter()
+                .all(|byte| matches!(byte, b' '..=b'~'))
+                .then_some(())
+        });
+    padded.map(Column::from)
+}

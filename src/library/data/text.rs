@@ -174,6 +174,7 @@ pub static TOPIC: Topic = Topic {
         .examples(&[(r#""ab" | repeat(3)"#, "ababab")]),
         Primitive::new("pad_left", "a -> string", Plain(pad_left))
             .parameters(&["width: int"])
+            .on_columns(columns::pad_left)
             .doc(
                 "Writes the input as `str` does, with spaces before it to fill `width` columns \
                  of a terminal.",

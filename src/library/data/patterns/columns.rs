@@ -12,6 +12,9 @@ use crate::value::{Column, Data, Demand, Keys, Text, Value};
 const SEARCHED_BYTES: usize = 16 << 10;
 /// With more hits than one in this many strings, it is quicker to test each string by itself.
 const ROWS_FOR_EACH_HIT: usize = 4;
+/// So many strings of this mean length are worth an automaton of their own.
+const MANY_ROWS: usize = 1000;
+const WORD_BYTES: usize = 16;
 
 fn finder(arguments: &[Column]) -> Option<Finder> {
     Finder::prepared(arguments[0].as_same()?)
@@ -19,6 +22,11 @@ fn finder(arguments: &[Column]) -> Option<Finder> {
 
 pub fn matches(column: &Column, arguments: &[Column], _: &Demand) -> Option<Column> {
     let (texts, finder) = (column.as_texts()?, finder(arguments)?);
+    let are_words = texts.len() >= MANY_ROWS
+        && texts.iter().map(<[u8]>::len).sum::<usize>() <= WORD_BYTES * texts.len();
+    if let Some(matcher) = are_words.then(|| finder.word_matcher()).flatten() {
+        return Some(Vec::from_iter(texts.iter().map(|text| matcher.is_in(text))).into());
+    }
     let mut hits = vec![false; texts.len()];
     let searched = match finder.ignores_context() && is_dense(&texts.bounds) {
         true => search_buffer(texts, &finder, &mut hits),

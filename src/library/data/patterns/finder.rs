@@ -16,6 +16,7 @@ use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Lo
 use super::super::characters;
 use super::scan::Scanner;
 use super::shape::Pattern;
+use super::word_matcher::WordMatcher;
 use crate::value::{Failure, Text, Value};
 
 /// The most memory that one compiled pattern may take.
@@ -40,6 +41,7 @@ pub enum Engine {
         tree: Hir,
         /// The same for ASCII text only. It is far smaller, which lets a quicker engine find groups.
         for_ascii: OnceCell<Option<meta::Regex>>,
+        for_words: OnceCell<Option<WordMatcher>>,
     },
     Scanner(Scanner),
 }
@@ -110,6 +112,19 @@ impl Finder {
             Self::Compiled(engine) => {
                 matches!(&**engine, Engine::Regex { tree, .. } if tree.properties().look_set().is_empty())
             }
+        }
+    }
+
+    pub fn word_matcher(&self) -> Option<&WordMatcher> {
+        match self {
+            Self::Compiled(engine)
+                if let Engine::Regex {
+                    tree, for_words, ..
+                } = &**engine =>
+            {
+                for_words.get_or_init(|| WordMatcher::new(tree)).as_ref()
+            }
+            _ => None,
         }
     }
 
@@ -231,6 +246,7 @@ impl Engine {
                     && !sees_past_line(&tree),
                 tree,
                 for_ascii: OnceCell::new(),
+                for_words: OnceCell::new(),
             });
         }
         let automaton = thompson::Compiler::new()

@@ -5,6 +5,7 @@ mod finder;
 mod replacement;
 mod scan;
 mod shape;
+mod word_matcher;
 
 use std::ops::Range;
 

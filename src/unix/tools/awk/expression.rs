@@ -337,6 +337,10 @@ impl Reader {
         };
         let program = match (&left, &right) {
             (Operand::Literal(_) | Operand::Text(_), _) | (_, Operand::Literal(_) | Operand::Text(_)) => as_texts(self),
+            // Text that equals the constant is a number.
+            (Operand::Field(field), Operand::Constant(whole)) if relation == "==" => {
+                self.risking(format!("{field} | is_awk_number and awk_number == {whole}"))
+            }
             (Operand::Field(field), Operand::Constant(whole)) => self.risking(format!(
                 r#"{field} | if is_awk_number then awk_number {relation} {whole} else . {relation} "{whole}" end"#
             )),
