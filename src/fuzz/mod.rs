@@ -32,7 +32,17 @@ pub fn run(target: &str, bytes: &[u8]) {
         "json" => read(bytes, &["from_json", "from_jsonl"], "to_json | from_json"),
         "csv" => read(
             bytes,
-            &["from_csv", "from_tsv", "from_csv({header: false})"],
+            &[
+                "from_csv",
+                "from_tsv",
+                "from_csv({header: false})",
+                "from_csv({comment: \"#\", infer: true, last_line: 9})",
+            ],
+            "id",
+        ),
+        "columns" => read(
+            bytes,
+            &["from_columns", "from_columns({skip: 1, infer: true})"],
             "id",
         ),
         "yaml" => read(
@@ -54,6 +64,7 @@ const TEXT_READERS: &[&str] = &[
     "chars",
     "decode",
     "num",
+    "decimal",
     "datetime",
     "ip",
     "from_xh",

@@ -6,7 +6,7 @@ use crate::source::nearest_name;
 use crate::term::types::Type;
 
 const BUILT_IN: &[&str] = &[
-    "any", "bool", "fd", "float", "int", "null", "number", "status", "string", "text",
+    "any", "bool", "decimal", "fd", "float", "int", "null", "number", "status", "string", "text",
 ];
 
 /// A warning for each name in the type that the library does not know.

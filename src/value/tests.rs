@@ -82,6 +82,18 @@ fn value() -> impl Strategy<Value = Value> {
         (-4..5i32).prop_map(|halves| Value::Float(f64::from(halves) / 2.0)),
         (-2..3i64).prop_map(|times| (IBig::from(times) << 63).into()),
         (-2..3i32).prop_map(|times| Value::Float(f64::from(times) * 2f64.powi(63))),
+        (-21..22i64, 0..3u32).prop_map(|(digits, scale)| Decimal::small(digits, scale).into()),
+        // Several of these lie between two floats.
+        (
+            prop::sample::select(&[-1i64 << 63, -2, -1, 0, 1, 2, 1 << 54][..]),
+            0..2u32,
+            -2..3i64
+        )
+            .prop_map(|(near, tenths, off)| {
+                Decimal::new(near * decimal::power_of_ten(25) + off, 25 + tenths).into()
+            }),
+        Just(Value::Float(0.1)),
+        (-1..2i64).prop_map(|off| Value::Int((1 << 54) + off)),
         "[ab]{0,2}|a{30}".prop_map(Value::from),
     ];
     leaf.prop_recursive(3, 12, 3, |inner| {
@@ -124,6 +136,20 @@ proptest! {
         prop_assert_eq!(a.cmp(&b), b.cmp(&a).reverse());
         prop_assert!(a > b || b > c || a <= c);
         prop_assert!(a != b || hasher.hash_one(&a) == hasher.hash_one(&b));
+    }
+
+    #[test]
+    fn the_bytes_of_keys_are_in_their_order(values in prop::collection::vec(value(), 2..24)) {
+        let bytes = |value: &Value| {
+            let mut bytes = Vec::new();
+            key_bytes::write(value, &mut bytes).unwrap();
+            bytes
+        };
+        for (a, b) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
+            let order = a.compare(b).unwrap();
+            prop_assert_eq!(bytes(a).cmp(&bytes(b)), order);
+            prop_assert_eq!(bytes(a).starts_with(&bytes(b)), order.is_eq());
+        }
     }
 
     #[test]

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use super::all;
-use crate::library::data::arithmetic::{EXACT_INTS, small_ratio};
-use crate::library::data::numerals::{small_float, small_int};
-use crate::value::{Column, Data, Demand, Value};
+use crate::library::data::arithmetic::{EXACT_INTS, reserve_scale, small_ratio};
+use crate::library::data::numerals::{small_decimal, small_float, small_int};
+use crate::value::{Column, Data, Decimal, Demand, Value};
 
 fn ints(column: &Column) -> Option<Cow<'_, [i64]>> {
     match column.data() {
@@ -22,6 +22,46 @@ fn only_floats(column: &Column) -> Option<Cow<'_, [f64]>> {
         Data::Same(Value::Float(float)) => Some(vec![*float; column.len()].into()),
         _ => None,
     }
+}
+
+/// The coefficients and the scale of decimals, or of ints.
+fn scaled(column: &Column) -> Option<(Cow<'_, [i64]>, u32)> {
+    match column.data() {
+        Data::Decimals(all, scale) => Some((all.into(), *scale)),
+        Data::Same(Value::Decimal(decimal)) => {
+            let (coefficient, scale) = decimal.as_small()?;
+            Some((vec![coefficient; column.len()].into(), scale))
+        }
+        _ => Some((ints(column)?, 0)),
+    }
+}
+
+/// Pairs of decimals, or of a decimal and an int, as `combine` makes of their coefficients and scales.
+#[inline(always)]
+fn on_decimals(
+    pairs: &Column,
+    scale: fn(u32, u32) -> Option<u32>,
+    combine: impl Fn((i64, u32), (i64, u32)) -> Option<i64>,
+) -> Option<Column> {
+    let [left, right] = pairs.as_pair()?;
+    let ((left, ours), (right, theirs)) = (scaled(left)?, scaled(right)?);
+    // Without a point on either side, they may both be ints.
+    (ours > 0 || theirs > 0).then_some(())?;
+    let all = zipped(&left, &right, |left, right| {
+        combine((left, ours), (right, theirs))
+    })?;
+    Some(Column::decimals(all, scale(ours, theirs)?))
+}
+
+#[inline(always)]
+fn on_aligned(pairs: &Column, combine: impl Fn(i64, i64) -> Option<i64>) -> Option<Column> {
+    on_decimals(
+        pairs,
+        |ours, theirs| Some(ours.max(theirs)),
+        |left, right| {
+            Decimal::aligned_small(left, right).and_then(|(left, right, _)| combine(left, right))
+        },
+    )
 }
 
 /// Any numbers that floats can stand for exactly.
@@ -69,14 +109,18 @@ fn arithmetic(
 
 pub fn add(pairs: &Column, _: &[Column], _: &Demand) -> Option<Column> {
     arithmetic(pairs, i64::checked_add, |left, right| Some(left + right))
+        .or_else(|| on_aligned(pairs, i64::checked_add))
 }
 
 pub fn sub(pairs: &Column, _: &[Column], _: &Demand) -> Option<Column> {
     arithmetic(pairs, i64::checked_sub, |left, right| Some(left - right))
+        .or_else(|| on_aligned(pairs, i64::checked_sub))
 }
 
 pub fn mul(pairs: &Column, _: &[Column], _: &Demand) -> Option<Column> {
+    let scale = |ours, theirs| reserve_scale(ours as usize + theirs as usize).ok();
     arithmetic(pairs, i64::checked_mul, |left, right| Some(left * right))
+        .or_else(|| on_decimals(pairs, scale, |left, right| left.0.checked_mul(right.0)))
 }
 
 pub fn div(pairs: &Column, _: &[Column], _: &Demand) -> Option<Column> {
@@ -160,12 +204,21 @@ pub fn compare<const LESS: bool, const EQUAL: bool, const GREATER: bool>(
             (Some(left), Some(right)) => {
                 zipped(&left, &right, |left, right| Some(wanted(left.cmp(&right))))?
             }
-            _ => zipped(&floats(left)?, &floats(right)?, |left, right| {
+            _ => zipped(&comparable(left)?, &comparable(right)?, |left, right| {
                 left.partial_cmp(&right).map(wanted)
             })?,
         },
     };
     Some(holds.into())
+}
+
+/// Floats that are in the same order as these numbers.
+fn comparable(column: &Column) -> Option<Cow<'_, [f64]>> {
+    floats(column).or_else(|| {
+        let (coefficients, scale) = scaled(column)?;
+        let float = |coefficient: &i64| Decimal::small(*coefficient, scale).short_float();
+        all(coefficients.iter().map(float)).map(Cow::from)
+    })
 }
 
 pub fn not(bools: &Column, _: &[Column], _: &Demand) -> Option<Column> {
@@ -177,7 +230,11 @@ pub fn not(bools: &Column, _: &[Column], _: &Demand) -> Option<Column> {
 
 pub fn num(texts: &Column, _: &[Column], _: &Demand) -> Option<Column> {
     let Some(texts) = texts.as_texts() else {
-        return matches!(texts.data(), Data::Ints(_) | Data::Floats(_)).then(|| texts.clone());
+        return matches!(
+            texts.data(),
+            Data::Ints(_) | Data::Floats(_) | Data::Decimals(..)
+        )
+        .then(|| texts.clone());
     };
     let mut ints = Vec::with_capacity(texts.len());
     ints.extend(texts.iter().map_while(small_int));
@@ -187,4 +244,11 @@ pub fn num(texts: &Column, _: &[Column], _: &Demand) -> Option<Column> {
     let mut floats = Vec::with_capacity(texts.len());
     floats.extend(texts.iter().map_while(small_float));
     (floats.len() == texts.len()).then(|| floats.into())
+}
+
+pub fn decimal(column: &Column, _: &[Column], _: &Demand) -> Option<Column> {
+    match column.as_texts() {
+        Some(texts) => Column::of_decimals(texts.iter().map(small_decimal)),
+        None => scaled(column).map(|(all, scale)| Column::decimals(all.into_owned(), scale)),
+    }
 }

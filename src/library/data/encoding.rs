@@ -17,6 +17,12 @@ const UTF_8_MARK: &[u8] = b"\xef\xbb\xbf";
 const EVIDENCE_BYTES: usize = 4096;
 const UNUSED_IN_1252: &[u8] = b"\x81\x8d\x8f\x90\x9d";
 const FOREIGN_RUN: usize = 4;
+/// The signs of Windows-1252 that stand beside words and numbers: quotes, dashes, currencies.
+const SIGNS: &[u8] = b"\x80\x82\x84\x85\x8b\x91\x92\x93\x94\x95\x96\x97\x99\x9b\xa0\xa1\xa2\xa3\xa5\xa7\xa9\xab\xae\xb0\xb1\xb2\xb5\xb7\xbb\xbc\xbd\xbe\xbf";
+/// The words of several letters that have none from ASCII.
+const ALL_ACCENTED: [&str; 5] = ["þá", "þó", "þú", "çà", "üç"];
+/// Windows-1250 has letters for these signs: ¹, ¾, ¼, ¥ and ³.
+const CENTRAL_EUROPEAN: &[u8] = b"\xb9\xbe\xbc\xa5\xb3";
 const HELP: &str = r#"name the encoding, as in {encoding: "shift_jis"}; "bytes" changes nothing"#;
 
 pub static TOPIC: Topic = Topic {
@@ -168,14 +174,34 @@ fn ends_piece(byte: &u8) -> bool {
     matches!(byte, b'\n' | b'\r' | b'\t' | b',' | b';' | b'>')
 }
 
-/// Western text has no unused byte, no UTF-8 in it, and no long run of letters outside ASCII.
+/// Western text has no unused byte, no UTF-8 in it, no long run of bytes outside ASCII, no word
+/// made only of those, and no sign inside a word.
 fn is_plausible_1252(piece: &[u8]) -> bool {
     let is_foreign = |run: &[u8]| {
         run.iter().all(|byte| !byte.is_ascii()) && run.iter().any(|byte| *byte != run[0])
     };
+    let is_foreign_word = |word: &[u8]| {
+        let spelling = || {
+            WINDOWS_1252
+                .decode_without_bom_handling(word)
+                .0
+                .to_lowercase()
+        };
+        is_foreign(word) && !ALL_ACCENTED.contains(&&*spelling())
+    };
+    let ends_word =
+        |byte: &u8| (byte.is_ascii() && !byte.is_ascii_alphabetic()) || SIGNS.contains(byte);
+    let hides_letter = |three: &[u8]| {
+        CENTRAL_EUROPEAN.contains(&three[1])
+            && three[0].is_ascii_alphabetic()
+            && three[2].is_ascii_lowercase()
+            && three != b"m\xb3h"
+    };
     piece.find_byteset(UNUSED_IN_1252).is_none()
         && piece.utf8_chunks().all(|chunk| chunk.valid().is_ascii())
         && !piece.windows(FOREIGN_RUN).any(is_foreign)
+        && !piece.split(ends_word).any(is_foreign_word)
+        && !piece.windows(3).any(hides_letter)
 }
 
 #[inline]

@@ -44,6 +44,7 @@ pub static TOPIC: Topic = Topic {
             )]),
         Primitive::new("decimal", "text | number -> decimal", Plain(decimal))
             .cost(Cost::Brief)
+            .on_columns(columns::numbers::decimal)
             .doc(
                 "Reads a number as a decimal, which keeps its digits and is added, subtracted, \
                  multiplied and rounded exactly. A float gives the digits that it prints.",
@@ -288,7 +289,7 @@ pub fn parse_decimal(written: &[u8]) -> Result<Option<Value>, Failure> {
 }
 
 /// The same, as a decimal.
-fn parse_exactly(written: &[u8]) -> Result<Option<Value>, Failure> {
+pub fn parse_exactly(written: &[u8]) -> Result<Option<Value>, Failure> {
     if let Some(decimal) = small_decimal(written) {
         return Ok(Some(decimal.into()));
     }
@@ -306,7 +307,7 @@ fn parse_exactly(written: &[u8]) -> Result<Option<Value>, Failure> {
 
 /// The value of a short run of digits with a point between them, perhaps after a minus.
 #[inline]
-fn small_decimal(written: &[u8]) -> Option<Decimal> {
+pub fn small_decimal(written: &[u8]) -> Option<Decimal> {
     let digits = written.strip_prefix(b"-").unwrap_or(written);
     (digits.len() <= SAFE_DIGITS + 1).then_some(())?;
     let (mut magnitude, mut point) = (0i64, None);
@@ -321,7 +322,7 @@ fn small_decimal(written: &[u8]) -> Option<Decimal> {
             _ => return None,
         }
     }
-    let scale = (digits.len() - 1 - point?) as u32;
+    let scale = point.map(|at| digits.len() - 1 - at)? as u32;
     let sign = if digits.len() < written.len() { -1 } else { 1 };
     Some(Decimal::small(sign * magnitude, scale))
 }
@@ -356,16 +357,17 @@ pub fn printed_as(cell: &[u8]) -> Option<Value> {
 /// would change the number, and with `wants_decimals` wherever it has a point and no exponent.
 #[inline]
 pub fn in_document(float: f64, written: &[u8], wants_decimals: bool) -> Outcome {
-    let is_plain = !written.iter().any(|byte| matches!(byte, b'e' | b'E'));
     // Only a float can be minus zero.
-    let is_wanted = wants_decimals && is_plain && float.to_bits() != (-0f64).to_bits();
+    let is_wanted = wants_decimals
+        && written.find_byteset("eE").is_none()
+        && float.to_bits() != (-0f64).to_bits();
     // Fifteen digits always survive.
-    if !is_wanted
-        && (written.len() <= 16 && float.is_normal() || !float.is_finite() || is_zero(written))
-    {
-        return Ok(float.into());
-    }
-    if !is_wanted && show::float(float).as_bytes() == written {
+    let survives = || {
+        (written.len() <= 16 && float.is_normal())
+            || is_zero(written)
+            || show::float(float).as_bytes() == written
+    };
+    if !is_wanted && survives() {
         return Ok(float.into());
     }
     Ok(match parse_exactly(written)? {

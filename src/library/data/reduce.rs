@@ -185,8 +185,8 @@ impl<const IS_PRODUCT: bool> Reducer for Running<IS_PRODUCT> {
             {
                 *sum = next;
             }
-            (Value::Decimal(sum), Data::Values(values))
-                if !IS_PRODUCT && let Some(next) = small_sum(sum, &values[row]) =>
+            (Value::Decimal(sum), Data::Decimals(all, scale))
+                if !IS_PRODUCT && let Some(next) = small_sum(sum, (all[row], *scale)) =>
             {
                 *sum = next;
             }
@@ -211,12 +211,7 @@ impl<const IS_PRODUCT: bool> Reducer for Running<IS_PRODUCT> {
 }
 
 #[inline(always)]
-fn small_sum(sum: &Decimal, item: &Value) -> Option<Decimal> {
-    let item = match item {
-        Value::Decimal(decimal) => decimal.as_small()?,
-        Value::Int(int) => (*int, 0),
-        _ => return None,
-    };
+fn small_sum(sum: &Decimal, item: (i64, u32)) -> Option<Decimal> {
     let (sum, item, scale) = Decimal::aligned_small(sum.as_small()?, item)?;
     Some(Decimal::small(sum.checked_add(item)?, scale))
 }

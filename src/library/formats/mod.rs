@@ -1,5 +1,6 @@
 //! Readers and writers of file formats.
 
+mod columns;
 pub mod csv;
 pub mod json;
 mod place;
@@ -21,6 +22,7 @@ const MOST_INDENT: usize = 16;
 pub static TOPICS: &[&Topic] = &[
     &json::TOPIC,
     &csv::TOPIC,
+    &columns::TOPIC,
     &yaml::TOPIC,
     &xml::TOPIC,
     &toml::TOPIC,

@@ -119,9 +119,14 @@ impl Generator {
                 return self.value_at(&self.variables[*number].clone(), depth);
             }
             Type::Union(members) => {
+                // In a counterexample a decimal would look like a float, so it has to be asked for.
+                let mut members = members.to_vec();
+                if members.contains(&Type::Float) {
+                    members.retain(|member| *member != Type::Decimal);
+                }
                 let member = match members.contains(&Type::Int) && self.rng.bool() {
                     true => &Type::Int,
-                    false => self.pick(members)?,
+                    false => self.pick(&members)?,
                 };
                 return self.value_at(member, depth);
             }

@@ -166,6 +166,7 @@ impl Data {
             Self::Bools(bools) => Self::Bools(pick(bools, rows)),
             Self::Ints(ints) => Self::Ints(pick(ints, rows)),
             Self::Floats(floats) => Self::Floats(pick(floats, rows)),
+            Self::Decimals(all, scale) => Self::Decimals(pick(all, rows), *scale),
             Self::Texts(texts) => Self::Texts(texts.with(pick(&texts.bounds, rows))),
             Self::Records(keys, fields) => Self::Records(keys.clone(), of_parts(fields)),
             Self::Tuples(parts) => Self::Tuples(of_parts(parts)),

@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 pub use texts::{Bounds, Texts, TextsBuilder, copy};
 
-use super::{Block, Keys, List, Record, Value, lock, stack};
+use super::{Block, Decimal, Keys, List, Record, Value, lock, stack};
 
 /// What a stage makes of one batch may come to this much. Past it, the rows go one by one.
 pub const MOST_BATCH_BYTES: usize = 16 << 20;
@@ -33,6 +33,8 @@ pub enum Data {
     Bools(Vec<bool>),
     Ints(Vec<i64>),
     Floats(Vec<f64>),
+    /// The coefficients of decimals that have one scale.
+    Decimals(Vec<i64>, u32),
     Texts(Texts),
     /// Records with the same keys.
     Records(Keys, Vec<Column>),
@@ -61,6 +63,22 @@ impl Column {
 
     pub fn pairs(first: Self, second: Self) -> Self {
         Self::new(first.len(), Data::Tuples(vec![first, second]))
+    }
+
+    pub fn decimals(coefficients: Vec<i64>, scale: u32) -> Self {
+        Self::new(coefficients.len(), Data::Decimals(coefficients, scale))
+    }
+
+    /// The decimals, if all are there, are small and have one scale.
+    #[inline(always)]
+    pub fn of_decimals(all: impl Iterator<Item = Option<Decimal>>) -> Option<Self> {
+        let (mut coefficients, mut common) = (Vec::with_capacity(all.size_hint().0), None);
+        for decimal in all {
+            let (coefficient, scale) = decimal?.as_small()?;
+            (*common.get_or_insert(scale) == scale).then_some(())?;
+            coefficients.push(coefficient);
+        }
+        Some(Self::decimals(coefficients, common?))
     }
 
     /// The values as they are, even if they could be unboxed.
@@ -165,6 +183,7 @@ impl Column {
         match self.data() {
             Data::Ints(ints) => Value::Int(ints[row]),
             Data::Floats(floats) => Value::Float(floats[row]),
+            Data::Decimals(all, scale) => Decimal::small(all[row], *scale).into(),
             Data::Bools(bools) => Value::Bool(bools[row]),
             Data::Texts(texts) => Value::Text(texts.text(row)),
             Data::Same(value) => value.clone(),
@@ -330,6 +349,9 @@ impl From<Vec<Value>> for Column {
             [Value::Float(_), _, ..] => all!(Float).map(|all| Vec::from_iter(all.copied()).into()),
             [Value::Bool(_), _, ..] => all!(Bool).map(|all| Vec::from_iter(all.copied()).into()),
             [Value::Text(_), _, ..] => all!(Text).and_then(Texts::copied).map(Self::from),
+            [Value::Decimal(_), _, ..] => {
+                all!(Decimal).and_then(|all| Self::of_decimals(all.cloned().map(Some)))
+            }
             _ => None,
         };
         unboxed.unwrap_or_else(|| Self::boxed(values))

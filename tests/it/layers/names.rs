@@ -16,12 +16,12 @@ const NAMESAKES: &[(&str, &str, &[&str])] = &[
     (
         "types",
         "term/types/",
-        &["any", "int", "float", "status", "set"],
+        &["any", "int", "decimal", "float", "status", "set"],
     ),
     (
         "types",
         "prove/written_type.rs",
-        &["any", "int", "float", "status"],
+        &["any", "int", "decimal", "float", "status"],
     ),
     (
         "conditions of rules",

@@ -103,6 +103,22 @@ fn tables_read_back() {
     holds(check, 500, table.prop_map(array));
 }
 
+#[test]
+fn tables_with_other_separators_in_their_cells_read_back() {
+    let pieces = select(&["a", "1", "1,5", ",", ";", "|", "\t", "\n", "\"", "sep="][..]);
+    let cell = vec(pieces, 0..4).prop_map(|pieces| quoted(&pieces.concat()));
+    let table = btree_set(cell.clone(), 1..4).prop_flat_map(move |names| {
+        let cells = vec(cell.clone(), names.len());
+        vec(
+            cells.prop_map(move |cells| object(names.iter().cloned().zip(cells))),
+            1..5,
+        )
+    });
+    let check = r#"def check = id as $table | [",", ";", "\t", "|"]
+        | all(id as $sep | $table | to_csv({sep: $sep}) | from_csv | . == $table)"#;
+    holds(check, 1000, table.prop_map(array));
+}
+
 /// Checks `reader` on strings of `pieces`, whole and as a stream with a chunk for every few bytes.
 #[track_caller]
 fn ignores_buffers(reader: &str, pieces: &'static [&'static [u8]]) {
@@ -163,6 +179,10 @@ fn tables_do_not_depend_on_buffers() {
     ignores_buffers("from_csv", TABLE);
     ignores_buffers(
         "from_csv({header: false, trim: true, keep_blank: true})",
+        TABLE,
+    );
+    ignores_buffers(
+        r#"from_csv({header: false, comment: ";", last_line: 5})"#,
         TABLE,
     );
     // Past the lines that are read ahead to find the layout, where rows are cut as they come.

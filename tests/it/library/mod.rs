@@ -1,6 +1,9 @@
 mod addresses;
 mod catalogue;
+mod columns;
+mod csv;
 mod dates;
+mod decimals;
 mod files;
 mod formats;
 mod formats_properties;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use bstr::ByteSlice;
-use memchr::{memchr_iter, memrchr};
+use memchr::{memchr, memchr_iter, memrchr};
 
 use crate::library::data::blocks::Boundary;
 use crate::library::data::scan::{equal, first_marked};
@@ -15,6 +15,10 @@ pub struct Dialect {
     /// LF, which may follow a CR, or else CR alone.
     pub newline: u8,
     pub has_quotes: bool,
+    /// Quotes that seem to be stray are a fault, although they pair up.
+    pub doubts_quotes: bool,
+    /// A line that starts with this is no row.
+    pub comment: Option<u8>,
     /// Spaces around a cell are not part of it.
     pub trims: bool,
 }
@@ -39,6 +43,16 @@ pub enum Fault {
     AfterQuote(usize),
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    RowStart,
+    CellStart,
+    InCell,
+    InQuotes,
+    AfterQuote,
+    InComment,
+}
+
 impl Cell {
     #[inline]
     pub fn text(&self, source: &Text) -> Text {
@@ -55,10 +69,13 @@ impl Cell {
 }
 
 impl Dialect {
-    /// Finds the cells of the row at `at`, and gives the start of the next row.
+    /// Finds the cells of the row at `at`, and gives the start of the next row. A comment has none.
     #[inline]
     pub fn row(self, bytes: &[u8], mut at: usize, cells: &mut Vec<Cell>) -> Result<usize, Fault> {
         cells.clear();
+        if self.comment.is_some() && bytes.get(at).copied() == self.comment {
+            return Ok(memchr(self.newline, &bytes[at..]).map_or(bytes.len(), |end| at + end + 1));
+        }
         loop {
             let start = if self.trims {
                 self.after_spaces(bytes, at)
@@ -131,8 +148,15 @@ impl Dialect {
     /// The boundary after the last line end that is not in quotes.
     pub fn after_rows(self) -> impl Boundary {
         let (mut in_quotes, mut closed_last) = (false, false);
-        let mut edges = Vec::new();
+        let (mut edges, mut state) = (Vec::new(), State::RowStart);
         move |bytes: &[u8], fresh: usize| {
+            if self.comment.is_some() {
+                let ends_row = |at: &usize| {
+                    state = self.after(state, bytes[*at]);
+                    state == State::RowStart
+                };
+                return (fresh..bytes.len()).filter(ends_row).max().map(|at| at + 1);
+            }
             // The stretches outside quotes lie between the first and second edge, and so on.
             edges.clear();
             edges.extend((!in_quotes).then_some(fresh));
@@ -157,6 +181,22 @@ impl Dialect {
                 let last = memrchr(self.newline, &bytes[outside[0]..outside[1]])?;
                 Some(outside[0] + last + 1)
             })
+        }
+    }
+
+    /// A quote in a comment opens nothing, so with comments every byte has to be looked at.
+    fn after(self, state: State, byte: u8) -> State {
+        use State::*;
+        match (state, byte) {
+            (InQuotes, b'"') => AfterQuote,
+            (InQuotes, _) => InQuotes,
+            _ if byte == self.newline => RowStart,
+            (InComment, _) => InComment,
+            (RowStart, _) if Some(byte) == self.comment => InComment,
+            _ if byte == self.separator => CellStart,
+            (RowStart | CellStart | AfterQuote, b'"') if self.has_quotes => InQuotes,
+            (RowStart | CellStart, b' ') if self.trims => CellStart,
+            _ => InCell,
         }
     }
 

@@ -29,8 +29,10 @@ impl Grid {
                     break;
                 }
             }
+            let row_start = at;
             at = dialect.row(bytes, at, &mut row).ok()?;
-            if !keeps_blank && row.iter().all(|cell| cell.is_blank(bytes)) {
+            (!dialect.swallows_rows(bytes, row_start..at, &row)).then_some(())?;
+            if row.is_empty() || (!keeps_blank && row.iter().all(|cell| cell.is_blank(bytes))) {
                 continue;
             }
             (*width.get_or_insert(row.len()) == row.len()).then_some(())?;
@@ -79,7 +81,8 @@ impl Grid {
 }
 
 /// Takes rows from `start` for as long as they are of the commonest kind, and says where they end.
-/// Such a row is whole, does not start with a blank, and has quotes only round cells that have none.
+/// Such a row is one whole line, does not start with a blank, and has quotes only round cells that
+/// have none.
 #[inline(never)]
 fn simple_rows(
     bytes: &[u8],
@@ -92,18 +95,20 @@ fn simple_rows(
         separator, newline, ..
     } = dialect;
     let quote = if dialect.has_quotes { b'"' } else { separator };
+    let comment = dialect.comment.unwrap_or(separator);
     let is_special = move |byte: u8| (byte == separator) | (byte == newline) | (byte == quote);
     let mut marks = marked_positions(bytes, start..bytes.len(), is_special);
     let mut row = |mut at: usize, cells: &mut Vec<Bounds>| {
         bytes
             .get(at)
-            .filter(|first| **first > b' ' && **first != separator)?;
+            .filter(|first| **first > b' ' && **first != separator && **first != comment)?;
         for cells_left in (0..width).rev() {
             let (mut cell, mut stop) = (at..0, marks.next()?);
             cell.end = stop;
             if bytes[stop] == b'"' {
                 let mut closer = marks.next()?;
                 while bytes[closer] != b'"' {
+                    (bytes[closer] != newline).then_some(())?;
                     closer = marks.next()?;
                 }
                 cell = Some(at + 1..closer).filter(|_| stop == at)?;

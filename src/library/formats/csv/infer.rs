@@ -33,6 +33,13 @@ pub fn column(cells: Column) -> Column {
         if ints.len() == texts.len() {
             return Data::Ints(ints);
         }
+        let decimals = texts.iter().map(|cell| match printed_as(cell)? {
+            Value::Decimal(decimal) => Some(decimal),
+            _ => None,
+        });
+        if let Some(decimals) = Column::of_decimals(decimals) {
+            return decimals.into_data();
+        }
         let value = |row| unless_text(texts.get(row)).unwrap_or_else(|| texts.text(row).into());
         Data::Values((0..texts.len()).map(value).collect())
     })

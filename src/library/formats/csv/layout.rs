@@ -3,15 +3,19 @@
 //! Every guess looks at a fixed number of lines, so none depends on how the input arrives.
 
 use bstr::ByteSlice;
+use foldhash::HashSet;
 use memchr::memchr_iter;
 
-use super::cells::{Cell, Dialect, Fault};
-use crate::library::data::numerals::parse_decimal;
+use super::cells::Dialect;
+use super::sample::{self, Row};
+use super::titles::{Titles, may_be_preamble};
 use crate::value::{Failure, Reader, Text};
 
 /// The separators that are guessed. The last is tried only when no other fits.
 pub const SEPARATORS: [u8; 4] = *b",;\t|";
-/// How many lines are looked at when the first two do not settle the matter.
+/// How many lines are waited for one by one, until they hold the header and a row.
+const FIRST_LINES: usize = 8;
+/// How many lines are looked at when the first two rows do not settle the matter.
 const SAMPLE_LINES: usize = 64;
 /// How far to look for the end of the first row.
 const MOST_SAMPLE_LINES: usize = 4096;
@@ -20,7 +24,9 @@ const MOST_SAMPLE_LINES: usize = 4096;
 pub struct Known {
     pub separator: Option<u8>,
     pub expects_tabs: bool,
-    pub has_quotes: bool,
+    pub has_quotes: Option<bool>,
+    pub comment: Option<u8>,
+    pub has_row_names: Option<bool>,
     pub trims: Option<bool>,
     pub skip: Option<usize>,
     pub has_header: bool,
@@ -30,8 +36,19 @@ pub struct Layout {
     pub dialect: Dialect,
     /// The line that the reader is left at: that of the header, or of the first row.
     pub line: usize,
-    /// Whether the first row under the header ends in separators that the header lacks.
-    pub has_spare_separators: bool,
+    pub surplus: Surplus,
+}
+
+/// What the rows have that the header lacks.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Surplus {
+    Nothing,
+    /// Empty cells at the end.
+    Separators,
+    /// A first cell that names the row, as R writes it.
+    RowNames,
+    /// One cell in every row, and nothing tells which.
+    Unexplained,
 }
 
 impl Layout {
@@ -52,6 +69,10 @@ impl Layout {
             }
         }
         let first = head.lines(1)?;
+        if first.starts_with(b"```") && known.skip.is_none() && known.comment != Some(b'`') {
+            return Err(Failure::new("line 1 is the fence of a Markdown code block")
+                .with_help(r#"{comment: "`"} passes over the fences"#));
+        }
         let declared = declared_separator(&first);
         if declared.is_some() {
             head.pass(first.len());
@@ -62,13 +83,13 @@ impl Layout {
         Ok(Self {
             dialect: guess.dialect,
             line: head.line,
-            has_spare_separators: guess.has_spare_separators,
+            surplus: guess.surplus,
         })
     }
 }
 
 /// The separator that a line such as `sep=;` tells Excel.
-fn declared_separator(line: &[u8]) -> Option<u8> {
+pub fn declared_separator(line: &[u8]) -> Option<u8> {
     let line = line.trim_end_with(|end| end == '\r' || end == '\n');
     let line = line.trim_with(|edge| edge == '"');
     let (name, [separator]) = line.split_at_checked(4)? else {
@@ -152,22 +173,29 @@ impl Head<'_> {
             let dialects = separators.iter().map(|separator| Dialect {
                 separator: *separator,
                 newline,
-                has_quotes: known.has_quotes,
+                has_quotes: known.has_quotes != Some(false),
+                doubts_quotes: known.has_quotes.is_none(),
+                comment: known.comment,
                 trims: *separator != b' ' && known.trims != Some(false),
             });
-            dialects
-                .map(|dialect| Guess::new(sample, dialect, known))
-                .collect()
+            ranked(
+                dialects
+                    .map(|dialect| Guess::new(sample, dialect, known))
+                    .collect(),
+            )
         };
-        // A plain table is known by its first two lines, so rows that trickle in are not held up.
-        let is_given = separator.is_some() && !known.has_header && known.trims.is_some();
-        let mut sample = self.lines(if known.has_header { 2 } else { 1 })?;
+        // A plain table is known by its first rows, so those that trickle in are not held up.
+        let wanted = 1 + usize::from(known.has_header);
+        let mut sample = self.lines(wanted)?;
         let mut all = guesses(&sample);
-        let mut tables = all.iter().filter(|guess| guess.merit().is_some());
-        let is_plain = match (tables.next(), tables.next()) {
-            (Some(only), None) => only.is_plain,
-            _ => is_given,
-        };
+        for count in wanted + 1..=FIRST_LINES {
+            if all[0].seen >= wanted {
+                break;
+            }
+            sample = self.lines(count)?;
+            all = guesses(&sample);
+        }
+        let is_plain = all[0].is_plain && !all[1..].iter().any(|other| other.may_beat(&all[0]));
         let mut count = SAMPLE_LINES;
         while !is_plain && count <= MOST_SAMPLE_LINES {
             let longer = self.lines(count)?;
@@ -177,27 +205,48 @@ impl Head<'_> {
             }
             (sample, count) = (longer, count * 2);
         }
-        choose(all, self.line)
+        self.choose(all)
+    }
+
+    fn choose(&self, mut guesses: Vec<Guess>) -> Result<Guess, Failure> {
+        let line = self.line;
+        if let [best, second, ..] = guesses.as_slice()
+            && best.merit().is_some()
+            && best.merit() == second.merit()
+        {
+            let [one, other] =
+                [best, second].map(|guess| Text::from(&[guess.dialect.separator][..]));
+            let message = format!("line {line}: the separator could be {one:?} or {other:?}");
+            return Err(
+                Failure::new(message).with_help(format!("say which, as in {{sep: {other:?}}}"))
+            );
+        }
+        let best = guesses.swap_remove(0);
+        if best.has_doubtful_titles {
+            let header = line
+                + best
+                    .dialect
+                    .count_lines(&self.bytes[self.start..][..best.start]);
+            let message = format!("line {line} could be a title, or the header");
+            return Err(Failure::new(message).with_help(format!(
+                "{{skip: {}}} takes line {header} as the header, and {{skip: 0}} line {line}",
+                header - 1
+            )));
+        }
+        Ok(best)
     }
 }
 
-fn choose(mut guesses: Vec<Guess>, line: usize) -> Result<Guess, Failure> {
+/// The best first.
+fn ranked(mut guesses: Vec<Guess>) -> Vec<Guess> {
+    // Commas that are inside the numbers of another reading do not speak for the comma.
+    if let [comma, others @ ..] = guesses.as_mut_slice() {
+        let rivals = (others.iter()).filter(|other| other.width > 1 && other.rows >= comma.rows);
+        let inside = rivals.map(|other| other.decimal_commas).max();
+        comma.width = comma.width.saturating_sub(inside.unwrap_or(0));
+    }
     guesses.sort_by_key(|guess| std::cmp::Reverse((guess.merit(), guess.is_expected)));
-    if let [best, second, ..] = guesses.as_slice()
-        && best.merit().is_some()
-        && best.merit() == second.merit()
-    {
-        let [one, other] = [best, second].map(|guess| Text::from(&[guess.dialect.separator][..]));
-        let message = format!("line {line}: the separator could be {one:?} or {other:?}");
-        return Err(Failure::new(message).with_help(format!("say which, as in {{sep: {other:?}}}")));
-    }
-    let best = guesses.swap_remove(0);
-    if best.may_be_one_column {
-        let message = format!("line {line} could be a title, or the header of the only column");
-        return Err(Failure::new(message)
-            .with_help("{skip: 1} takes it as a title, and {skip: 0} as the header"));
-    }
-    Ok(best)
+    guesses
 }
 
 /// How the sample reads with one separator.
@@ -206,160 +255,125 @@ struct Guess {
     /// The offset of the header.
     start: usize,
     width: usize,
-    /// How many rows have that width, the header among them.
+    /// How many rows the sample has.
+    seen: usize,
+    /// How many rows have the width of the header, itself among them.
     rows: usize,
+    /// With this separator, later rows cannot change the layout.
     is_plain: bool,
     /// Its separator is the tab that TSV should have.
     is_expected: bool,
-    has_spare_separators: bool,
-    /// What it takes for a title may as well name one column, whose values hold the separator.
-    may_be_one_column: bool,
-}
-
-struct Row {
-    start: usize,
-    width: usize,
-    /// The width without the blank cells at the end.
-    filled: usize,
-    follows_blank: bool,
-    /// Each separator has a space after it, as in a sentence.
-    is_spaced: bool,
-    starts_with_number: bool,
-    starts_with_label: bool,
-    /// Its first cell is one word, or starts in lower case, as a title seldom does.
-    starts_with_name: bool,
-    looks: Vec<Look>,
-}
-
-/// Enough of a cell to tell most headers from the values under them.
-#[derive(PartialEq)]
-struct Look {
-    has_upper_case: bool,
-    has_lower_case: bool,
-    has_digit: bool,
-    has_mark: bool,
-}
-
-impl Look {
-    fn of(cell: &[u8]) -> Self {
-        Self {
-            has_upper_case: cell.chars().any(char::is_uppercase),
-            has_lower_case: cell.chars().any(char::is_lowercase),
-            has_digit: cell.iter().any(u8::is_ascii_digit),
-            has_mark: cell.iter().any(u8::is_ascii_punctuation),
-        }
-    }
+    cuts_quotes: bool,
+    /// In the first row.
+    decimal_commas: usize,
+    surplus: Surplus,
+    has_doubtful_titles: bool,
 }
 
 impl Guess {
     fn new(sample: &Text, mut dialect: Dialect, known: &Known) -> Self {
-        let rows = rows(sample, dialect);
+        let rows = sample::rows(sample, dialect);
         let is_fallback =
             known.expects_tabs && known.separator.is_none() && dialect.separator != b'\t';
-        let titles = match known.has_header && known.skip.is_none() && !is_fallback {
-            true => count_titles(&rows),
-            false => 0,
+        let may_have_titles = known.has_header && known.skip.is_none();
+        let titles = match may_have_titles && !is_fallback && known.has_row_names != Some(true) {
+            true => Titles::of(&rows),
+            false => Titles::default(),
         };
-        let table = &rows[titles..];
-        let width = table.first().map_or(0, |header| header.width);
-        let is_spare = |row: &Row| row.width > width && row.filled <= width;
-        let fitting = table
-            .iter()
-            .filter(|row| row.width == width || is_spare(row))
-            .count();
-        dialect.trims &= known
-            .trims
-            .unwrap_or(table.first().is_some_and(|row| row.is_spaced));
+        let table = &rows[titles.count..];
+        let top = table.first().map_or(&[][..], |header| &header.cells);
+        let surplus = Surplus::of(table, known);
+        let width = top.len() + usize::from(surplus == Surplus::RowNames);
+        let fits = |row: &&Row| row.width() == width || row.has_spare(width);
+        let fitting = table.len().min(1) + table.iter().skip(1).filter(fits).count();
+        let is_spaced = table.first().is_some_and(|row| row.is_spaced);
+        dialect.trims &= known.trims.unwrap_or(is_spaced);
         Self {
             dialect,
-            is_expected: known.expects_tabs && dialect.separator == b'\t',
             start: table
                 .first()
-                .filter(|_| titles > 0)
+                .filter(|_| titles.count > 0)
                 .map_or(0, |header| header.start),
             width,
+            seen: rows.len(),
             rows: fitting,
-            is_plain: fitting == 1 + usize::from(known.has_header)
-                && table
-                    .first()
-                    .is_some_and(|row| row.filled > 1 && !row.starts_with_label),
-            has_spare_separators: table.get(1).is_some_and(is_spare),
-            may_be_one_column: titles == 1 && may_be_one_column(&rows),
+            is_plain: match table {
+                [] => false,
+                _ if !known.has_header => true,
+                [header, first, ..]
+                    if known.has_row_names.is_none() && is_like_r(header, first) =>
+                {
+                    false
+                }
+                [header, first, ..] if may_have_titles => {
+                    titles.count == 0
+                        && width > 1
+                        && fits(&first)
+                        && !may_be_preamble(header, first)
+                }
+                _ => !may_have_titles,
+            },
+            is_expected: known.expects_tabs && dialect.separator == b'\t',
+            cuts_quotes: top.iter().any(|cell| cell.cuts_quotes()),
+            decimal_commas: top.iter().filter(|cell| cell.has_decimal_comma()).count(),
+            surplus,
+            has_doubtful_titles: titles.are_doubtful,
         }
     }
 
-    fn merit(&self) -> Option<(bool, bool, usize, usize)> {
+    /// What counts before the number of rows that fit.
+    fn standing(&self) -> Option<[bool; 3]> {
         let is_usual = self.dialect.separator != b'|';
-        (self.width > 1).then_some((self.is_expected, is_usual, self.rows, self.width))
+        (self.width > 1).then_some([self.is_expected, !self.cuts_quotes, is_usual])
+    }
+
+    fn merit(&self) -> Option<([bool; 3], usize, usize)> {
+        Some((self.standing()?, self.rows, self.width))
+    }
+
+    fn may_beat(&self, best: &Self) -> bool {
+        self.standing().is_some() && self.standing() >= best.standing()
     }
 }
 
-/// The rows that are not blank, up to the first that is faulty or unfinished.
-fn rows(sample: &Text, dialect: Dialect) -> Vec<Row> {
-    let (mut rows, mut cells) = (Vec::new(), Vec::<Cell>::new());
-    let (mut start, mut follows_blank) = (0, false);
-    while start < sample.len() {
-        let next = match dialect.row(sample, start, &mut cells) {
-            Ok(next) => next,
-            Err(Fault::Unclosed(_) | Fault::AfterQuote(_)) => break,
-        };
-        let last_filled = cells.iter().rposition(|cell| !cell.is_blank(sample));
-        if let Some(last) = last_filled {
-            let first = &sample[cells[0].range.clone()];
-            let is_spaced = |pair: &[Cell]| {
-                let gap = &sample[pair[0].range.end..pair[1].range.start];
-                gap.contains_str([dialect.separator, b' '])
-            };
-            rows.push(Row {
-                start,
-                width: cells.len(),
-                filled: last + 1,
-                follows_blank,
-                is_spaced: last > 0 && cells[..=last].windows(2).all(is_spaced),
-                starts_with_number: !matches!(parse_decimal(first), Ok(None)),
-                starts_with_label: first.ends_with(b":") || first.starts_with(b"#"),
-                starts_with_name: !first.contains(&b' ')
-                    || first.first().is_some_and(u8::is_ascii_lowercase),
-                looks: (cells.iter())
-                    .map(|cell| Look::of(&sample[cell.range.clone()]))
-                    .collect(),
-            });
+impl Surplus {
+    fn of(table: &[Row], known: &Known) -> Self {
+        if known.has_row_names == Some(true) {
+            return Self::RowNames;
         }
-        (start, follows_blank) = (next, last_filled.is_none());
+        let [header, rows @ ..] = table else {
+            return Self::Nothing;
+        };
+        let width = header.width();
+        let spare = rows.iter().filter(|row| row.has_spare(width)).count();
+        let are_longer = spare < rows.len() && rows.iter().all(|row| row.width() == width + 1);
+        if !are_longer || !known.has_header {
+            let is_first_spare = rows.first().is_some_and(|row| row.has_spare(width));
+            return match is_first_spare || spare * 2 > rows.len() {
+                true => Self::Separators,
+                false => Self::Nothing,
+            };
+        }
+        // R numbers the rows, or gives each a name of its own. It quotes those, but no numbers.
+        let names: HashSet<&Text> = rows.iter().map(|row| &row.cells[0].text).collect();
+        let are_numbered = (rows.iter().zip(1..))
+            .all(|(row, number): (_, usize)| *row.cells[0].text == *number.to_string().as_bytes());
+        let has_bare = |row: &Row| {
+            row.cells
+                .iter()
+                .any(|cell| !cell.is_quoted && !cell.is_blank)
+        };
+        let is_r = names.len() == rows.len()
+            && rows.iter().all(|row| is_like_r(header, row))
+            && (are_numbered || (rows.len() > 1 && rows.iter().all(has_bare)));
+        match known.has_row_names {
+            None if is_r => Self::RowNames,
+            _ => Self::Unexplained,
+        }
     }
-    rows
 }
 
-/// Whether a lone name stands right above rows of which the first looks like another.
-fn may_be_one_column(rows: &[Row]) -> bool {
-    let [name, first, others @ ..] = rows else {
-        return false;
-    };
-    let is_name = name.width == 1 && name.starts_with_name && !name.starts_with_label;
-    is_name && !first.follows_blank && others.iter().any(|row| row.looks == first.looks)
-}
-
-/// How many rows stand above the header: lone cells, or narrower rows that a blank one sets apart.
-fn count_titles(rows: &[Row]) -> usize {
-    let is_header = |index: &usize| {
-        let (above, header) = (&rows[..*index], &rows[*index]);
-        let heads_table = match rows.get(index + 1) {
-            Some(first) => first.width >= header.filled && first.filled <= header.width,
-            None => header.follows_blank && above.iter().all(|row| row.filled == 1),
-        };
-        let has_lone_cell = rows[*index..].iter().any(|row| row.width == 1);
-        let stands_out = rows[index + 1..]
-            .iter()
-            .all(|row| row.looks != header.looks);
-        let is_title = |row: &Row| match header.follows_blank {
-            true => row.filled < header.filled || (row.is_spaced && !header.is_spaced),
-            false if header.is_spaced || has_lone_cell => row.starts_with_label,
-            false => {
-                let is_prose = row.starts_with_label || (row.is_spaced && stands_out);
-                row.filled == 1 || (is_prose && row.filled < header.filled)
-            }
-        };
-        header.filled > 1 && !header.starts_with_number && heads_table && above.iter().all(is_title)
-    };
-    (1..rows.len()).find(is_header).unwrap_or(0)
+fn is_like_r(header: &Row, row: &Row) -> bool {
+    let mut names = header.cells.iter().chain(&row.cells[..1]);
+    row.width() == header.width() + 1 && names.all(|name| name.is_quoted)
 }

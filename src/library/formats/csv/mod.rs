@@ -1,10 +1,13 @@
 //! CSV and TSV, which differ only in their separator.
 
 mod cells;
+mod faults;
 mod grid;
-mod infer;
+pub mod infer;
 mod layout;
 mod read;
+mod sample;
+mod titles;
 mod write;
 
 pub use read::distinct;
@@ -34,8 +37,8 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("from_csv", ROWS, Blocks(from_csv))
             .parameters(OPTIONS)
             .doc(
-                "Reads a table with the options `sep`, `header`, `skip`, `quote`, `trim`, \
-                 `ragged`, `keep_blank`, `infer`, `convert` and `encoding`.",
+                "Reads a table with the options `sep`, `header`, `skip`, `last_line`, `comment`, \
+                 `quote`, `trim`, `ragged`, `row_names`, `keep_blank`, `infer`, `convert` and `encoding`.",
             )
             .examples(&[
                 (r#""1,2\n" | from_csv({header: false})"#, r#"["1", "2"]"#),
@@ -122,7 +125,7 @@ fn to_tsv(input: Value, arguments: &[Value]) -> Outcome {
     write::write(input, arguments.first(), b'\t', None)
 }
 
-/// Reads the option `sep`.
+/// Reads the option `sep` or `comment`.
 fn separator(option: &Value) -> Result<u8, Failure> {
     match *option.to_text()? {
         [byte] if byte.is_ascii() && !b"\"\r\n".contains(&byte) => Ok(byte),
@@ -133,6 +136,6 @@ fn separator(option: &Value) -> Result<u8, Failure> {
 }
 
 /// Reads an option that is a list of names.
-fn names(option: &Value) -> Result<Vec<Text>, Failure> {
+pub fn names(option: &Value) -> Result<Vec<Text>, Failure> {
     records::names(std::slice::from_ref(option))
 }

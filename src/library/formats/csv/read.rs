@@ -5,15 +5,16 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use super::cells::{Cell, Dialect, Fault, Quoting};
+use super::faults::{Uneven, stray_quote};
 use super::grid::Grid;
 use super::infer;
-use super::layout::{Known, Layout};
+use super::layout::{Known, Layout, Surplus};
 use crate::library::data::blocks::Cutter;
 use crate::library::data::encoding::Charset;
 use crate::library::data::options::{Options, concerning};
-use crate::library::data::text::{chomped, trimmed};
+use crate::library::data::text::trimmed;
 use crate::value::{
-    Block, Blocks, Column, Data, Demand, Failure, Keys, List, Outcome, Part, Program, Reader,
+    Block, Blocks, Column, Data, Demand, Failure, Fd, Keys, List, Outcome, Part, Program, Reader,
     Record, Text, Value, stored,
 };
 
@@ -21,9 +22,12 @@ const OPTIONS: &[&str] = &[
     "sep",
     "header",
     "skip",
+    "last_line",
+    "comment",
     "quote",
     "trim",
     "ragged",
+    "row_names",
     "keep_blank",
     "infer",
     "convert",
@@ -36,13 +40,16 @@ pub fn read(input: Value, options: Option<&Value>, expects_tabs: bool, demand: &
     let known = Known {
         separator: options.get("sep", super::separator)?,
         expects_tabs,
-        has_quotes: options.flag("quote")?.unwrap_or(true),
+        has_quotes: options.flag("quote")?,
+        comment: options.get("comment", super::separator)?,
+        has_row_names: options.flag("row_names")?,
         trims: options.flag("trim")?,
         skip: options.count("skip")?,
         has_header: matches!(header, Header::InFile),
     };
     let rules = Rules {
         charset: Charset::Guessed.or_option(&options)?,
+        last_line: options.count("last_line")?,
         is_ragged: options.flag("ragged")?.unwrap_or(false),
         keeps_blank: options.flag("keep_blank")?.unwrap_or(false),
         infers: options.flag("infer")?.unwrap_or(false),
@@ -73,6 +80,7 @@ impl Header {
 
 struct Rules {
     charset: Charset,
+    last_line: Option<usize>,
     is_ragged: bool,
     keeps_blank: bool,
     infers: bool,
@@ -96,6 +104,13 @@ fn blocks(
 ) -> Result<Blocks, Failure> {
     let layout = Layout::read(&mut reader, known)?;
     let (dialect, charset) = (layout.dialect, rules.charset);
+    if let Some(last) = rules.last_line {
+        reader = first_lines(
+            reader,
+            last.saturating_sub(layout.line - 1),
+            dialect.newline,
+        );
+    }
     let mut cutter = Cutter::new(reader, dialect.after_rows());
     let mut line = layout.line;
     let mut open = move |page: Text| {
@@ -112,7 +127,13 @@ fn blocks(
                 return Ok(Blocks::of(std::iter::empty()));
             };
             if page.next_row(false)? {
-                break Some(first.insert(page).names());
+                let row_name = (layout.surplus == Surplus::RowNames).then_some(None);
+                break Some(
+                    row_name
+                        .into_iter()
+                        .chain(first.insert(page).names())
+                        .collect(),
+                );
             }
         },
     };
@@ -120,6 +141,26 @@ fn blocks(
     let first = first.map(|page| table.rows(page));
     let others = cutter.into_blocks(move |page| table.rows(open(page)));
     Ok(first.into_iter().fold(others, Blocks::after))
+}
+
+fn first_lines(mut reader: Reader, mut count: usize, newline: u8) -> Reader {
+    let lines = Fd::from_fn(move || {
+        let Some(chunk) = (count > 0)
+            .then(|| reader.next_chunk())
+            .transpose()?
+            .flatten()
+        else {
+            return Ok(None);
+        };
+        let last = memchr::memchr_iter(newline, &chunk).find(|_| {
+            count -= 1;
+            count == 0
+        });
+        Ok(Some(
+            chunk.slice(0..last.map_or(chunk.len(), |last| last + 1)),
+        ))
+    });
+    lines.into_reader()
 }
 
 /// The text of a block of rows, and the cells of the one that was found last.
@@ -134,6 +175,7 @@ struct Page {
     row_start: usize,
     row_end: usize,
     cells: Vec<Cell>,
+    follows_blank: bool,
 }
 
 impl Page {
@@ -147,6 +189,7 @@ impl Page {
             row_start: 0,
             row_end: 0,
             cells: Vec::new(),
+            follows_blank: false,
         }
     }
 
@@ -160,15 +203,24 @@ impl Page {
     #[inline]
     fn next_row(&mut self, keeps_blank: bool) -> Result<bool, Failure> {
         let bytes = self.text.as_bytes();
+        self.follows_blank = false;
         while self.row_end < bytes.len() {
             self.row_start = self.row_end;
             match self.dialect.row(bytes, self.row_start, &mut self.cells) {
                 Ok(end) => self.row_end = end,
                 Err(fault) => return Err(self.explain(&fault)),
             }
-            if keeps_blank || !self.cells.iter().all(|cell| cell.is_blank(bytes)) {
+            if (self.dialect).swallows_rows(bytes, self.row_start..self.row_end, &self.cells) {
+                return Err(stray_quote(
+                    self.line_at(self.row_start),
+                    self.line_at(self.row_end - 1),
+                ));
+            }
+            let is_blank = self.cells.iter().all(|cell| cell.is_blank(bytes));
+            if !is_blank || (keeps_blank && !self.cells.is_empty()) {
                 return Ok(true);
             }
+            self.follows_blank = true;
         }
         self.fault.take().map_or(Ok(false), Err)
     }
@@ -209,7 +261,7 @@ struct Table {
     names: Option<Vec<Text>>,
     /// How many cells a row must have: unnamed columns at the end need not be there.
     least_width: usize,
-    has_spare_separators: bool,
+    surplus: Surplus,
     /// The columns that are needed, and their keys.
     columns: Vec<usize>,
     keys: Vec<Text>,
@@ -257,7 +309,7 @@ impl Table {
                 .iter()
                 .map(|column| known[*column].clone())
                 .collect(),
-            has_spare_separators: layout.has_spare_separators,
+            surplus: layout.surplus,
             rules,
             names,
             least_width,
@@ -285,9 +337,12 @@ impl Table {
 
     /// Whether all that the row has past the named columns is separators that belong there.
     fn is_regular(&self, page: &Page, width: usize) -> bool {
-        let may_fit = page.cells.len() <= width || self.has_spare_separators;
-        let spare = page.cells.get(self.least_width..).filter(|_| may_fit);
-        spare.is_some_and(|spare| spare.iter().all(|cell| cell.is_blank(&page.text)))
+        let may_fit = page.cells.len() <= width || self.surplus == Surplus::Separators;
+        let is_spare = |(column, cell): (usize, &Cell)| {
+            cell.is_blank(&page.text) || (column >= width && cell.range.is_empty())
+        };
+        let mut spare = page.cells.iter().enumerate().skip(self.least_width);
+        may_fit && page.cells.len() >= self.least_width && spare.all(is_spare)
     }
 
     #[inline]
@@ -334,14 +389,20 @@ impl Table {
         let (found, wanted) = (page.cells.len(), names.len());
         let is_blank = page.cells.iter().all(|cell| cell.is_blank(&page.text));
         if !(self.least_width..=wanted).contains(&found) && !self.rules.is_ragged && !is_blank {
-            let line = page.line_at(page.row_start);
-            let cells = if found == 1 { "cell" } else { "cells" };
-            let message = format!("line {line} has {found} {cells}, but the header has {wanted}");
-            let row = chomped(&page.text[page.row_start..page.row_end]);
-            return Err(Failure::about(message, &row.into()).with_help(
-                "a cell with the separator in it, such as a decimal comma, needs quotes; \
-                 {ragged: true} accepts uneven rows; `sep` and `skip` give the layout",
-            ));
+            let uneven = Uneven {
+                line: page.line_at(page.row_start),
+                text: &page.text[page.row_start..page.row_end],
+                found,
+                wanted,
+                follows_blank: page.follows_blank,
+                has_spare: page
+                    .cells
+                    .iter()
+                    .skip(wanted)
+                    .all(|cell| cell.range.is_empty()),
+                is_like_all: self.surplus == Surplus::Unexplained,
+            };
+            return Err(uneven.failure());
         }
         let mut all: Vec<Option<Text>> = names.iter().cloned().map(Some).collect();
         all.resize(found.max(self.least_width), None);
@@ -407,8 +468,8 @@ impl Table {
             let columns = (0..width).map(|column| values(grid.column(column)));
             return Some(Column::new(len, Data::Tuples(columns.collect())));
         };
-        let may_fit =
-            width >= self.least_width && (width <= names.len() || self.has_spare_separators);
+        let may_fit = width >= self.least_width
+            && (width <= names.len() || self.surplus == Surplus::Separators);
         (may_fit && (self.least_width..width).all(|spare| grid.is_blank(spare))).then_some(())?;
         let field = |position: &usize| {
             let cells = grid.column(*position);

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::layout::SEPARATORS;
+use super::cells::Dialect;
+use super::layout::{SEPARATORS, declared_separator};
 use crate::library::columns::text::joined;
-use crate::library::data::numerals::parse_decimal;
+use crate::library::data::numerals::{parse_decimal, small_int};
 use crate::library::data::options::Options;
 use crate::library::data::scan::has_marked;
 use crate::library::data::text::{concat, trimmed};
@@ -126,6 +127,8 @@ impl Writer {
             return Some(texts);
         }
         texts.rewritten(|cell, out| {
+            // Such a cell may look like several rows, which only its whole row can show.
+            (!cell.contains(&b'\n') || !cell.contains(&separator)).then_some(())?;
             self.put(cell, self.needs_quotes(cell, 0..cell.len()), out);
             Some(())
         })
@@ -169,13 +172,18 @@ impl Writer {
             found += usize::from(value.is_some());
             cells.push(cell(value.cloned().unwrap_or_default())?);
         }
-        let mut strays = record
+        if found == record.len() || self.may_omit {
+            return Ok(cells);
+        }
+        for (name, value) in record
             .iter()
-            .filter(|(name, _)| columns.position(name).is_none());
-        if found < record.len()
-            && !self.may_omit
-            && let Some((name, _)) = strays.next()
+            .filter(|(name, _)| columns.position(name).is_none())
         {
+            // The reader's name for a cell that had none in the header. It goes back without one.
+            if name.strip_prefix(b"column_").and_then(small_int).is_some() {
+                cells.push(cell(value.clone())?);
+                continue;
+            }
             let message =
                 format!("the key {name:?} is not in the first row, which gave the header");
             return Err(Failure::about(message, &record.clone().into())
@@ -186,13 +194,45 @@ impl Writer {
 
     fn line(&mut self, is_header: bool, out: &mut Vec<u8>) {
         // A reader guesses the separator from the first row, and passes over a blank one.
-        let is_telling = std::mem::take(&mut self.is_first_row) || self.cells.len() == 1;
+        let (is_first, start) = (std::mem::take(&mut self.is_first_row), out.len());
+        let is_telling = is_first || self.cells.len() == 1;
+        self.put_cells(self.quotes_all, is_telling, is_header, out);
+        if self.seems_stray(&out[start..]) {
+            out.truncate(start);
+            self.put_cells(true, is_telling, is_header, out);
+        }
+        if is_first && declared_separator(&out[start..]).is_some() {
+            // Only the first line that looks like Excel's directive is taken for it.
+            out.splice(
+                start..start,
+                [b"sep=", &[self.separator][..], self.line_end].concat(),
+            );
+        }
+    }
+
+    /// Whether a reader would doubt the quotes in this row.
+    fn seems_stray(&self, row: &[u8]) -> bool {
+        let dialect = Dialect {
+            separator: self.separator,
+            newline: b'\n',
+            has_quotes: true,
+            doubts_quotes: true,
+            comment: None,
+            trims: false,
+        };
+        let mut cells = Vec::new();
+        self.cells.iter().any(|cell| cell.contains(&b'\n'))
+            && dialect.row(row, 0, &mut cells).is_ok()
+            && dialect.swallows_rows(row, 0..row.len(), &cells)
+    }
+
+    fn put_cells(&self, quotes_all: bool, is_telling: bool, is_header: bool, out: &mut Vec<u8>) {
         let is_blank = self.cells.iter().all(|cell| cell.is_empty());
         for (index, cell) in self.cells.iter().enumerate() {
             if index > 0 {
                 out.push(self.separator);
             }
-            let is_quoted = self.quotes_all
+            let is_quoted = quotes_all
                 || (cell.is_empty() && (is_header || (is_blank && index == 0)))
                 || (is_telling && cell.iter().any(|byte| SEPARATORS.contains(byte)))
                 || self.needs_quotes(cell, 0..cell.len());

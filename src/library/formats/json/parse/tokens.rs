@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Walk;
-use crate::library::data::numerals::{in_document, parse_decimal, small_int};
+use crate::library::data::numerals::{in_document, parse_decimal, parse_exactly, small_int};
 use crate::library::data::scan::{below, equal, first_marked};
 use crate::value::{Failure, Outcome, Value};
 
@@ -84,10 +84,12 @@ impl Walk<'_> {
         if let Some(int) = small_int(written) {
             return Ok(Value::Int(int));
         }
-        let number = parse_decimal(written).and_then(|number| match number {
-            Some(Value::Float(float)) => in_document(float, written, self.state.wants_decimals),
-            int => Ok(int.unwrap_or_default()),
-        });
+        let number = match parse_decimal(written) {
+            Ok(Some(Value::Float(float))) => in_document(float, written, self.state.wants_decimals),
+            // It has more digits than any float.
+            Err(_) if !has_exponent => parse_exactly(written).map(Option::unwrap_or_default),
+            int => int.map(Option::unwrap_or_default),
+        };
         match number {
             Err(failure) if failure.is_catchable() => Err(self.invalid(failure.message())),
             number => number,
