@@ -131,15 +131,52 @@ fn passwords(text: &str) -> Vec<Range<usize>> {
         found.extend(len.map(|len| colon + 1..colon + 1 + len));
     }
     let lower = text.to_ascii_lowercase();
-    for key in ["password=", "passwd=", "?pwd=", "&pwd=", ";pwd="] {
+    let has_libpq_address = ["host=", "host =", "dbname=", "dbname ="]
+        .iter()
+        .any(|it| lower.contains(it));
+    for key in ["password", "passwd", "?pwd", "&pwd", ";pwd"] {
         for (at, _) in lower.match_indices(key) {
-            let (start, value) = (at + key.len(), &text[at + key.len()..]);
-            let quoted = || Some(value.strip_prefix('\'')?.lines().next()?.find('\'')? + 2);
-            let bare = || word(value).split('&').next().map_or(0, str::len);
-            found.push(start..start + quoted().unwrap_or_else(bare));
+            let (before, after) = (&text[..at], &text[at + key.len()..]);
+            // In `host = db password = my secret`, spaces do not end the matter.
+            let is_spaced = has_libpq_address
+                && before.ends_with(ENDS_WORD)
+                && !["let ", "def "].iter().any(|it| before.ends_with(it));
+            let value = match is_spaced {
+                true => (after.trim_start_matches(' ').strip_prefix('='))
+                    .map(|it| it.trim_start_matches(' ')),
+                false => after.strip_prefix('='),
+            };
+            found.extend(value.map(|value| {
+                let start = text.len() - value.len();
+                start..start + setting_len(value, is_spaced)
+            }));
         }
     }
     found
+}
+
+/// The length of the value at the start of `text`, in single quotes or bare. A backslash escapes,
+/// and may itself be doubled by the string around the setting.
+fn setting_len(text: &str, is_spaced: bool) -> usize {
+    let text = &text[..text.floor_char_boundary(LONGEST_PASSWORD)];
+    let line = text.lines().next().unwrap_or_default();
+    let is_plain = |at: &usize| !line[..*at].ends_with('\\');
+    let ends_value = |at: &usize| {
+        !is_spaced
+            || line[*at..]
+                .strip_prefix(' ')
+                .is_none_or(|rest| word(rest).contains('='))
+    };
+    let ends = || {
+        line.match_indices(ENDS_WORD)
+            .map(|(at, _)| at)
+            .filter(is_plain)
+    };
+    let quote = ends().skip(1).find(|at| line[*at..].starts_with('\''));
+    match quote.filter(|_| line.starts_with('\'')) {
+        Some(quote) => quote + 1,
+        None => ends().find(ends_value).unwrap_or(line.len()),
+    }
 }
 
 /// The length of the password at the start of what follows `scheme://user:`, unless that is a port.

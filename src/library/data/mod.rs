@@ -32,6 +32,7 @@ pub mod splitting;
 pub mod text;
 pub mod transform;
 pub mod translation;
+mod unicode;
 pub mod words;
 pub mod writing;
 
@@ -58,6 +59,7 @@ pub static TOPICS: &[&Topic] = &[
     &splitting::TOPIC,
     &fields::TOPIC,
     &loose_numbers::TOPIC,
+    &unicode::TOPIC,
     &translation::TOPIC,
     &patterns::TOPIC,
     &escaping::TOPIC,

@@ -19,7 +19,7 @@ use crate::value::{
 pub const MOST_MADE_BYTES: usize = 1 << 32;
 
 const CHANGE: &str = "text -> string";
-const STREAMING: &str = "string -> string; fd -> fd";
+pub const STREAMING: &str = "string -> string; fd -> fd";
 const TEST: &str = "text -> bool";
 
 pub static TOPIC: Topic = Topic {
@@ -345,7 +345,7 @@ fn strip_suffix(input: Value, arguments: &[Value]) -> Outcome {
 }
 
 /// A change that never looks across a line end, and so can be made to an `fd` as it flows.
-fn by_lines(input: Value, change: fn(&[u8]) -> Text) -> Outcome {
+pub fn by_lines(input: Value, change: impl Fn(&[u8]) -> Text + Send + 'static) -> Outcome {
     match input {
         Value::Fd(fd) => {
             let blocks = Cutter::new(fd.into_reader(), after_byte(b'\n'));
@@ -363,7 +363,7 @@ pub fn lower(text: &[u8]) -> Text {
     change_valid(text, str::to_lowercase)
 }
 
-fn change_valid(text: &[u8], change: fn(&str) -> String) -> Text {
+pub fn change_valid(text: &[u8], change: impl Fn(&str) -> String) -> Text {
     if let Ok(valid) = std::str::from_utf8(text) {
         return change(valid).into();
     }

@@ -32,7 +32,7 @@ pub fn string(value: &Value) -> Result<String, Failure> {
 }
 
 /// A wait longer than any program runs, yet short enough to add to the clock.
-const LONGEST_WAIT: Duration = Duration::from_secs(100 * 365 * 24 * 3600);
+pub const LONGEST_WAIT: Duration = Duration::from_secs(100 * 365 * 24 * 3600);
 
 pub fn seconds(value: &Value) -> Result<Duration, Failure> {
     match value.as_f64()? {

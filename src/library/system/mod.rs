@@ -1,6 +1,6 @@
 //! Programs that reach the machine and the network, and the kinds of value they bring.
 
-mod arguments;
+pub mod arguments;
 mod environment;
 pub mod files;
 pub mod ip;
@@ -52,10 +52,14 @@ const fn done() -> Outcome {
 
 /// Runs one of the library's readers or writers, such as `from_json`.
 fn convert(format: &str, value: Value) -> Outcome {
-    let primitive = super::Library::default().find(format, 0);
+    convert_with(format, value, &[])
+}
+
+fn convert_with(format: &str, value: Value, arguments: &[Value]) -> Outcome {
+    let primitive = super::Library::default().find(format, arguments.len());
     primitive
         .ok_or_else(|| Failure::new(format!("there is no `{format}`")))?
-        .call(value, &[])
+        .call(value, arguments)
 }
 
 #[cfg(not(all(

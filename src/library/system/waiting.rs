@@ -39,14 +39,16 @@ pub fn is_readable_by(socket: impl AsFd, deadline: Instant) -> Result<bool, Fail
 /// Runs a call that is worth a moment even after Ctrl-C, such as telling a server to stop.
 #[cfg(any(feature = "postgres", feature = "mysql"))]
 pub fn briefly(call: impl FnOnce() + Send + 'static) {
+    at_most(std::time::Duration::from_secs(1), call).ok();
+}
+
+/// `None` if the call takes longer, and then its thread is left behind.
+#[cfg(any(feature = "postgres", feature = "mysql"))]
+pub fn at_most<T: Send + 'static>(
+    limit: std::time::Duration,
+    call: impl FnOnce() -> T + Send + 'static,
+) -> Result<Option<T>, Failure> {
     let (sender, receiver) = mpsc::channel();
-    let report = move || {
-        call();
-        sender.send(()).ok();
-    };
-    if detach(report).is_ok() {
-        receiver
-            .recv_timeout(std::time::Duration::from_secs(1))
-            .ok();
-    }
+    detach(move || drop(sender.send(call())))?;
+    Ok(receiver.recv_timeout(limit).ok())
 }

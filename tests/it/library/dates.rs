@@ -170,3 +170,140 @@ fn a_shown_time_reads_back_in_any_zone_and_century() {
         "true\n"
     );
 }
+
+#[test]
+fn the_last_day_of_9999_is_like_any_other() {
+    let last = r#""9999-12-31 23:59:59.5" | datetime"#;
+    for (step, expected) in [
+        ("id", "9999-12-31T23:59:59.5Z"),
+        (
+            r#"strftime("%a %F %j %G-%V %y %s %%s %Z")"#,
+            "Fri 9999-12-31 365 9999-52 99 253402300799 %s UTC",
+        ),
+        ("to_epoch | from_epoch", "9999-12-31T23:59:59.5Z"),
+        ("time_parts | [.year, .weekday] | show", "[9999, 5]"),
+        (
+            r#"in_zone("America/New_York") | show"#,
+            r#""9999-12-31T18:59:59.5-05:00[America/New_York]" | datetime"#,
+        ),
+        (
+            r#"[start_of("year"), start_of("week"), start_of("hour")]"#,
+            "9999-01-01T00:00:00Z\n9999-12-27T00:00:00Z\n9999-12-31T23:00:00Z",
+        ),
+        (
+            r#"sub_time("7975 years 1 day 1h")"#,
+            "2024-12-30T22:59:59.5Z",
+        ),
+        (
+            r#"[., (sub_time("9000 years") | add_time("9000 years"))] | uniq | len"#,
+            "1",
+        ),
+        (
+            r#"[., sub_time("2 days"), sub_time("400 years")] | sort | map(strftime("%F"))"#,
+            "9599-12-31\n9999-12-29\n9999-12-31",
+        ),
+        (
+            r#"[("2024-12-31" | datetime), start_of("day")] | [elapsed("years"), elapsed("days"), (reverse | elapsed("months"))] | show"#,
+            "[7975, 2912808, -95700]",
+        ),
+        (
+            r#"[sub_time("36h"), .] | [elapsed("days"), elapsed("hours")] | show"#,
+            "[1.5, 36]",
+        ),
+    ] {
+        assert_prints(&[(&format!("{last} | {step}"), expected)]);
+    }
+    assert_prints(&[(
+        r#"["31/12/9999", "Fri, 31 Dec 9999 23:59:59 GMT", "9999-12-31T23:00-08:00"] | map(datetime)"#,
+        "9999-12-31T00:00:00Z\n9999-12-31T23:59:59Z\n9999-12-31T23:00:00-08:00",
+    )]);
+    for step in [
+        "add_time(1)",
+        r#"add_time("1 day")"#,
+        r#"in_zone("Asia/Tokyo")"#,
+    ] {
+        let stderr = run(&format!("{last} | {step}")).failed(1);
+        assert!(stderr.contains("outside the years"), "{stderr}");
+    }
+}
+
+#[test]
+fn a_format_reads_zones_as_they_are_written() {
+    for (text, options, expected) in [
+        ("02:30 Z", r#"format: "%R %z""#, "02:30:00Z"),
+        ("02:30 +05", r#"format: "%R %z""#, "02:30:00+05:00"),
+        ("UTC 02:30", r#"format: "%Z %R""#, "02:30:00Z"),
+        ("02:30 -03 %Z", r#"format: "%R %Z %%Z""#, "02:30:00-03:00"),
+        ("02:30 UTC+2", r#"format: "%R %Z""#, "02:30:00+02:00"),
+        ("02:30 PDT", r#"format: "%R %Z""#, "02:30:00-07:00"),
+        ("02:30 Asia/Tokyo", r#"format: "%R %Z""#, "02:30:00+09:00"),
+        ("02:30 +0530 IST", r#"format: "%R %z %Z""#, "02:30:00+05:30"),
+        (
+            "02:30 GMT+0100 (CET)",
+            r#"format: "%R %Z%z (%Z)""#,
+            "02:30:00+01:00",
+        ),
+        (
+            "02:30 CEST",
+            r#"format: "%R %Z", zone: "Europe/Paris""#,
+            "02:30:00+02:00",
+        ),
+        (
+            "02:30 CET",
+            r#"format: "%R %Z", zone: "Europe/Paris""#,
+            "02:30:00+01:00",
+        ),
+        (
+            "02:30 CST",
+            r#"format: "%R %Z", zone: "Asia/Shanghai""#,
+            "02:30:00+08:00",
+        ),
+        (
+            "02:30 CST",
+            r#"format: "%R %Z""#,
+            "CST does not settle a zone",
+        ),
+        (
+            "12:00 CEST",
+            r#"format: "%R %Z", zone: "Europe/Paris""#,
+            "is not on CEST",
+        ),
+        ("02:30 +99", r#"format: "%R %z""#, "expected an offset"),
+        ("02:30", r#"format: "%R %Z""#, "expected a zone"),
+    ] {
+        let options = options.replace("format: \"", "format: \"%F ");
+        let ran = run(&format!(r#""2024-10-27 {text}" | datetime({{{options}}})"#));
+        let said = if ran.status == 0 {
+            ran.stdout
+        } else {
+            ran.stderr
+        };
+        assert!(
+            said.lines().next().unwrap().contains(expected),
+            "{text}: {said}"
+        );
+    }
+}
+
+#[test]
+fn utc_plus_two_is_ahead_of_utc() {
+    let zones =
+        r#"["UTC+2", "gmt-3:30", "UTC +05:45", "GMT+0100", "UTC-0", "Etc/GMT+2", "EST5EDT"]"#;
+    assert_prints(&[
+        (
+            &format!(
+                r#"{zones} | map(. as $zone | 0 | from_epoch | in_zone($zone) | strftime("%z")) | join(" ")"#
+            ),
+            "+0200 -0330 +0545 +0100 +0000 -0200 -0500",
+        ),
+        (
+            r#""4 March 2024 12:00 GMT+2" | datetime"#,
+            "2024-03-04T12:00:00+02:00",
+        ),
+    ]);
+    assert!(
+        run(r#"0 | from_epoch | in_zone("UTC+30")"#)
+            .failed(1)
+            .contains("unknown time zone")
+    );
+}

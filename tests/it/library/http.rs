@@ -226,3 +226,199 @@ fn a_silent_server_is_given_up() {
         "`total_timeout`",
     );
 }
+
+fn reply(status: &str, headers: &str, body: &[u8]) -> Vec<u8> {
+    let head = format!(
+        "HTTP/1.1 {status}\r\n{headers}\r\nContent-Length: {}\r\n\r\n",
+        body.len()
+    );
+    [head.as_bytes(), body].concat()
+}
+
+/// Answers the first request of each connection, and hangs up on reading the second. Gives its
+/// URL, and the method of each request that comes.
+fn serve_each_once(response: Vec<u8>) -> (String, std::sync::mpsc::Receiver<String>) {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("http://{}", listener.local_addr().unwrap());
+    let (log, methods) = std::sync::mpsc::channel();
+    std::thread::spawn(move || {
+        for stream in listener.incoming().map(Result::unwrap) {
+            let mut lines = BufReader::new(&stream).lines().map_while(Result::ok);
+            for response in [&*response, b""]
+                .into_iter()
+                .take(1 + usize::from(!response.is_empty()))
+            {
+                let head: Vec<_> = lines.by_ref().take_while(|it| !it.is_empty()).collect();
+                if let Some((method, _)) = head.first().and_then(|line| line.split_once(' ')) {
+                    log.send(method.to_owned()).ok();
+                    (&stream).write_all(response).unwrap();
+                }
+            }
+        }
+    });
+    (url, methods)
+}
+
+/// Runs a program in which `$url` gives this response.
+fn answered(response: Vec<u8>, program: &str) -> Ran {
+    let (url, _) = serve_each_once(response);
+    Scratch::new().fsh(&["-c", &format!("let url = '{url}'\n{program}")])
+}
+
+#[test]
+fn a_body_that_is_not_sent_is_not_unzipped() {
+    let head = |status| {
+        format!(
+            "HTTP/1.1 {status}\r\nContent-Encoding: gzip\r\nContent-Type: application/json\r\nContent-Length: 26\r\n\r\n"
+        )
+    };
+    for (status, method) in [("200 OK", "HEAD"), ("304 Not Modified", "GET")] {
+        let program = format!(
+            r#"http($url, {{method: "{method}", raw: true, decode: true}}) | [.headers."content-length", .body | len]"#
+        );
+        assert_eq!(answered(head(status).into(), &program).ok(), "26\n0\n");
+    }
+    let zipped = |body| reply("200 OK", "Content-Encoding: gzip", body);
+    assert_eq!(answered(zipped(b""), "http($url) | len").ok(), "0\n");
+    for damaged in [
+        &b"\x1f\x8b\x08\0\0\0\0\0\0\x03\x4b"[..],
+        b"this is not zipped",
+    ] {
+        assert!(
+            answered(zipped(damaged), "http($url) | len")
+                .failed(1)
+                .contains("cannot fetch")
+        );
+    }
+}
+
+#[test]
+fn decode_heeds_the_charset_where_the_bytes_allow_it() {
+    for (content_type, body, expected) in [
+        ("text/xml; charset=iso-8859-2", &b"<a>\xa3</a>"[..], "Ł"),
+        (
+            "text/xml;CharSet=\"KOI8-R\"",
+            b"<?xml version='1.0' encoding='utf-8'?><a>\xc4</a>",
+            "д",
+        ),
+        (
+            "text/xml; charset=utf-8",
+            "<?xml version='1.0' encoding='latin1'?><a>é</a>".as_bytes(),
+            "é",
+        ),
+        (
+            "text/xml; charset=utf-8",
+            b"<?xml version='1.0' encoding='latin2'?><a>\xa3</a>",
+            "Ł",
+        ),
+        (
+            "text/xml; charset=latin2",
+            "\u{feff}<a>é</a>".as_bytes(),
+            "é",
+        ),
+        ("application/json; charset=shift_jis", b"\"\x82\xa0\"", "あ"),
+        (
+            "application/json; charset=iso-8859-1",
+            "\"é\"".as_bytes(),
+            "é",
+        ),
+        ("application/json; charset=utf8mb4", "\"é\"".as_bytes(), "é"),
+        ("text/plain; charset=windows-1251", b"\xe4", "д"),
+    ] {
+        let response = reply("200 OK", &format!("Content-Type: {content_type}"), body);
+        let text = if content_type.contains("xml") {
+            "inner_text"
+        } else {
+            "str"
+        };
+        let ran = answered(response, &format!("http($url, {{decode: true}}) | {text}"));
+        assert_eq!(ran.ok().trim_end(), expected, "{content_type}");
+    }
+    let unknown = reply(
+        "200 OK",
+        "Content-Type: text/xml; charset=cp437",
+        b"<a>\x82</a>",
+    );
+    assert!(
+        answered(unknown, "http($url, {decode: true})")
+            .failed(1)
+            .contains("charset is unknown")
+    );
+}
+
+#[test]
+fn raw_keeps_a_body_that_cannot_be_decoded() {
+    let labelled = |status, body| reply(status, "Content-Type: application/json", body);
+    let program = "http($url, {raw: true, decode: true}) | [.status, .body | str] | show";
+    assert_eq!(
+        answered(labelled("502 Bad Gateway", b"<html>"), program).ok(),
+        "[502, \"<html>\"]\n"
+    );
+    assert_eq!(
+        answered(labelled("201 Created", b""), program).ok(),
+        "[201, \"\"]\n"
+    );
+    let plain = answered(labelled("200 OK", b"<html>"), "http($url, {decode: true})");
+    assert!(plain.failed(1).contains("JSON"));
+}
+
+#[test]
+fn only_an_idempotent_request_on_a_kept_connection_is_sent_again() {
+    let ok = reply("200 OK", "Server: test", b"ok");
+    for (response, method, expected, requests) in [
+        (&*ok, "GET", "[2, 2]", 3),
+        (&ok, "PUT", "[2, 2]", 3),
+        (&ok, "POST", "[2, null]", 2),
+        (b"", "GET", "[null, null]", 2),
+    ] {
+        let (url, methods) = serve_each_once(response.into());
+        let program = format!(
+            "range(2) | map(try(http('{url}', {{method: '{method}'}}) | len, null)) | show"
+        );
+        assert_eq!(
+            Scratch::new().fsh(&["-c", &program]).ok().trim_end(),
+            expected
+        );
+        assert_eq!(
+            methods.try_iter().collect::<Vec<_>>(),
+            vec![method; requests]
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the web server and the proxy of .ci/services"]
+fn a_socks_proxy_carries_requests() {
+    let proxy = std::env::var("FSH_TEST_SOCKS").unwrap();
+    for scheme in ["socks5", "socks5h"] {
+        let program = format!(
+            r#"setenv("all_proxy", "{scheme}://{proxy}"); http("$here/hello"); http("$secure/hello", {{ca: $ca}})"#
+        );
+        assert_eq!(fsh(&program).ok(), "hello\nhello\n");
+    }
+    let wrong = proxy.replace("p%40ss", "zebra");
+    let stderr = fsh(&format!(
+        r#"setenv("all_proxy", "socks5://{wrong}"); http("$here/hello")"#
+    ))
+    .failed(1);
+    assert!(
+        stderr.contains("through the proxy") && !stderr.contains("zebra"),
+        "{stderr}"
+    );
+}
+
+#[test]
+#[ignore = "needs the web server of .ci/services"]
+fn a_homemade_certificate_is_trusted_only_for_its_name() {
+    let program = |host: &str, file: &str| {
+        format!(
+            r#"http("$secure/" | replace("127.0.0.1", "{host}"), {{ca: $ca | replace("ca.pem", "{file}")}})"#
+        )
+    };
+    for (host, file) in [("127.0.0.3", "self-signed.pem"), ("127.0.0.4", "ca.pem")] {
+        assert_eq!(fsh(&program(host, file)).ok(), "hello\n");
+    }
+    assert_fails(&program("127.0.0.5", "self-signed.pem"), "NotValidForName");
+    assert_fails(&program("127.0.0.3", "ca.pem"), "UnknownIssuer");
+    assert_fails(&program("127.0.0.4", "self-signed.pem"), "UnknownIssuer");
+}

@@ -152,6 +152,10 @@ fn encrypts(database: &str, cipher: &str) {
     ] {
         assert_eq!(ask(settings).ok(), "true\n", "{settings}");
     }
+    assert_eq!(
+        ask(&format!("?sslmode=verify-ca&sslrootcert={}", server("CA"))).ok(),
+        "true\n"
+    );
     assert_eq!(ask("?sslmode=disable").ok(), "false\n");
     assert!(
         ask("?sslmode=verify-full")
@@ -238,4 +242,94 @@ fn postgres_failures_are_never_silent() {
     let program = "try(q('select pg_terminate_backend(pg_backend_pid())') | len, 0) | 'ended'
         try(q('select 1 as n'), 'lost'); sql_close($db); q('select 1 as n')";
     assert_eq!(fsh(&database, program).ok(), "ended\nlost\n{n: 1}\n");
+}
+
+#[test]
+fn a_server_that_accepts_and_stays_silent_is_given_up() {
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    for scheme in ["postgres", "mysql"] {
+        let address = format!(
+            "{scheme}://ann@{}/db?connect_timeout=1",
+            listener.local_addr().unwrap()
+        );
+        let stderr = fsh(&address, "q('select 1')").failed(1);
+        assert!(stderr.contains("timed out after 1 s"), "{stderr}");
+    }
+}
+
+#[test]
+fn a_keyword_address_is_no_file_and_its_password_is_not_shown() {
+    let scratch = Scratch::new().with("host=web/notes", "");
+    let socket = format!("host={}", scratch.home().display());
+    for address in [
+        format!("{socket} password=zebra"),
+        format!("{socket} password = zebra&zebra"),
+        format!(r"{socket} password='it\\'s a zebra'"),
+        format!("{socket} password=a://zebra"),
+        format!("{socket} password=my zebra user=ann"),
+        format!("x{socket} password=zebra"),
+        format!("Server={};Pwd=zebra", scratch.home().display()),
+    ] {
+        let stderr = scratch
+            .fsh(&["-c", &format!(r#"sql("{address}", "select 1")"#)])
+            .failed(1);
+        assert!(
+            stderr.contains("PostgreSQL") && !stderr.contains("zebra"),
+            "{stderr}"
+        );
+    }
+    scratch
+        .fsh(&["-c", "sql('host=web/a.db', 'create table t (n)')"])
+        .ok();
+    assert_eq!(
+        scratch.bash("find . -type f | sort").ok(),
+        "./host=web/a.db\n./host=web/notes\n"
+    );
+}
+
+#[test]
+fn sqlite_has_its_mathematical_functions() {
+    let calls = "ceil(2), ceiling(2.5), floor('-2.5'), trunc(-2.7), sqrt(-1), sqrt('x'), sqrt(' 4 '), ln(0), \
+                 log(100), log(2, 8), log(1, 8), mod(-7, 2), mod(1, 0), pow(2, null), power(2, 10), degrees(pi())";
+    assert_eq!(
+        fsh(
+            ":memory:",
+            &format!(r#"q("select {calls}") | 1st | values | show"#)
+        )
+        .ok(),
+        "[2, 3.0, -3.0, -2.0, null, null, 2.0, null, 2.0, 3.0, null, -1.0, null, null, 1024.0, 180.0]\n"
+    );
+}
+
+#[test]
+fn sqlite_takes_a_decimal_as_a_number_unless_that_would_change_it() {
+    let program =
+        "['12.50', '0.12345678901234567890'] | flat_map(with('select ? as n', [decimal]))";
+    assert_eq!(
+        fsh(":memory:", program).ok(),
+        "{n: 12.5}\n{n: \"0.12345678901234567890\"}\n"
+    );
+}
+
+#[test]
+#[ignore = "needs the PostgreSQL and the MariaDB of .ci/services"]
+fn decimals_and_the_last_day_come_back_as_they_went() {
+    for (name, time, marks) in [
+        ("POSTGRES", "timestamp", "$1, $2, $3"),
+        ("MYSQL", "datetime", "?, ?, ?"),
+    ] {
+        let program = format!(
+            "q('create temporary table t (a decimal(30, 20), b decimal(5), c {time})')
+            with('insert into t values ({marks})', ['-1.12345678901234567890' | decimal, '7' | decimal, '9999-12-31 23:59:59' | datetime])
+            sql($db, 'select * from t', [], {{decimals: true}}) | 1st | values | map([kind, str] | join(' '))
+            q('select a, b from t')"
+        );
+        assert_eq!(
+            fsh(&server(name), &program).ok(),
+            "decimal -1.12345678901234567890\ndecimal 7\ndatetime 9999-12-31T23:59:59Z\n\
+             {a: \"-1.12345678901234567890\", b: 7}\n"
+        );
+    }
+    let nested = "sql($db, 'select array[1.50, $1]::numeric[] as a', ['NaN'], {decimals: true}) | 1st | .a | map(kind)";
+    assert_eq!(fsh(&server("POSTGRES"), nested).ok(), "decimal\ntext\n");
 }

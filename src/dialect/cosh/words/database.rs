@@ -120,6 +120,6 @@ fn execute(machine: &mut Machine, statement: Argument, parameters: Argument) -> 
         let own = (Database::open(&connection.address)?, std::process::id());
         std::mem::forget(std::mem::replace(&mut *open, own));
     }
-    let rows = exchange::import(open.0.query(query, parameters)?.into())?;
+    let rows = exchange::import(open.0.query(query, parameters, false)?.into())?;
     Ok(Generator::from_fn(move |machine| machine.next(&rows)))
 }

@@ -2,9 +2,9 @@
 
 use std::cmp::Ordering;
 
+use jiff::Timestamp;
 use jiff::fmt::strtime::BrokenDownTime;
 use jiff::tz::TimeZone;
-use jiff::{Timestamp, ZonedDateTime};
 
 use super::Run::{One, Three, Two, Zero};
 use super::{Argument, Word, word};
@@ -21,7 +21,7 @@ pub const WORDS: &[Word] = &[
     word("from-epoch", One(|_, seconds| from_epoch(&seconds))),
     word(
         "to-epoch",
-        One(|_, time| Ok(datetime(&time)?.time.timestamp().as_second().into())),
+        One(|_, time| Ok(datetime(&time)?.time.since_epoch().as_secs().into())),
     ),
     word("set-tz", Two(|_, time, name| set_zone(&time, &name))),
     word(
@@ -44,7 +44,7 @@ pub const WORDS: &[Word] = &[
 ];
 
 pub struct Datetime {
-    pub time: ZonedDateTime,
+    pub time: time::DateTime,
     /// It came from `strptime`, so it shows `+00:00` where another would show `UTC`.
     shows_offset: bool,
 }
@@ -60,7 +60,7 @@ impl Object for Datetime {
         } else {
             "%F %T %Z"
         };
-        Some(self.time.strftime(format).to_string())
+        self.time.strftime(format).ok()
     }
 
     fn export(&self) -> Option<shared::Value> {
@@ -69,7 +69,7 @@ impl Object for Datetime {
 }
 
 pub fn compare_datetimes(left: &Value, right: &Value) -> Option<Ordering> {
-    let instant = |value: &Value| Some(value.as_object::<Datetime>()?.time.timestamp());
+    let instant = |value: &Value| Some(value.as_object::<Datetime>()?.time.since_epoch());
     Some(instant(left)?.cmp(&instant(right)?))
 }
 
@@ -80,7 +80,7 @@ pub fn import(value: &shared::Value) -> Outcome {
 /// The text from which [`unpack`] makes the same datetime.
 pub fn pack(value: &Value) -> Option<String> {
     let Datetime { time, shows_offset } = value.as_object()?;
-    Some(format!("{}{time}", if *shows_offset { "!" } else { "" }))
+    Some(if *shows_offset { "!" } else { "" }.to_owned() + &time.with_zone_name())
 }
 
 pub fn unpack(text: &str) -> Outcome {
@@ -103,7 +103,7 @@ fn zone(name: &Argument) -> Outcome<TimeZone> {
 
 fn now(zone: TimeZone) -> Value {
     Value::object(Datetime {
-        time: Timestamp::now().to_zoned_datetime(zone),
+        time: Timestamp::now().to_zoned_datetime(zone).into(),
         shows_offset: false,
     })
 }
@@ -117,9 +117,8 @@ fn from_epoch(seconds: &Argument) -> Outcome {
 }
 
 fn set_zone(time: &Argument, name: &Argument) -> Outcome {
-    import(&time::value(
-        datetime(time)?.time.with_time_zone(zone(name)?),
-    ))
+    let time = time::value(datetime(time)?.time.clone());
+    import(&time::value(time::shown_in(&time, zone(name)?)?))
 }
 
 fn shift(primitive: &'static str, time: &Argument, period: &Argument, count: &Argument) -> Outcome {
@@ -137,7 +136,7 @@ fn write(time: &Argument, format: &Argument) -> Outcome {
     let format = translated(format, |specifier| match specifier {
         "%Z" if *shows_offset => "%:z",
         "%f" => "%9f",
-        "%.f" => match time.timestamp().subsec_nanosecond() {
+        "%.f" => match time.since_epoch().subsec_nanos() {
             0 => "",
             nanoseconds if nanoseconds % 1_000_000 == 0 => "%.3f",
             nanoseconds if nanoseconds % 1_000 == 0 => "%.6f",
@@ -165,7 +164,7 @@ fn read(text: &Argument, format: &Argument, zone_name: Option<&Argument>) -> Out
     }
     let time = exchange::primitive("datetime", text.into(), &[record(settings)])?;
     match zone {
-        Some(zone) => import(&time::value(time::as_datetime(&time)?.with_time_zone(zone))),
+        Some(zone) => import(&time::value(time::shown_in(&time, zone)?)),
         None => imported(&time, true),
     }
 }

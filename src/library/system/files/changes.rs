@@ -247,7 +247,7 @@ fn touch(_: Value, arguments: &[Value]) -> Outcome {
     let path = path(&arguments[0])?;
     let time = match arguments.get(1) {
         Some(time) => {
-            let nanoseconds = time::as_datetime(time)?.timestamp().as_nanosecond();
+            let nanoseconds = time::as_datetime(time)?.since_epoch().as_nanos();
             let tv_nsec = nanoseconds.rem_euclid(1_000_000_000) as _;
             Timespec {
                 tv_sec: nanoseconds.div_euclid(1_000_000_000) as i64,

@@ -8,6 +8,8 @@ mod ping;
 pub mod socket;
 #[cfg(feature = "tls")]
 pub mod tls;
+#[cfg(any(feature = "http", feature = "postgres"))]
+pub mod verifier;
 
 use std::time::Duration;
 

@@ -29,6 +29,11 @@ pub fn authorities_file(given: Option<PathBuf>) -> Option<PathBuf> {
 }
 
 #[cfg(any(feature = "http", feature = "postgres"))]
+pub fn is_system_bundle(file: &std::path::Path) -> bool {
+    BUNDLES.iter().any(|bundle| file == *bundle)
+}
+
+#[cfg(any(feature = "http", feature = "postgres"))]
 pub fn certificates(
     file: &std::path::Path,
 ) -> Result<Vec<rustls::pki_types::CertificateDer<'static>>, crate::value::Failure> {

@@ -39,7 +39,7 @@ fn connector(address: &str) -> Result<Connector, Failure> {
             connector
         }};
     }
-    match address.split("://").next().unwrap_or_default() {
+    match super::libpq::scheme(address).unwrap_or("postgres") {
         "sqlite" => if_built!("sqlite", sqlite),
         "postgres" | "postgresql" => if_built!("postgres", postgres),
         "mysql" | "mariadb" => if_built!("mysql", mysql),
@@ -64,6 +64,8 @@ struct Request {
 pub(super) struct Rows {
     replies: SyncSender<Reply>,
     keys: Keys,
+    #[cfg_attr(not(any(feature = "postgres", feature = "mysql")), allow(dead_code))]
+    pub wants_decimals: bool,
 }
 
 impl Rows {
@@ -230,15 +232,21 @@ impl Database {
 
     /// The rows as records. The statement has started, or failed, by the time this returns, and
     /// one that may change something has finished.
-    pub fn query(&self, query: &str, parameters: Vec<Value>) -> Result<List, Failure> {
-        let (mut first, results) = self.submit(query, parameters, |mut results| {
-            let first = results.next_row()?;
-            if !only_reads(query) {
-                results.set_aside()?;
-            }
-            let results = Arc::new(Mutex::new(results));
-            Ok((Arc::downgrade(&results), (first, results)))
-        })?;
+    pub fn query(
+        &self,
+        query: &str,
+        parameters: Vec<Value>,
+        wants_decimals: bool,
+    ) -> Result<List, Failure> {
+        let (mut first, results) =
+            self.submit(query, parameters, wants_decimals, |mut results| {
+                let first = results.next_row()?;
+                if !only_reads(query) {
+                    results.set_aside()?;
+                }
+                let results = Arc::new(Mutex::new(results));
+                Ok((Arc::downgrade(&results), (first, results)))
+            })?;
         if first.is_none() {
             return Ok(List::default());
         }
@@ -251,7 +259,7 @@ impl Database {
 
     /// Counts the rows that the statement changed.
     pub fn execute(&self, query: &str, parameters: Vec<Value>) -> Result<u64, Failure> {
-        self.submit(query, parameters, |mut results| {
+        self.submit(query, parameters, false, |mut results| {
             while results.next_row()?.is_some() {}
             let changed = match results {
                 Results::Ended { changed } if !only_reads(query) => changed,
@@ -265,6 +273,7 @@ impl Database {
         &self,
         query: &str,
         parameters: Vec<Value>,
+        wants_decimals: bool,
         read: impl FnOnce(Results) -> Result<(Weak<Mutex<Results>>, T), Failure>,
     ) -> Result<T, Failure> {
         // A parameter may be a stream of this same connection, so it is read first.
@@ -279,6 +288,7 @@ impl Database {
         let rows = Rows {
             replies: sender,
             keys: Keys::default(),
+            wants_decimals,
         };
         let request = Request {
             query: query.to_owned(),
@@ -331,6 +341,7 @@ impl Database {
             let rows = Rows {
                 replies: mpsc::sync_channel(0).0,
                 keys: Keys::default(),
+                wants_decimals: false,
             };
             session
                 .requests

@@ -38,3 +38,27 @@ pub fn leaves_transaction_open(query: &str) -> Option<bool> {
         _ => None,
     }
 }
+
+/// Whether the statement leaves the tables, and the meaning of their names, as they were. A
+/// rollback may not.
+#[cfg(feature = "postgres")]
+pub fn keeps_schema(query: &str) -> bool {
+    let verb = words(query).next().unwrap_or_default();
+    matches!(
+        &*verb,
+        "select"
+            | "with"
+            | "values"
+            | "table"
+            | "insert"
+            | "update"
+            | "delete"
+            | "merge"
+            | "begin"
+            | "start"
+            | "commit"
+            | "end"
+            | "savepoint"
+            | "release"
+    )
+}

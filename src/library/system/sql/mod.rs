@@ -8,16 +8,17 @@
 
 mod database;
 mod keywords;
+mod libpq;
 #[cfg(feature = "mysql")]
 mod mysql;
 #[cfg(feature = "postgres")]
 mod postgres;
-#[cfg(feature = "postgres")]
-mod postgres_types;
 #[cfg(any(feature = "postgres", feature = "mysql"))]
 mod server;
 #[cfg(feature = "sqlite")]
 mod sqlite;
+#[cfg(feature = "sqlite")]
+mod sqlite_math;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
@@ -27,6 +28,7 @@ pub use database::Database;
 use super::arguments::string;
 use super::files::paths::current_folder;
 use super::{action, convert, done, sample};
+use crate::library::data::options::Options;
 use crate::os::{ShellState, scope};
 use crate::term::{Effects, Primitive, Run, Topic};
 use crate::value::{Failure, Outcome, Text, Value, lock, show};
@@ -43,7 +45,8 @@ pub static TOPIC: Topic = Topic {
             .may_not_end()
             .doc(
                 "Runs one SQL statement, and gives its rows as they arrive. The database is the \
-                 path of an SQLite file, `:memory:`, or a `postgres://` or `mysql://` URL.",
+                 path of an SQLite file, `:memory:`, a `postgres://` or `mysql://` URL, or \
+                 PostgreSQL's `host=... dbname=...`.",
             )
             .examples(&[(
                 r#"sql(":memory:", "select 6 * 7 as answer")"#,
@@ -59,6 +62,14 @@ pub static TOPIC: Topic = Topic {
             .examples(&[(
                 r#"sql(":memory:", "select upper(?) as name", ["O'Brien"])"#,
                 "{name: \"O'BRIEN\"}",
+            )]),
+        sample("sql", "a -> [{...}...]", query)
+            .parameters(&[DATABASE, QUERY, PARAMETERS, "options: {...}"])
+            .may_not_end()
+            .doc("With `decimals: true`, gives the `numeric` and `decimal` columns of PostgreSQL and MySQL as decimals.")
+            .examples(&[(
+                r#"def total(db) = sql(db, "select price from orders", [], {decimals: true}) | map(.price) | sum"#,
+                "",
             )]),
         sample("sql_execute", "a -> int", execute)
             .parameters(&[DATABASE, QUERY])
@@ -114,7 +125,9 @@ pub fn full_address(written: &Value) -> Result<String, Failure> {
     let written = string(written)?;
     let path = match written.strip_prefix("sqlite:") {
         Some(path) => path.strip_prefix("//").unwrap_or(path),
-        None if written.contains("://") => return Ok(written),
+        None if written.contains("://") || libpq::is_keyword_address(&written) => {
+            return Ok(written);
+        }
         None => &written,
     };
     Ok(match path {
@@ -161,8 +174,9 @@ fn parameter_text(parameter: &Value) -> Result<Text, Failure> {
 
 fn query(_: Value, arguments: &[Value]) -> Outcome {
     let (text, parameters) = (string(&arguments[1])?, parameters(arguments)?);
+    let wants_decimals = Options::new(arguments.get(3), &["decimals"])?.flag("decimals")?;
     connected(&arguments[0])?
-        .query(&text, parameters)
+        .query(&text, parameters, wants_decimals == Some(true))
         .map(Value::from)
 }
 

@@ -2,18 +2,19 @@
 
 use std::sync::Arc;
 
-use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use mysql::consts::ColumnType;
 use mysql::prelude::{Protocol, Queryable};
 use mysql::{
     Column, Conn, DriverError, Error, Opts, OptsBuilder, QueryResult, SslOpts, Value as Cell,
 };
+use percent_encoding::percent_decode_str;
 
 use super::database::{Canceller, Client, Rows, check_parameters};
 use super::parameter_text;
-use super::server::{Address, Encryption, Unwanted, decimal, lost, widened};
-use crate::library::system::net::PATIENCE;
+use super::server::{Encryption, Unwanted, connect_timeout, lost, numeric, widened, within};
+use crate::library::system::net::tls;
+use crate::library::system::time::DateTime;
 use crate::library::system::{convert, time, waiting};
 use crate::value::{Failure, Outcome, Value, stored};
 
@@ -26,17 +27,40 @@ struct MySql {
 }
 
 pub fn connect(address: &str) -> Result<Box<dyn Client>, Failure> {
-    let address = Address::new(&address.replacen("mariadb://", "mysql://", 1))?;
-    let settings = Opts::from_url(&address.url)
+    let mut url = address.replacen("mariadb://", "mysql://", 1);
+    let [mode, authorities, timeout] =
+        ["sslmode", "sslrootcert", "connect_timeout"].map(|name| take_setting(&mut url, name));
+    let mode = match mode
+        .as_deref()
+        .map_or(Ok(Encryption::Prefer), Encryption::named)?
+    {
+        // Whoever names an authority wants it used.
+        Encryption::Prefer | Encryption::Require if authorities.is_some() => Encryption::VerifyFull,
+        Encryption::VerifyCa if authorities.is_none() => {
+            return Err(Failure::new(
+                "bad MySQL address: `sslmode=verify-ca` needs `sslrootcert`",
+            ));
+        }
+        mode => mode,
+    };
+    let settings = Opts::from_url(&url)
         .map_err(|error| Failure::new(format!("bad MySQL address: {error}")))?;
-    let plain = OptsBuilder::from_opts(settings.clone())
-        .prefer_socket(false)
-        .tcp_connect_timeout(settings.get_tcp_connect_timeout().or(Some(PATIENCE)))
-        .init(vec!["SET time_zone = '+00:00'"]);
-    let is_verified = address.encryption == Encryption::Verified;
+    let limit = match (timeout, settings.get_tcp_connect_timeout()) {
+        (None, Some(limit)) => limit,
+        (timeout, _) => connect_timeout(timeout.as_deref())?,
+    };
+    let is_verified = mode >= Encryption::VerifyCa;
     let tls = SslOpts::default()
         .with_danger_accept_invalid_certs(!is_verified)
-        .with_root_cert_path(address.authorities_file.filter(|_| is_verified));
+        .with_danger_skip_domain_validation(mode == Encryption::VerifyCa)
+        .with_root_cert_path(
+            tls::authorities_file(authorities.map(Into::into)).filter(|_| is_verified),
+        );
+    let tls = Some(tls).filter(|_| mode != Encryption::Disable && settings.get_socket().is_none());
+    let plain = OptsBuilder::from_opts(settings)
+        .prefer_socket(false)
+        .tcp_connect_timeout(Some(limit))
+        .init(vec!["SET time_zone = '+00:00'"]);
     let open = |settings: OptsBuilder| {
         let settings = Opts::from(settings);
         Conn::new(settings.clone()).map(|connection| MySql {
@@ -44,23 +68,32 @@ pub fn connect(address: &str) -> Result<Box<dyn Client>, Failure> {
             settings,
         })
     };
-    let is_local = settings.get_socket().is_some();
-    let tls = Some(tls).filter(|_| address.encryption != Encryption::Never && !is_local);
-    let client = match open(plain.clone().ssl_opts(tls)) {
-        Err(Error::DriverError(DriverError::TlsNotSupported))
-            if address.encryption == Encryption::IfOffered =>
-        {
-            open(plain)
+    let client = within(limit, move || {
+        match open(plain.clone().ssl_opts(tls)) {
+            Err(Error::DriverError(DriverError::TlsNotSupported)) if mode < Encryption::Require => {
+                open(plain)
+            }
+            client => client,
         }
-        client => client,
-    };
+        .map_err(|error| cause(&error))
+    })?;
     match client {
         Ok(client) => Ok(Box::new(client)),
-        Err(error) => Err(Failure::new(format!(
-            "cannot connect to MySQL: {}",
-            cause(&error)
-        ))),
+        Err(cause) => Err(Failure::new(format!("cannot connect to MySQL: {cause}"))),
     }
+}
+
+/// Takes out of the URL a setting that the client does not know.
+fn take_setting(url: &mut String, name: &str) -> Option<String> {
+    let (base, query) = url.split_once('?')?;
+    let prefix = format!("{name}=");
+    let (given, others): (Vec<_>, Vec<_>) =
+        query.split('&').partition(|it| it.starts_with(&prefix));
+    let value = percent_decode_str(&given.last()?[prefix.len()..])
+        .decode_utf8_lossy()
+        .into_owned();
+    *url = format!("{base}?{}", others.join("&"));
+    Some(value)
 }
 
 /// The client's own `Display` wraps each cause in the name of its variant.
@@ -140,7 +173,8 @@ fn deliver(
         rows.name_columns(columns.iter().map(|column| column.name_ref().into()));
         for row in set {
             let cells = row.map_err(failed)?.unwrap().into_iter().zip(&columns);
-            let cells = cells.map(|(value, column)| stored(cell(value, column)));
+            let cells =
+                cells.map(|(value, column)| stored(cell(value, column, rows.wants_decimals)));
             if !rows.push(cells.collect::<Result<_, _>>()?) && unwanted.is_one_too_many() {
                 cancel();
             }
@@ -150,8 +184,9 @@ fn deliver(
 }
 
 fn bound(parameter: &Value) -> Result<Cell, Failure> {
-    if let Ok(time) = time::as_datetime(parameter) {
-        return Ok(time.timestamp().strftime("%F %T%.6f").to_string().into());
+    if parameter.kind() == "datetime" {
+        let clock = time::shown_in(parameter, TimeZone::UTC)?.clock();
+        return Ok(clock.strftime("%F %T%.6f").to_string().into());
     }
     Ok(match parameter {
         Value::Null => Cell::NULL,
@@ -162,7 +197,7 @@ fn bound(parameter: &Value) -> Result<Cell, Failure> {
     })
 }
 
-fn cell(cell: Cell, column: &Column) -> Outcome {
+fn cell(cell: Cell, column: &Column, wants_decimals: bool) -> Outcome {
     Ok(match (cell, column.column_type()) {
         (Cell::NULL, _) => Value::Null,
         (Cell::Int(int), _) => int.into(),
@@ -170,7 +205,7 @@ fn cell(cell: Cell, column: &Column) -> Outcome {
         (Cell::Float(float), _) => widened(float),
         (Cell::Double(float), _) => float.into(),
         (Cell::Bytes(digits), ColumnType::MYSQL_TYPE_NEWDECIMAL) => {
-            decimal(&String::from_utf8_lossy(&digits))
+            numeric(&String::from_utf8_lossy(&digits), wants_decimals)
         }
         (Cell::Bytes(json), ColumnType::MYSQL_TYPE_JSON) => convert("from_json", json.into())?,
         (Cell::Bytes(bits), ColumnType::MYSQL_TYPE_BIT) => bits
@@ -183,11 +218,11 @@ fn cell(cell: Cell, column: &Column) -> Outcome {
         }
         (Cell::Date(year, month, day, hour, minute, second, micros), _) => {
             let text = format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}");
-            let clock = format!("{text}.{micros:06}").parse::<DateTime>();
+            let clock = format!("{text}.{micros:06}").parse().ok();
             // The server allows dates that never were, such as 0000-00-00.
             clock
-                .and_then(|clock| clock.to_zoned_datetime(TimeZone::UTC))
-                .map_or_else(|_| text.into(), time::value)
+                .and_then(DateTime::in_utc)
+                .map_or_else(|| text.into(), time::value)
         }
         (Cell::Time(is_negative, days, hours, minutes, seconds, micros), _) => {
             let (sign, hours) = (

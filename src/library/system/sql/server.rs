@@ -1,78 +1,74 @@
 //! What the clients of database servers have in common.
 
-use std::path::PathBuf;
+use std::time::Duration;
 
 use dashu_int::IBig;
-use percent_encoding::percent_decode_str;
 
-use crate::library::system::arguments::choice;
-use crate::library::system::net::tls;
-use crate::value::{Failure, Value};
+use crate::library::system::arguments::{LONGEST_WAIT, choice};
+use crate::library::system::net::PATIENCE;
+use crate::library::system::waiting;
+use crate::value::{Decimal, Failure, Value};
 
-/// What `sslmode` in an address asks for.
-#[derive(Clone, Copy, PartialEq)]
+/// What `sslmode` asks for.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Encryption {
-    Never,
-    IfOffered,
-    Unverified,
-    Verified,
+    Disable,
+    Allow,
+    Prefer,
+    Require,
+    VerifyCa,
+    VerifyFull,
 }
 
-pub struct Address {
-    /// Without the two settings below, which the clients do not know.
-    pub url: String,
-    pub encryption: Encryption,
-    pub authorities_file: Option<PathBuf>,
-}
-
-impl Address {
-    pub fn new(written: &str) -> Result<Self, Failure> {
-        let (base, query) = written.split_once('?').unwrap_or((written, ""));
-        let (mut encryption, mut authorities, mut others) = (None, None, Vec::new());
-        for setting in query.split('&').filter(|setting| !setting.is_empty()) {
-            match setting.split_once('=') {
-                Some(("sslmode", mode)) => {
-                    let modes = [
-                        ("disable", Encryption::Never),
-                        ("prefer", Encryption::IfOffered),
-                        ("require", Encryption::Unverified),
-                        ("verify-full", Encryption::Verified),
-                    ];
-                    encryption = Some(choice("sslmode", mode, modes)?);
-                }
-                Some(("sslrootcert", file)) => {
-                    authorities = Some(PathBuf::from(
-                        &*percent_decode_str(file).decode_utf8_lossy(),
-                    ));
-                }
-                _ => others.push(setting),
-            }
-        }
-        Ok(Self {
-            url: if others.is_empty() {
-                base.to_owned()
-            } else {
-                format!("{base}?{}", others.join("&"))
-            },
-            // Whoever names an authority wants it used.
-            encryption: match encryption {
-                None | Some(Encryption::IfOffered | Encryption::Unverified)
-                    if authorities.is_some() =>
-                {
-                    Encryption::Verified
-                }
-                given => given.unwrap_or(Encryption::IfOffered),
-            },
-            authorities_file: tls::authorities_file(authorities),
-        })
+impl Encryption {
+    pub fn named(mode: &str) -> Result<Self, Failure> {
+        let modes = [
+            ("disable", Self::Disable),
+            ("allow", Self::Allow),
+            ("prefer", Self::Prefer),
+            ("require", Self::Require),
+            ("verify-ca", Self::VerifyCa),
+            ("verify-full", Self::VerifyFull),
+        ];
+        choice("sslmode", mode, modes)
     }
 }
 
-/// An exact number is an int if it has no decimals, and else stays text, as a float would round it.
-pub fn decimal(digits: &str) -> Value {
-    digits
-        .parse::<IBig>()
-        .map_or_else(|_| digits.into(), Value::from)
+/// As for libpq, it is in seconds, and 0 sets no limit.
+pub fn connect_timeout(written: Option<&str>) -> Result<Duration, Failure> {
+    match written.map(|seconds| seconds.trim().parse::<i32>()) {
+        None => Ok(PATIENCE),
+        Some(Ok(..=0)) => Ok(LONGEST_WAIT),
+        Some(Ok(seconds)) => Ok(Duration::from_secs(seconds as u64)),
+        Some(Err(_)) => Err(Failure::new(
+            "`connect_timeout` must be a whole number of seconds",
+        )),
+    }
+}
+
+/// What comes of a step of connecting, or why nothing did. The clients' own limits end once the
+/// server has accepted, before TLS and the login.
+pub fn within<T: Send + 'static>(
+    limit: Duration,
+    step: impl FnOnce() -> Result<T, String> + Send + 'static,
+) -> Result<Result<T, String>, Failure> {
+    let seconds = limit.as_secs_f64();
+    let late = || {
+        Err(format!(
+            "timed out after {seconds} s; `connect_timeout` sets the limit"
+        ))
+    };
+    Ok(waiting::at_most(limit, step)?.unwrap_or_else(late))
+}
+
+/// An exact number is a decimal if those are wanted. Otherwise it is an int if it has no point, and
+/// else stays text, as a float would round it.
+pub fn numeric(digits: &str, as_decimal: bool) -> Value {
+    let number = match as_decimal {
+        true => Decimal::parse(digits.as_bytes()).map(Value::from),
+        false => digits.parse::<IBig>().ok().map(Value::from),
+    };
+    number.unwrap_or_else(|| digits.into())
 }
 
 /// The float with the same shortest digits, so that a stored 0.1 is 0.1.

@@ -12,10 +12,9 @@ use crate::value::{Failure, Value};
 pub fn connect(address: &str) -> Result<Box<dyn Client>, Failure> {
     let path = address.trim_start_matches("sqlite://");
     let flags = OpenFlags::default() - OpenFlags::SQLITE_OPEN_URI;
-    match Connection::open_with_flags(path, flags) {
-        Ok(connection) => Ok(Box::new(connection)),
-        Err(error) => Err(failed(error)),
-    }
+    let connection = Connection::open_with_flags(path, flags).map_err(failed)?;
+    super::sqlite_math::add_to(&connection).map_err(failed)?;
+    Ok(Box::new(connection))
 }
 
 fn failed(error: rusqlite::Error) -> Failure {

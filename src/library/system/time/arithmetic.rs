@@ -1,8 +1,9 @@
 //! Moving along the calendar, and measuring it.
 
-use jiff::{RoundMode, Span, ToSpan, Unit, ZonedDateTime, ZonedDateTimeRound};
+use jiff::{RoundMode, SignedDuration, Span, ToSpan, Unit, ZonedDateTimeRound};
 
-use super::{as_datetime, duration, out_of_range, value};
+use super::instant::{CYCLE_DAYS, CYCLE_YEARS};
+use super::{DateTime, as_datetime, duration, out_of_range, value};
 use crate::library::system::arguments::{choice, string};
 use crate::value::{Column, Data, Demand, Failure, Outcome, Value};
 
@@ -68,11 +69,25 @@ fn spans(written: &Value) -> Result<Vec<Span>, Failure> {
 fn shift(time: &Value, written: &Value, direction: fn(Span) -> Span) -> Outcome {
     let mut time = as_datetime(time)?.clone();
     for span in spans(written)? {
-        time = time
-            .checked_add(direction(span))
-            .map_err(|_| out_of_range(written))?;
+        time = after(time, direction(span)).ok_or_else(|| out_of_range(written))?;
     }
     Ok(value(time))
+}
+
+/// Days and larger units move the clock, and the others the instant.
+fn after(mut time: DateTime, span: Span) -> Option<DateTime> {
+    let zone = time.zone().clone();
+    let calendar = (Span::new()
+        .years(span.get_years())
+        .months(span.get_months()))
+    .weeks(span.get_weeks())
+    .days(span.get_days());
+    if !calendar.is_zero() {
+        let clock = time.clock().checked_add(calendar).ok()?;
+        time = DateTime::showing(clock, |clock| clock.to_zoned_datetime(zone.clone())).ok()?;
+    }
+    let rest = SignedDuration::try_from(span.years(0).months(0).weeks(0).days(0)).ok()?;
+    DateTime::at(time.since_epoch().checked_add(rest)?, zone)
 }
 
 pub fn add_time(time: Value, arguments: &[Value]) -> Outcome {
@@ -87,15 +102,42 @@ pub fn elapsed(times: Value, arguments: &[Value]) -> Outcome {
     let (unit, _) = unit(&string(&arguments[0])?)?;
     let [start, end] = times.into_tuple()?;
     let (start, end) = (as_datetime(&start)?, as_datetime(&end)?);
-    let total = Span::try_from(start.duration_until(end))
-        .and_then(|span| span.total((unit, start)))
-        .map_err(|error| Failure::new(format!("cannot measure between these times: {error}")))?;
+    let total = total(start, end, unit)
+        .ok_or_else(|| Failure::new("cannot measure between these times"))?;
     let is_int = total.fract() == 0.0 && total.abs() < i64::MAX as f64;
     Ok(if is_int {
         (total as i64).into()
     } else {
         total.into()
     })
+}
+
+fn total(start: &DateTime, end: &DateTime, unit: Unit) -> Option<f64> {
+    let span = |length| Span::try_from(length).ok();
+    let per_cycle = match unit {
+        Unit::Year => CYCLE_YEARS.into(),
+        Unit::Month => 12 * i64::from(CYCLE_YEARS),
+        Unit::Week => CYCLE_DAYS / 7,
+        Unit::Day => CYCLE_DAYS,
+        _ => {
+            return span(end.since_epoch() - start.since_epoch())?
+                .total(unit)
+                .ok();
+        }
+    };
+    // jiff looks a unit past the end, so near the last year it is given earlier cycles. A time
+    // that is close to the other moves with it, and they keep their order.
+    let years = [start, end].map(|time| time.clock().year());
+    let is_near_end = years.iter().any(|year| *year > 9990);
+    let cycles = years.map(|year| i32::from(is_near_end && year > 9000));
+    let (start, end) = (
+        start.cycles_earlier(cycles[0])?,
+        end.cycles_earlier(cycles[1])?,
+    );
+    let total = span(start.duration_until(&end))?
+        .total((unit, &start))
+        .ok()?;
+    Some(total + (per_cycle * i64::from(cycles[1] - cycles[0])) as f64)
 }
 
 pub fn start_of(time: Value, arguments: &[Value]) -> Outcome {
@@ -114,7 +156,7 @@ pub fn starts_of(times: &Column, arguments: &[Column], _: &Demand) -> Option<Col
     let (mut starts, mut last) = (Vec::<Value>::with_capacity(times.len()), None);
     for time in times {
         let time = as_datetime(time).ok()?;
-        let day = Some((time.date(), time.time_zone())).filter(|_| unit >= Unit::Day);
+        let day = Some((time.clock().date(), time.zone())).filter(|_| unit >= Unit::Day);
         let known = starts
             .last()
             .filter(|_| day.is_some() && day == last)
@@ -125,8 +167,8 @@ pub fn starts_of(times: &Column, arguments: &[Column], _: &Demand) -> Option<Col
     Some(Column::boxed(starts))
 }
 
-fn round_down(time: &ZonedDateTime, unit: Unit) -> Result<ZonedDateTime, jiff::Error> {
-    match unit {
+fn round_down(time: &DateTime, unit: Unit) -> Result<DateTime, jiff::Error> {
+    time.moved_back(|time| match unit {
         Unit::Year => time.first_of_year()?.start_of_day(),
         Unit::Month => time.first_of_month()?.start_of_day(),
         Unit::Week => {
@@ -139,5 +181,5 @@ fn round_down(time: &ZonedDateTime, unit: Unit) -> Result<ZonedDateTime, jiff::E
                 .smallest(unit)
                 .mode(RoundMode::Floor),
         ),
-    }
+    })
 }

@@ -1,20 +1,24 @@
 //! Dates, times and zones. A datetime is an instant, with the zone that it is shown in.
 
 mod arithmetic;
+mod format;
+mod instant;
 mod parse;
+mod written;
+mod zones;
 
-use std::os::unix::ffi::OsStrExt;
+use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp};
 
-use jiff::fmt::strtime::{BrokenDownTime, Config, PosixCustom};
-use jiff::fmt::temporal::DateTimeParser;
-use jiff::tz::{Offset, TimeZone};
-use jiff::{SignedDuration, Timestamp, ZonedDateTime};
+pub use instant::DateTime;
+pub use zones::{local_zone, zone};
 
 use super::arguments::string;
 use super::record;
-use crate::os::environment;
 use crate::term::{Cost, Effects, Primitive, Run, Topic};
-use crate::value::{Failure, Outcome, Scalar, Value, show};
+use crate::value::{Failure, Outcome, Value};
+
+const OUT_OF_RANGE: &str = "the time is outside the years -9999 to 9999";
 
 pub static TOPIC: Topic = Topic {
     title: "Dates and times",
@@ -62,7 +66,7 @@ pub static TOPIC: Topic = Topic {
             .parameters(&["format: text"])
             .doc(
                 "Reads a date by a `strftime` format. What it omits comes from 1970-01-01 00:00 \
-                 UTC.",
+                 UTC. `%z` reads an offset or `Z`, and `%Z` a zone such as `UTC`.",
             )
             .examples(&[(
                 r#""March 2024" | strptime("%B %Y")"#,
@@ -85,7 +89,7 @@ pub static TOPIC: Topic = Topic {
             .parameters(&["zone: text"])
             .doc(
                 "Shows the same instant in a zone of the tz database, or at an offset like \
-                 `+05:30`.",
+                 `+05:30` or `UTC+2`.",
             )
             .examples(&[(
                 r#"0 | from_epoch | in_zone("Asia/Tokyo")"#,
@@ -169,45 +173,13 @@ pub static TOPIC: Topic = Topic {
     ],
 };
 
-pub struct DateTime(pub ZonedDateTime);
-
-impl Scalar for DateTime {
-    fn kind(&self) -> &'static str {
-        "datetime"
-    }
-
-    /// RFC 3339, which other programs read too.
-    fn text(&self) -> String {
-        match self.0.offset() {
-            Offset::UTC => self.0.timestamp().to_string(),
-            // Unlike jiff's own printer, this keeps the seconds of an old local mean time.
-            _ => format!("{}{}", self.0.datetime(), self.0.strftime("%:z")),
-        }
-    }
-
-    fn source(&self) -> String {
-        let text = match self.0.time_zone().iana_name() {
-            None | Some("UTC") => self.text(),
-            Some(zone) => format!("{}{}[{zone}]", self.0.datetime(), self.0.strftime("%:z")),
-        };
-        format!("{} | datetime", show::quoted(text.as_bytes()))
-    }
-
-    fn write_key(&self, bytes: &mut Vec<u8>) {
-        // With its sign bit flipped, a negative number sorts first.
-        let instant = self.0.timestamp();
-        bytes.extend((instant.as_second() ^ i64::MIN).to_be_bytes());
-        bytes.extend((instant.subsec_nanosecond() ^ i32::MIN).to_be_bytes());
-    }
+pub fn value(time: impl Into<DateTime>) -> Value {
+    Value::scalar(time.into())
 }
 
-pub fn value(time: ZonedDateTime) -> Value {
-    Value::scalar(DateTime(time))
-}
-
-pub fn as_datetime(value: &Value) -> Result<&ZonedDateTime, Failure> {
+pub fn as_datetime(value: &Value) -> Result<&DateTime, Failure> {
     match (value.as_scalar::<DateTime>(), value) {
-        (Some(time), _) => Ok(&time.0),
+        (Some(time), _) => Ok(time),
         (None, Value::Text(_) | Value::Fd(_)) => {
             Err(Failure::expected("a datetime", value).with_help("read it first: `| datetime`"))
         }
@@ -215,28 +187,15 @@ pub fn as_datetime(value: &Value) -> Result<&ZonedDateTime, Failure> {
     }
 }
 
-pub fn local_zone() -> TimeZone {
-    let variable = environment::get("TZ");
-    TimeZone::try_system_with_tz_env(variable.as_ref().map(|name| name.as_bytes()))
-        .unwrap_or(TimeZone::UTC)
-}
-
-/// A name from the tz database, or an offset.
-pub fn zone(name: &Value) -> Result<TimeZone, Failure> {
-    DateTimeParser::new()
-        .parse_time_zone(name.to_text()?)
-        .map_err(|_| {
-            Failure::about("unknown time zone", name)
-                .with_help("write a name like \"Europe/Paris\" or an offset like \"+01:00\"")
-        })
+/// The same instant in another zone, where it may fall in a year that is too late.
+pub fn shown_in(time: &Value, zone: TimeZone) -> Result<DateTime, Failure> {
+    (as_datetime(time)?.in_zone(zone)).ok_or_else(|| out_of_range(time))
 }
 
 /// A time that the system reports; null if it is outside the years -9999 to 9999.
 pub fn from_system(second: i64, nanosecond: i64, zone: &TimeZone) -> Value {
-    let instant = Timestamp::new(second, nanosecond as i32).ok();
-    instant
-        .map(|instant| value(instant.to_zoned_datetime(zone.clone())))
-        .into()
+    let since_epoch = SignedDuration::new(second, nanosecond as i32);
+    DateTime::at(since_epoch, zone.clone()).map(value).into()
 }
 
 fn now(_: Value, _: &[Value]) -> Outcome {
@@ -244,11 +203,8 @@ fn now(_: Value, _: &[Value]) -> Outcome {
 }
 
 fn strftime(time: Value, arguments: &[Value]) -> Outcome {
-    BrokenDownTime::from(as_datetime(&time)?)
-        .to_string_with_config(
-            &Config::new().custom(PosixCustom::new()),
-            string(&arguments[0])?,
-        )
+    as_datetime(&time)?
+        .strftime(&string(&arguments[0])?)
         .map(Value::from)
         .map_err(|error| Failure::about(format!("bad time format: {error}"), &arguments[0]))
 }
@@ -270,48 +226,47 @@ fn duration(seconds: &Value) -> Result<SignedDuration, Failure> {
 }
 
 fn out_of_range(culprit: &Value) -> Failure {
-    Failure::about("the time is outside the years -9999 to 9999", culprit)
+    Failure::about(OUT_OF_RANGE, culprit)
 }
 
 fn from_epoch(seconds: Value, _: &[Value]) -> Outcome {
-    let instant = Timestamp::from_duration(duration(&seconds)?).map_err(|_| {
+    let time = DateTime::at(duration(&seconds)?, TimeZone::UTC);
+    time.map(value).ok_or_else(|| {
         out_of_range(&seconds).with_help("if these are milliseconds, divide them by 1000")
-    })?;
-    Ok(value(instant.to_zoned_datetime(TimeZone::UTC)))
+    })
 }
 
 fn to_epoch(time: Value, _: &[Value]) -> Outcome {
-    let instant = as_datetime(&time)?.timestamp();
-    Ok(match instant.subsec_nanosecond() {
-        0 => instant.as_second().into(),
-        _ => instant.as_duration().as_secs_f64().into(),
+    let since_epoch = as_datetime(&time)?.since_epoch();
+    Ok(match since_epoch.subsec_nanos() {
+        0 => since_epoch.as_secs().into(),
+        _ => since_epoch.as_secs_f64().into(),
     })
 }
 
 fn in_zone(time: Value, arguments: &[Value]) -> Outcome {
-    Ok(value(
-        as_datetime(&time)?.with_time_zone(zone(&arguments[0])?),
-    ))
+    shown_in(&time, zone(&arguments[0])?).map(value)
 }
 
 fn in_local_zone(time: Value, _: &[Value]) -> Outcome {
-    Ok(value(as_datetime(&time)?.with_time_zone(local_zone())))
+    shown_in(&time, local_zone()).map(value)
 }
 
 fn time_parts(time: Value, _: &[Value]) -> Outcome {
     let time = as_datetime(&time)?;
+    let clock = time.clock();
     Ok(record! {
-        year: i64::from(time.year()),
-        month: i64::from(time.month()),
-        day: i64::from(time.day()),
-        hour: i64::from(time.hour()),
-        minute: i64::from(time.minute()),
-        second: i64::from(time.second()),
-        nanosecond: time.subsec_nanosecond(),
-        weekday: i64::from(time.weekday().to_monday_one_offset()),
-        day_of_year: i64::from(time.day_of_year()),
-        week: i64::from(time.iso_week_date().week()),
+        year: i64::from(clock.year()),
+        month: i64::from(clock.month()),
+        day: i64::from(clock.day()),
+        hour: i64::from(clock.hour()),
+        minute: i64::from(clock.minute()),
+        second: i64::from(clock.second()),
+        nanosecond: clock.subsec_nanosecond(),
+        weekday: i64::from(clock.weekday().to_monday_one_offset()),
+        day_of_year: i64::from(clock.day_of_year()),
+        week: i64::from(clock.iso_week_date().week()),
         offset: time.offset().seconds(),
-        zone: time.strftime("%:Q").to_string(),
+        zone: time.strftime("%:Q").unwrap_or_default(),
     })
 }

@@ -1,13 +1,15 @@
 //! Reading dates as people and programs write them, without guessing.
 
-use jiff::ZonedDateTime;
-use jiff::civil::{self, Date, Time};
+use jiff::civil::{Date, Time};
 use jiff::fmt::rfc2822;
 use jiff::fmt::strtime::BrokenDownTime;
 use jiff::fmt::temporal::{Pieces, PiecesOffset};
-use jiff::tz::{Disambiguation, Offset, OffsetConflict, TimeZone};
+use jiff::tz::{Disambiguation, TimeZone};
 
-use super::{DateTime, value, zone};
+use super::format::{by_format, from_fields};
+use super::written::Written;
+use super::zones::{MAIL_ZONES, offset};
+use super::{DateTime, OUT_OF_RANGE, value, zone};
 use crate::library::data::options::Options;
 use crate::library::system::arguments::{choice, string};
 use crate::value::{Column, Demand, Failure, Outcome, Value};
@@ -81,7 +83,8 @@ pub fn on_columns(column: &Column, _: &[Column], _: &Demand) -> Option<Column> {
                 clock,
                 offset: None,
                 zone: None,
-            } => clock.to_zoned_datetime(TimeZone::UTC).ok()?,
+                ..
+            } => DateTime::in_utc(clock)?,
             written => written.resolve(None, None).ok()?,
         }));
     }
@@ -92,109 +95,6 @@ pub fn strptime(text: Value, arguments: &[Value]) -> Outcome {
     by_format(&string(&text)?, &string(&arguments[0])?)?
         .resolve(None, None)
         .map(value)
-}
-
-/// All that the text says.
-struct Written {
-    clock: civil::DateTime,
-    offset: Option<Offset>,
-    zone: Option<TimeZone>,
-}
-
-impl Written {
-    fn resolve(
-        self,
-        default_zone: Option<TimeZone>,
-        ambiguous: Option<Disambiguation>,
-    ) -> Result<ZonedDateTime, Failure> {
-        let Self {
-            clock,
-            offset,
-            zone,
-        } = self;
-        let invalid = |error| Failure::new(format!("{clock} is not a valid time: {error}"));
-        let candidates = match (offset, zone) {
-            (Some(offset), Some(zone)) => OffsetConflict::Reject
-                .resolve(clock, offset, zone)
-                .map_err(|_| {
-                    Failure::new(format!(
-                        "the offset {offset} is not that of the zone at {clock}"
-                    ))
-                })?,
-            (Some(offset), None) => TimeZone::fixed(offset).into_ambiguous_zoned_datetime(clock),
-            (None, zone) => {
-                let zone = zone.or(default_zone).unwrap_or(TimeZone::UTC);
-                zone.into_ambiguous_zoned_datetime(clock)
-            }
-        };
-        // A bare date means the start of its day, even where the clocks skip midnight.
-        if ambiguous.is_none() && candidates.is_ambiguous() && clock.time() != Time::midnight() {
-            let zone = candidates.time_zone().iana_name().unwrap_or("this zone");
-            let message = format!("{clock} happens twice or never in {zone}, as the clocks change");
-            return Err(Failure::new(message).with_help(
-                "give `datetime` the option `ambiguous: \"earlier\"` or `ambiguous: \"later\"`",
-            ));
-        }
-        candidates
-            .disambiguate(ambiguous.unwrap_or(Disambiguation::Compatible))
-            .map_err(invalid)
-    }
-}
-
-fn by_format(text: &str, format: &str) -> Result<Written, Failure> {
-    // `%z` takes an offset with or without a colon, as in strptime(3).
-    BrokenDownTime::parse(format, text)
-        .or_else(|error| {
-            BrokenDownTime::parse(format.replace("%z", "%:z"), text).map_err(|_| error)
-        })
-        .and_then(from_fields)
-        .map_err(|error| {
-            Failure::about(
-                format!("the text does not fit {format:?}: {error}"),
-                &text.into(),
-            )
-        })
-}
-
-fn from_fields(mut fields: BrokenDownTime) -> Result<Written, jiff::Error> {
-    let zone = fields.iana_time_zone().map(TimeZone::get).transpose()?;
-    if let Some(instant) = fields.timestamp() {
-        let offset = zone.as_ref().map(|zone| zone.to_offset(instant));
-        let offset = offset.or(fields.offset()).unwrap_or(Offset::UTC);
-        return Ok(Written {
-            clock: offset.to_datetime(instant),
-            offset: Some(offset),
-            zone,
-        });
-    }
-    let counts_weeks = [
-        fields.iso_week(),
-        fields.sunday_based_week(),
-        fields.monday_based_week(),
-    ];
-    if counts_weeks.iter().any(Option::is_some) {
-        fields.set_weekday(fields.weekday().or(Some(civil::Weekday::Monday)));
-    } else if fields.year().is_none() || fields.day().is_none() {
-        // The weekday belongs to a date that the text does not give in full.
-        fields.set_weekday(None);
-    }
-    if fields.iso_week_year().is_none() {
-        fields.set_year(fields.year().or(Some(1970)))?;
-    }
-    if fields.day_of_year().is_none() && counts_weeks.iter().all(Option::is_none) {
-        fields.set_month(fields.month().or(Some(1)))?;
-        fields.set_day(fields.day().or(Some(1)))?;
-    }
-    if fields.hour().is_none() {
-        fields.set_hour(Some(0))?;
-    }
-    fields.set_minute(fields.minute().or(Some(0)))?;
-    fields.set_second(fields.second().or(Some(0)))?;
-    Ok(Written {
-        clock: fields.to_datetime()?,
-        offset: fields.offset(),
-        zone,
-    })
 }
 
 fn by_shape(text: &str, order: Option<Order>) -> Result<Written, Failure> {
@@ -212,11 +112,7 @@ fn by_shape(text: &str, order: Option<Order>) -> Result<Written, Failure> {
             let time = rfc2822::parse(text)
                 .ok()
                 .filter(|_| !has_unknown_zone(text))?;
-            Some(Written {
-                clock: time.datetime(),
-                offset: Some(time.offset()),
-                zone: None,
-            })
+            Some(Written::new(time.datetime(), Some(time.offset()), None))
         })
         .ok_or_else(|| {
             Failure::about("cannot read this as a date", &text.into())
@@ -231,30 +127,22 @@ fn from_iso(pieces: &Pieces) -> Result<Written, jiff::Error> {
     let zone = pieces.to_time_zone()?;
     if let (Some(PiecesOffset::Zulu), Some(zone)) = (pieces.offset(), &zone) {
         // `Z` fixes the instant, and says nothing of the zone's own offset.
-        let time = Offset::UTC
-            .to_timestamp(clock)?
-            .to_zoned_datetime(zone.clone());
-        return Ok(Written {
-            clock: time.datetime(),
-            offset: Some(time.offset()),
-            zone: Some(zone.clone()),
-        });
+        let time = DateTime::in_utc(clock).and_then(|time| time.in_zone(zone.clone()));
+        let time = time.ok_or_else(|| jiff::Error::from_args(format_args!("{OUT_OF_RANGE}")))?;
+        return Ok(Written::new(
+            time.clock(),
+            Some(time.offset()),
+            Some(zone.clone()),
+        ));
     }
-    Ok(Written {
-        clock,
-        offset: pieces.to_numeric_offset(),
-        zone,
-    })
+    Ok(Written::new(clock, pieces.to_numeric_offset(), zone))
 }
 
 /// RFC 2822 takes any abbreviation that it does not know for UTC, which would be a misreading.
 fn has_unknown_zone(text: &str) -> bool {
-    const KNOWN: [&str; 10] = [
-        "UT", "GMT", "EST", "EDT", "CST", "CDT", "MST", "MDT", "PST", "PDT",
-    ];
     let before_comment = text.split('(').next().unwrap_or(text);
     let last = before_comment.split_whitespace().last().unwrap_or_default();
-    last.starts_with(char::is_alphabetic) && !KNOWN.contains(&last)
+    last.starts_with(char::is_alphabetic) && MAIL_ZONES.iter().all(|(name, _)| *name != last)
 }
 
 fn split_digits(text: &str) -> Option<(&str, &str)> {
@@ -316,11 +204,7 @@ fn named_date(text: &str) -> Option<(Date, &str)> {
 
 fn with_clock(date: Date, rest: &str) -> Option<Written> {
     if rest.is_empty() {
-        return Some(Written {
-            clock: date.into(),
-            offset: None,
-            zone: None,
-        });
+        return Some(Written::new(date.into(), None, None));
     }
     let rest = rest.strip_prefix([' ', ',', ':', 'T'])?.trim_start();
     let rest = rest.strip_prefix("at ").unwrap_or(rest);
@@ -329,19 +213,10 @@ fn with_clock(date: Date, rest: &str) -> Option<Written> {
         let clock = date.to_datetime(fields.to_time().ok()?);
         let (offset, zone) = match rest.get(length..)?.trim() {
             "" => (None, None),
-            "Z" | "UTC" | "GMT" => (Some(Offset::UTC), None),
             name if name.contains('/') => (None, Some(TimeZone::get(name).ok()?)),
-            offset if offset.starts_with(['+', '-']) => (
-                Some(zone(&offset.into()).ok()?.to_fixed_offset().ok()?),
-                None,
-            ),
-            _ => return None,
+            written => (Some(offset(written)?), None),
         };
-        Some(Written {
-            clock,
-            offset,
-            zone,
-        })
+        Some(Written::new(clock, offset, zone))
     })
 }
 

@@ -1,22 +1,20 @@
 //! Sending a request and reading its response. Redirects are followed here rather than by ureq,
 //! which would pass a header such as `x-api-key` on to another host.
 
-use std::io::{self, Read};
-use std::net::IpAddr;
-use std::sync::{Arc, Mutex, mpsc};
-use std::time::Instant;
+use std::io::{self, ErrorKind, Read};
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
 
 use ureq::http::{self, HeaderMap, Method, Response, header};
-use ureq::tls::{Certificate, RootCerts, TlsConfig};
-use ureq::{Agent, Body, Proxy, SendBody, Timeout};
-use url::Url;
+use ureq::{Body, SendBody, Timeout};
 
-use super::request::{Request, Trust, format_of};
-use crate::library::system::ip::{Ip, IpSet};
-use crate::library::system::net::{silence, tls};
-use crate::library::system::{convert, record, waiting};
-use crate::os::{ShellState, environment, threads};
-use crate::value::{CHUNK_BYTES, Failure, Fd, Outcome, Record, Text, lock};
+use super::body::{decoded, take_gzip, unzipped};
+use super::connection::{HAS_CONNECTED, agent, proxy_for};
+use super::request::Request;
+use crate::library::system::net::silence;
+use crate::library::system::{record, waiting};
+use crate::os::threads;
+use crate::value::{CHUNK_BYTES, Failure, Fd, Outcome, Record, Text, Value};
 
 /// How much of a refusal is shown; it usually says why.
 const EXCERPT_BYTES: u64 = 300;
@@ -67,23 +65,38 @@ fn send(request: &Request, deadline: Option<Instant>) -> Result<Response<Body>, 
         head.headers_mut()
             .insert(header::CONTENT_LENGTH, (*length).into());
     }
-    let silence = Some(request.timeout);
-    waiting::aside(move || {
-        let body = body.map_or(SendBody::none(), |(bytes, _)| {
-            SendBody::from_owned_reader(bytes.into_reader())
-        });
-        let request = agent
-            .configure_request(head.map(|()| body))
-            .timeout_resolve(silence)
-            .timeout_connect(silence)
-            .timeout_per_write(silence)
-            .timeout_per_read(silence)
-            .timeout_global(
-                deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())),
-            );
-        agent.run(request.build())
+    let (silence, is_idempotent) = (Some(request.timeout), request.method.is_idempotent());
+    let prepare = {
+        let agent = agent.clone();
+        move || {
+            let body = body.clone().map_or(SendBody::none(), |(bytes, _)| {
+                SendBody::from_owned_reader(bytes.into_reader())
+            });
+            agent
+                .configure_request(head.clone().map(|()| body))
+                .timeout_resolve(silence)
+                .timeout_connect(silence)
+                .timeout_per_write(silence)
+                .timeout_per_read(silence)
+                .timeout_global(
+                    deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())),
+                )
+        }
+    };
+    waiting::aside(move || match agent.run(prepare().build()) {
+        // A server may close a kept connection just as a request sets out on it.
+        Err(error) if is_idempotent && is_hang_up(&error) && !HAS_CONNECTED.get() => {
+            agent.run(prepare().max_idle_age(Duration::ZERO).build())
+        }
+        answer => answer,
     })?
     .map_err(|error| failed(request, error))
+}
+
+fn is_hang_up(error: &ureq::Error) -> bool {
+    use ErrorKind::{BrokenPipe, ConnectionAborted, ConnectionReset, UnexpectedEof};
+    matches!(error, ureq::Error::Io(error)
+        if matches!(error.kind(), BrokenPipe | ConnectionAborted | ConnectionReset | UnexpectedEof))
 }
 
 fn failed(request: &Request, error: ureq::Error) -> Failure {
@@ -94,7 +107,11 @@ fn failed(request: &Request, error: ureq::Error) -> Failure {
         }
         ureq::Error::Timeout(_) => silence(address, request.timeout),
         error => {
-            let failure = Failure::io(format_args!("cannot fetch {address}"), &error.into_io());
+            let way = proxy_for(&request.url).map_or("", |_| " through the proxy");
+            let failure = Failure::io(
+                format_args!("cannot fetch {address}{way}"),
+                &error.into_io(),
+            );
             match failure.message().contains("UnknownIssuer") {
                 true => failure.with_help("the option `ca` names a file of certificates to trust"),
                 false => failure,
@@ -104,13 +121,15 @@ fn failed(request: &Request, error: ureq::Error) -> Failure {
 }
 
 fn outcome(request: Request, response: Response<Body>) -> Outcome {
-    let (head, body) = response.into_parts();
+    let (mut head, body) = response.into_parts();
+    // The headers of these tell of a body that is not sent.
+    let has_body = request.method != Method::HEAD && !matches!(head.status.as_u16(), 204 | 304);
+    let is_gzip = has_body && take_gzip(&mut head.headers);
     if !request.is_raw && head.status.as_u16() >= 400 {
-        let excerpt = waiting::aside(|| {
+        let excerpt = waiting::aside(move || {
             let mut excerpt = Vec::new();
-            body.into_reader()
-                .take(EXCERPT_BYTES)
-                .read_to_end(&mut excerpt)
+            unzipped(body, is_gzip)
+                .and_then(|body| body.take(EXCERPT_BYTES).read_to_end(&mut excerpt))
                 .ok();
             excerpt
         })?;
@@ -121,16 +140,19 @@ fn outcome(request: Request, response: Response<Body>) -> Outcome {
         };
         return Err(failure.with_help("with the option `raw: true`, any status is an answer"));
     }
-    let is_empty = request.method == Method::HEAD || head.status.as_u16() == 204;
-    let format = format_of(&head.headers).filter(|_| request.decodes && !is_empty);
+    let decodes = request.decodes && has_body;
     let (url, is_raw) = (request.url.to_string(), request.is_raw);
-    let body = match (stream(request, body)?.into(), format) {
-        (body, Some(format)) => convert(&format!("from_{format}"), body)?,
-        (body, None) => body,
+    let bytes = Value::from(stream(request, body, is_gzip)?);
+    let body = match (decodes, is_raw) {
+        (true, false) => return decoded(bytes, &head.headers),
+        (false, false) => return Ok(bytes),
+        (false, true) => bytes,
+        // An error page is often not what it is labelled, and the status is wanted all the more.
+        (true, true) => match decoded(bytes.clone(), &head.headers) {
+            Err(failure) if failure.is_catchable() => bytes,
+            body => body?,
+        },
     };
-    if !is_raw {
-        return Ok(body);
-    }
     Ok(record! {
         status: u32::from(head.status.as_u16()),
         url: url,
@@ -162,10 +184,14 @@ fn headers(headers: &HeaderMap) -> Record {
         .collect()
 }
 
-fn stream(request: Request, body: Body) -> Result<Fd, Failure> {
+fn stream(request: Request, body: Body, is_gzip: bool) -> Result<Fd, Failure> {
     let (sender, chunks) = mpsc::sync_channel::<io::Result<Text>>(2);
     threads::detach(move || {
-        let (mut reader, mut buffer) = (body.into_reader(), vec![0; CHUNK_BYTES]);
+        let mut reader = match unzipped(body, is_gzip) {
+            Ok(reader) => reader,
+            Err(error) => return drop(sender.send(Err(error))),
+        };
+        let mut buffer = vec![0; CHUNK_BYTES];
         loop {
             let chunk = reader
                 .read(&mut buffer)
@@ -181,85 +207,4 @@ fn stream(request: Request, body: Body) -> Result<Fd, Failure> {
             .transpose()
             .map_err(|error| failed(&request, error.into()))
     }))
-}
-
-/// Agents are kept for their open connections.
-fn agent(url: &Url, trust: &Trust) -> Result<Agent, Failure> {
-    type Key = (Option<Trust>, Option<String>);
-    let agents = ShellState::part::<Mutex<Vec<(Key, Agent)>>>();
-    let proxy = proxy_for(url);
-    let is_secure =
-        url.scheme() == "https" || proxy.as_ref().is_some_and(|it| it.starts_with("https:"));
-    let trust = is_secure.then(|| match trust.clone() {
-        Trust::Authorities(given) => Trust::Authorities(tls::authorities_file(given)),
-        Trust::Anyone => Trust::Anyone,
-    });
-    let key = (trust, proxy);
-    let mut agents = lock(&agents);
-    if let Some((_, agent)) = agents.iter().find(|(known, _)| *known == key) {
-        return Ok(agent.clone());
-    }
-    let proxy = key.1.as_deref().map(Proxy::new).transpose();
-    let proxy = proxy
-        .map_err(|_| Failure::new("the proxy that the environment names is not a valid URL"))?;
-    let agent = Agent::config_builder()
-        .http_status_as_error(false)
-        .max_redirects(0)
-        .allow_non_standard_methods(true)
-        .user_agent(concat!("fsh/", env!("CARGO_PKG_VERSION")))
-        .proxy(proxy)
-        .tls_config(tls_settings(key.0.as_ref())?)
-        .build()
-        .new_agent();
-    agents.push((key, agent.clone()));
-    Ok(agent)
-}
-
-fn tls_settings(trust: Option<&Trust>) -> Result<TlsConfig, Failure> {
-    let provider = Arc::new(tls::provider());
-    let settings = TlsConfig::builder().unversioned_rustls_crypto_provider(provider);
-    Ok(match trust {
-        Some(Trust::Anyone) => settings.disable_verification(true),
-        Some(Trust::Authorities(Some(file))) => {
-            let certificates = tls::certificates(file)?;
-            settings.root_certs(RootCerts::from(
-                certificates
-                    .iter()
-                    .map(|it| Certificate::from_der(it).to_owned()),
-            ))
-        }
-        _ => settings,
-    }
-    .build())
-}
-
-/// As for curl, `HTTP_PROXY` counts only in lower case: a CGI request can set the other.
-fn proxy_for(url: &Url) -> Option<String> {
-    let variable = |names: &[&str]| {
-        names.iter().find_map(|name| {
-            environment::get(name)?
-                .into_string()
-                .ok()
-                .filter(|it| !it.is_empty())
-        })
-    };
-    let proxy = match url.scheme() {
-        "https" => variable(&["https_proxy", "HTTPS_PROXY", "all_proxy", "ALL_PROXY"]),
-        _ => variable(&["http_proxy", "all_proxy", "ALL_PROXY"]),
-    }?;
-    let host = url.host_str()?.trim_matches(['[', ']']);
-    let address = host.parse::<IpAddr>().map(Ip::from);
-    let exceptions = variable(&["no_proxy", "NO_PROXY"]).unwrap_or_default();
-    let is_excepted = exceptions
-        .split(',')
-        .map(str::trim)
-        .any(|exception| match address {
-            _ if exception == "*" => true,
-            Ok(address) => IpSet::from_iter(Ip::parse(exception)).contains(address),
-            Err(_) => format!(".{host}").ends_with(&format!(
-                ".{}",
-                exception.trim_start_matches('.').to_lowercase()
-            )),
-        });
-    (!is_excepted).then_some(proxy)
 }

@@ -1,7 +1,11 @@
 //! HTTP requests.
 
 #[cfg(feature = "http")]
+mod body;
+#[cfg(feature = "http")]
 mod client;
+#[cfg(feature = "http")]
+mod connection;
 #[cfg(feature = "http")]
 mod request;
 
@@ -24,8 +28,8 @@ pub static TOPIC: Topic = Topic {
             .parameters(&["url: text", "options: {...}"])
             .doc("Makes any request. It has a `method`, `headers`, a `query`, and one of `body`, \
                  `json` and `form`; `user` and `password` log in. `raw` gives `{status, url, \
-                 headers, body}` whatever the status, and `decode` parses a JSON or XML body. \
-                 `timeout` (30 seconds of silence), `total_timeout` and `redirects` (10) are \
+                 headers, body}` whatever the status, and `decode` parses a JSON or XML body, and \
+                 heeds the `charset` of any. `timeout` (30 seconds of silence), `total_timeout` and `redirects` (10) are \
                  limits. `ca` names a file of certificates to trust, and `insecure` trusts \
                  anyone.")
             .examples(&[

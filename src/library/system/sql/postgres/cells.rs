@@ -1,115 +1,49 @@
-//! Between values and PostgreSQL's types. Parameters travel as text, which the server reads as
-//! whatever type it wants; cells come in each type's binary form, as its `send` function writes it.
+//! PostgreSQL's values, which come in each type's binary form, as its `send` function writes it.
 
 use std::error::Error;
-use std::fmt::Write as _;
 
 use jiff::tz::{Offset, TimeZone};
-use jiff::{SignedDuration, Timestamp, civil};
-use postgres::types::private::BytesMut;
-use postgres::types::{Format, FromSql, IsNull, Kind, ToSql, Type, to_sql_checked};
+use jiff::{SignedDuration, civil};
+use postgres::types::{FromSql, Kind, Type};
 
-use super::parameter_text;
-use super::server::{decimal, widened};
 use crate::library::system::ip::Ip;
 use crate::library::system::net::local::{address_of, mac_text};
 use crate::library::system::random::uuid_text;
+use crate::library::system::sql::server::{numeric, widened};
+use crate::library::system::time::DateTime;
 use crate::library::system::{convert, record, time};
-use crate::value::{Failure, Outcome, Record, Text, Value, stack};
+use crate::value::{Failure, Outcome, Record, Value, stack};
 
-type Refusal = Box<dyn Error + Sync + Send>;
+pub type Refusal = Box<dyn Error + Sync + Send>;
 
 /// The server counts time from 2000-01-01.
-const EPOCH: Timestamp = Timestamp::constant(946_684_800, 0);
+const EPOCH: SignedDuration = SignedDuration::from_secs(946_684_800);
 const MOST_DIMENSIONS: i32 = 6;
 
-#[derive(Debug)]
-pub struct Parameter(Option<Text>);
+/// The bytes of a cell that is not null.
+pub struct Cell<'a>(&'a [u8]);
 
-impl Parameter {
-    pub fn new(value: &Value, kind: &Type) -> Result<Self, Failure> {
-        Ok(Self(match value {
-            Value::Null => None,
-            value => Some(literal(value, kind)?),
-        }))
-    }
-}
-
-fn literal(value: &Value, kind: &Type) -> Result<Text, Failure> {
-    match (kind.kind(), value) {
-        (Kind::Domain(base), _) => literal(value, base),
-        (Kind::Array(_), Value::Set(set)) => literal(&set.to_list().into(), kind),
-        (Kind::Array(element), Value::List(list)) => {
-            let items = list.clone().into_iter().map(|item| match item? {
-                Value::Null => Ok(b"NULL".to_vec()),
-                inner @ Value::List(_) => stack::deeper(|| Ok(literal(&inner, kind)?.to_vec())),
-                item => Ok(quoted(&literal(&item, element)?)),
-            });
-            let items = items.collect::<Result<Vec<_>, Failure>>()?;
-            Ok([b"{", &*items.join(&b','), b"}"].concat().into())
+impl Cell<'_> {
+    /// A cell that cannot be read is ⊥, so the others in its row are still of use.
+    pub fn value(self, kind: &Type, wants_decimals: bool) -> Outcome {
+        let bytes = self.0;
+        Wire {
+            bytes,
+            wants_decimals,
         }
-        _ if *kind == Type::BYTEA => {
-            let mut hex = String::from("\\x");
-            value
-                .to_text()?
-                .iter()
-                .for_each(|byte| _ = write!(hex, "{byte:02x}"));
-            Ok(hex.into())
-        }
-        // A type without a zone would drop the offset, and keep the clock time.
-        _ if *kind == Type::TIMESTAMP && value.kind() == "datetime" => {
-            Ok(time::as_datetime(value)?.timestamp().to_string().into())
-        }
-        _ => parameter_text(value),
-    }
-}
-
-fn quoted(element: &[u8]) -> Vec<u8> {
-    let escaped = element
-        .iter()
-        .flat_map(|byte| [matches!(byte, b'"' | b'\\').then_some(b'\\'), Some(*byte)]);
-    [b'"']
-        .into_iter()
-        .chain(escaped.flatten())
-        .chain([b'"'])
-        .collect()
-}
-
-impl ToSql for Parameter {
-    fn to_sql(&self, _: &Type, out: &mut BytesMut) -> Result<IsNull, Refusal> {
-        let Some(text) = &self.0 else {
-            return Ok(IsNull::Yes);
-        };
-        out.extend_from_slice(text);
-        Ok(IsNull::No)
-    }
-
-    fn accepts(_: &Type) -> bool {
-        true
-    }
-
-    fn encode_format(&self, _: &Type) -> Format {
-        Format::Text
-    }
-
-    to_sql_checked!();
-}
-
-/// A cell that cannot be read is ⊥, so the others in its row are still of use.
-pub struct Cell(pub Outcome);
-
-impl FromSql<'_> for Cell {
-    fn from_sql(kind: &Type, bytes: &[u8]) -> Result<Self, Refusal> {
-        Ok(Self(Wire(bytes).value(kind).ok_or_else(|| {
+        .value(kind)
+        .ok_or_else(|| {
             Failure::new(format!(
                 "cannot read this value of PostgreSQL's type {kind}"
             ))
             .with_help("cast it in the query: `column::text`")
-        })))
+        })
     }
+}
 
-    fn from_sql_null(_: &Type) -> Result<Self, Refusal> {
-        Ok(Self(Ok(Value::Null)))
+impl<'a> FromSql<'a> for Cell<'a> {
+    fn from_sql(_: &Type, bytes: &'a [u8]) -> Result<Self, Refusal> {
+        Ok(Self(bytes))
     }
 
     fn accepts(_: &Type) -> bool {
@@ -117,12 +51,15 @@ impl FromSql<'_> for Cell {
     }
 }
 
-/// What is left of a value's bytes.
-struct Wire<'a>(&'a [u8]);
+struct Wire<'a> {
+    /// What is left of a value.
+    bytes: &'a [u8],
+    wants_decimals: bool,
+}
 
 impl Wire<'_> {
     fn take<const N: usize>(&mut self) -> Option<[u8; N]> {
-        self.0.split_off(..N)?.try_into().ok()
+        self.bytes.split_off(..N)?.try_into().ok()
     }
 
     fn i16(&mut self) -> Option<i16> {
@@ -140,7 +77,7 @@ impl Wire<'_> {
     fn value(mut self, kind: &Type) -> Option<Value> {
         match kind.kind() {
             Kind::Domain(base) => self.value(base),
-            Kind::Enum(_) => Some(self.0.into()),
+            Kind::Enum(_) => Some(self.bytes.into()),
             Kind::Array(element) => self.array(element),
             Kind::Range(bound) => self.range(bound),
             Kind::Composite(fields) => {
@@ -165,17 +102,17 @@ impl Wire<'_> {
             "oid" | "xid" | "cid" => u32::from_be_bytes(self.take()?).into(),
             "float4" => widened(f32::from_be_bytes(self.take()?)),
             "float8" => f64::from_be_bytes(self.take()?).into(),
-            "numeric" => decimal(&self.numeric()?),
+            "numeric" => numeric(&self.digits()?, self.wants_decimals),
             "text" | "varchar" | "bpchar" | "char" | "name" | "bytea" | "xml" | "citext"
-            | "unknown" => self.0.into(),
-            "json" => convert("from_json", self.0.into()).ok()?,
-            "jsonb" => convert("from_json", self.0.strip_prefix(&[1])?.into()).ok()?,
+            | "unknown" => self.bytes.into(),
+            "json" => convert("from_json", self.bytes.into()).ok()?,
+            "jsonb" => convert("from_json", self.bytes.strip_prefix(&[1])?.into()).ok()?,
             "uuid" => uuid_text(self.take()?).into(),
-            "macaddr" | "macaddr8" => mac_text(self.0).into(),
+            "macaddr" | "macaddr8" => mac_text(self.bytes).into(),
             "inet" | "cidr" => self.network()?,
             "bit" | "varbit" => {
                 let length = usize::try_from(self.i32()?).ok()?;
-                self.0
+                self.bytes
                     .iter()
                     .map(|byte| format!("{byte:08b}"))
                     .collect::<String>()
@@ -186,10 +123,8 @@ impl Wire<'_> {
                 i64::MAX => "infinity".into(),
                 i64::MIN => "-infinity".into(),
                 micros => {
-                    let instant = EPOCH
-                        .checked_add(SignedDuration::from_micros(micros))
-                        .ok()?;
-                    time::value(instant.to_zoned_datetime(TimeZone::UTC))
+                    let since_epoch = EPOCH + SignedDuration::from_micros(micros);
+                    time::value(DateTime::at(since_epoch, TimeZone::UTC)?)
                 }
             },
             "date" => match self.i32()? {
@@ -219,7 +154,10 @@ impl Wire<'_> {
     /// A value within another: its length, which is negative for null, then its bytes.
     fn nested(&mut self, kind: &Type) -> Option<Value> {
         match usize::try_from(self.i32()?) {
-            Ok(length) => stack::guard(|| Wire(self.0.split_off(..length)?).value(kind)),
+            Ok(length) => {
+                let bytes = self.bytes.split_off(..length)?;
+                stack::guard(|| Wire { bytes, ..*self }.value(kind))
+            }
             Err(_) => Some(Value::Null),
         }
     }
@@ -267,7 +205,7 @@ impl Wire<'_> {
     }
 
     /// Digits in base 10000, the first of which counts `weight` places left of the point.
-    fn numeric(mut self) -> Option<String> {
+    fn digits(&mut self) -> Option<String> {
         let (count, weight) = (self.i16()? as u16, i32::from(self.i16()?));
         let (sign, scale) = (self.i16()? as u16, usize::from(self.i16()? as u16));
         let digits = (0..count).map(|_| self.i16()).collect::<Option<Vec<_>>>()?;
@@ -298,7 +236,7 @@ impl Wire<'_> {
     /// An address with the length of its network is no `ip`, and stays text.
     fn network(mut self) -> Option<Value> {
         let [_family, length, _is_cidr, _size] = self.take()?;
-        let text = format!("{}/{length}", address_of(self.0)?);
+        let text = format!("{}/{length}", address_of(self.bytes)?);
         Some(Ip::parse(&text).map_or_else(|_| text.into(), Value::from))
     }
 
