@@ -38,13 +38,16 @@ pub struct Streams<'a> {
 impl<'a> Streams<'a> {
     pub fn of(statement: &Term, definitions: &'a Definitions) -> Self {
         // `>path` changes its file only when the statement is over.
+        let own_stages = own_stages(statement, definitions);
         let is_late_sink = |part: &Term| {
             *part.op() == Op::Sink { append: false }
-                && (statement.stages().iter()).any(|stage| std::ptr::eq(stage.op(), part.op()))
+                && (own_stages.iter()).any(|stage| std::ptr::eq(stage.op(), part.op()))
         };
         let is_noticed = |part: &Term| match part.op() {
             Op::Command(_) => true,
             Op::Parameter(..) => false,
+            // Its body is among the parts.
+            Op::Call(id) if definitions[*id].entry.is_some() => false,
             op => effects_of(op, definitions) == Effects::Acts && !is_late_sink(part),
         };
         // `map(exists)` runs at once on a list in memory and later on a lazy one, and a law that
@@ -113,6 +116,22 @@ impl<'a> Streams<'a> {
             },
         }
     }
+}
+
+/// The stages of the statement itself, with those of the library's entries, such as `save`, that
+/// it calls as stages. Each such call has a body of its own.
+fn own_stages<'a>(statement: &'a Term, definitions: &'a Definitions) -> Vec<&'a Term> {
+    let (mut stages, mut next) = (Vec::from_iter(statement.stages()), 0);
+    while let Some(stage) = stages.get(next) {
+        let inner = match (stage.op(), stage.args()) {
+            (Op::Bind(_), [_, body]) => Some(body),
+            (Op::Call(id), _) => definitions[*id].entry.and(definitions[*id].term()),
+            _ => None,
+        };
+        stages.extend(inner.into_iter().flat_map(Term::stages));
+        next += 1;
+    }
+    stages
 }
 
 fn gives_scalar(stage: &Term) -> bool {

@@ -53,6 +53,14 @@ pub fn run(target: &str, bytes: &[u8]) {
         "xml" => read(bytes, &["from_xml"], "id"),
         "toml" => read(bytes, &["from_toml"], "to_toml | from_toml"),
         "text" => read(bytes, TEXT_READERS, "id"),
+        "packed" => read(bytes, &["lines", "from_csv", "from_json"], "id"),
+        "parquet" => read(bytes, &[r#"read_as(".parquet")"#], "id"),
+        "workbook" => {
+            let readers = [r#"read_as(".xlsx")"#, r#"read_as(".ods", {sheets: true})"#];
+            read(bytes, &readers, "id");
+            #[cfg(feature = "workbooks")]
+            read(&zipped(bytes), &readers, "id");
+        }
         "optimizer" => optimizer(bytes),
         _ => panic!("there is no target {target}"),
     }
@@ -146,6 +154,26 @@ fn read(bytes: &[u8], readers: &[&str], round_trip: &str) {
             );
         }
     }
+}
+
+/// A checksum would stop every changed workbook at the door, so the fuzzer gives the parts: each is
+/// its name on a line, its content, and a zero.
+#[cfg(feature = "workbooks")]
+fn zipped(parts: &[u8]) -> Vec<u8> {
+    use std::io::Write;
+    let mut zip = zip::ZipWriter::new(std::io::Cursor::default());
+    let options = zip::write::SimpleFileOptions::default();
+    let options = options.compression_method(zip::CompressionMethod::Stored);
+    for part in parts.split(|byte| *byte == 0) {
+        if let Some((name, content)) = bstr::ByteSlice::split_once_str(part, "\n")
+            && zip
+                .start_file(String::from_utf8_lossy(name), options)
+                .is_ok()
+        {
+            zip.write_all(content).expect("memory can be written");
+        }
+    }
+    zip.finish().expect("memory can be written").into_inner()
 }
 
 /// The bytes make the choices of the generator, two for each.

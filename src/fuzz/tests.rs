@@ -274,3 +274,23 @@ fn the_kept_inputs_show_no_fault() {
     }
     assert!(replayed > 0);
 }
+
+#[test]
+fn damage_to_a_binary_file_is_no_panic() {
+    use proptest::prelude::*;
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fuzzed");
+    let byte = prop_oneof![any::<u8>(), b'0'..=b'9', 0..4u8];
+    let damage = prop::collection::vec((any::<prop::sample::Index>(), byte, any::<bool>()), 1..4);
+    for changes in crate::seeded::samples(40, damage) {
+        for target in ["packed", "parquet", "workbook"] {
+            for input in folder.join(target).read_dir().unwrap().map(Result::unwrap) {
+                let mut bytes = std::fs::read(input.path()).unwrap();
+                for (place, byte, is_added) in &changes {
+                    let at = place.index(bytes.len());
+                    bytes.splice(at..at + usize::from(!is_added), [*byte]);
+                }
+                super::run(target, &bytes);
+            }
+        }
+    }
+}

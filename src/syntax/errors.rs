@@ -261,7 +261,7 @@ fn hint(rule: Rule, inside: Option<Rule>, last: &str, found: &str, rest: &str) -
         }
         (Some(Rule::group), "/") if wants_operand => "module calls need `load alphabet` first",
         (Some(Rule::group), ",") => {
-            "each field of a record needs a name and a value: `{a: .a, b: .b}`"
+            "each field of a record needs a name: `{a: .a, b: .b}`, or `{a, b}` for short"
         }
         (Some(Rule::group | Rule::record), ":") => {
             "a key is a name or a fixed string; `set(key, value)` computes one"

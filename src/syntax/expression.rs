@@ -105,7 +105,10 @@ impl Parser<'_> {
     }
 
     fn entries(&self, pair: Pair) -> Parsed<Vec<Entry>> {
-        let entry = |pair| {
+        let entry = |pair: Pair| {
+            if pair.as_rule() == Rule::name {
+                return Ok(Entry::of_field(&self.span(&pair)));
+            }
             let mut parts = Children::of(pair);
             let key = match parts.peek() {
                 Some(Rule::expression) => None,

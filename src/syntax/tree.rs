@@ -124,10 +124,38 @@ pub struct Call {
     pub span: Span,
 }
 
+impl Call {
+    pub fn is_bare_name(&self) -> bool {
+        !self.span.text().contains(['(', '@'])
+    }
+}
+
 /// `key: value`, or a value alone.
 pub struct Entry {
     pub key: Option<Quoted>,
     pub value: Expr,
+}
+
+impl Entry {
+    /// `name: .name`, which a bare name in a record stands for.
+    pub fn of_field(span: &Span) -> Self {
+        let expression = |kind| Expr {
+            kind,
+            span: span.clone(),
+        };
+        let field = Suffix::Field {
+            name: span.text().into(),
+            optional: false,
+        };
+        let input = Box::new(expression(Kind::Identity));
+        Self {
+            key: Some(Quoted {
+                text: span.text().into(),
+                span: span.clone(),
+            }),
+            value: expression(Kind::Suffixed(input, vec![(field, span.clone())])),
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -130,6 +130,14 @@ impl Failure {
         }
     }
 
+    /// Names the file that it is about, unless another stage has the blame.
+    pub fn within(self, file: &str) -> Self {
+        if self.0.span.is_known() || self.severity() > Severity::Bottom {
+            return self;
+        }
+        self.edit(|details| details.message = format!("{file}: {}", details.message))
+    }
+
     pub fn at_least(self, severity: Severity) -> Self {
         self.edit(|details| details.severity = details.severity.max(severity))
     }

@@ -12,6 +12,19 @@ use crate::source::Span;
 /// A good size for a chunk.
 pub const CHUNK_BYTES: usize = 128 << 10;
 
+/// A small file can unpack to any size, so only this much of it is ever held at once.
+const MOST_UNPACKED_BYTES: usize = 1 << 30;
+
+pub fn check_unpacked(held_bytes: usize) -> Result<(), Failure> {
+    if held_bytes <= MOST_UNPACKED_BYTES {
+        return Ok(());
+    }
+    let limit = MOST_UNPACKED_BYTES >> 30;
+    Err(Failure::new(format!(
+        "too much would be unpacked into memory at once: the limit is {limit} GiB"
+    )))
+}
+
 pub trait ByteSource: Send + 'static {
     /// The next bytes, as soon as there are any. No reader may depend on where chunks end.
     fn next_chunk(&mut self) -> Result<Option<Text>, Failure>;
@@ -24,6 +37,11 @@ pub trait ByteSource: Send + 'static {
     /// Passes over the next bytes, at most `most` of them, if they can be read later by position.
     fn next_stretch(&mut self, _most: usize) -> Option<Stretch> {
         None
+    }
+
+    /// Whether the bytes that it has given came out of a compressed stream.
+    fn is_unpacked(&self) -> bool {
+        false
     }
 
     /// Gives up the descriptor behind the bytes, for a command to read in our place.
@@ -110,6 +128,7 @@ impl Fd {
         let mut reader = self.into_reader();
         let mut text = reader.next_chunk()?.unwrap_or_default();
         while let Some(chunk) = reader.next_chunk()? {
+            reader.check_held(text.len() + chunk.len())?;
             text = text.concat(&chunk);
         }
         Ok(text)
@@ -251,6 +270,14 @@ impl Reader {
         }
     }
 
+    /// Fails if that many of its bytes are too many to hold at once.
+    pub fn check_held(&self, bytes: usize) -> Result<(), Failure> {
+        check_unpacked(bytes).or_else(|failure| match self.is_unpacked() {
+            true => Err(failure),
+            false => Ok(()),
+        })
+    }
+
     /// Puts bytes back in front of what is still to be read.
     pub fn unread(&mut self, bytes: Text) {
         let unread = &self.chunk[self.position..];
@@ -295,6 +322,14 @@ impl ByteSource for Reader {
 
     fn is_ready(&mut self) -> bool {
         Self::is_ready(self)
+    }
+
+    fn next_stretch(&mut self, most: usize) -> Option<Stretch> {
+        Self::next_stretch(self, most)
+    }
+
+    fn is_unpacked(&self) -> bool {
+        matches!(&self.rest, Rest::Own(feed) if feed.source.is_unpacked())
     }
 }
 

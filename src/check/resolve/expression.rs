@@ -94,7 +94,13 @@ impl<'a> Lowering<'a> {
                 branches,
                 otherwise,
             } => self.conditional(branches, otherwise.as_deref(), span),
-            Kind::Group(inner) => self.expression(inner),
+            // A lone `{name}` is a record only where the name is no program.
+            Kind::Group(inner) => self.expression(inner).or_else(|error| match &inner.kind {
+                Kind::Call(call) if span.text().starts_with('{') && call.is_bare_name() => {
+                    self.record(&[Entry::of_field(&call.name)], span)
+                }
+                _ => Err(error),
+            }),
             Kind::Sequence(steps) => {
                 let steps = self.each(steps)?.into_iter().rev();
                 let nested = steps

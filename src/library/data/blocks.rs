@@ -64,6 +64,7 @@ impl<B: Boundary> Cutter<B> {
             let more = &chunk[*taken..chunk.len().min(*taken + 2 * CHUNK_BYTES)];
             *taken += more.len();
             let fresh = self.unfinished.len();
+            self.reader.check_held(fresh + more.len())?;
             self.unfinished.extend_from_slice(more);
             if let Some(end) = (self.boundary)(&self.unfinished, fresh) {
                 let after = self.unfinished.split_off(end);

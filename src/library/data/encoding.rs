@@ -8,6 +8,7 @@ use encoding_rs::{
 use super::blocks::{Cutter, LineCounter, count_lines};
 use super::characters::whole_characters;
 use super::options::Options;
+use super::packing::{is_packed, unpacked};
 use crate::term::Run::Plain;
 use crate::term::{Primitive, Topic};
 use crate::value::{ByteSource, Failure, Fd, Outcome, Reader, Stretch, Text, Value};
@@ -59,8 +60,10 @@ pub static TOPIC: Topic = Topic {
 /// What is known of how some bytes were saved.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Charset {
-    /// Nothing is converted.
+    /// Nothing is converted, nor even unpacked as it is for all the others.
     Bytes,
+    /// Nothing is converted.
+    Unpacked,
     /// A byte-order mark decides, and without one the bytes pass through.
     Marked,
     /// The first bytes decide, and what is not UTF-8 is Windows-1252.
@@ -80,14 +83,18 @@ impl Charset {
 
     /// The option `encoding`, or `self` without it.
     pub fn or_option(self, options: &Options) -> Result<Self, Failure> {
-        Ok(options.get("encoding", Self::named)?.unwrap_or(self))
+        Ok(match options.get("encoding", Self::named)? {
+            // No format has a use for packed bytes.
+            Some(Self::Bytes) if self != Self::Marked => Self::Unpacked,
+            named => named.unwrap_or(self),
+        })
     }
 
-    /// The input in UTF-8 without its mark, apart from what is left to [`Self::mend_lines`].
+    /// The input unpacked and in UTF-8 without its mark, apart from what is left to [`Self::mend_lines`].
     pub fn open(self, input: Value) -> Result<Reader, Failure> {
         let is_as_it_is = match (self, &input) {
             (Self::Bytes, _) => true,
-            (Self::Marked, Value::Text(text)) => !may_be_marked(text),
+            (Self::Marked, Value::Text(text)) => !is_marked(text),
             _ => false,
         };
         let reader = input.into_reader()?;
@@ -95,8 +102,11 @@ impl Charset {
             return Ok(reader);
         }
         let decoding = Decoding {
-            reader,
-            state: State::Unread(self),
+            reader: unpacked(reader),
+            state: match self {
+                Self::Unpacked => State::Passing,
+                _ => State::Unread(self),
+            },
             line: 1,
         };
         Ok(Fd::new(decoding).into_reader())
@@ -205,18 +215,18 @@ fn is_plausible_1252(piece: &[u8]) -> bool {
 }
 
 #[inline]
-pub fn may_be_marked(bytes: &[u8]) -> bool {
+fn may_be_marked(bytes: &[u8]) -> bool {
     bytes.first().is_some_and(|first| *first >= UTF_8_MARK[0])
 }
 
-/// Whether the bytes start with a byte-order mark.
+/// Whether the bytes start with a byte-order mark, or with the mark of an archive.
 #[inline]
 pub fn is_marked(bytes: &[u8]) -> bool {
-    may_be_marked(bytes) && Encoding::for_bom(bytes).is_some()
+    (may_be_marked(bytes) && Encoding::for_bom(bytes).is_some()) || is_packed(bytes)
 }
 
 fn is_plain_start(bytes: &[u8]) -> bool {
-    !may_be_marked(bytes) && !bytes.iter().take(2).any(|byte| *byte == 0)
+    !is_marked(bytes) && !bytes.iter().take(2).any(|byte| *byte == 0)
 }
 
 fn decode(input: Value, charset: Charset) -> Outcome {
@@ -324,6 +334,10 @@ impl ByteSource for Decoding {
 
     fn is_ready(&mut self) -> bool {
         matches!(self.state, State::Passing) && self.reader.is_ready()
+    }
+
+    fn is_unpacked(&self) -> bool {
+        self.reader.is_unpacked()
     }
 }
 

@@ -63,6 +63,21 @@ pub static TOPIC: Topic = Topic {
                  of first sight.",
             )
             .examples(&[("[1, 2, 3] | group_by(. % 2)", "[1, [1, 3]]\n[0, [2]]")]),
+        Primitive::defined(
+            "aggregate",
+            "[a...] -> [{...}...]",
+            "group_by(keys) | map({} ++ 1st ++ (2nd | summary))",
+        )
+        .parameters(&["keys: a -> {...}", "summary: [a...] -> {...}"])
+        .doc(
+            "Gives a row for each distinct record that `keys` gives, in order of first sight, \
+             followed by the fields that `summary` gives for the rows of that group. For a \
+             lone key that is also the name of a program, write `{id,}`.",
+        )
+        .examples(&[(
+            "[{k: 1, n: 2}, {k: 1, n: 3}] | aggregate({k}, {rows: len, total: map(.n) | sum})",
+            "{k: 1, rows: 2, total: 5}",
+        )]),
         Primitive::new("runs_by", "[a...] -> [[b, [a...]]...]", Plain(runs_by))
             .parameters(KEY)
             .promises(&[Total])

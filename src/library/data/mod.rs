@@ -21,6 +21,7 @@ pub mod math;
 mod neighbours;
 pub mod numerals;
 pub mod options;
+pub mod packing;
 pub mod patterns;
 mod percentile;
 pub mod records;

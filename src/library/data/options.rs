@@ -18,6 +18,7 @@ impl Options {
             if !known.contains(&&*name) {
                 let help = match nearest_name(&name, known.iter().copied()) {
                     Some(nearest) => format!("did you mean `{nearest}`?"),
+                    None if known.is_empty() => "this format has no options".to_owned(),
                     None => format!("the options are {}", known.join(", ")),
                 };
                 return Err(Failure::new(format!("there is no option `{name}`")).with_help(help));

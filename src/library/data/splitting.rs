@@ -6,7 +6,7 @@ use memchr::{memchr, memmem};
 
 use super::blocks::{Cutter, after_byte, count_lines, texts_in};
 use super::characters::{self, whole_characters};
-use super::encoding::{Charset, may_be_marked};
+use super::encoding::{Charset, is_marked};
 use super::options::Options;
 use super::patterns::Finder;
 use super::scan::sparse_positions;
@@ -33,16 +33,16 @@ pub static TOPIC: Topic = Topic {
             .promises(&[Exact])
             .cost(Cost::Walk)
             .doc(
-                "Splits text into lines, without their ends, LF or CRLF. A byte-order mark is \
-                 honoured and dropped; other bytes pass through.",
+                "Splits text into lines, without their ends, LF or CRLF. It unpacks gzip and \
+                 zstd, and honours and drops a byte-order mark; other bytes pass through.",
             )
             .examples(&[(r#""a\r\nb" | lines | show"#, r#"["a", "b"]"#)]),
         Primitive::new("lines", PARTS, Blocks(lines))
             .parameters(&["options: {...}"])
             .cost(Cost::Walk)
             .doc(
-                "Splits text in the given `encoding` into lines. With `\"bytes\"`, not even a \
-                 byte-order mark is touched. With `keep_cr`, only LF ends a line.",
+                "Splits text in the given `encoding` into lines. With `\"bytes\"`, nothing is \
+                 unpacked and no byte-order mark is touched. With `keep_cr`, only LF ends a line.",
             )
             .examples(&[
                 (r#""caf\xe9" | lines({encoding: "latin1"})"#, "café"),
@@ -209,7 +209,7 @@ fn unlines(input: Value, arguments: &[Value], batches: Option<Sharing>) -> Outco
 #[inline]
 pub fn words(input: Value, demand: &Demand) -> Outcome {
     if let Value::Text(text) = &input
-        && !may_be_marked(text)
+        && !is_marked(text)
     {
         return Ok(parts(text, || word_ranges(text), demand).into());
     }
@@ -229,9 +229,7 @@ pub fn words(input: Value, demand: &Demand) -> Outcome {
 #[inline]
 pub fn word_at(input: &Value, index: usize) -> Option<Text> {
     match input {
-        Value::Text(text) if !may_be_marked(text) => {
-            Some(text.slice(word_ranges(text).nth(index)?))
-        }
+        Value::Text(text) if !is_marked(text) => Some(text.slice(word_ranges(text).nth(index)?)),
         _ => None,
     }
 }

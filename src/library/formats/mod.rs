@@ -1,11 +1,16 @@
 //! Readers and writers of file formats.
 
+pub mod by_name;
 mod columns;
 pub mod csv;
 pub mod json;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod place;
 mod strings;
 pub mod toml;
+#[cfg(feature = "workbooks")]
+mod workbook;
 pub mod xml;
 pub mod yaml;
 
@@ -20,6 +25,7 @@ pub const MOST_NESTING: usize = 10_000;
 const MOST_INDENT: usize = 16;
 
 pub static TOPICS: &[&Topic] = &[
+    &by_name::TOPIC,
     &json::TOPIC,
     &csv::TOPIC,
     &columns::TOPIC,

@@ -48,7 +48,7 @@ pub static TOPIC: Topic = Topic {
     ],
 };
 
-fn from_toml(input: Value, arguments: &[Value]) -> Outcome {
+pub fn from_toml(input: Value, arguments: &[Value]) -> Outcome {
     let (charset, wants_decimals) = document_options(arguments)?;
     let text = charset.read_all(input)?;
     let invalid = |(offset, cause): (usize, &str)| {
@@ -103,7 +103,7 @@ fn read_value(value: &Spanned<DeValue>, wants_decimals: bool) -> Result<Value, F
     })
 }
 
-fn to_toml(input: Value, arguments: &[Value]) -> Outcome {
+pub fn to_toml(input: Value, arguments: &[Value]) -> Outcome {
     let mut writer = Writer {
         out: String::new(),
         path: Vec::new(),

@@ -151,6 +151,13 @@ impl Blocks {
         })
     }
 
+    pub fn map_failure(self, change: impl Fn(Failure) -> Failure + Clone + Send + 'static) -> Self {
+        self.wrap(move |block| {
+            let change = change.clone();
+            Block::new(block.map(move |batch| batch.map_err(&change)))
+        })
+    }
+
     pub fn after(self, first: Block) -> Self {
         let mut first = Some(first);
         self.through(move |blocks, wait| match first.take() {

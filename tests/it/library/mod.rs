@@ -1,4 +1,6 @@
 mod addresses;
+#[cfg(all(feature = "workbooks", feature = "parquet"))]
+mod by_name;
 mod catalogue;
 mod columns;
 mod csv;
@@ -10,6 +12,7 @@ mod formats_properties;
 mod http;
 mod lists;
 mod network;
+mod packing;
 mod postgres;
 mod processes;
 mod sql;

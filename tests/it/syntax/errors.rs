@@ -56,7 +56,7 @@ fn habits_from_other_languages() {
         "true && false",
         "1 < 2 < 3",
         ".[]",
-        "{a, b}",
+        "{.a, .b}",
         "(1, 2)",
         "$1",
         "‘a’",

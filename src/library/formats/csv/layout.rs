@@ -109,6 +109,7 @@ struct Head<'a> {
 
 impl Head<'_> {
     fn read_more(&mut self) -> Result<bool, Failure> {
+        self.reader.check_held(self.bytes.len())?;
         let chunk = self.reader.next_chunk()?;
         Ok(chunk
             .map(|chunk| self.bytes.extend_from_slice(&chunk))

@@ -10,7 +10,8 @@ mod sample;
 mod titles;
 mod write;
 
-pub use read::distinct;
+pub use read::{Header, count_titles, distinct};
+pub use write::{cell, write};
 
 use super::OPTIONS;
 use crate::library::data::records;
@@ -109,11 +110,11 @@ pub static TOPIC: Topic = Topic {
     ],
 };
 
-fn from_csv(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
+pub fn from_csv(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
     read::read(input, arguments.first(), false, demand)
 }
 
-fn from_tsv(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
+pub fn from_tsv(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
     read::read(input, arguments.first(), true, demand)
 }
 

@@ -60,7 +60,23 @@ pub fn read(input: Value, options: Option<&Value>, expects_tabs: bool, demand: &
     Ok(Blocks::later(move || blocks(reader, &known, header, rules, &demand)).into())
 }
 
-enum Header {
+/// How many lines of a table with commas stand above its header.
+pub fn count_titles(table: Value) -> Result<usize, Failure> {
+    let known = Known {
+        separator: Some(b','),
+        expects_tabs: false,
+        has_quotes: Some(true),
+        comment: None,
+        has_row_names: Some(false),
+        trims: Some(false),
+        skip: None,
+        has_header: true,
+    };
+    Ok(Layout::read(&mut table.into_reader()?, &known)?.line - 1)
+}
+
+#[derive(Clone)]
+pub enum Header {
     InFile,
     Given(Vec<Text>),
     /// Rows are lists.
@@ -68,7 +84,7 @@ enum Header {
 }
 
 impl Header {
-    fn of(option: &Value) -> Result<Self, Failure> {
+    pub fn of(option: &Value) -> Result<Self, Failure> {
         match option {
             Value::Bool(true) => Ok(Self::InFile),
             Value::Bool(false) => Ok(Self::Absent),

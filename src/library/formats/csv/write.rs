@@ -284,7 +284,8 @@ fn is_formula(cell: &[u8]) -> bool {
         && !matches!(parse_decimal(cell), Ok(Some(_)))
 }
 
-fn cell(value: Value) -> Result<Text, Failure> {
+/// The text of a value in a table: a nested one is JSON.
+pub fn cell(value: Value) -> Result<Text, Failure> {
     match value {
         Value::Null => Ok(Text::default()),
         Value::List(_)

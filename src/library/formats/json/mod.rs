@@ -87,7 +87,7 @@ pub fn from_json(input: Value, arguments: &[Value], demand: &Demand) -> Outcome 
     }
 }
 
-fn from_jsonl(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
+pub fn from_jsonl(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
     let (charset, wants_decimals) = document_options(arguments)?;
     let demand = demand.clone();
     let mut lines = LineCounter(1);
@@ -119,6 +119,6 @@ pub fn to_json(input: Value, arguments: &[Value]) -> Outcome {
     Ok(out.into())
 }
 
-fn to_jsonl(input: Value, batches: Option<Sharing>) -> Outcome {
+pub fn to_jsonl(input: Value, batches: Option<Sharing>) -> Outcome {
     Ok(written(input.into_list()?, write::Lines, batches).into())
 }

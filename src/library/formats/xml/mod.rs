@@ -90,7 +90,7 @@ fn from_xml_elements(input: Value, arguments: &[Value]) -> Outcome {
     Ok(List::on_demand(elements).into())
 }
 
-fn to_xml(input: Value, arguments: &[Value]) -> Outcome {
+pub fn to_xml(input: Value, arguments: &[Value]) -> Outcome {
     let options = Options::new(arguments.first(), &["indent", "declaration"])?;
     let mut out = String::new();
     if options.flag("declaration")? == Some(true) {

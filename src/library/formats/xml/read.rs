@@ -10,7 +10,10 @@ use super::entities::Entities;
 use crate::library::data::blocks::count_lines;
 use crate::library::data::encoding::Charset;
 use crate::library::data::options::Options;
-use crate::value::{Failure, Fd, Keys, Reader, Record, Text, Value, meter};
+use crate::library::data::packing::unpacked;
+use crate::value::{
+    ByteSource, Failure, Fd, Keys, Reader, Record, Text, Value, check_unpacked, meter,
+};
 
 /// How far into a document its declaration may name an encoding.
 const DECLARATION_BYTES: usize = 256;
@@ -24,9 +27,10 @@ pub struct Document {
 impl Document {
     /// Its elements are the outermost with the tag `wanted`, or else the root.
     pub fn open(input: Value, options: &Options, wanted: Option<Text>) -> Result<Self, Failure> {
-        let mut raw = input.into_reader()?;
+        let mut raw = unpacked(input.into_reader()?);
         let charset = declared_charset(&mut raw)?.or_option(options)?;
         let counted = Counted {
+            held: raw.is_unpacked().then_some(0),
             reader: charset.decoded(Fd::new(raw).into())?.into_reader(),
             line: 1,
         };
@@ -49,6 +53,11 @@ impl Document {
         loop {
             meter::tick()?;
             self.buffer.clear();
+            if let Some(held) = &mut self.events.get_mut().held
+                && !self.tree.open.last().is_some_and(|open| open.is_kept)
+            {
+                *held = 0;
+            }
             let taken = match self.events.read_event_into(&mut self.buffer) {
                 Ok(Event::Eof) => match self.tree.open.last() {
                     Some(element) => Err(format!("<{}> is never closed", element.tag)),
@@ -95,6 +104,8 @@ fn declared_charset(raw: &mut Reader) -> Result<Charset, Failure> {
 struct Counted {
     reader: Reader,
     line: usize,
+    /// If the bytes were packed: how many have been read since the tree was last empty.
+    held: Option<usize>,
 }
 
 impl Read for Counted {
@@ -107,6 +118,7 @@ impl Read for Counted {
 
 impl BufRead for Counted {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.held.map_or(Ok(()), check_unpacked)?;
         self.reader.fill_buf()
     }
 
@@ -116,6 +128,7 @@ impl BufRead for Counted {
         {
             self.line += count_lines(&bytes[..count]);
         }
+        self.held = self.held.map(|held| held + count);
         self.reader.consume(count);
     }
 }

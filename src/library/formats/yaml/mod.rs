@@ -66,7 +66,7 @@ fn documents(input: Value, arguments: &[Value]) -> Result<Vec<Value>, Failure> {
     read::documents(&charset.read_all(input)?, wants_decimals)
 }
 
-fn to_yaml(input: Value, _: &[Value]) -> Outcome {
+pub fn to_yaml(input: Value, _: &[Value]) -> Outcome {
     write::document(input).map(Value::from)
 }
 

@@ -18,7 +18,7 @@ use super::record;
 use crate::term::{Cost, Effects, Primitive, Run, Topic};
 use crate::value::{Failure, Outcome, Value};
 
-const OUT_OF_RANGE: &str = "the time is outside the years -9999 to 9999";
+pub const OUT_OF_RANGE: &str = "the time is outside the years -9999 to 9999";
 
 pub static TOPIC: Topic = Topic {
     title: "Dates and times",
