@@ -4,6 +4,7 @@
 //! The inputs in `tests/fuzzed/` seed the fuzzer, and are replayed by a test.
 
 mod agreement;
+mod edits;
 pub(crate) mod scripts;
 #[cfg(test)]
 mod tests;
@@ -53,6 +54,7 @@ pub fn run(target: &str, bytes: &[u8]) {
         "xml" => read(bytes, &["from_xml"], "id"),
         "toml" => read(bytes, &["from_toml"], "to_toml | from_toml"),
         "text" => read(bytes, TEXT_READERS, "id"),
+        "edit" => edits::edit(bytes),
         "packed" => read(bytes, &["lines", "from_csv", "from_json"], "id"),
         "parquet" => read(bytes, &[r#"read_as(".parquet")"#], "id"),
         "workbook" => {

@@ -258,6 +258,30 @@ fn sides(
     (left.to_string(), right)
 }
 
+/// Each edit starts from the result of the last, so the documents grow stranger.
+#[test]
+fn an_edited_file_reads_as_the_edited_value() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fuzzed/edit");
+    for name in [
+        "plain.yaml",
+        "seed.toml",
+        "seed.json",
+        "seed.jsonl",
+        "seed.xml",
+        "seed.csv",
+    ] {
+        let (format, _) = crate::library::formats::by_name::Format::of(name.as_bytes());
+        let first = crate::value::Text::from(std::fs::read(folder.join(name)).unwrap());
+        proptest::proptest!(crate::seeded::config(60), |(seed: u64)| {
+            let (mut bytes, mut rng) = (first.clone(), fastrand::Rng::with_seed(seed));
+            for _ in 0..5 {
+                bytes = super::edits::edit_once(format, &bytes, &mut rng)
+                    .unwrap_or_else(|failure| panic!("{name}: {failure}: {bytes:?}"));
+            }
+        });
+    }
+}
+
 #[test]
 fn the_kept_inputs_show_no_fault() {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fuzzed");

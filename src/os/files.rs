@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rustix::io::Errno;
 
 use super::progress::{Progress, Unit};
-pub use super::sink::{open as open_sink, sink};
+pub use super::sink::{open as open_sink, sink, sink_edit};
 use super::threads::Task;
 use super::{descriptors, jobs, wait};
 use crate::value::{ByteSource, CHUNK_BYTES, Failure, Fd, Outcome, ReadAt, Stretch, Text};

@@ -43,8 +43,18 @@ pub fn sink(path: &Path, append: bool, value: Value) -> Outcome {
     write().map_err(|failure: Failure| failure.at_least(Severity::Effect))
 }
 
+/// Writes content that was made from the file as it was, and so must not replace another draft.
+pub fn sink_edit(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
+    let file = open_draft(path, false, true)?;
+    wait::write_all(&file, bytes).map_err(|error| cannot_write(path, &error))
+}
+
 /// Where to write for `path`. Unless that is the file itself, the statement now holds the draft.
 pub fn open(path: &Path, append: bool) -> Result<File, Failure> {
+    open_draft(path, append, false)
+}
+
+fn open_draft(path: &Path, append: bool, is_edit: bool) -> Result<File, Failure> {
     let failure = |error| cannot_write(path, &error);
     signals::survive_size_limit();
     let existing = match fs::metadata(path) {
@@ -59,7 +69,7 @@ pub fn open(path: &Path, append: bool) -> Result<File, Failure> {
     if append || existing.as_ref().is_some_and(|found| !found.is_file()) {
         return files::open(File::options().append(true).create(true), path).map_err(failure);
     }
-    let (draft, file) = Draft::create(path, target, existing.as_ref()).map_err(|error| {
+    let (mut draft, file) = Draft::create(path, target, existing.as_ref()).map_err(|error| {
         let is_writable = rustix::fs::access(path, Access::WRITE_OK).is_ok();
         match error.kind() {
             ErrorKind::PermissionDenied if is_writable => failure(error).with_help(
@@ -68,6 +78,7 @@ pub fn open(path: &Path, append: bool) -> Result<File, Failure> {
             _ => failure(error),
         }
     })?;
+    draft.is_edit = is_edit;
     scope::hold_draft(draft)?;
     Ok(file)
 }
@@ -136,6 +147,19 @@ pub(super) fn commit(mut drafts: Vec<Draft>, folders: &Mutex<Folders>) -> Result
     if drafts.is_empty() {
         return Ok(());
     }
+    let mut targets = BTreeSet::new();
+    if let Some(second) =
+        (drafts.iter()).find(|draft| !targets.insert(&draft.target) && draft.is_edit)
+    {
+        let message = format!(
+            "an edit of {} would undo an earlier change in its statement",
+            second.name()
+        );
+        let help = "make all the changes in one `edit`, or one after another, as in (a; b)";
+        return Err(Failure::new(message)
+            .with_help(help)
+            .at_least(Severity::Effect));
+    }
     let mut flush = Flush::of(drafts.len());
     drafts
         .iter()
@@ -153,6 +177,7 @@ pub(super) struct Draft {
     written_as: PathBuf,
     target: PathBuf,
     file: DraftFile,
+    is_edit: bool,
 }
 
 enum DraftFile {
@@ -188,6 +213,7 @@ impl Draft {
             written_as: path.to_owned(),
             target,
             file: own,
+            is_edit: false,
         };
         if let Some(old) = old {
             // Only root may give a file away; anyone else keeps at least the group, if they can.

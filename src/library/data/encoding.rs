@@ -180,7 +180,7 @@ impl Charset {
 }
 
 /// Text is judged in pieces as small as a cell, since a line may be a whole file.
-fn ends_piece(byte: &u8) -> bool {
+pub fn ends_piece(byte: &u8) -> bool {
     matches!(byte, b'\n' | b'\r' | b'\t' | b',' | b';' | b'>')
 }
 
@@ -341,7 +341,7 @@ impl ByteSource for Decoding {
     }
 }
 
-fn is_utf_16(encoding: &'static Encoding) -> bool {
+pub fn is_utf_16(encoding: &'static Encoding) -> bool {
     encoding == UTF_16LE || encoding == UTF_16BE
 }
 
@@ -349,25 +349,26 @@ fn encode(input: Value, arguments: &[Value]) -> Outcome {
     let Charset::Named(encoding) = Charset::named(&arguments[0])? else {
         return Ok(Fd::new(input.into_reader()?).into());
     };
-    let mut mark = is_utf_16(encoding).then_some(0xfeff_u16);
+    let mut mark = is_utf_16(encoding).then_some("\u{feff}");
     let blocks = Cutter::new(input.into_reader()?, whole_characters);
     Ok(Value::Fd(blocks.into_fd(move |block| {
         let text = block
             .to_str()
             .map_err(|_| Failure::new("the text to encode is not UTF-8"))?;
-        if !is_utf_16(encoding) {
-            return encode_block(text, encoding);
-        }
-        let units = mark.take().into_iter().chain(text.encode_utf16());
-        let bytes = units.flat_map(|unit| match encoding == UTF_16LE {
-            true => unit.to_le_bytes(),
-            false => unit.to_be_bytes(),
-        });
-        Ok(bytes.collect::<Vec<u8>>().into())
+        encode_block(&[mark.take().unwrap_or_default(), text].concat(), encoding)
     })))
 }
 
-fn encode_block(text: &str, encoding: &'static Encoding) -> Result<Text, Failure> {
+pub fn encode_block(text: &str, encoding: &'static Encoding) -> Result<Text, Failure> {
+    if is_utf_16(encoding) {
+        let bytes = text
+            .encode_utf16()
+            .flat_map(|unit| match encoding == UTF_16LE {
+                true => unit.to_le_bytes(),
+                false => unit.to_be_bytes(),
+            });
+        return Ok(bytes.collect::<Vec<u8>>().into());
+    }
     let mut encoder = encoding.new_encoder();
     let room = encoder.max_buffer_length_from_utf8_without_replacement(text.len());
     let mut out = Vec::with_capacity(room.unwrap_or_default());

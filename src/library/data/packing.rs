@@ -49,7 +49,7 @@ pub fn is_packed(bytes: &[u8]) -> bool {
 
 impl Packing {
     #[inline]
-    fn of(start: &[u8]) -> Option<Self> {
+    pub fn of(start: &[u8]) -> Option<Self> {
         match start {
             [0x1f, 0x8b] | [0x1f, 0x8b, 8, ..] => Some(Self::Gzip),
             // The second is a frame to be skipped, which pzstd starts with.

@@ -3,6 +3,7 @@
 pub mod by_name;
 mod columns;
 pub mod csv;
+pub mod edit;
 pub mod json;
 #[cfg(feature = "parquet")]
 mod parquet;
@@ -26,6 +27,7 @@ const MOST_INDENT: usize = 16;
 
 pub static TOPICS: &[&Topic] = &[
     &by_name::TOPIC,
+    &edit::TOPIC,
     &json::TOPIC,
     &csv::TOPIC,
     &columns::TOPIC,

@@ -7,7 +7,7 @@ fn utf_16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
 }
 
 /// The same text as editors and exports save it. It must fit Latin-1.
-fn savings(text: &str) -> [Vec<u8>; 7] {
+pub fn savings(text: &str) -> [Vec<u8>; 7] {
     let marked = format!("\u{feff}{text}");
     [
         text.replace('\n', "\r\n").into(),
@@ -295,6 +295,42 @@ fn yaml_follows_the_core_schema() {
     for (input, shown) in cases {
         assert_eq!(read("from_yaml", input), shown);
     }
+}
+
+#[test]
+fn yaml_tags_are_written_as_tags() {
+    let documents = [
+        "a: !Ref x\nb: !Join\n  - !Sub ${y}\n  - !If\n    c: !Text |\n      d\n      e\n",
+        "!<tag:example.com,2000:shape>\nsides: !Set []\n",
+        // As tags, these would read back as something else.
+        "a:\n  \"!n\": 1\nb:\n  \"!two words\": x\nc:\n  tag:Name: x\n",
+        "\"y\": \"N\"\n",
+    ];
+    for document in documents {
+        assert_eq!(run_on("from_yaml | to_yaml", document).ok(), document);
+    }
+}
+
+#[test]
+fn a_yaml_bracket_may_close_under_its_key() {
+    let cases = [
+        (
+            "a:\n  b: {\n    \"c\": [\n      'd'\n    ]\n  }\n",
+            r#"{a: {b: {c: ["d"]}}}"#,
+        ),
+        (
+            "- [\r\n  \"a\"\r\n]\r\n- b: [\r\n  ] # c\r\n",
+            r#"[["a"], {b: []}]"#,
+        ),
+        (
+            "a: |\n  }\n  if {\n  }\nb: [\n  \"c\n  ] d\"\n]\n",
+            r#"{a: "}\nif {\n}\n", b: ["c ] d"]}"#,
+        ),
+    ];
+    for (input, shown) in cases {
+        assert_eq!(read("from_yaml", input), shown);
+    }
+    run_on("from_yaml", "a: b\n]\n").failed(1);
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod columns;
 mod csv;
 mod dates;
 mod decimals;
+mod edit;
 mod files;
 mod formats;
 mod formats_properties;

@@ -1,6 +1,7 @@
 //! CSV and TSV, which differ only in their separator.
 
 mod cells;
+pub mod edit;
 mod faults;
 mod grid;
 pub mod infer;

@@ -35,6 +35,16 @@ const OPTIONS: &[&str] = &[
 ];
 
 pub fn read(input: Value, options: Option<&Value>, expects_tabs: bool, demand: &Demand) -> Outcome {
+    let (header, known, rules) = settings(options, expects_tabs)?;
+    let reader = rules.charset.open(input)?;
+    let demand = demand.clone();
+    Ok(Blocks::later(move || blocks(reader, &known, header, rules, &demand)).into())
+}
+
+fn settings(
+    options: Option<&Value>,
+    expects_tabs: bool,
+) -> Result<(Header, Known, Rules), Failure> {
     let options = Options::new(options, OPTIONS)?;
     let header = options.get("header", Header::of)?.unwrap_or(Header::InFile);
     let known = Known {
@@ -55,9 +65,64 @@ pub fn read(input: Value, options: Option<&Value>, expects_tabs: bool, demand: &
         infers: options.flag("infer")?.unwrap_or(false),
         conversions: options.get("convert", conversions)?.unwrap_or_default(),
     };
-    let reader = rules.charset.open(input)?;
-    let demand = demand.clone();
-    Ok(Blocks::later(move || blocks(reader, &known, header, rules, &demand)).into())
+    Ok((header, known, rules))
+}
+
+/// Where the parts of a table are in its text.
+pub struct Outline {
+    pub dialect: Dialect,
+    /// The table, without any titles or footer.
+    pub span: std::ops::Range<usize>,
+    pub names: Vec<Option<Text>>,
+    pub wants_header: bool,
+    pub has_row_names: bool,
+    /// Where the header and each row start.
+    pub header: Option<usize>,
+    pub rows: Vec<usize>,
+}
+
+pub fn outline(
+    text: &str,
+    options: Option<&Value>,
+    expects_tabs: bool,
+) -> Result<Outline, Failure> {
+    let (header, known, rules) = settings(options, expects_tabs)?;
+    let mut reader = Reader::from(Text::from(text));
+    let Layout {
+        dialect,
+        line,
+        surplus,
+    } = Layout::read(&mut reader, &known)?;
+    let rest = Fd::new(reader).into_text()?;
+    let start = text.len() - rest.len();
+    let count = rules
+        .last_line
+        .map_or(usize::MAX, |last| last.saturating_sub(line - 1));
+    let table = Fd::new(first_lines(rest.into(), count, dialect.newline)).into_text()?;
+    let mut page = Page::new(table, line, dialect, Charset::Bytes);
+    let has_header = known.has_header && page.next_row(false)?;
+    let has_row_names = has_header && surplus == Surplus::RowNames;
+    let mut outline = Outline {
+        dialect,
+        span: start..start + page.text.len(),
+        names: match header {
+            Header::Given(names) => names.into_iter().map(Some).collect(),
+            _ if has_header => has_row_names
+                .then_some(None)
+                .into_iter()
+                .chain(page.names())
+                .collect(),
+            _ => Vec::new(),
+        },
+        wants_header: known.has_header,
+        has_row_names,
+        header: has_header.then_some(start + page.row_start),
+        rows: Vec::new(),
+    };
+    while page.next_row(rules.keeps_blank)? {
+        outline.rows.push(start + page.row_start);
+    }
+    Ok(outline)
 }
 
 /// How many lines of a table with commas stand above its header.

@@ -1,5 +1,6 @@
 //! JSON and JSON Lines.
 
+pub mod edit;
 mod parse;
 mod stream;
 mod write;

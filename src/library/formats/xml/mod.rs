@@ -1,5 +1,6 @@
 //! XML. An element is `{tag, attributes, content}`, and its content is a list of elements and text.
 
+pub mod edit;
 mod entities;
 mod read;
 mod write;
@@ -10,6 +11,7 @@ use crate::term::Run::Plain;
 use crate::term::{Primitive, Topic};
 use crate::value::{Failure, List, Outcome, Record, Value, meter, show, stack};
 use read::Document;
+pub use read::declared_charset;
 
 const READ: &str = "text -> {tag: string, attributes: {string...}, content: [any...]}";
 const READ_SOME: &str = "text -> [{tag: string, attributes: {string...}, content: [any...]}...]";
@@ -96,7 +98,13 @@ pub fn to_xml(input: Value, arguments: &[Value]) -> Outcome {
     if options.flag("declaration")? == Some(true) {
         out.push_str("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
     }
-    write::element(input.as_record()?, super::indent(&options)?, 0, &mut out)?;
+    let step = " ".repeat(super::indent(&options)?);
+    write::element(
+        input.as_record()?,
+        (!step.is_empty()).then_some(("", &step)),
+        0,
+        &mut out,
+    )?;
     Ok(out.into())
 }
 

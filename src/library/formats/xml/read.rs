@@ -81,7 +81,7 @@ impl Document {
 
 /// A declaration that can be read as ASCII is believed, unless it names a Unicode encoding: those
 /// show in the bytes, and are often declared wrongly.
-fn declared_charset(raw: &mut Reader) -> Result<Charset, Failure> {
+pub fn declared_charset(raw: &mut Reader) -> Result<Charset, Failure> {
     let mut start = Text::default();
     while start.len() < DECLARATION_BYTES
         && !start.contains(&b'>')

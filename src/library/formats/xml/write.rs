@@ -4,9 +4,12 @@ use super::super::strings::unicode;
 use super::super::{MOST_NESTING, too_deep, unwritable};
 use crate::value::{Failure, Record, Text, Value, meter, show, stack};
 
+/// What every further line starts with, and what is added for each level. `None` adds no lines.
+pub type Indent<'a> = Option<(&'a str, &'a str)>;
+
 pub fn element(
     record: &Record,
-    indent: usize,
+    indent: Indent,
     depth: usize,
     out: &mut String,
 ) -> Result<(), Failure> {
@@ -35,7 +38,7 @@ pub fn element(
     out.push('>');
     // Spaces added beside text would change it.
     let has_text = content.iter().any(|node| !matches!(node, Value::Record(_)));
-    let indent = if has_text { 0 } else { indent };
+    let indent = indent.filter(|_| !has_text);
     for node in &content {
         new_line(indent, depth + 1, out);
         match node {
@@ -59,10 +62,10 @@ fn tag_of(record: &Record) -> Result<Text, Failure> {
     }
 }
 
-fn new_line(indent: usize, depth: usize, out: &mut String) {
-    if indent > 0 {
-        out.push('\n');
-        out.extend(std::iter::repeat_n(' ', indent * depth));
+fn new_line(indent: Indent, depth: usize, out: &mut String) {
+    if let Some((margin, step)) = indent {
+        out.extend(["\n", margin]);
+        out.extend(std::iter::repeat_n(step, depth));
     }
 }
 
@@ -89,7 +92,7 @@ pub fn is_allowed(character: char) -> bool {
     matches!(character, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..)
 }
 
-fn text(value: &Value, in_attribute: bool, out: &mut String) -> Result<(), Failure> {
+pub fn text(value: &Value, in_attribute: bool, out: &mut String) -> Result<(), Failure> {
     if let Value::List(_)
     | Value::Record(_)
     | Value::Set(_)

@@ -1,5 +1,7 @@
 //! YAML 1.2.
 
+pub mod edit;
+mod events;
 mod read;
 mod write;
 
@@ -32,7 +34,8 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("to_yaml", "a -> string", Plain(to_yaml))
             .doc(
                 "Writes a YAML document in block style. A string that any version of YAML might \
-                 misread is quoted.",
+                 misread is quoted, and `{\"!Ref\": \"x\"}` is written with its tag. To change a file \
+                 and keep its comments and layout, use `edit`.",
             )
             .examples(&[(
                 r#"{a: [1, "no"], b: "x"} | to_yaml"#,

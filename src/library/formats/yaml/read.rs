@@ -1,45 +1,22 @@
 //! From YAML events to values, by the core schema.
 
 use foldhash::{HashMap, HashSet};
-use saphyr_parser::{Event, Marker, Parser, ScalarStyle, Tag};
+use saphyr_parser::{Event, ScalarStyle, Tag};
 
-use super::super::place::Place;
 use super::super::{MOST_NESTING, as_unicode, too_deep};
+use super::events::each_event;
 use crate::library::data::numerals::{in_document, parse_decimal, parse_int};
-use crate::value::{Failure, Record, Text, Value, meter};
+use crate::value::{Failure, Record, Text, Value};
 
 /// How much aliases may repeat in all: a node counts 1, and 1 more for each 16 bytes of text.
 const MOST_REPEATED: usize = 5_000_000;
 
 pub fn documents(text: &[u8], wants_decimals: bool) -> Result<Vec<Value>, Failure> {
-    let invalid = |marker: &Marker, cause: &str| {
-        let (line, column) = (marker.line(), marker.col() + 1);
-        Place { line, column }.invalid("YAML", cause)
-    };
-    let source = as_unicode("YAML", text)?;
-    if let Some(zero) = source.find('\0') {
-        // The parser would take it for the end of the input.
-        return Err(Place::START
-            .after(&text[..zero])
-            .invalid("YAML", "a NUL character"));
-    }
     let mut builder = Builder {
         wants_decimals,
         ..Builder::default()
     };
-    for event in Parser::new_from_str(source) {
-        meter::tick()?;
-        let (event, span) = event.map_err(|error| match error.info() {
-            "recursion limit exceeded" => invalid(
-                error.marker(),
-                "nested too deep: the limit is 255 levels of brackets",
-            ),
-            cause => invalid(error.marker(), cause),
-        })?;
-        builder
-            .take(event)
-            .map_err(|cause| invalid(&span.start, &cause))?;
-    }
+    each_event(as_unicode("YAML", text)?, |event| builder.take(event))?;
     Ok(builder.documents)
 }
 
@@ -212,7 +189,7 @@ impl Mapping {
 }
 
 /// A tag such as `!Ref`, whose meaning YAML leaves to the application.
-fn application_tag(tag: &Tag) -> Option<String> {
+pub fn application_tag(tag: &Tag) -> Option<String> {
     let name = format!("{}{}", tag.handle, tag.suffix);
     (!tag.is_yaml_core_schema() && name != "!").then_some(name)
 }

@@ -8,78 +8,152 @@ use crate::value::{Failure, Text, Value, meter, show, stack};
 /// A longer key must be marked with `?`.
 const MOST_PLAIN_KEY: usize = 1000;
 /// What YAML 1.1 reads as something other than a string.
-const OLD_WORDS: &[&str] = &["yes", "no", "on", "off"];
+pub const OLD_WORDS: &[&str] = &["y", "n", "yes", "no", "on", "off"];
 
 pub fn document(value: Value) -> Result<String, Failure> {
     let mut out = String::new();
-    node(value, 0, Position::Start, &mut out)?;
+    Style::USUAL.node(value, 0, Position::Start, &mut out)?;
     Ok(out)
 }
 
+/// By how many spaces a mapping and a list are indented under their key.
+#[derive(Clone, Copy)]
+pub struct Style {
+    pub step: usize,
+    pub list_step: usize,
+}
+
 #[derive(Clone, Copy, PartialEq)]
-enum Position {
+pub enum Position {
     /// At the start of the document, or after `- `.
     Start,
+    /// After a key, a tag or an anchor.
     AfterKey,
 }
 
-/// Writes a value and its line end. Its further lines are indented `depth` levels.
-fn node(value: Value, depth: usize, position: Position, out: &mut String) -> Result<(), Failure> {
-    meter::tick()?;
-    if depth > MOST_NESTING {
-        return Err(Failure::new(too_deep()));
-    }
-    let mut is_first = true;
-    let mut begin_member = |out: &mut String| {
-        match (std::mem::take(&mut is_first), position) {
-            (true, Position::Start) => return,
-            (true, Position::AfterKey) => out.push('\n'),
-            (false, _) => {}
-        }
-        indent(depth, out);
+impl Style {
+    pub const USUAL: Self = Self {
+        step: 2,
+        list_step: 2,
     };
-    match value {
-        Value::Set(set) => node(set.to_list().into(), depth, position, out)?,
-        Value::List(list) if !list.is_empty()? => {
-            for item in list {
-                begin_member(out);
-                out.push_str("- ");
-                stack::deeper(|| node(item?, depth + 1, Position::Start, out))?;
-            }
-        }
-        Value::Record(record) if !record.is_empty() => {
-            for (name, value) in record.iter() {
-                begin_member(out);
-                key(name, depth, out)?;
-                stack::deeper(|| node(value.clone(), depth + 1, Position::AfterKey, out))?;
-            }
-        }
-        simple => {
-            out.extend((position == Position::AfterKey).then_some(' '));
-            scalar(simple, depth, out)?;
-            out.push('\n');
+
+    pub fn step_for(self, value: &Value) -> usize {
+        match value {
+            Value::List(_) => self.list_step,
+            _ => self.step,
         }
     }
-    Ok(())
+
+    /// Writes a value and its line end. Its further lines start at `column`.
+    pub fn node(
+        self,
+        value: Value,
+        column: usize,
+        position: Position,
+        out: &mut String,
+    ) -> Result<(), Failure> {
+        meter::tick()?;
+        if column > MOST_NESTING * Self::USUAL.step {
+            return Err(Failure::new(too_deep()));
+        }
+        let Some((tag, content)) = tag_of(&value) else {
+            return self.untagged(value, column, position, out);
+        };
+        out.extend([
+            if position == Position::AfterKey {
+                " "
+            } else {
+                ""
+            },
+            &tag,
+        ]);
+        self.untagged(content.clone(), column, Position::AfterKey, out)
+    }
+
+    fn untagged(
+        self,
+        value: Value,
+        column: usize,
+        position: Position,
+        out: &mut String,
+    ) -> Result<(), Failure> {
+        let mut is_first = true;
+        let mut begin_member = |out: &mut String| {
+            match (std::mem::take(&mut is_first), position) {
+                (true, Position::Start) => return,
+                (true, Position::AfterKey) => out.push('\n'),
+                (false, _) => {}
+            }
+            indent(column, out);
+        };
+        match value {
+            Value::Set(set) => self.untagged(set.to_list().into(), column, position, out)?,
+            Value::List(list) if !list.is_empty()? => {
+                for item in list {
+                    begin_member(out);
+                    out.push_str("- ");
+                    stack::deeper(|| self.node(item?, column + 2, Position::Start, out))?;
+                }
+            }
+            Value::Record(record) if !record.is_empty() => {
+                for (name, value) in record.iter() {
+                    begin_member(out);
+                    key(name, column, out)?;
+                    let column = column + self.step_for(value);
+                    stack::deeper(|| self.node(value.clone(), column, Position::AfterKey, out))?;
+                }
+            }
+            simple => {
+                out.extend((position == Position::AfterKey).then_some(' '));
+                scalar(simple, column, out)?;
+                out.push('\n');
+            }
+        }
+        Ok(())
+    }
 }
 
-fn indent(depth: usize, out: &mut String) {
-    out.extend(std::iter::repeat_n("  ", depth));
+/// The tag and the content of a record such as `{"!Ref": "name"}`, which is how a tag is read.
+pub fn tag_of(value: &Value) -> Option<(String, &Value)> {
+    let Value::Record(record) = value else {
+        return None;
+    };
+    let (name, content) = record.iter().next().filter(|_| record.len() == 1)?;
+    // Any other scalar would be read back as text.
+    matches!(content, Value::Text(_) | Value::List(_) | Value::Record(_)).then_some(())?;
+    let name = std::str::from_utf8(name).ok()?;
+    let is_made_of = |name: &str, others: &str| {
+        let is_allowed = |next: char| {
+            next.is_ascii_alphanumeric() || "-_./:".contains(next) || others.contains(next)
+        };
+        !name.is_empty() && name.chars().all(is_allowed)
+    };
+    let is_global =
+        name.starts_with("tag:") && !name.starts_with("tag:yaml.org,") && name.contains(',');
+    match name.strip_prefix('!') {
+        Some(local) => is_made_of(local, "").then(|| (name.to_owned(), content)),
+        None => (is_global && is_made_of(name, ",@")).then(|| (format!("!<{name}>"), content)),
+    }
 }
 
-fn key(name: &Text, depth: usize, out: &mut String) -> Result<(), Failure> {
+fn indent(column: usize, out: &mut String) {
+    out.extend(std::iter::repeat_n(' ', column));
+}
+
+fn key(name: &Text, column: usize, out: &mut String) -> Result<(), Failure> {
     let start = out.len();
     string(unicode("YAML", name)?, out);
     if out.len() - start > MOST_PLAIN_KEY {
         out.insert_str(start, "? ");
         out.push('\n');
-        indent(depth, out);
+        indent(column, out);
     }
     out.push(':');
     Ok(())
 }
 
-fn scalar(value: Value, depth: usize, out: &mut String) -> Result<(), Failure> {
+/// At column 0, it keeps to one line.
+pub fn scalar(value: Value, column: usize, out: &mut String) -> Result<(), Failure> {
     match value {
         Value::List(_) => out.push_str("[]"),
         Value::Record(_) => out.push_str("{}"),
@@ -91,7 +165,7 @@ fn scalar(value: Value, depth: usize, out: &mut String) -> Result<(), Failure> {
         Value::Text(_) | Value::Fd(_) | Value::Scalar(_) => {
             let text = show::bare(value)?;
             match unicode("YAML", &text)? {
-                text if depth > 0 && suits_block(text) => block(text, depth, out),
+                text if column > 0 && suits_block(text) => block(text, column, out),
                 text => string(text, out),
             }
         }
@@ -114,18 +188,22 @@ fn float_text(float: f64) -> String {
     }
 }
 
-fn suits_block(text: &str) -> bool {
+pub fn suits_block(text: &str) -> bool {
+    text.trim_end().contains('\n') && fits_block(text)
+}
+
+pub fn fits_block(text: &str) -> bool {
     let body = text.strip_suffix('\n').unwrap_or(text);
-    body.contains('\n')
+    !body.is_empty()
         && body.trim() == body
         && !body.contains(|character| character != '\n' && needs_escape(character))
 }
 
-fn block(text: &str, depth: usize, out: &mut String) {
+pub fn block(text: &str, column: usize, out: &mut String) {
     out.push_str(if text.ends_with('\n') { "|" } else { "|-" });
     for line in text.lines() {
         out.push('\n');
-        indent(if line.is_empty() { 0 } else { depth }, out);
+        indent(if line.is_empty() { 0 } else { column }, out);
         out.push_str(line);
     }
 }

@@ -111,6 +111,14 @@ impl Parser {
         self.state.at += 1;
     }
 
+    pub fn offset(&self) -> usize {
+        self.state.at
+    }
+
+    pub fn seek(&mut self, offset: usize) {
+        self.state.at = offset;
+    }
+
     pub fn invalid(&mut self, cause: &str) -> Failure {
         self.walk(self.text.len(), |walk| walk.invalid(cause))
     }

@@ -1,5 +1,7 @@
 //! TOML.
 
+pub mod edit;
+
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -30,7 +32,8 @@ pub static TOPIC: Topic = Topic {
                 "да",
             )]),
         Primitive::new("to_toml", "{...} -> string", Plain(to_toml))
-            .doc("Writes a record as TOML. It fails on `null`, which TOML lacks.")
+            .doc("Writes a record as TOML. It fails on `null`, which TOML lacks. To change a file \
+                 and keep its comments and layout, use `edit`.")
             .examples(&[(
                 r#"{name: "x", db: {port: 1}} | to_toml"#,
                 "name = \"x\"\n\n[db]\nport = 1",
@@ -115,6 +118,7 @@ pub fn to_toml(input: Value, arguments: &[Value]) -> Outcome {
     Ok(writer.out.into())
 }
 
+#[derive(Default)]
 struct Writer {
     out: String,
     /// The keys that lead to what is being written.
