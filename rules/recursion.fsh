@@ -12,21 +12,25 @@ rule take: take(?n) => if empty then [] elif ?n == 0 then [] else [1st, rest | t
 rule drop: drop(?n) => if empty then [] elif ?n == 0 then id else rest | drop(?n - 1) end when
   constant(?n) and natural(?n) and finite(input)
 rule range: range(?n) => if ?n <= 0 then [] else range(?n - 1) ++ [?n - 1] end when constant(?n) and int(?n)
+rule range: range(0, ?b) => range(?b) when constant(?b) and int(?b)
+rule range: range(?a, ?b) => if ?b <= ?a then [] else range(?a, ?b - 1) ++ [?b - 1] end when
+  constant(?a, ?b) and known(?a) and int(?a) and int(?b)
+rule range: range(?a, ?b) => if ?b <= ?a then [] else [?a, range(?a + 1, ?b)] | append end when
+  constant(?a, ?b) and int(?a) and int(?b)
 rule index: index => if 1st | empty then fail elif 2nd == 0 then 1st | 1st else [1st | rest, 2nd - 1] | index end when
   length(input, 2) and finite(1st) and natural(2nd)
 rule index_or_null: index_or_null =>
   if 1st | empty then null elif 2nd == 0 then 1st | 1st else [1st | rest, 2nd - 1] | index_or_null end when
   length(input, 2) and finite(1st) and natural(2nd)
-rule distl: distl => if 2nd | empty then [] else [[1st, 2nd | 1st], [1st, 2nd | rest] | distl] | append end when
-  length(input, 2) and finite(2nd)
-rule distr: distr => if 1st | empty then [] else [[1st | 1st, 2nd], [1st | rest, 2nd] | distr] | append end when
-  length(input, 2) and finite(1st)
+rule distl: distl => 1st as $x | 2nd | map([$x, id]) when length(input, 2) and finite(2nd)
+rule distr: distr => 2nd as $y | 1st | map([id, $y]) when length(input, 2) and finite(1st)
 rule zip: zip => if 1st | empty then [] elif 2nd | empty then []
   else [[1st | 1st, 2nd | 1st], [1st | rest, 2nd | rest] | zip] | append end when
   length(input, 2) and lists(input)
 
 # Transforming lists
 rule map: map(?f) => if empty then [] else [1st | ?f, rest | map(?f)] | append end when finite(input)
+rule filter: filter(?p) => if ?p then id else [] end when constant(?p) and bool(?p) and finite(input)
 rule filter: filter(?p) =>
   if empty then [] elif 1st | ?p then [1st, rest | filter(?p)] | append else rest | filter(?p) end when
   bools(map(?p))
@@ -47,16 +51,15 @@ rule fold: fold(?s, ?f) => if empty then ?s else ([?s, 1st] | ?f) as $next | res
 rule insert: insert(?f, ?u) => if empty then ?u else [1st, rest | insert(?f, ?u)] | ?f end when finite(input)
 rule sum: sum => if empty then 0 else 1st + (rest | sum) end when ints(input)
 rule product: product => if empty then 1 else 1st * (rest | product) end when ints(input)
-rule any: any(?p) => if empty then false elif 1st | ?p then true else rest | any(?p) end when bools(map(?p))
 rule find: find(?p) => if empty then null elif 1st | ?p then 1st else rest | find(?p) end when bools(map(?p))
 rule contains: contains(?x) => any(. == ?x) when constant(?x) and data(?x) and list(input) and data(input)
 
 # Grouping: the first component's group comes first.
 rule uniq_by: uniq_by(?f) =>
-  if empty then [] else (1st | ?f) as $key | [1st, rest | uniq_by(?f) | filter(?f != $key)] | append end when
+  if empty then [] else (1st | ?f) as $key | [1st, rest | filter(?f != $key) | uniq_by(?f)] | append end when
   finite(input) and data(map(?f))
 rule group_by: group_by(?f) => if empty then [] else (1st | ?f) as $key
-  | [[$key, [1st, rest | filter(?f == $key)] | append], rest | group_by(?f) | filter(1st != $key)] | append end when
+  | [[$key, [1st, rest | filter(?f == $key)] | append], rest | filter(?f != $key) | group_by(?f)] | append end when
   finite(input) and data(map(?f))
 
 # Sorting is stable: the first component goes before the others with its key.
@@ -72,10 +75,16 @@ rule max_by: max_by(?f) => if empty then fail elif rest | empty then 1st
   elif ([rest | max_by(?f) | ?f, 1st | ?f] | compare) == 1 then 1st else rest | max_by(?f) end when
   finite(input) and data(map(?f))
 
+# Text
+rule join: join("") => if empty then "" else (1st | str) ++ (rest | join("")) end when finite(input) and data(input)
+rule join: join(?s) => if empty then "" elif rest | empty then 1st | str else (1st | str) ++ ?s ++ (rest | join(?s)) end when
+  constant(?s) and string(?s) and finite(input) and data(input)
+
 # These are no recursions, but put in the terms that an induction knows. A hole cannot stand for a
 # key, so a key that starts with `key` stands for any.
 rule from_entries: [["key", ?x]] | from_entries => {key: ?x} when data(?x)
-rule pick: pick("key1", "key2") => {key1: .key1} ++ {key2: .key2} when data(.key1) and data(.key2)
-rule pick: pick("key1", "key2", "key3") => pick("key1", "key2") ++ {key3: .key3} when
-  data(.key1) and data(.key2) and data(.key3)
+rule has: has(?key) => true when constant(?key) and string(?key) and defined(keys) and defined(.[?key])
+rule has: has(?key) => false when constant(?key) and string(?key) and defined(keys) and data(input) and fails(.[?key])
+rule kind: kind => "list" when list(input)
+rule kind: kind => "record" when defined(keys)
 rule default: default(?f) => if . == null then ?f else id end when data(input)

@@ -15,7 +15,7 @@ mod usage;
 
 use crate::check::infer::Types;
 use crate::eval::Globals;
-use crate::term::{Definitions, Term};
+use crate::term::{DefinitionId, Definitions, Term};
 use crate::value::Program;
 
 /// What the names in a term stand for, and how much the planner may do.
@@ -36,8 +36,11 @@ pub enum Strategy<'a> {
     Plain,
     Planned,
     /// Definitions may also remember their results. The types help to find where that pays.
-    Tabulated(&'a Types),
+    Tabulated(&'a Types, CallsCommute<'a>),
 }
+
+/// Whether two of the recursive calls of a definition are proved to commute.
+pub type CallsCommute<'a> = &'a dyn Fn(&Definitions, DefinitionId) -> bool;
 
 /// The program that `term` stands for. Run it inside [`crate::os::statement`] if it has effects.
 pub fn compile(term: &Term, setting: Setting<'_>) -> Program {

@@ -1,14 +1,14 @@
 //! Decides which definitions should remember their results: section 7 of the report.
 //!
 //! When two recursive calls are reached through programs that commute, both orders arrive at the
-//! same input, and the work doubles at each level. Remembering never changes a result, so that need
-//! not be proved: it is enough to see it happen, on a few small inputs.
+//! same input, and the work doubles at each level. Remembering never changes a result, so it is
+//! enough to see that happen on a few small inputs, which is quick. Where it does not, a proof may show it.
 
 use std::sync::{Arc, Mutex};
 
 use foldhash::HashSet;
 
-use super::recursion;
+use super::{CallsCommute, recursion};
 use crate::check::infer::Types;
 use crate::eval::Globals;
 use crate::source::Span;
@@ -31,6 +31,7 @@ pub fn choose(
     definitions: &mut Definitions,
     globals: &Globals,
     types: &Types,
+    commute: CallsCommute,
 ) -> Vec<DefinitionId> {
     if !(1..=MOST_CANDIDATES).contains(&recursion::may_loop(term, definitions).len()) {
         return Vec::new();
@@ -50,7 +51,8 @@ pub fn choose(
         if let Some(body) = definitions[id].term()
             && !chosen.contains(&id)
             && may_branch(definitions, id, body)
-            && repeats_work(definitions, globals, id, &samples(definitions, types, id))
+            && (repeats_work(definitions, globals, id, &samples(definitions, types, id))
+                || commute(definitions, id))
         {
             // A tail call uses no table, so the others in the recursion need tables too.
             let leads_back = |other: &DefinitionId| {

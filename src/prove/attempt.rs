@@ -28,6 +28,8 @@ const FURTHEST_REACH: usize = 3;
 /// The first try of each kind gets this small a part of the limits, so that an easy proof is quick.
 const FIRST_SHARE: usize = 24;
 
+pub const STUCK: &str = "stuck at:";
+
 #[derive(Clone, Copy)]
 pub struct Limits {
     /// The nodes that the e-graphs of all the attempts at one proof may hold together.
@@ -157,7 +159,9 @@ fn attempt_as_written(
     let mut stuck = Stuck::default();
     let mut by_induction = |steps| {
         let (terms, samples) = (sides.each_ref().map(|side| &side.term), limits.samples);
-        let proof = induction::prove(world, terms, knowledge, Budget { steps, samples });
+        let proof = induction::prove(world, terms, knowledge, Budget { steps, samples }, &|_| {
+            true
+        });
         let mut success = success(proof.map_err(|why| stuck = why).ok()?, false);
         // It takes `try` to catch whatever keeps a hole from giving a value.
         if parts().any(|part| part.is(Kernel::TryElse))
@@ -211,7 +215,7 @@ fn attempt_as_written(
         scope: world.scope,
         style,
     };
-    let claim = |(sides, input)| format!("stuck at: prove {} on {input}", layout.equation(&sides));
+    let claim = |(sides, input)| format!("{STUCK} prove {} on {input}", layout.equation(&sides));
     tried.extend(stuck.goal.map(claim));
     None
 }

@@ -2,15 +2,18 @@
 //! are reached through programs that commute, so both orders arrive at the same input.
 
 use super::attempt::{Limits, Side};
+use super::trial::{Claim, Plan, Standard};
 use super::{find_proof, tactic, trial};
 use crate::algebra::World;
 use crate::algebra::facts::{Facts, Knowledge};
 use crate::algebra::raise::raise;
+use crate::algebra::rule::Instance;
 use crate::algebra::tree::Tree;
 use crate::term::types::Type;
 use crate::term::{DefinitionId, Op, Term};
 
 const MOST_CALLS: usize = 4;
+const TRIAL: Plan = Plan { seed: 1, cases: 32 };
 const LIMITS: Limits = Limits {
     nodes: 4_000,
     steps: 50_000,
@@ -48,6 +51,16 @@ pub fn commuting_calls(world: World, id: DefinitionId) -> Option<([Term; 2], Typ
         let sides = orders
             .each_ref()
             .map(|side| Side::new(world.definitions, side));
+        let instance = Instance {
+            left: sides[0].term.clone(),
+            right: sides[1].term.clone(),
+            conditions: Vec::new(),
+        };
+        // Most do not commute, and a run need not wait for a search to fail.
+        let claim = Claim::new(world, instance, input.clone());
+        claim.obstacle().is_none().then_some(())?;
+        let tally = trial::search(&[claim], TRIAL, Standard::UpToFailure);
+        (tally.counterexample.is_none() && tally.gave_value > 0).then_some(())?;
         let success = find_proof(world, &sides, knowledge, LIMITS, &mut Vec::new())?;
         success.is_outright().then_some(([first, second], input))
     })

@@ -74,6 +74,7 @@ pub fn equal_definitions(world: World, sides: [&Term; 2]) -> Vec<[DefinitionId; 
                             [&ours, &theirs],
                             &Knowledge::default(),
                             FOR_TWO_BODIES,
+                            &|_| true,
                         )
                         .is_ok()
                 }

@@ -1,10 +1,9 @@
 //! Lays a proof out in lines for a person to read.
 
-use super::induction::as_choice;
 use super::proof::{HYPOTHESIS, LEMMA, Lemma, Outcome, Proof, STATEMENT};
 use crate::algebra::explain::{condensed, lines_of_steps};
 use crate::check::Scope;
-use crate::term::print::Spelling;
+use crate::term::print::{Notation, Spelling};
 use crate::term::{Op, Term};
 
 /// The width of a line, less the two spaces that the report puts before it.
@@ -26,44 +25,16 @@ impl Layout<'_> {
     pub fn lines(&self, proof: &Proof) -> Vec<String> {
         self.long_lines(proof)
             .iter()
-            .flat_map(|line| wrapped(line))
+            .flat_map(|line| wrapped(line, ""))
             .collect()
     }
 
     pub fn show(&self, term: &Term) -> String {
-        let term = self.with_ifs(term);
-        self.scope.rewritten_in(self.style.spelling, &term, &term)
-    }
-
-    /// The printer knows only `tag` and `case`. So each `if` is printed here, and handed to it as
-    /// a name that is written as it is.
-    fn with_ifs(&self, term: &Term) -> Term {
-        if *term.op() != Op::Compose {
-            return term.map_args(|arg| self.with_ifs(arg));
-        }
-        let (mut stages, mut rest) = (Vec::new(), term.args());
-        while let [stage, others @ ..] = rest {
-            let Some(mut choice) = as_choice(rest).filter(|[test, ..]| !is_label(test)) else {
-                stages.push(self.with_ifs(stage));
-                rest = others;
-                continue;
-            };
-            let mut text = String::new();
-            loop {
-                let [test, yes, no] = choice;
-                text += &format!("if {} then {} el", self.show(test), self.show(yes));
-                match as_choice(no.stages()).filter(|_| no.stages().len() == 2) {
-                    Some(inner) => choice = inner,
-                    None => break text += &format!("se {} end", self.show(no)),
-                }
-            }
-            stages.push(Term::leaf(
-                Op::Parameter(0, text.into()),
-                stage.span().clone(),
-            ));
-            rest = &others[1..];
-        }
-        Term::compose(stages)
+        let notation = Notation {
+            spelling: self.style.spelling,
+            has_ifs: true,
+        };
+        self.scope.rewritten_in(notation, term, term)
     }
 
     fn long_lines(&self, proof: &Proof) -> Vec<String> {
@@ -176,40 +147,49 @@ fn is_telling(law: &str) -> bool {
     law == HYPOTHESIS || law.starts_with(LEMMA) || law.starts_with(STATEMENT)
 }
 
-/// `tag(2) | case(f, g)` is no question.
-fn is_label(test: &Term) -> bool {
-    matches!(test.op(), Op::Const(crate::term::Literal::Int(_)))
-}
-
 /// Breaks a long line before its reasons, or else before a stage, or else at any space outside a string.
-fn wrapped(line: &str) -> Vec<String> {
+/// Each line that goes on ends in `mark`.
+pub fn wrapped(line: &str, mark: &str) -> Vec<String> {
     let text = line.trim_start();
     let hang = " ".repeat((line.len() - text.len() + 4).min(WIDTH / 2));
     let (mut lines, mut rest) = (Vec::new(), line.to_owned());
-    while let Some((limit, _)) = rest.char_indices().nth(WIDTH) {
-        let (mut is_quoted, mut is_escaped) = (false, false);
-        let spaces = rest.char_indices().filter(|(at, character)| {
-            is_quoted ^= *character == '"' && !is_escaped;
-            is_escaped = *character == '\\' && !is_escaped;
-            *character == ' ' && !is_quoted && *at > hang.len() && *at <= limit
-        });
+    while rest.chars().count() > WIDTH {
+        let limit: usize = (rest.chars().take(WIDTH - mark.len()).map(char::len_utf8)).sum();
+        let spaces = bare_spaces(&rest).filter(|at| *at > hang.len());
         let rank = |at: &usize| {
             let starts = |signs: &[&str]| signs.iter().any(|sign| rest[*at..].starts_with(sign));
             let is_late = *at > limit / 2;
             let is_joint =
                 starts(&[" | ", " then ", " elif ", " else "]) || rest[..*at].ends_with(',');
             (
-                starts(&["  by ", " === ", " where "]),
+                starts(&["  by ", " === ", " where ", " on ", " assuming "]),
                 is_late && is_joint,
                 *at,
             )
         };
-        let Some(at) = spaces.map(|(at, _)| at).max_by_key(rank) else {
+        let (near, far): (Vec<_>, Vec<_>) = spaces.partition(|at| *at <= limit);
+        let Some(at) = near.into_iter().max_by_key(rank).or(far.first().copied()) else {
             break;
         };
-        lines.push(rest[..at].trim_end().to_owned());
+        lines.push(rest[..at].trim_end().to_owned() + mark);
         rest = format!("{hang}{}", rest[at..].trim_start());
     }
     lines.push(rest);
     lines
+}
+
+/// The positions of the spaces outside strings, which may have programs with strings in them.
+fn bare_spaces(line: &str) -> impl Iterator<Item = usize> {
+    let (mut closers, mut is_escaped) = (Vec::new(), false);
+    line.char_indices().filter_map(move |(at, character)| {
+        match (closers.last(), character) {
+            _ if std::mem::take(&mut is_escaped) => {}
+            (Some('"'), '\\') => is_escaped = true,
+            (Some(closer), _) if *closer == character => drop(closers.pop()),
+            (_, '"') => closers.push('"'),
+            (Some(closer), '{') if *closer == '}' || line[..at].ends_with('$') => closers.push('}'),
+            _ => {}
+        }
+        (character == ' ' && closers.is_empty()).then_some(at)
+    })
 }

@@ -1,6 +1,7 @@
 //! A finding, for people and for programs.
 
-use super::layout::{Layout, Style};
+use super::attempt::STUCK;
+use super::layout::{Layout, Style, wrapped};
 use super::trial::{Counterexample, Tally};
 use super::{Finding, Success, Verdict};
 use crate::algebra::World;
@@ -44,10 +45,16 @@ impl Finding {
         let lines = match &self.verdict {
             Verdict::Proved(success) => success.lines(world, style),
             Verdict::Refuted(counterexample) => counterexample.lines(world),
-            Verdict::Unknown(tried) => tried.clone(),
+            // A goal goes on as a statement does, so that it can be pasted.
+            Verdict::Unknown(tried) => (tried.iter())
+                .flat_map(|line| wrapped(line, if line.starts_with(STUCK) { " \\" } else { "" }))
+                .collect(),
         };
-        let lines = lines.into_iter().chain(self.notes(world));
-        lines.fold(heading + "\n", |text, line| text + "  " + &line + "\n")
+        let notes = self.notes(world);
+        let lines = (lines.into_iter()).chain(notes.iter().flat_map(|note| wrapped(note, "")));
+        lines.fold(wrapped(&heading, "").join("\n") + "\n", |text, line| {
+            text + "  " + &line + "\n"
+        })
     }
 
     /// What a reader would not guess from the verdict and its type.

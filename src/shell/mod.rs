@@ -13,14 +13,15 @@ use std::sync::Arc;
 pub use commands::compile_translation;
 pub use error::Error;
 
-use crate::algebra::Algebra;
+use crate::algebra::{Algebra, World};
 use crate::check::Scope;
 use crate::check::infer::Types;
 use crate::eval::Globals;
 use crate::os::ShellState;
 use crate::plan::{self, Setting, Strategy};
+use crate::prove::commuting_calls;
 use crate::source::Source;
-use crate::term::{Body, Op, Statement, Term, Variable};
+use crate::term::{Body, Definitions, Op, Statement, Term, Variable};
 use crate::value::{Program, Value};
 
 /// Cloning is cheap, which is how a failed script is rolled back.
@@ -132,6 +133,17 @@ impl Shell {
             false => (term, self.scope.definitions.clone()),
         };
         let shortcut = |stages: &[Term]| commands::shortcut(self, stages);
+        let commute = |definitions: &Definitions, id| {
+            let world = self.world();
+            commuting_calls(
+                World {
+                    definitions,
+                    ..world
+                },
+                id,
+            )
+            .is_some()
+        };
         let setting = Setting {
             shortcut: (optimizes && self.scope.has_loaded("unix")).then_some(&shortcut),
             definitions: &definitions,
@@ -139,7 +151,7 @@ impl Shell {
             strategy: match (self.options.plain, optimizes) {
                 (true, _) => Strategy::Plain,
                 (false, false) => Strategy::Planned,
-                (false, true) => Strategy::Tabulated(&self.types),
+                (false, true) => Strategy::Tabulated(&self.types, &commute),
             },
         };
         plan(&term, setting)

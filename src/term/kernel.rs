@@ -23,6 +23,7 @@ pub enum Kernel {
     Ge,
     Compare,
     Not,
+    Kind,
     Fail,
     Error,
     /// `try(f)`

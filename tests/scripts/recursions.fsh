@@ -18,6 +18,12 @@ def odds = if empty then [] else rest | evens end
 def climb = if . <= 0 then 0 else pred | climb | succ end
 def ascend = if . <= 0 then 0 else pred | ascend | succ end
 def every(f) = if empty then [] else [1st | f, rest | every(f)] | append end
+def those(p) = if empty then [] elif 1st | p then [1st, rest | those(p)] | append else rest | those(p) end
+def between = if 1st >= 2nd then [] else [1st, [1st + 1, 2nd] | between] | append end
+def turn = if kind == "list" and len == 2 then [2nd | turn, 1st | turn] else id end
+def tips = if kind == "list" and len == 2 then (1st | tips) ++ (2nd | tips) else [id] end
+def weight = if kind == "list" then map(weight) | sum else 1 end
+def turn_all = if kind == "list" then map(turn_all) | reverse else id end
 
 prove flip | flip === id on [int...]
 prove [id, []] | onto === flip on [int...]
@@ -37,3 +43,14 @@ prove uniq | filter(. > 0) === filter(. > 0) | uniq on [int...]
 prove max_by(.n) | .n === map(.n) | max on [{n: int}...]
 prove count(. < 0) > 0 === any(. < 0) on [number...]
 prove map(set("m", .n + 1)) | map(.m) === map(.n + 1) on [{n: int}...]
+prove glue | those(?p) === [1st | those(?p), 2nd | those(?p)] | glue on [[int...], [int...]]
+prove between | len === if 1st < 2nd then 2nd - 1st else 0 end on [int, int]
+prove turn | turn === id on a
+prove turn | tips === tips | reverse on a
+prove turn_all | weight === weight on a
+prove fold({n: 0, t: 0}, {n: 1st.n + 1, t: 1st.t + 2nd}) === {n: len, t: sum} on [int...]
+prove set("m", 1) | omit("n") | omit("m") === omit("m", "n") on {...}
+prove set("m", 1) | set("n", 2) === set("n", 2) | set("m", 1) on {m: int, n: int}
+prove group_by(.n) | map([1st, 2nd | len]) === map(.n) | tally on [{n: int}...]
+prove map("${.n}, ${.m}") === map([.n, .m] | join(", ")) on [{m: string, n: int}...]
+prove to_json | from_json === id on [{m: [bool...], n: int}...]

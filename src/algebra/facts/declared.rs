@@ -1,11 +1,14 @@
 //! The facts that follow from the signature and the promises of a primitive.
 
+use std::collections::BTreeSet;
+
 use super::Facts;
 use super::kind::*;
 use super::transfer::{Bodies, needing};
 use crate::term::Promise::*;
 use crate::term::types::{Signature, Type};
-use crate::term::{Primitive, Promise, Strictness};
+use crate::term::{Fields, Literal, Primitive, Promise, Strictness};
+use crate::value::Text;
 
 /// `arguments` has the facts of those that are not programs.
 pub fn output(
@@ -14,6 +17,9 @@ pub fn output(
     arguments: &[Facts],
     run: Bodies,
 ) -> Facts {
+    if let Some(record) = with_chosen_fields(primitive, input, arguments) {
+        return record;
+    }
     let types = primitive.types();
     let of_any = |side: fn(&Signature) -> &Type| {
         (types.alternatives.iter()).fold(0, |all, one| all | kinds(side(one)))
@@ -36,6 +42,33 @@ pub fn output(
         )
     };
     needing(input, taken, output)
+}
+
+/// The output of a primitive that keeps or removes the fields that its arguments name, if it cannot fail.
+fn with_chosen_fields(primitive: &Primitive, record: &Facts, arguments: &[Facts]) -> Option<Facts> {
+    let choice = (primitive.planning.fields).filter(|_| record.is(RECORD) && record.is_total())?;
+    let keys = arguments.iter().map(|argument| match argument.constant()? {
+        Literal::Text(key) => Some(key.clone()),
+        _ => None,
+    });
+    let keys: BTreeSet<Text> = keys.collect::<Option<_>>()?;
+    let field = |key: &Text| (key.clone(), record.field(key));
+    let output = match choice {
+        Fields::Kept if keys.iter().all(|key| record.field(key).is_total()) => {
+            Facts::record(keys.iter().map(field).collect(), Facts::FAILS)
+        }
+        Fields::Removed => {
+            let known = record.fields.known().iter().map(|(key, _)| key);
+            let kept = known.filter(|key| !keys.contains(*key)).map(field);
+            let removed = keys.iter().map(|key| (key.clone(), Facts::FAILS));
+            Facts::record(
+                kept.chain(removed).collect(),
+                record.fields.others().clone(),
+            )
+        }
+        _ => return None,
+    };
+    Some(output.holding_data(true))
 }
 
 /// What is known of the values that a primitive runs its program at `position` on.

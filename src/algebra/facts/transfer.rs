@@ -19,6 +19,8 @@ pub struct Knowledge {
     pub input: Facts,
     /// The holes that give a bool or fail.
     pub predicates: Vec<Name>,
+    /// What some holes give for any data.
+    pub holes: Vec<(Name, Facts)>,
     /// The kinds that a definition gives, whatever its input.
     pub outputs: HashMap<DefinitionId, Kinds>,
 }
@@ -28,6 +30,7 @@ impl Default for Knowledge {
         Self {
             input: Facts::UNKNOWN,
             predicates: Vec::new(),
+            holes: Vec::new(),
             outputs: HashMap::default(),
         }
     }
@@ -116,6 +119,12 @@ impl Knowledge {
             (Op::Sum, [input]) => needing(input, LABELLED, || sum(input, count, run)),
             (Op::And, [input]) if count == 2 => connective(input, false, run),
             (Op::Or, [input]) if count == 2 => connective(input, true, run),
+            (Op::Hole(name), [input])
+                if let Some((_, output)) = self.holes.iter().find(|(own, _)| own == name)
+                    && input.is_total() =>
+            {
+                output.clone()
+            }
             (Op::Hole(name), _) if self.predicates.contains(name) => {
                 Facts::of_kinds(BOOL | FAILURE)
             }

@@ -7,7 +7,7 @@ use crate::algebra::facts::{Facts, Knowledge, label_of};
 use crate::algebra::tree::{Operator, Tree};
 use crate::source::Diagnostic;
 use crate::term::{Command, Condition, Literal, Op, Term, WordPart};
-use crate::value::Label;
+use crate::value::{Label, Text};
 
 /// After the name of a test of values: the test passes too if its first argument is ⊥.
 const OR_FAILS: &str = "_or_fails";
@@ -103,6 +103,7 @@ static ENTRIES: &[Entry] = &[
     values("strings", "[string...]", |of| {
         of[0].is(LIST | FAILURE) && of[0].each_item().is(STRING | FAILURE)
     }),
+    values("json", "[{a: int, b: [bool...]}...]", |of| is_json(&of[0])),
     values("length", "[a...]", |of| {
         let fits = count(&of[1]).is_some_and(|len| of[0].len() == Some(len));
         of[0].is(LIST) && (fits || of[0].kinds == 0)
@@ -260,6 +261,18 @@ fn is_finite(list: &Facts) -> bool {
 
 fn has_items(list: &Facts, kinds: Kinds) -> bool {
     is_finite(list) && (list.kinds == 0 || list.each_item().is(kinds))
+}
+
+/// Whether JSON gives it back as it is. A string may not be UTF-8, and a float may not be finite.
+fn is_json(value: &Facts) -> bool {
+    let (known, others) = (value.fields.known(), value.fields.others());
+    let is_fit = |(key, _): &(Text, Facts)| {
+        str::from_utf8(key).is_ok() && is_json(&value.field(key).only(!FAILURE))
+    };
+    value.is_total()
+        && value.is(NULL | BOOL | INT | LIST | RECORD)
+        && (!value.may_be(LIST) || is_json(&value.each_item()))
+        && (!value.may_be(RECORD) || (others.is(FAILURE) && known.iter().all(is_fit)))
 }
 
 fn text_of(args: &[Term]) -> Option<String> {

@@ -5,11 +5,11 @@ use std::sync::{Arc, OnceLock};
 use super::vocabulary::Tokens;
 use super::{Law, Standing, Vocabulary};
 use crate::algebra::graph::Purpose;
-use crate::algebra::tree::Tree;
+use crate::algebra::tree::{Operator, Tree};
 use crate::check::Scope;
 use crate::library::Library;
 use crate::source::{Source, Span};
-use crate::term::{Op, Primitive, Statement, Term};
+use crate::term::{Op, Statement, Term};
 
 pub struct File {
     pub name: &'static str,
@@ -58,7 +58,7 @@ pub static FILES: [File; 12] = [
     file!("induction.fsh", &[Purpose::Prove], &[Purpose::Prove]),
     // The planner has these built in, for fields of any names.
     file!("tables.fsh", &[], &[]),
-    // Only an induction reads these, through `equations_of`.
+    // Only an induction reads these, through `ending_in`.
     file!("recursion.fsh", &[], &[]),
     // In force only after `load unix`.
     file!("unix.fsh", &[], &[]),
@@ -103,17 +103,25 @@ pub fn algorithms_between(left: &Tree, right: &Tree) -> Vec<Arc<Law>> {
     .collect()
 }
 
-/// The rules that say what a primitive by itself means, the recursions first.
-pub fn equations_of(primitive: &'static Primitive) -> Vec<Arc<Law>> {
-    let files = ["rules/recursion.fsh", "rules/equations.fsh"].into_iter();
-    let files = files.filter_map(|name| FILES.iter().find(|file| file.name == name));
-    let entries = files.flat_map(|file| file.entries().iter().map(move |entry| (file, entry)));
-    (entries.filter(|(_, entry)| entry.name == primitive.name))
-        .filter_map(|(file, entry)| entry.law(file))
-        .filter(|law| {
-            law.rule.left.stages().last().map(Term::op) == Some(&Op::Primitive(primitive))
-        })
-        .collect()
+/// The recursions of a stage, its equations, and the laws of what it does together with others.
+pub fn ending_in(op: &Op) -> [Vec<Arc<Law>>; 3] {
+    let name = Operator::Stage(op.clone()).token();
+    let among = |files: &[&str], may_fit: &dyn Fn(&UnparsedLaw) -> bool| -> Vec<Arc<Law>> {
+        let files = FILES.iter().filter(|file| files.contains(&file.name));
+        let entries = files.flat_map(|file| file.entries().iter().map(move |entry| (file, entry)));
+        (entries.filter(|(_, entry)| may_fit(entry)))
+            .filter_map(|(file, entry)| entry.law(file))
+            .filter(|law| law.rule.left.stages().last().map(Term::op) == Some(op))
+            .collect()
+    };
+    let [recursions, equations] = ["rules/recursion.fsh", "rules/equations.fsh"]
+        .map(|file| among(&[file], &|entry| entry.name == name));
+    let token = Tokens::of_text(name);
+    let mut laws = among(&["rules/lists.fsh", "rules/lemmas.fsh"], &|entry| {
+        entry.needs.0.contains(&token)
+    });
+    laws.retain(|law| law.rule.left.subterms().nth(2).is_some());
+    [recursions, equations, laws]
 }
 
 /// Whether the text at `span` came from one of the files, as after `load unix`.

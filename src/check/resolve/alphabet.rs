@@ -9,7 +9,7 @@ use crate::library::Library;
 use crate::modules::{Modules, Resolver, TYPESET_PRIMITIVES, reprint};
 use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::tree::Expr;
-use crate::term::print::Spelling;
+use crate::term::print::{Notation, Spelling};
 use crate::term::{Definitions, Effects, Primitive, Run, Statement, Term, Topic, Variable};
 use crate::value::{Outcome, Value};
 
@@ -36,8 +36,13 @@ impl Scope {
         self.rewritten_in(Spelling::Ascii, original, canonical)
     }
 
-    pub fn rewritten_in(&self, spelling: Spelling, original: &Term, canonical: &Term) -> String {
-        let print = |term: &Term| self.print(term, spelling);
+    pub fn rewritten_in(
+        &self,
+        notation: impl Into<Notation> + Copy,
+        original: &Term,
+        canonical: &Term,
+    ) -> String {
+        let print = |term: &Term| self.print(term, notation);
         match &self.modules {
             Some(modules) => modules.rewritten_text(&self.definitions, original, canonical, print),
             None => print(canonical),

@@ -6,7 +6,7 @@ use rpds::{ListSync, RedBlackTreeMapSync};
 use super::{Resolved, Scope};
 use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::{Parser, tree};
-use crate::term::print::{Printer, Spelling};
+use crate::term::print::{Notation, Printer};
 use crate::term::{DefinitionId, Name, Op, Term, Variable};
 
 /// The earlier meanings of each name, latest first. A variable has no number of parameters.
@@ -76,13 +76,13 @@ impl Scope {
     }
 
     /// Text that means `term` in this scope, and can stand as a statement.
-    pub fn print(&self, term: &Term, spelling: Spelling) -> String {
+    pub fn print(&self, term: &Term, notation: impl Into<Notation>) -> String {
         let times_shadowed = |name: &str, term: &Term| {
             let parameters = (!matches!(term.op(), Op::Global(_))).then(|| term.args().len());
             let meanings = self.meanings(name, parameters);
             meanings.take_while(|meaning| meaning != term.op()).count()
         };
-        let text = Printer::print(term, &self.definitions, spelling, &times_shadowed);
+        let text = Printer::print(term, &self.definitions, notation.into(), &times_shadowed);
         // Unbracketed, `str > "a"` is refused as a misplaced sink, and `let | f` starts a `let`.
         let source = Source::new("", &*text);
         match Parser::new(&source, self.modules.is_some()).next_statement() {

@@ -41,6 +41,12 @@ const CHANGES: &[(&str, &[&str])] = &[
     ("| size", &["| sum", "| rest | size"]),
     ("| append", &["| 2nd", "| append | reverse"]),
     ("max", &["min"]),
+    ("== 2", &["== 1", ">= 2"]),
+    ("| turn", &["", "| [id, id] | turn"]),
+    (" >= ", &[" > ", " == "]),
+    ("\"m\"", &["\"n\"", "\"k\""]),
+    ("m: int, ", &[""]),
+    ("bool", &["string", "float"]),
     ("int", &["number", "a"]),
 ];
 
@@ -144,7 +150,11 @@ fn a_recursion_that_may_not_end_is_not_taken_to_give_a_value() {
     let script = "def down = if . == 0 then 0 else pred | down end
         def spin = if empty then 0 else reverse | spin end
         def stop = if empty then 0 else rest | stop end
+        def chase = if 1st >= 2nd then 0 else [1st + 1, 2nd + 1] | chase end
+        def grow = if kind == \"list\" then [id] | map(grow) | sum else 0 end
         prove down === 0 on int
+        prove chase * 0 === 0 on [int, int]
+        prove grow * 0 === 0 on a
         prove spin * 0 === 0 on [int...]
         prove stop * 0 === 0 on [int...]";
     let mut shell = super::Bench::new(&FAMILIES[0]).plain.clone();
@@ -164,6 +174,6 @@ fn a_recursion_that_may_not_end_is_not_taken_to_give_a_value() {
     };
     assert_eq!(
         Vec::from_iter(statements.iter().map(is_proved)),
-        [false, false, true]
+        [false, false, false, false, true]
     );
 }

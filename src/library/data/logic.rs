@@ -80,6 +80,7 @@ pub static TOPIC: Topic = Topic {
             "a -> string",
             Plain(|input, _| Ok(kind(&input).into())),
         )
+        .kernel(Kernel::Kind)
         .promises(&[Total])
         .cost(Cost::Brief)
         .doc(

@@ -35,8 +35,8 @@ const MOST_INLINED_NODES: usize = 10_000;
 pub fn program(term: &Term, setting: Setting<'_>, notes: Option<&mut Vec<String>>) -> Program {
     let (mut term, mut definitions) = (term.clone(), setting.definitions.clone());
     let tables = match setting.strategy {
-        Strategy::Tabulated(types) => {
-            tabulate::choose(&mut term, &mut definitions, setting.globals, types)
+        Strategy::Tabulated(types, commute) => {
+            tabulate::choose(&mut term, &mut definitions, setting.globals, types, commute)
         }
         Strategy::Plain | Strategy::Planned => Vec::new(),
     };

@@ -33,6 +33,8 @@ pub struct Context<'a> {
     pub is_local: bool,
     /// The assumed comparisons are being gathered, and cannot yet tell the sign of an int.
     pub is_comparing: bool,
+    /// This is the body of a program, where no definition is unfolded and no lemma used.
+    pub is_in_program: bool,
     pub depth: usize,
     normal: HashMap<Expr, Expr>,
 }
@@ -47,6 +49,7 @@ impl<'a> Context<'a> {
             facts: HashMap::default(),
             is_local: false,
             is_comparing: false,
+            is_in_program: false,
             depth: 0,
             normal: HashMap::default(),
         }
@@ -58,6 +61,7 @@ impl<'a> Context<'a> {
             assumed: self.assumed.clone(),
             recursion: self.recursion.clone(),
             is_comparing: self.is_comparing,
+            is_in_program: self.is_in_program,
             depth: self.depth + 1,
             ..Self::new(self.theory)
         }
@@ -141,7 +145,7 @@ impl<'a> Context<'a> {
     }
 
     /// An equal expression, as simple as the budget allows. The branches of an `if` that cannot be
-    /// decided are left as they are.
+    /// decided are left as they are, except in a program.
     pub fn normal(&mut self, expr: &Expr) -> Expr {
         if expr.is_value {
             return expr.clone();
@@ -157,11 +161,16 @@ impl<'a> Context<'a> {
             _ if expr.outer_arguments > 0 => expr.map(|child| self.normal(child)),
             Head::Program => expr.map(|child| self.normal(child)),
             Head::If => match self.pick_branch(expr) {
+                (stuck, _) if stuck.head == Head::If && self.is_in_program => {
+                    let whole = stuck.map(|part| self.normal(part));
+                    self.pick_branch(&whole).0
+                }
                 (stuck, _) if stuck.head == Head::If => self.assumed_value(&stuck).unwrap_or(stuck),
                 (branch, _) => self.normal(&branch),
             },
             _ => {
                 let expr = expr.map(|child| self.normal(child));
+                let expr = self.with_normal_programs(expr);
                 self.step(&expr).map_or(expr, |next| self.normal(&next))
             }
         });
@@ -176,6 +185,26 @@ impl<'a> Context<'a> {
         normal
     }
 
+    /// The simplest form of `next`, unless the steps lead from there back to `start`.
+    pub fn normal_unless_back_at(&mut self, start: &Expr, next: &Expr) -> Option<Expr> {
+        let reasons = self.reasons.len();
+        self.normal.insert(start.clone(), start.clone());
+        self.theory.rewriting.borrow_mut().push(start.clone());
+        let normal = self.normal(next);
+        self.theory.rewriting.borrow_mut().pop();
+        self.normal.insert(start.clone(), normal.clone());
+        if normal == *start {
+            self.forget_reasons_after(reasons);
+        }
+        (normal != *start).then_some(normal)
+    }
+
+    /// Lemmas stay, since facts that are kept may rest on them.
+    pub fn forget_reasons_after(&mut self, count: usize) {
+        let later = self.reasons.split_off(count).into_iter();
+        self.reasons.extend(later.filter(Reason::is_lemma));
+    }
+
     /// Follows `if`s as far as their tests can be decided, and says whether any was.
     pub fn pick_branch(&mut self, expr: &Expr) -> (Expr, bool) {
         let (mut expr, mut has_begun) = (expr.clone(), false);
@@ -184,6 +213,9 @@ impl<'a> Context<'a> {
             let bools = kind::BOOL | kind::FAILURE;
             if test.kernel() == Some(Kernel::Not) && self.is(&test.children[0], bools) {
                 (test, yes, no) = (test.children[0].clone(), no, yes);
+            }
+            if !self.assumed.is_empty() {
+                test = self.assumed_value(&test.truth()).unwrap_or(test);
             }
             expr = match (test.as_bool(), yes.as_bool(), no.as_bool()) {
                 (Some(holds), ..) => {
@@ -195,6 +227,7 @@ impl<'a> Context<'a> {
                 }
                 _ if test.kernel() == Some(Kernel::Fail) => test,
                 (_, Some(true), Some(false)) if self.is(&test, bools) => test,
+                _ if yes == no && self.is(&test, kind::BOOL) => yes,
                 _ => return (Expr::choice(test, yes, no), has_begun),
             };
             has_begun = true;
@@ -215,7 +248,7 @@ impl<'a> Context<'a> {
             return Some(value);
         }
         (!expr.is_variable()).then_some(())?;
-        if let Some(next) = self.kernel_step(expr) {
+        if let Some(next) = self.kernel_step(expr).or_else(|| self.record_step(expr)) {
             return Some(next);
         }
         expr.op()?;
@@ -229,7 +262,9 @@ impl<'a> Context<'a> {
             self.note(reason);
             return Some(branch);
         }
-        self.settle(expr).or_else(|| self.use_lemma(expr))
+        self.settle(expr)
+            .or_else(|| self.use_law(expr))
+            .or_else(|| self.use_lemma(expr))
     }
 
     /// The value, if the facts allow only one. A list that is merely known not to be empty keeps
@@ -248,7 +283,7 @@ impl<'a> Context<'a> {
     }
 
     fn use_lemma(&mut self, expr: &Expr) -> Option<Expr> {
-        self.recursion.is_none().then_some(())?;
+        (self.recursion.is_none() && !self.is_in_program).then_some(())?;
         let count = self.theory.lemmas.borrow().len();
         for (number, from) in (0..count).flat_map(|number| [(number, 0), (number, 1)]) {
             let lemma = self.theory.lemmas.borrow()[number].clone();

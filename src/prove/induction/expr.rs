@@ -122,6 +122,11 @@ impl Expr {
         Self::new(Head::If, vec![test, yes, no])
     }
 
+    /// The bool that an `if` takes this for. It would also take the label 1 or 2.
+    pub fn truth(&self) -> Self {
+        Self::choice(self.clone(), Self::bool(true), Self::bool(false))
+    }
+
     pub fn then(&self, kernel: Kernel) -> Self {
         Self::stage(Op::Primitive(kernel.primitive()), vec![self.clone()])
     }
@@ -198,6 +203,17 @@ impl Expr {
     /// The two components of a stage's input, if that is a pair.
     pub fn pair(&self) -> Option<Equation> {
         self.children.first()?.items()?.try_into().ok()
+    }
+
+    /// The other components of a list that is written with its first or its last one.
+    pub fn with_one_less(&self) -> Option<Self> {
+        if self.head == Head::Cons {
+            return Some(self.children[1].clone());
+        }
+        let [front, back] = self
+            .pair()
+            .filter(|_| self.kernel() == Some(Kernel::Concat))?;
+        (back.items()?.len() == 1).then_some(front)
     }
 
     /// The components of a stage's input, if it takes several values as one list.

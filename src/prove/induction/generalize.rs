@@ -107,8 +107,8 @@ impl Search<'_> {
         })
     }
 
-    /// A loop that starts from a constant: what it gives from any start is likely to be that start,
-    /// joined to the other side by one of the operations at hand.
+    /// A loop that starts from a constant: what it gives from any start is likely to be the other side,
+    /// with that start in place of the constant or joined to it by one of the operations at hand.
     fn by_accumulator(&self, goal: &Goal, context: &mut Context, effort: Effort) -> Option<Proof> {
         let (sides, mut operations) = (&goal.claim.sides, self.operations());
         let pair = Expr::nil();
@@ -127,6 +127,14 @@ impl Search<'_> {
                     continue;
                 }
                 let other = &sides[1 - side];
+                let both = Claim::of([general.clone(), with_start(other, &start, &any)]);
+                if side == 0
+                    && both.sides[1] != *other
+                    && self.seems_true(&both)
+                    && let Some(number) = self.lemma(&both, effort.lemmas - 1)
+                {
+                    return Some(Proof::ending(Ending::Lemma(number)));
+                }
                 let orders = [[any.clone(), other.clone()], [other.clone(), any.clone()]];
                 for joined in operations
                     .iter()

@@ -4,8 +4,10 @@ use std::rc::Rc;
 
 use super::context::Context;
 use super::expr::{Binding, Equation, Expr, Head, distinct_parts, variables};
+use super::measure::Measure;
 use super::proof::Reason;
 use super::theory::Theory;
+use super::totality::shape_shown;
 use super::unfold::Unfolding;
 use crate::algebra::explain::add_new;
 use crate::algebra::facts::kind;
@@ -28,12 +30,13 @@ pub struct Goal {
     pub hypothesis: Option<Hypothesis>,
 }
 
-/// The claim of an induction, which holds wherever one of its variables is smaller than it is here.
+/// The claim of an induction, which holds wherever its measure is smaller than it is here.
 #[derive(Clone)]
 pub struct Hypothesis {
     pub claim: Rc<Claim>,
-    /// What each of its variables is in this case. The first is the one that must be smaller.
+    /// What each of its variables is in this case.
     pub here: Binding,
+    pub measure: Measure,
     /// The instances that have been used.
     pub used: Vec<Equation>,
 }
@@ -153,14 +156,11 @@ impl Goal {
             if left.kernel() == Some(Kernel::Lt) {
                 return pinned_int(context, left);
             }
-            let list = left.children.first()?;
-            let is_nonempty =
-                left.kernel() == Some(Kernel::Empty) && right.as_bool() == Some(false);
-            (is_nonempty && context.is_finite(list)).then_some(())?;
-            Some([
-                list.clone(),
-                context.theory.fresh_nonempty(&list.as_variable()?.facts),
-            ])
+            let variable = left.children.first()?;
+            let facts = &variable.as_variable()?.facts;
+            let shown = facts.meet(&shape_shown(left, right, facts)?);
+            let is_usable = shown.kinds != 0 && (shown.ends || !shown.may_be(kind::LIST));
+            is_usable.then(|| [variable.clone(), context.theory.fresh(shown)])
         })
     }
 
@@ -196,10 +196,14 @@ impl Goal {
         patterns.retain(is_call);
         targets.retain(is_call);
         let mut partial = Vec::new();
-        let (measure, here) = &hypothesis.here[0];
+        let Hypothesis { here, measure, .. } = hypothesis;
+        let measured = |binding: &Binding| {
+            let bound = |at: usize| binding.iter().find(|(variable, _)| *variable == here[at].0);
+            measure.of(|at| Some(bound(at)?.1.clone()))
+        };
         let mut is_viable = |binding: &Binding| {
-            let smaller = binding.iter().find(|(variable, _)| variable == measure);
-            smaller.is_none_or(|(_, value)| context.is_smaller(value, here))
+            let both = measured(binding).zip(measured(here));
+            both.is_none_or(|(new, old)| context.is_smaller(*measure, &new, &old))
                 && context.admits(binding)
         };
         extend_match(
@@ -213,15 +217,13 @@ impl Goal {
         // A variable that no match has bound is as it is here, or the rest of that.
         let mut bindings: Vec<Binding> = Vec::new();
         for (binding, takes_rest) in partial.iter().flat_map(|one| [(one, false), (one, true)]) {
-            let complete = hypothesis.here.iter().map(|(variable, here)| {
+            let complete = here.iter().enumerate().map(|(at, (variable, here))| {
                 let value = match binding.iter().find(|(own, _)| own == variable) {
-                    Some((_, value)) => value,
-                    None if here.head == Head::Cons && (takes_rest || variable == measure) => {
-                        &here.children[1]
-                    }
-                    None => here,
+                    Some((_, value)) => Some(value.clone()),
+                    None if takes_rest || *measure == Measure::Falls(at) => here.with_one_less(),
+                    None => None,
                 };
-                (variable.clone(), value.clone())
+                (variable.clone(), value.unwrap_or_else(|| here.clone()))
             });
             add_new(&mut bindings, [&complete.collect()]);
         }
@@ -305,6 +307,10 @@ fn find_obstacles(
         }
         if let Unfolding::Stuck { test, has_begun } = context.unfold(expr) {
             note_test(context, &test, is_pressing || has_begun, true, found);
+        } else if expr.kernel() == Some(Kernel::Rest) && expr.children[0].head == Head::Cons {
+            // The list breaks off if its rest fails.
+            let rest = expr.children[0].children[1].then(Kernel::Kind);
+            note_test(context, &rest, true, false, found);
         } else if matches!(expr.op(), Some(Op::Project(_)))
             || matches!(expr.kernel(), Some(Kernel::Rest | Kernel::Empty))
         {
@@ -333,7 +339,7 @@ fn note_test(
         return note_list(context, &test.children[0], is_pressing, found);
     }
     // What is inside the test may settle it.
-    if context.depth < 4 {
+    if context.depth < 4 && test.kernel() != Some(Kernel::Kind) {
         context.depth += 1;
         let mut inner = Vec::new();
         find_obstacles(context, test, false, &mut inner);
@@ -341,9 +347,10 @@ fn note_test(
         inner.retain(|inner| !inner.subject.is_variable() && inner.is_pressing);
         found.extend(inner);
     }
-    if context.outcomes(test).is_some() {
+    let subject = context.as_question(test);
+    if context.outcomes(&subject).is_some() {
         found.push(Obstacle {
-            subject: test.clone(),
+            subject,
             is_pressing,
             is_in_call,
         });

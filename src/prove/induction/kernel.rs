@@ -2,7 +2,9 @@
 
 use super::context::Context;
 use super::expr::{Expr, Head};
+use super::programs::innermost_input;
 use super::proof::Reason;
+use super::records::field;
 use crate::algebra::facts::kind;
 use crate::term::Kernel::{self, *};
 use crate::term::{Literal, Op, Run};
@@ -19,34 +21,6 @@ impl Context<'_> {
             (Op::Project(1), Head::Cons) => Some(input.children[0].clone()),
             (Op::Project(position @ 2..), Head::Cons) => {
                 Some(input.children[1].component(position - 2))
-            }
-            (Op::Field { name, .. }, Head::Stage(Op::Record(keys))) => {
-                Some(input.children[keys.iter().position(|key| key == name)?].clone())
-            }
-            (op @ Op::Field { name, .. }, _) if input.kernel() == Some(Concat) => {
-                let [old, new] = input.pair()?;
-                let Op::Record(keys) = new.op()? else {
-                    return None;
-                };
-                self.is(&old, kind::RECORD).then_some(())?;
-                Some(Expr::stage(
-                    op.clone(),
-                    vec![if keys.contains(name) { new } else { old }],
-                ))
-            }
-            // `.a` and `.a?` differ only where the key is missing, and then the second is null.
-            (Op::Field { name, optional }, _) if self.is(input, kind::RECORD) => {
-                let (name, optional) = (name.clone(), !optional);
-                let other = Expr::stage(Op::Field { name, optional }, vec![input.clone()]);
-                let is_same = match optional {
-                    false => self.facts(&other).is_total(),
-                    true => {
-                        let is_null = other.with(Eq, &Expr::constant(Literal::Null));
-                        (self.assumed).contains(&[is_null, Expr::bool(false)])
-                            && !self.facts(expr).is_total()
-                    }
-                };
-                is_same.then_some(other)
             }
             (Op::Product, _) => {
                 let programs = &expr.children[1..];
@@ -77,6 +51,11 @@ impl Context<'_> {
             (op, head) => match (op.kernel()?, head) {
                 (Empty, Head::Cons) => Some(Expr::bool(false)),
                 (Empty, Head::Nil) => Some(Expr::bool(true)),
+                (Empty, _) if input.kernel() == Some(Rest) => {
+                    let list = &input.children[0];
+                    (list.head == Head::Cons && list.children[1] == Expr::failure())
+                        .then(Expr::failure)
+                }
                 (Rest, Head::Cons) => {
                     let rest = &input.children[1];
                     (rest.is_list_form() || self.is(rest, kind::LIST)).then(|| rest.clone())
@@ -112,13 +91,9 @@ impl Context<'_> {
                 let Literal::Text(name) = right.literal()?.clone() else {
                     return None;
                 };
-                let optional = kernel == IndexOrNull;
-                Some(Expr::stage(
-                    Op::Field { name, optional },
-                    vec![left.clone()],
-                ))
+                Some(field(left, &name, kernel == IndexOrNull))
             }
-            Concat => merged(left, right).or_else(|| self.concatenated(left, right)),
+            Concat => self.concatenated(left, right),
             Compare => {
                 self.is(&left.with(Lt, right), kind::BOOL).then_some(())?;
                 let not_less = Expr::choice(right.with(Lt, left), Expr::int(3), Expr::int(2));
@@ -166,6 +141,10 @@ impl Context<'_> {
                 let equal = |at: usize| left.children[at].with(Eq, &right.children[at]);
                 Some(Expr::choice(equal(0), equal(1), Expr::bool(false)))
             }
+            (Head::If, _) if right.is_value => {
+                let equal = |at: usize| left.children[at].with(Eq, right);
+                Some(Expr::choice(left.children[0].clone(), equal(1), equal(2)))
+            }
             (_, Head::Nil) if self.is(left, kind::LIST) => Some(left.then(Empty)),
             _ if right.as_bool().is_some() && self.is(left, kind::BOOL) => {
                 Some(if right.as_bool()? {
@@ -175,23 +154,15 @@ impl Context<'_> {
                 })
             }
             _ => {
-                let rank = |side: &Expr| (side.is_value, side.hash);
+                let rank = |side: &Expr| {
+                    (
+                        side.is_value,
+                        std::cmp::Reverse(innermost_input(side)),
+                        side.hash,
+                    )
+                };
                 (rank(left) > rank(right)).then(|| right.with(Eq, left))
             }
         }
     }
-}
-
-/// Two records that are written out, as one. A key keeps its first place and takes its last value.
-fn merged(old: &Expr, new: &Expr) -> Option<Expr> {
-    let (Op::Record(old_keys), Op::Record(new_keys)) = (old.op()?, new.op()?) else {
-        return None;
-    };
-    let fields = (old_keys.iter().zip(&old.children)).chain(new_keys.iter().zip(&new.children));
-    let fields: indexmap::IndexMap<_, _, foldhash::fast::FixedState> = fields.collect();
-    let keys = fields.keys().map(|key| (*key).clone()).collect();
-    Some(Expr::stage(
-        Op::Record(keys),
-        fields.into_values().cloned().collect(),
-    ))
 }

@@ -16,8 +16,11 @@ mod expr;
 mod generalize;
 mod goal;
 mod kernel;
+mod measure;
 mod order;
+mod programs;
 mod proof;
+mod records;
 mod samples;
 mod search;
 mod theory;
@@ -27,13 +30,11 @@ mod unfold;
 
 use std::rc::Rc;
 
-pub use translate::as_choice;
-
 use super::proof::Proof;
 use super::trial::Role;
 use crate::algebra::World;
 use crate::algebra::facts::{Facts, Knowledge, kind};
-use crate::algebra::rule::Standing;
+use crate::algebra::rule::{Law, Standing};
 use crate::term::types::{Row, Type};
 use crate::term::{Literal, Op, Term};
 use explore::{Explorer, MOST_STAGES};
@@ -63,19 +64,21 @@ pub struct Stuck {
     pub is_cut_short: bool,
 }
 
-/// The sides must have their definitions written out, but for the recursive ones.
+/// The sides must have their definitions written out, but for the recursive ones. `may_use` picks
+/// the shipped laws that serve beside the equations.
 pub fn prove(
     world: World,
     sides: [&Term; 2],
     knowledge: &Knowledge,
     budget: Budget,
+    may_use: &dyn Fn(&Law) -> bool,
 ) -> Result<Proof, Stuck> {
     let knowledge = Knowledge {
         outputs: Default::default(),
         ..knowledge.clone()
     };
     let samples = samples_for(world, sides, &knowledge, budget.samples);
-    let theory = Theory::new(world.definitions, knowledge, samples);
+    let theory = Theory::new(world.definitions, knowledge, samples, may_use);
     theory.steps_left.set(budget.steps);
     let input = theory.fresh(theory.knowledge.input.clone());
     let claim = claim_of(&theory, sides, &input).ok_or_else(Stuck::default)?;
@@ -131,7 +134,9 @@ fn samples_for(world: World, sides: [&Term; 2], knowledge: &Knowledge, count: us
         match part.op() {
             Op::Const(literal) if !constants.contains(literal) => constants.push(literal.clone()),
             Op::Hole(name) => {
-                let is_predicate = knowledge.predicates.contains(name);
+                let gives_bool = |(own, output): &(_, Facts)| own == name && output.is(kind::BOOL);
+                let is_predicate =
+                    knowledge.predicates.contains(name) || knowledge.holes.iter().any(gives_bool);
                 let role = if is_predicate {
                     Role::Predicate
                 } else {

@@ -56,7 +56,11 @@ impl Samples {
             kind::BOOL,
             kind::FLOAT,
         ];
-        let chosen = usual.into_iter().find(|one| facts.may_be(*one));
+        // A claim that asks whether a value is a list may be about trees.
+        let is_nested =
+            self.constants.contains(&Literal::Text("list".into())) && depth < 3 && rng.u8(..3) > 0;
+        let mut usual = is_nested.then_some(kind::LIST).into_iter().chain(usual);
+        let chosen = usual.find(|one| facts.may_be(*one));
         let mut constants = self.constants.clone();
         constants.retain(|constant| Some(kind_of(constant)) == chosen);
         Expr::constant(
@@ -83,6 +87,7 @@ impl Samples {
                 }
                 (Some(kind::LIST), _) => {
                     let len = [0, 1, 1, 2, 2, 3, 3, 4][rng.usize(..if depth == 0 { 8 } else { 6 })];
+                    let len = if is_nested && rng.bool() { 3 } else { len };
                     let len = len.max(facts.least_len.min(16)).min(facts.most_len);
                     let items =
                         (0..len).map(|index| self.any_with(&facts.item(index), rng, depth + 1));

@@ -9,14 +9,15 @@ use foldhash::HashMap;
 use super::context::Context;
 use super::expr::{Equation, Expr, Head, distinct_parts, variables};
 use super::goal::{Claim, Goal, Hypothesis, Instance, Obstacle};
+use super::measure::Measure;
 use super::proof::{Ending, Proof, Reason};
 use super::theory::{Lemma, Origin, Theory};
 use crate::algebra::explain::add_new;
-use crate::algebra::facts::kind;
+use crate::algebra::facts::{Facts, kind};
 use crate::term::{Kernel, Op};
 use crate::value::stack;
 
-/// Induction is tried on this many of a claim's variables.
+/// Induction is tried on this many measures.
 const MOST_INDUCTIONS: usize = 4;
 const MOST_STUCK: usize = 200;
 
@@ -75,7 +76,10 @@ impl<'a> Search<'a> {
         let has_failed = (self.failed.borrow().get(&claim))
             .is_some_and(|(depth, known)| *depth >= lemmas && *known == count);
         (!has_failed && !self.under_way.borrow().contains(&claim)).then_some(())?;
-        let Some(proof) = (0..=lemmas).find_map(|lemmas| self.prove(&claim, lemmas)) else {
+        let Some(proof) = (0..lemmas)
+            .find_map(|lemmas| self.theory.sparingly(|| self.prove(&claim, lemmas)))
+            .or_else(|| self.prove(&claim, lemmas))
+        else {
             let count = known.borrow().len();
             self.failed.borrow_mut().insert(claim, (lemmas, count));
             return None;
@@ -103,7 +107,11 @@ impl<'a> Search<'a> {
                 splits: 1,
                 ..effort
             };
-            by_cases(context, quickly)
+            let at_once = match is_implication {
+                true => by_cases(context, quickly),
+                false => self.theory.sparingly(|| by_cases(context, quickly)),
+            };
+            at_once
                 .or_else(|| self.by_induction(goal, context, &obstacles, effort))
                 .or_else(|| (lemmas > quickly.lemmas).then(|| by_cases(context, effort))?)
         });
@@ -118,45 +126,58 @@ impl<'a> Search<'a> {
         obstacles: &[Obstacle],
         effort: Effort,
     ) -> Option<Proof> {
-        // The variables that the most calls are waiting for come first.
-        let mut waited_for = Vec::new();
-        for Obstacle {
-            subject,
-            is_in_call,
-            ..
-        } in obstacles
-        {
-            let mut inside = variables([subject]);
-            inside.retain(|one| one == subject || (*is_in_call && context.is(one, kind::INT)));
-            waited_for.extend(inside);
-        }
-        let mut candidates = goal.claim.variables();
-        let count = |variable: &Expr| waited_for.iter().filter(|one| *one == variable).count();
-        let is_hidden = obstacles.iter().any(|one| !one.is_in_call);
-        candidates.retain(|one| count(one) > 0 || (is_hidden && context.is_finite(one)));
-        candidates.retain(|one| context.is_finite(one) || context.is(one, kind::INT));
-        candidates.sort_by_key(|variable| std::cmp::Reverse(count(variable)));
-        candidates.iter().take(MOST_INDUCTIONS).find_map(|measure| {
+        let variables = goal.claim.variables();
+        let measures = likely_measures(&variables, context, obstacles);
+        measures.into_iter().find_map(|measure| {
             self.has_tried_induction.set(true);
-            let mut all = vec![measure.clone()];
-            add_new(&mut all, &goal.claim.variables());
-            let goal = Goal {
+            let mut goal = Goal {
                 claim: goal.claim.clone(),
                 hypothesis: Some(Hypothesis {
                     claim: Rc::new(goal.claim.clone()),
-                    here: all.into_iter().map(|one| (one.clone(), one)).collect(),
+                    here: variables
+                        .iter()
+                        .map(|one| (one.clone(), one.clone()))
+                        .collect(),
+                    measure,
                     used: Vec::new(),
                 }),
             };
-            let proof = match context.is(measure, kind::INT) {
-                true => self.solve(goal, effort)?,
-                false => self.split(&goal, context, measure, effort)?,
+            let subject = measure.of(|at| variables.get(at).cloned())?;
+            let proof = match measure {
+                Measure::Falls(_) if context.is(&subject, kind::LIST) => self
+                    .split(&goal, context, &subject, effort)
+                    .or_else(|| self.by_last(&goal, &subject, effort))?,
+                Measure::Nests(at) => {
+                    // The components of a value may be of more kinds than the value is.
+                    let any = Facts::of_kinds(kind::ALL & !kind::FAILURE).holding_data(true);
+                    let any = Expr::variable(subject.as_variable()?.number, any.into());
+                    let hypothesis = goal.hypothesis.as_mut()?;
+                    hypothesis.claim =
+                        Rc::new(goal.claim.replace(&[(subject.clone(), any.clone())]));
+                    hypothesis.here[at].0 = any.clone();
+                    self.solve(goal.given(&subject, &any), effort)?
+                }
+                _ => self.solve(goal, effort)?,
             };
-            Some(Proof::ending(Ending::Induction(
-                measure.clone(),
-                Box::new(proof),
-            )))
+            Some(Proof::ending(Ending::Induction(subject, Box::new(proof))))
         })
+    }
+
+    /// Cases on whether a list has a last component, which is the one that a fold takes in last.
+    fn by_last(&self, goal: &Goal, list: &Expr, effort: Effort) -> Option<Proof> {
+        let folds =
+            |part: &Expr| part.kernel() == Some(Kernel::Fold) && part.children[0].contains(list);
+        let facts = &list.as_variable()?.facts;
+        (facts.least_len == 0 && distinct_parts(&goal.claim.sides).iter().any(folds))
+            .then_some(())?;
+        let front = self.theory.fresh(Facts::clone(facts));
+        let last = Expr::list(vec![self.theory.fresh(facts.each_item())]);
+        self.by_cases(
+            goal,
+            list,
+            vec![Expr::nil(), front.with(Kernel::Concat, &last)],
+            effort,
+        )
     }
 
     pub fn solve(&self, goal: Goal, effort: Effort) -> Option<Proof> {
@@ -226,9 +247,26 @@ impl<'a> Search<'a> {
         } else {
             Vec::new()
         };
-        let obstacles = goal.obstacles(context);
-        let counts_down =
-            (goal.hypothesis.as_ref()).is_some_and(|own| context.is(&own.here[0].0, kind::INT));
+        let mut obstacles = goal.obstacles(context);
+        // Such an induction does not start with cases, and its calls could be split on for ever.
+        let counts_down = goal
+            .hypothesis
+            .as_ref()
+            .is_some_and(|own| match own.measure {
+                Measure::Falls(at) => context.is(&own.here[at].0, kind::INT),
+                Measure::Rises(..) => true,
+                Measure::Nests(_) => {
+                    let size = |one: &Obstacle| {
+                        (
+                            !one.is_pressing,
+                            one.subject.is_variable(),
+                            one.subject.size,
+                        )
+                    };
+                    obstacles.sort_by_key(size);
+                    true
+                }
+            });
         let must_be_settled = |one: &&Obstacle| {
             one.is_pressing && !(one.is_in_call && (counts_down || one.subject.is_variable()))
         };
@@ -250,14 +288,27 @@ impl<'a> Search<'a> {
             lemmas: 0,
             ..effort
         };
-        let efforts = [Some(modest), (effort.lemmas > 0).then_some(effort)];
-        efforts.into_iter().flatten().find_map(|effort| {
-            (self.by_hypothesis(goal, context, &instances, effort))
-                .or_else(|| self.by_congruence(goal, effort))
+        // Further uses of the hypothesis seldom make the goal easier.
+        let is_used = (goal.hypothesis.as_ref()).is_some_and(|own| !own.used.is_empty());
+        let mut attempt = |effort| {
+            let at_once = || {
+                self.by_congruence(goal, context, effort)
+                    .or_else(|| self.by_lemma(goal, context, effort))
+            };
+            (is_used.then(|| self.theory.sparingly(at_once)).flatten())
+                .or_else(|| self.by_hypothesis(goal, context, &instances, effort))
+                .or_else(|| self.by_congruence(goal, context, effort))
                 .or_else(|| self.by_lemma(goal, context, effort))
                 .or_else(|| self.by_lemma_from_hypothesis(goal, context, &instances, effort))
                 .or_else(|| self.by_guess(goal, context, &obstacles, &instances, effort))
-        })
+        };
+        match effort.lemmas {
+            0 => attempt(effort),
+            _ => self
+                .theory
+                .sparingly(|| attempt(modest))
+                .or_else(|| attempt(effort)),
+        }
     }
 
     /// Splits on something that may or may not help: a variable that a call is waiting for, or a
@@ -282,7 +333,8 @@ impl<'a> Search<'a> {
                 && part.operands().iter().any(Expr::is_list_form)
         };
         let may_split_list = effort.lemmas == 0
-            && (goal.hypothesis.is_none()
+            && ((goal.hypothesis.as_ref())
+                .is_none_or(|own| matches!(own.measure, Measure::Nests(_)))
                 || distinct_parts(goal.claim.exprs()).iter().any(is_near));
         let other = (obstacles.iter()).find(|one| may_split_list || !one.subject.is_variable());
         let pending = instances.iter().filter_map(|one| one.pending.as_ref());
@@ -323,6 +375,16 @@ impl<'a> Search<'a> {
             }
             _ => context.outcomes(subject)?,
         };
+        self.by_cases(goal, subject, values, effort)
+    }
+
+    fn by_cases(
+        &self,
+        goal: &Goal,
+        subject: &Expr,
+        values: Vec<Expr>,
+        effort: Effort,
+    ) -> Option<Proof> {
         let mut cases = Vec::new();
         for value in values {
             let case = match subject.is_variable() {
@@ -341,13 +403,25 @@ impl<'a> Search<'a> {
         Some(Proof::ending(Ending::Parts(proofs.collect::<Option<_>>()?)))
     }
 
-    /// One stage gives the same for the same operands.
-    fn by_congruence(&self, goal: &Goal, effort: Effort) -> Option<Proof> {
+    /// One stage gives the same for the same operands, and for programs that agree on what they are given.
+    fn by_congruence(&self, goal: &Goal, context: &mut Context, effort: Effort) -> Option<Proof> {
         let [left, right] = &goal.claim.sides;
+        let (ours, theirs) = (left.operands(), right.operands());
         let is_alike = matches!(left.op(), Some(op) if !matches!(op, Op::Const(_)))
-            && left.shape() == right.shape();
+            && ours.len() == theirs.len()
+            && left.with_operands(theirs.clone()) == *right;
         is_alike.then_some(())?;
-        let parts = differing(left.operands(), &right.operands());
+        let mut parts = Vec::new();
+        for (at, (ours, theirs)) in ours.iter().zip(&theirs).enumerate() {
+            if ours != theirs && ours.is_program() {
+                matches!(left.op()?, Op::Primitive(_) | Op::Call(_)).then_some(())?;
+                let position = at + left.children.len() - left.operands().len();
+                let input = self.theory.fresh(context.given_to(left, position));
+                parts.push([ours.run(&input), theirs.run(&input)]);
+            } else if ours != theirs {
+                parts.push([ours.clone(), theirs.clone()]);
+            }
+        }
         let holds = |part: &Equation| self.seems_true(&goal.with_sides(part.clone()).claim);
         parts
             .iter()
@@ -425,6 +499,41 @@ impl<'a> Search<'a> {
             add_new(&mut stuck, [&claim.renumbered()]);
         }
     }
+}
+
+/// The measures on the variables that the most calls are waiting for.
+fn likely_measures(all: &[Expr], context: &mut Context, obstacles: &[Obstacle]) -> Vec<Measure> {
+    let is_hidden = obstacles.iter().any(|one| !one.is_in_call);
+    let facts: Vec<Facts> = all.iter().map(|one| context.facts(one)).collect();
+    let waiting = |measure: &Measure| {
+        let waits = |one: &&Obstacle| {
+            let (subject, asks) = (&one.subject, |at: usize| {
+                one.is_in_call && one.subject.contains(&all[at])
+            });
+            match *measure {
+                Measure::Falls(at) if facts[at].is(kind::LIST) => *subject == all[at],
+                Measure::Falls(at) => asks(at),
+                Measure::Rises(at, bound) => {
+                    let is_alone = || variables([subject]).len() == 1;
+                    asks(at) && bound.map_or_else(is_alone, asks)
+                }
+                Measure::Nests(at) => {
+                    one.is_in_call && subject.contains(&all[at].then(Kernel::Kind))
+                }
+            }
+        };
+        obstacles.iter().filter(waits).count()
+    };
+    let mut measures = Measure::all(&facts);
+    measures.retain(|measure| match *measure {
+        Measure::Falls(at) if facts[at].is(kind::LIST) => {
+            facts[at].ends && (is_hidden || waiting(measure) > 0)
+        }
+        _ => waiting(measure) > 0,
+    });
+    measures.sort_by_key(|measure| std::cmp::Reverse(waiting(measure)));
+    measures.truncate(MOST_INDUCTIONS);
+    measures
 }
 
 fn differing(ours: Vec<Expr>, theirs: &[Expr]) -> Vec<Equation> {

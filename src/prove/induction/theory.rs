@@ -3,24 +3,27 @@
 use std::cell::{Cell, RefCell};
 use std::cmp::Ordering;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::expr::{Expr, Head};
+use super::expr::{Equation, Expr, Head};
 use super::goal::Claim;
-use super::proof::Proof;
+use super::proof::{Proof, Reason};
 use super::samples::Samples;
 use super::totality::Signatures;
 use crate::algebra::facts::{Facts, Knowledge, kind};
+use crate::algebra::rule::{Law, shipped};
 use crate::algebra::tree::Operator;
 use crate::term::inline::Inliner;
 use crate::term::{DefinitionId, Definitions, Kernel, Op, Term};
 use crate::value::{meter, stack};
 
-/// Variables of lemmas are numbered from 0, and all others from here.
-const FIRST_FRESH: usize = 1 << 16;
+/// Variables of lemmas are numbered from 0, those for the inputs of programs from the start of this,
+/// and all others from its end.
+pub const INPUTS: std::ops::Range<usize> = 1 << 15..1 << 16;
 /// A list that is known to have up to this many components gets a variable for each.
-const WIDEST_TUPLE: usize = 16;
+pub const WIDEST_TUPLE: usize = 16;
 
 pub struct Theory<'a> {
     pub definitions: &'a Definitions,
@@ -32,10 +35,25 @@ pub struct Theory<'a> {
     pub facts: RefCell<HashMap<Expr, Facts>>,
     /// The body of a definition for each call of it.
     pub unfolded: RefCell<HashMap<Expr, Option<Expr>>>,
+    /// The simplest form of a program for inputs with some facts, and the reasons for it.
+    pub programs: RefCell<HashMap<Equation, (Expr, Vec<Reason>)>>,
+    /// What a program gives for inputs with some facts, whatever is assumed.
+    pub outputs: RefCell<HashMap<Equation, Facts>>,
+    /// The calls that laws are being used on. An equation may lead back to one.
+    pub rewriting: RefCell<Vec<Expr>>,
     pub steps_left: Cell<usize>,
+    may_use: &'a dyn Fn(&Law) -> bool,
+    rules: RefCell<HashMap<Op, Rc<Rules>>>,
     bodies: RefCell<HashMap<DefinitionId, Option<Term>>>,
     ranks: RefCell<HashMap<DefinitionId, usize>>,
     variables: Cell<usize>,
+}
+
+/// The shipped rules whose left sides end in one stage.
+pub struct Rules {
+    pub recursions: Vec<Arc<Law>>,
+    pub equations: Vec<Arc<Law>>,
+    pub laws: Vec<Arc<Law>>,
 }
 
 pub struct Lemma {
@@ -50,7 +68,12 @@ pub enum Origin {
 }
 
 impl<'a> Theory<'a> {
-    pub fn new(definitions: &'a Definitions, knowledge: Knowledge, samples: Samples) -> Self {
+    pub fn new(
+        definitions: &'a Definitions,
+        knowledge: Knowledge,
+        samples: Samples,
+        may_use: &'a dyn Fn(&Law) -> bool,
+    ) -> Self {
         Self {
             definitions,
             knowledge,
@@ -59,10 +82,15 @@ impl<'a> Theory<'a> {
             signatures: Signatures::default(),
             facts: RefCell::default(),
             unfolded: RefCell::default(),
+            programs: RefCell::default(),
+            outputs: RefCell::default(),
+            rewriting: RefCell::default(),
             steps_left: Cell::new(0),
+            may_use,
+            rules: RefCell::default(),
             bodies: RefCell::default(),
             ranks: RefCell::default(),
-            variables: Cell::new(FIRST_FRESH),
+            variables: Cell::new(INPUTS.end),
         }
     }
 
@@ -84,6 +112,11 @@ impl<'a> Theory<'a> {
         let result = work();
         self.steps_left.set(self.steps_left.get() + kept);
         result
+    }
+
+    /// Leaves half of the steps for what is tried after `work`.
+    pub fn sparingly<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.within(self.steps_left.get() / 2, work)
     }
 
     pub fn fresh_variable(&self, facts: Facts) -> Expr {
@@ -117,6 +150,20 @@ impl<'a> Theory<'a> {
         let unfold = || Inliner::new(self.definitions, crate::algebra::MOST_NODES).unfold(id, &[]);
         let mut bodies = self.bodies.borrow_mut();
         bodies.entry(id).or_insert_with(unfold).clone()
+    }
+
+    pub fn rules(&self, op: &Op) -> Rc<Rules> {
+        let find = || {
+            let [recursions, equations, mut laws] = shipped::ending_in(op);
+            laws.retain(|law| (self.may_use)(law));
+            Rc::new(Rules {
+                recursions,
+                equations,
+                laws,
+            })
+        };
+        let mut rules = self.rules.borrow_mut();
+        rules.entry(op.clone()).or_insert_with(find).clone()
     }
 
     /// Whether `left` is the less simple, in the lexicographic path order. A lemma rewrites only

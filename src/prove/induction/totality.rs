@@ -11,9 +11,11 @@ use foldhash::HashMap;
 
 use super::context::Context;
 use super::expr::{Expr, Head};
+use super::measure::Measure;
+use super::theory::WIDEST_TUPLE;
 use crate::algebra::facts::{Facts, Row, kind};
 use crate::algebra::tree::{Operator, reads_input};
-use crate::term::{Kernel, Op, Promise};
+use crate::term::{Kernel, Literal, Op};
 use crate::value::stack;
 
 const MOST_LOOSENINGS: usize = 8;
@@ -22,8 +24,6 @@ const MOST_NESTED: usize = 6;
 /// How many calls are followed on the way round a mutual recursion.
 const LONGEST_ROUND: usize = 3;
 const DEEPEST_CHOICE: usize = 128;
-/// A recursion on an int counts down to a bound, which may be as low as this.
-const LOWEST_BOUND: i32 = -1_000_000;
 
 /// The facts of the operands, and of the output for such operands.
 type Signature = (Vec<Facts>, Facts);
@@ -38,8 +38,10 @@ pub struct Signatures {
 /// One round of the induction that is described above.
 pub struct Recursion {
     shape: Expr,
-    /// The operand that must get smaller, and its position.
-    measure: (usize, Expr),
+    /// What must get smaller, and what it is in this call.
+    measure: (Measure, Expr),
+    /// Variables that stand for any component of something inside that.
+    components: RefCell<Vec<Expr>>,
     operands: Vec<Facts>,
     output: Facts,
     /// The operands' facts, with those of each recursive call that was met.
@@ -53,7 +55,7 @@ pub fn loosened(facts: &Facts) -> Facts {
     loose.excluded.clear();
     loose.value = facts
         .is(kind::NULL)
-        .then_some(crate::term::Literal::Null)
+        .then_some(Literal::Null)
         .filter(|_| facts.kinds != 0);
     if facts.may_be(kind::LIST) {
         loose.items = match facts.len() {
@@ -73,17 +75,40 @@ pub fn loosened(facts: &Facts) -> Facts {
     loose
 }
 
+/// What the output of a stage says of its input, which has these facts.
+pub fn shape_shown(stage: &Expr, output: &Expr, input: &Facts) -> Option<Facts> {
+    if stage.kernel()? == Kernel::Kind && *output == Expr::failure() {
+        return input.is(kind::LIST | kind::FAILURE).then_some(Facts::FAILS);
+    }
+    let is_list = input.is(kind::LIST);
+    match (stage.kernel()?, output.literal()?) {
+        (Kernel::Empty, Literal::Bool(false)) if is_list && input.most_len > 0 => {
+            Some(Facts::list(vec![Facts::UNKNOWN], Facts::UNKNOWN, false))
+        }
+        (Kernel::Len, Literal::Int(len)) if is_list => {
+            let len = usize::try_from(len)
+                .ok()
+                .filter(|len| *len <= WIDEST_TUPLE)?;
+            Some(Facts::tuple(vec![Facts::UNKNOWN; len]))
+        }
+        (Kernel::Kind, Literal::Text(name)) => match &**name {
+            b"list" => Some(Facts::of_kinds(kind::LIST)),
+            b"record" => Some(Facts::of_kinds(kind::RECORD)),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
 impl Context<'_> {
     pub fn facts(&mut self, expr: &Expr) -> Facts {
         let mut facts = self.facts_without_length(expr);
-        let is_nonempty = |[test, value]: &[Expr; 2]| {
-            test.kernel() == Some(Kernel::Empty)
-                && test.children[0] == *expr
-                && value.as_bool() == Some(false)
-        };
-        if self.assumed.iter().any(is_nonempty) && facts.most_len > 0 && facts.is(kind::LIST) {
-            self.is_local = true;
-            facts.least_len = facts.least_len.max(1);
+        for [test, value] in &self.assumed {
+            if test.children.first() == Some(expr)
+                && let Some(shape) = shape_shown(test, value, &facts)
+            {
+                (facts, self.is_local) = (facts.meet(&shape), true);
+            }
         }
         let may_have_bound = expr.is_variable() || expr.kernel() == Some(Kernel::Sub);
         if may_have_bound
@@ -153,8 +178,12 @@ impl Context<'_> {
         let (theory, context) = (self.theory, RefCell::new(&mut *self));
         let run = |position: usize, input: &Facts| match &arguments[position] {
             program if program.is_program() => {
-                let output = program.run(&theory.fresh(input.clone()));
-                context.borrow_mut().of_normal(&output)
+                if let Some(output) = context.borrow().total_output(program, input) {
+                    return output;
+                }
+                let input = theory.fresh(input.clone());
+                context.borrow_mut().note_component(expr, &input);
+                context.borrow_mut().of_normal(&program.run(&input))
             }
             value => context.borrow_mut().facts(value),
         };
@@ -182,6 +211,23 @@ impl Context<'_> {
         }
     }
 
+    /// A recursion into a tree may go through a stage that runs its program on each component.
+    fn note_component(&mut self, stage: &Expr, input: &Expr) {
+        use Kernel::{Drop, Filter, FlatMap, Map, Reverse, Take};
+        let mut list = &stage.children[0];
+        while matches!(list.kernel(), Some(Filter | Take | Drop | Reverse)) {
+            list = &list.children[0];
+        }
+        if let Some(recursion) = self.recursion.clone()
+            && let (measure @ Measure::Nests(_), tree) = &recursion.measure
+            && matches!(stage.kernel(), Some(Map | Filter | FlatMap))
+            && input.is_variable()
+            && (list == tree || self.is_smaller(*measure, list, tree))
+        {
+            recursion.components.borrow_mut().push(input.clone());
+        }
+    }
+
     /// The facts of an expression once it is simplified, which leaves no trace in the proof.
     pub fn of_normal(&mut self, expr: &Expr) -> Facts {
         let mut inner = self.branch();
@@ -205,13 +251,17 @@ impl Context<'_> {
         while test.head == Head::If || test.kernel() == Some(Kernel::Not) {
             test = test.children[0].clone();
         }
-        let Some(outcomes) = self.outcomes(&test) else {
+        if *choice == test.truth() && !self.is(&test, kind::BOOL) {
+            return Facts::of_kinds(kind::BOOL | kind::FAILURE);
+        }
+        let question = self.as_question(&test);
+        let Some(outcomes) = self.outcomes(&question) else {
             return Facts::UNKNOWN;
         };
         let mut all = Facts::IMPOSSIBLE;
         for outcome in outcomes {
             let mut case = self.branch();
-            if case.assume(&[test.clone(), outcome]) {
+            if case.assume(&[question.clone(), outcome]) {
                 let normal = case.normal(choice);
                 all = all.join(
                     &match normal.head == Head::If && normal.children[0] == test {
@@ -225,8 +275,23 @@ impl Context<'_> {
         all
     }
 
-    /// All that a test may give, if it gives a bool or fails.
+    /// What to split on, for an `if` with this test.
+    pub fn as_question(&mut self, test: &Expr) -> Expr {
+        match test.op() {
+            Some(Op::Hole(_)) if !self.is(test, kind::BOOL | kind::FAILURE) => test.truth(),
+            _ => test.clone(),
+        }
+    }
+
+    /// All that a test may give, if it gives a bool or fails, or is the kind of a list that may fail.
     pub fn outcomes(&mut self, test: &Expr) -> Option<Vec<Expr>> {
+        if test.kernel() == Some(Kernel::Kind) {
+            let outcomes = vec![
+                Expr::constant(Literal::Text("list".into())),
+                Expr::failure(),
+            ];
+            return (self.is(&test.children[0], kind::LIST | kind::FAILURE)).then_some(outcomes);
+        }
         let facts = self.facts(test);
         let failure = facts.may_be(kind::FAILURE).then(Expr::failure);
         (facts.is(kind::BOOL | kind::FAILURE)).then(|| {
@@ -251,9 +316,11 @@ impl Context<'_> {
                 for (all, one) in recursion.met.borrow_mut().iter_mut().zip(&facts) {
                     *all = all.join(one);
                 }
-                let (position, measure) = &recursion.measure;
+                let (measure, old) = &recursion.measure;
+                let new = measure.of(|at| operands.get(at).cloned())?;
+                let is_component = recursion.components.borrow().contains(&new);
                 // Operands beyond those supposed start another round, and this one counts for nothing.
-                return (self.is_smaller(&operands[*position], measure))
+                return (is_component || self.is_smaller(*measure, &new, old))
                     .then(|| recursion.output.clone());
             }
             if self.leads_to(call, &recursion.shape) {
@@ -284,10 +351,9 @@ impl Context<'_> {
         signatures.under_way.borrow_mut().push(shape.clone());
         // A wrong measure may still show something, such as that the output is a list.
         let mut output: Option<Facts> = None;
-        for (position, operand) in loose.iter().enumerate() {
-            let is_measure = operand.is(kind::LIST) || operand.is(kind::INT);
-            if is_measure && !output.as_ref().is_some_and(Facts::is_total) {
-                let found = self.by_induction(call, position, loose.clone());
+        for measure in Measure::all(&loose) {
+            if !output.as_ref().is_some_and(Facts::is_total) {
+                let found = self.by_induction(call, measure, loose.clone());
                 output = output
                     .into_iter()
                     .chain(found)
@@ -315,7 +381,7 @@ impl Context<'_> {
     fn by_induction(
         &self,
         call: &Expr,
-        position: usize,
+        measure: Measure,
         mut operands: Vec<Facts>,
     ) -> Option<Facts> {
         let (mut output, written) = (Facts::IMPOSSIBLE, call.operands());
@@ -327,7 +393,8 @@ impl Context<'_> {
             let general: Vec<Expr> = written.iter().zip(&operands).map(any).collect();
             let recursion = Rc::new(Recursion {
                 shape: call.shape(),
-                measure: (position, general[position].clone()),
+                measure: (measure, measure.of(|at| general.get(at).cloned())?),
+                components: RefCell::default(),
                 operands: operands.clone(),
                 output: output.clone(),
                 met: RefCell::new(operands),
@@ -350,43 +417,4 @@ impl Context<'_> {
         }
         None
     }
-
-    /// Whether `new` is a shorter list than `old`, or a lower int while `old` is above a fixed bound.
-    /// Neither can go on for ever.
-    pub fn is_smaller(&mut self, new: &Expr, old: &Expr) -> bool {
-        let old = self.normal(old);
-        if self.is(new, kind::INT) && self.is(&old, kind::INT) {
-            return [[new.clone(), old.clone()], [Expr::int(LOWEST_BOUND), old]]
-                .iter()
-                .all(|pair| self.decide(Kernel::Lt, pair) == Some(true));
-        }
-        if !self.is_finite(&old) {
-            return false;
-        }
-        let (mut base, mut lead) = (&old, 0);
-        while base.head == Head::Cons {
-            (base, lead) = (&base.children[1], lead + 1);
-        }
-        // `old` is longer than `new` by at least `lead`, plus the length of `base` less that of `part`.
-        let mut part = new;
-        while self.is_finite(part) {
-            if lead > 0 && (part == base || part.head == Head::Nil) {
-                return true;
-            }
-            (part, lead) = match (&part.head, part.kernel()) {
-                (Head::Cons, _) => (&part.children[1], lead - 1),
-                (_, Some(Kernel::Rest)) => (&part.children[0], lead + 1),
-                (Head::Stage(op), _) if never_lengthens(op) => (&part.children[0], lead),
-                _ => break,
-            };
-        }
-        false
-    }
-}
-
-fn never_lengthens(op: &Op) -> bool {
-    use Kernel::{Drop, Filter, Map, Reverse, Take};
-    let says_so = |promise: &Promise| matches!(promise, Promise::NoLonger | Promise::SameLength);
-    matches!(op.kernel(), Some(Filter | Map | Take | Drop | Reverse))
-        || matches!(op, Op::Primitive(own) if reads_input(op) && own.promises.iter().any(says_so))
 }

@@ -5,6 +5,7 @@ use super::theory::Theory;
 use crate::algebra::facts::Facts;
 use crate::algebra::tree::{Operator, reads_input};
 use crate::source::Span;
+use crate::term::print::as_choice;
 use crate::term::{Effects, Kernel, Literal, Name, Op, Term, Variable};
 use crate::value::{Text, stack};
 
@@ -120,16 +121,6 @@ impl Theory<'_> {
     }
 }
 
-/// The test and the branches, if the stages start with an `if`.
-pub fn as_choice(stages: &[Term]) -> Option<[&Term; 3]> {
-    match stages {
-        [tag, case, ..] if *tag.op() == Op::Tag && *case.op() == Op::numbered_case(2) => {
-            Some([tag.args().first()?, &case.args()[0], &case.args()[1]])
-        }
-        _ => None,
-    }
-}
-
 /// Writes expressions as programs. Each variable gets a name when it is first met.
 #[derive(Default)]
 pub struct Writer {
@@ -199,7 +190,12 @@ impl Writer {
     }
 
     fn name(&mut self, expr: &Expr) -> Variable {
-        if let Some((_, name)) = self.names.iter().find(|(known, _)| known == expr) {
+        let number = |expr: &Expr| expr.as_variable().map(|own| own.number);
+        if let Some((_, name)) = self
+            .names
+            .iter()
+            .find(|(known, _)| number(known) == number(expr))
+        {
             return name.clone();
         }
         let is_list = |expr: &Expr| {

@@ -8,13 +8,27 @@ use foldhash::{HashMap, HashSet};
 use super::{Definitions, Kernel, Literal, Op, Term, Variable};
 use crate::value::{Label, show, stack};
 pub use command::ignores_input;
-pub use operator::INFIX;
+pub use operator::{INFIX, as_choice};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Spelling {
     #[default]
     Ascii,
     Typeset,
+}
+
+#[derive(Clone, Copy)]
+pub struct Notation {
+    pub spelling: Spelling,
+    /// Writes `tag(p) | case(f, g)` as an `if`, which a canonical form does not.
+    pub has_ifs: bool,
+}
+
+impl From<Spelling> for Notation {
+    fn from(spelling: Spelling) -> Self {
+        let has_ifs = false;
+        Self { spelling, has_ifs }
+    }
 }
 
 /// The operators that the report typesets, each after its ASCII spelling.
@@ -72,7 +86,7 @@ impl Rank {
 
 /// The term with each name as it was written, whether or not it has been shadowed since.
 pub fn print(term: &Term, definitions: &Definitions, spelling: Spelling) -> String {
-    Printer::print(term, definitions, spelling, &|_, _| 0)
+    Printer::print(term, definitions, spelling.into(), &|_, _| 0)
 }
 
 /// How many later definitions or `let`s have taken the name that a term goes by.
@@ -82,6 +96,7 @@ pub struct Printer<'a> {
     out: String,
     definitions: &'a Definitions,
     spelling: Spelling,
+    has_ifs: bool,
     times_shadowed: TimesShadowed<'a>,
     /// The names of the variables in scope, which a new one must not capture.
     taken: HashSet<String>,
@@ -92,7 +107,7 @@ impl Printer<'_> {
     pub fn print(
         term: &Term,
         definitions: &Definitions,
-        spelling: Spelling,
+        Notation { spelling, has_ifs }: Notation,
         times_shadowed: TimesShadowed,
     ) -> String {
         let globals = term.subterms().filter_map(|part| match part.op() {
@@ -103,6 +118,7 @@ impl Printer<'_> {
             out: String::new(),
             definitions,
             spelling,
+            has_ifs,
             times_shadowed,
             taken: globals.collect(),
             locals: HashMap::default(),

@@ -38,6 +38,7 @@ enum Form<'a> {
     Path(&'a [Term]),
     Commands(&'a [Term]),
     Bind(&'a Term),
+    If([&'a Term; 3]),
     Atom(&'a Term),
 }
 
@@ -84,12 +85,28 @@ fn operation<'a>(operands: &'a Term, primitive: &Term) -> Option<Form<'a>> {
     }
 }
 
+/// The test and the branches, if the stages start with an `if`.
+pub fn as_choice(stages: &[Term]) -> Option<[&Term; 3]> {
+    match stages {
+        [tag, case, ..] if *tag.op() == Op::Tag && *case.op() == Op::numbered_case(2) => {
+            Some([tag.args().first()?, &case.args()[0], &case.args()[1]])
+        }
+        _ => None,
+    }
+}
+
 impl Printer<'_> {
     /// The form of the first stages, and how many it covers.
     fn form<'t>(&self, stages: &'t [Term]) -> (Form<'t>, usize) {
         let first = &stages[0];
         if let Some(form) = stages.get(1).and_then(|second| operation(first, second)) {
             return (form, 2);
+        }
+        // `tag(2) | case(f, g)` asks no question.
+        if let Some(choice) = as_choice(stages).filter(|_| self.has_ifs)
+            && !matches!(choice[0].op(), Op::Const(Literal::Int(_)))
+        {
+            return (Form::If(choice), 2);
         }
         let is_typeset = self.spelling == Spelling::Typeset;
         let form = match (first.op(), first.args()) {
@@ -248,8 +265,26 @@ impl Printer<'_> {
             Form::Path(steps) => steps.iter().for_each(|step| self.atom(step)),
             Form::Commands(commands) => self.command_pipeline(commands),
             Form::Bind(term) => self.binding(term),
+            Form::If(choice) => self.conditional(choice),
             Form::Atom(term) => self.atom(term),
         }
+    }
+
+    fn conditional(&mut self, [mut test, mut yes, mut no]: [&Term; 3]) {
+        loop {
+            self.put("if ");
+            self.term(test, Rank::Pipe);
+            self.put(" then ");
+            self.term(yes, Rank::Pipe);
+            self.put(" el");
+            match self.whole_form(no.stages()) {
+                Some(Form::If(next)) => [test, yes, no] = next,
+                _ => break,
+            }
+        }
+        self.put("se ");
+        self.term(no, Rank::Pipe);
+        self.put(" end");
     }
 
     /// Beside an operator, the input is written as people write it there: `. + 1`.

@@ -80,14 +80,23 @@ fn a_rule_that_needs_a_lemma_is_no_assumption() {
 #[test]
 fn unknown_shows_a_claim_that_can_be_stated() {
     let ran = prove(
-        "map(. * . * . % 3) | sum === map(. % 3) | sum on [int...]",
+        "map(.amount * .amount * .amount % 3) | sum === map(.amount % 3) | sum on [{amount: int, remark: string}...]",
         &[],
     );
-    let stuck = ran
-        .stdout
+    let lines = ran.stdout.lines();
+    assert!(
+        lines.clone().all(|line| line.chars().count() <= 100),
+        "{}",
+        ran.stdout
+    );
+    let (_, stuck) = ran.stdout.split_once("stuck at: ").expect(&ran.stdout);
+    let goes_on = stuck
         .lines()
-        .find_map(|line| line.strip_prefix("  stuck at: "));
-    let again = with_definitions().fsh(&["-c", stuck.expect(&ran.stdout)]);
+        .take_while(|line| line.ends_with('\\'))
+        .count();
+    assert!(goes_on > 0, "{stuck}");
+    let stuck: Vec<&str> = stuck.lines().take(goes_on + 1).collect();
+    let again = with_definitions().fsh(&["-c", &stuck.join("\n")]);
     assert!(again.stdout.starts_with("unknown"), "{}", again.stderr);
 }
 
@@ -101,5 +110,22 @@ fn explain_says_why_a_table_helps() {
     assert!(
         explained.contains("`[1st - 1, 2nd]` and `[1st, 2nd - 1]` are proved to commute"),
         "{explained}"
+    );
+}
+
+#[test]
+fn a_proof_gives_a_table_where_small_inputs_repeat_no_work() {
+    let script = "def f = if . < 1000 then 1 else (. - 300 | f) + (. - 600 | f) end";
+    let scratch = Scratch::new().with("d.fsh", script);
+    let explained = scratch
+        .fsh(&["rewrite", "--explain", "-l", "d.fsh", "f"])
+        .ok();
+    assert!(
+        explained.contains("`. - 300` and `. - 600` are proved to commute"),
+        "{explained}"
+    );
+    assert_eq!(
+        scratch.fsh(&["-l", "d.fsh", "-c", "(30000 | f) > 1"]).ok(),
+        "true\n"
     );
 }
