@@ -13,7 +13,7 @@ use crate::os;
 use crate::prove::{LawReport, Plan, Style, commuting_calls, test_law};
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
-use crate::term::print::Spelling;
+use crate::term::print::{Notation, Spelling};
 use crate::term::{DefinitionId, Statement, Term};
 use crate::value::{Failure, meter};
 
@@ -162,6 +162,12 @@ fn rewrite(
         term = shell.scope.convert(term, target)?;
     }
     let spelling = spelling(matches);
+    if !explains && lowered.are_shown_as_they_are {
+        let has_ifs = true;
+        return Ok(print_line(
+            &shell.scope.print(&term, Notation { spelling, has_ifs }),
+        )?);
+    }
     if !explains {
         let canonical = shell.canonical(&term);
         return Ok(print_line(

@@ -58,6 +58,8 @@ pub struct Lowered {
     pub input: Option<String>,
     /// What the terms leave unsaid.
     pub notes: Vec<String>,
+    /// They follow the code step by step, which teaches more than their canonical forms would.
+    pub are_shown_as_they_are: bool,
 }
 
 /// One notation's side of the prompt. The line editor is shared.

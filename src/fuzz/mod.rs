@@ -11,7 +11,7 @@ mod tests;
 
 use std::cell::OnceCell;
 
-use crate::dialect::{self, Dialect};
+use crate::dialect::{self, Aim, Dialect};
 use crate::shell::{Options, Shell};
 use crate::source::Source;
 use crate::syntax;
@@ -118,7 +118,9 @@ fn notation(name: &str, text: &str) {
     let sources = [Source::new("input", text)];
     let mut shell = shell(true);
     let checked = (dialect.check)(&mut shell, &sources[0]).and_then(|()| {
-        let lowered = dialect.lower.map(|lower| lower(&mut shell, &sources));
+        let lowered = dialect
+            .lower
+            .map(|lower| lower(&mut shell, &sources, Aim::Show));
         lowered.transpose().map(drop)
     });
     checked.err().map(|error| error.to_string());

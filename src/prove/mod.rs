@@ -65,6 +65,7 @@ pub struct Finding {
     /// Without `--on`: the type that inference gave, and what was found outside it.
     inferred: Option<Type>,
     beyond: Beyond,
+    runs_commands: bool,
 }
 
 enum Verdict {
@@ -150,6 +151,7 @@ pub fn prove(
         Verdict::Unknown(tried)
     });
     Ok(Finding {
+        runs_commands: claim.runs_commands,
         input: claim.input,
         predicates,
         verdict,

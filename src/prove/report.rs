@@ -5,6 +5,7 @@ use super::layout::{Layout, Style, wrapped};
 use super::trial::{Counterexample, Tally};
 use super::{Finding, Success, Verdict};
 use crate::algebra::World;
+use crate::algebra::datum::Datum;
 use crate::value::{Record, Value};
 
 impl Finding {
@@ -63,6 +64,15 @@ impl Finding {
         if let (Some(inferred), Some(guarded)) = (&self.inferred, &self.beyond.guarded) {
             notes.push(format!(
                 "note: a test is constant on {inferred}, so the claim also covers inputs such as {guarded}"
+            ));
+        }
+        // Given to a command as a string, it would get an end.
+        if let (Verdict::Refuted(found), true) = (&self.verdict, self.runs_commands)
+            && let input @ Datum::Stream(bytes) = &found.case.input
+            && bytes.last().is_some_and(|last| *last != b'\n')
+        {
+            notes.push(format!(
+                r#"note: the last line has no end, as from [{input}] | unlines("")"#
             ));
         }
         if !matches!(self.verdict, Verdict::Proved(_)) {

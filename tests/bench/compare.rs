@@ -11,7 +11,7 @@ use std::path::Path;
 use std::process::{Command, ExitCode, Stdio};
 use std::time::{Duration, Instant};
 
-use jobs::{JOBS, Job, OPTIMIZED, PROOFS};
+use jobs::{JOBS, Job, OPTIMIZED, PASTED, PROOFS};
 
 const FSH: &str = env!("CARGO_BIN_EXE_fsh");
 /// Each command runs at least this often, and a quick one for about [`TIME_PER_JOB`].
@@ -43,6 +43,9 @@ fn main() -> ExitCode {
     println!("|---|--:|--:|--:|---|--:|");
     for job in JOBS.iter().filter(|job| is_wanted(job.name)) {
         all_agree &= compare(job);
+    }
+    if is_wanted("pasted") {
+        all_agree &= time_pasted_pipelines();
     }
     if is_wanted("algebra") {
         all_agree &= time_the_algebra();
@@ -88,6 +91,20 @@ fn compare(job: &Job) -> bool {
         ratio.unwrap_or_default()
     );
     true
+}
+
+fn time_pasted_pipelines() -> bool {
+    println!("\n| pipeline | `sh` | fsh | times as fast |\n|---|--:|--:|--:|");
+    PASTED.iter().all(|pipeline| {
+        let pasted = [FSH, "--dialect", "sh", "-c", pipeline].map(ToString::to_string);
+        let Some(runs) = medians(pipeline, &[shell(pipeline), pasted.into()]) else {
+            return false;
+        };
+        let gain = runs[0].time.div_duration_f64(runs[1].time);
+        let cell = pipeline.replace('|', "\\|");
+        println!("| `{cell}` | {} | {} | {gain:.1} |", runs[0], runs[1]);
+        true
+    })
 }
 
 fn time_the_algebra() -> bool {

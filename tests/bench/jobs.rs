@@ -275,6 +275,18 @@ pub const JOBS: &[Job] = &[
     ),
 ];
 
+/// Pipelines that are given as they are to `sh` and to `fsh --dialect sh`.
+pub const PASTED: &[&str] = &[
+    r"tr -cs a-z '\n' <prose.txt | sort | uniq -c | sort -rn | head",
+    r"tr ' ' '\n' <prose.txt | rev | sort -u | rev | tail -n 5",
+    r"sed 's/the/THE/g' prose.txt | cut -c 1-20 | wc -w",
+    r"grep ' 404 ' server.log | cut -d' ' -f4 | sort | uniq -c | sort -rn | head",
+    r"awk '{sum[$1] += $6} END {for (h in sum) print sum[h], h}' server.log | sort -rn | head",
+    r"grep -c GET server.log",
+    r"cut -d, -f3,4 trips.csv | sort -u | wc -l",
+    r"sort -t, -k4,4 -k6,6nr trips.csv | cut -d, -f1 | cksum",
+];
+
 /// Programs that the optimizer speeds up, each in its own way.
 pub const OPTIMIZED: &[(&str, &str)] = &[
     ("a tabulated recursion", FIBONACCI),

@@ -76,7 +76,7 @@ pub fn lower(_: &mut Shell, sources: &[Arc<Source>], _: Aim) -> Result<Lowered, 
     Ok(Lowered {
         terms: terms.collect::<Result<_, _>>()?,
         input: Some(stack),
-        notes: Vec::new(),
+        ..Lowered::default()
     })
 }
 

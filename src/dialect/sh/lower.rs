@@ -14,6 +14,7 @@ use crate::value::show;
 pub fn lower(shell: &mut Shell, sources: &[Arc<Source>], aim: Aim) -> Result<Lowered, Error> {
     let mut lowered = Lowered {
         input: Some("fd".into()),
+        are_shown_as_they_are: true,
         ..Lowered::default()
     };
     if aim == Aim::Prove {
