@@ -11,8 +11,12 @@ mod sample;
 mod titles;
 mod write;
 
-pub use read::{Header, count_titles, distinct};
-pub use write::{cell, write};
+pub use read::distinct;
+#[cfg(feature = "workbooks")]
+pub use read::{Header, count_titles};
+#[cfg(any(feature = "workbooks", feature = "parquet"))]
+pub use write::cell;
+pub use write::write;
 
 use super::OPTIONS;
 use crate::library::data::records;

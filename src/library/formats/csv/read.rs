@@ -126,6 +126,7 @@ pub fn outline(
 }
 
 /// How many lines of a table with commas stand above its header.
+#[cfg(feature = "workbooks")]
 pub fn count_titles(table: Value) -> Result<usize, Failure> {
     let known = Known {
         separator: Some(b','),
