@@ -82,20 +82,15 @@ impl Pipeline {
                 .open_files()
                 .unwrap_or_else(|| threads::printed(value).map(Value::from))?;
             let output = threads::printed(self.compile(&translation)?.run(input)?)?;
-            value = Value::Fd(match (translation.empty_handed, &self.calls[last]) {
+            let failing = match (translation.empty_handed, &self.calls[last]) {
                 (Some(nothing), Ok(call)) if !command.ignores_status => {
                     let failure = Failure::new(format!("`{}` exited with status 1", call.words[0]));
-                    failing_after(
-                        output,
-                        nothing,
-                        failure
-                            .with_exit_code(1)
-                            .at(&command.span)
-                            .at_least(Severity::Effect),
-                    )
+                    let failure = failure.with_exit_code(1).at(&command.span);
+                    Some((nothing.as_bytes(), failure.at_least(Severity::Effect)))
                 }
-                _ => output,
-            });
+                _ => None,
+            };
+            value = piped(output, failing).into();
         }
         Ok(value)
     }
@@ -112,15 +107,16 @@ impl Pipeline {
     }
 }
 
-/// The same bytes, and then the failure if they were just these.
-fn failing_after(output: Fd, nothing: &'static str, failure: Failure) -> Fd {
-    let (mut reader, mut unseen) = (output.into_reader(), Some(nothing.as_bytes()));
-    Fd::from_fn(move || match reader.next_chunk()? {
-        Some(chunk) => {
-            unseen = unseen.and_then(|unseen| unseen.strip_prefix(chunk.as_bytes()));
+/// The same bytes as a stream, since a command such as `wc` can tell a file from a pipe. If they
+/// are just the bytes in `failing`, its failure follows.
+fn piped(output: Fd, mut failing: Option<(&'static [u8], Failure)>) -> Fd {
+    let mut reader = output.into_reader();
+    Fd::from_fn(move || match (reader.next_chunk()?, failing.take()) {
+        (Some(chunk), Some((unseen, failure))) => {
+            failing = (unseen.strip_prefix(chunk.as_bytes())).map(|unseen| (unseen, failure));
             Ok(Some(chunk))
         }
-        None if unseen == Some(&[]) => Err(failure.clone()),
-        None => Ok(None),
+        (None, Some(([], failure))) => Err(failure),
+        (chunk, _) => Ok(chunk),
     })
 }

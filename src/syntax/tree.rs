@@ -118,16 +118,24 @@ pub enum Kind {
     },
 }
 
+impl Kind {
+    /// The name, if this is `{name}` and stands at `span`.
+    pub fn lone_name(&self, span: &Span) -> Option<&Span> {
+        let Self::Group(inner) = self else {
+            return None;
+        };
+        let is_bare = span.text().starts_with('{') && !inner.span.text().contains(['(', '@']);
+        match &inner.kind {
+            Self::Call(call) if is_bare => Some(&call.name),
+            _ => None,
+        }
+    }
+}
+
 pub struct Call {
     pub name: Span,
     pub arguments: Vec<Entry>,
     pub span: Span,
-}
-
-impl Call {
-    pub fn is_bare_name(&self) -> bool {
-        !self.span.text().contains(['(', '@'])
-    }
 }
 
 /// `key: value`, or a value alone.

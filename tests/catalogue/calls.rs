@@ -96,6 +96,10 @@ impl Calls {
         generator
             .texts
             .extend(AWKWARD_TEXTS.map(|bytes| bytes.to_vec().into()));
+        // Some arguments have a syntax of their own, which the examples show.
+        let examples = entry.examples.iter();
+        let quoted = examples.flat_map(|(example, _)| example.split('"').skip(1).step_by(2));
+        generator.texts.extend(quoted.map(Into::into));
         let call = |number| {
             generator.start_case(number);
             generator.is_hostile = number % 2 == 1;

@@ -95,11 +95,8 @@ impl<'a> Lowering<'a> {
                 otherwise,
             } => self.conditional(branches, otherwise.as_deref(), span),
             // A lone `{name}` is a record only where the name is no program.
-            Kind::Group(inner) => self.expression(inner).or_else(|error| match &inner.kind {
-                Kind::Call(call) if span.text().starts_with('{') && call.is_bare_name() => {
-                    self.record(&[Entry::of_field(&call.name)], span)
-                }
-                _ => Err(error),
+            Kind::Group(inner) => self.expression(inner).or_else(|error| {
+                self.record(&[Entry::of_field(kind.lone_name(span).ok_or(error)?)], span)
             }),
             Kind::Sequence(steps) => {
                 let steps = self.each(steps)?.into_iter().rev();

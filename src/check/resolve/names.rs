@@ -4,7 +4,7 @@ use super::shadows::{self, too_far_back};
 use super::{Lowering, Names, Purpose, Resolved, Scope};
 use crate::os::environment;
 use crate::source::{Diagnostic, Source, Span};
-use crate::syntax::tree::{Call, Expr, Kind};
+use crate::syntax::tree::{Call, Entry, Expr, Kind};
 use crate::syntax::{DIRECTIVES, Parser};
 use crate::term::{Body, Definition, Literal, Name, Op, Primitive, Term, Variable};
 
@@ -44,10 +44,31 @@ impl Lowering<'_> {
             (_, "case", 1..) => return self.alternation(&call.arguments, &call.span),
             _ => {
                 let entry = self.scope.library.find(name, count);
-                self.entry(entry.ok_or_else(|| self.no_such_program(call))?, &call.span)?
+                let entry = entry.ok_or_else(|| self.no_such_program(call))?;
+                self.refuse_doubtful_records(entry, call)?;
+                self.entry(entry, &call.span)?
             }
         };
         Ok(Term::new(op, self.arguments(call)?, call.span.clone()))
+    }
+
+    /// `{id}` runs the program `id`. Where a record of fields is wanted, it was surely meant for one.
+    fn refuse_doubtful_records(&mut self, entry: &Primitive, call: &Call) -> Resolved<()> {
+        for (at, Entry { value, .. }) in call.arguments.iter().enumerate() {
+            if let Some(name) = value.kind.lone_name(&value.span)
+                && let Some((_, wanted)) = entry.parameter(at)
+                && wanted.ends_with("-> {...}")
+                && let Kind::Group(program) = &value.kind
+                && self.expression(program).is_ok()
+            {
+                let name = name.text();
+                let message = format!("`{name}` could be a field or the program of that name");
+                let help =
+                    format!("write `{{{name},}}` for the field, or `{name}` for the program");
+                return Err(Diagnostic::at(&value.span, message).with_help(help));
+            }
+        }
+        Ok(())
     }
 
     /// An entry that is written in fsh becomes a definition of its own at each call. So its body

@@ -36,7 +36,7 @@ const NAMESAKES: &[(&str, &str, &[&str])] = &[
     (
         "the help on the syntax",
         "tools/help/forms.rs",
-        &["compose", "product", "env", "upper"],
+        &["compose", "product", "env", "upper", "field"],
     ),
     ("the variable `$env`", "term/mod.rs", &["env"]),
     ("text to show", "algebra/datum.rs", &["fail"]),

@@ -97,6 +97,18 @@ fn aggregate_takes_bare_names() {
 }
 
 #[test]
+fn a_lone_key_that_is_also_a_program_is_refused() {
+    let rows = "[{id: 1, n: 2}, {id: 1, n: 3}]";
+    let ran = run(&format!("{rows} | aggregate({{id}}, {{rows: len}})"));
+    assert!(ran.stderr.contains("write `{id,}` for the field"));
+    assert_eq!((ran.status, &*ran.stdout), (2, ""));
+    assert_prints(&[(
+        &format!("{rows} | aggregate({{id,}}, {{rows: len}})"),
+        "{id: 1, rows: 2}",
+    )]);
+}
+
+#[test]
 fn errors_name_the_file_and_the_cause() {
     let scratch = Scratch::new()
         .with("bad.json", "{")

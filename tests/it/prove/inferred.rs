@@ -105,7 +105,7 @@ fn only_inputs_that_give_a_value_count() {
     assert!(
         failing
             .stdout
-            .contains("none of 8352 generated inputs gave a value"),
+            .contains("none of 8408 generated inputs gave a value"),
         "{}",
         failing.stdout
     );

@@ -105,6 +105,13 @@ fn a_translated_pipeline_starts_no_program() {
 }
 
 #[test]
+fn a_real_command_reads_a_translated_one_through_a_pipe() {
+    // With several counts, `wc` pads them only for a pipe.
+    let printed = sample().fsh(&["-c", "load unix; $(cat f) | $(wc)"]).ok();
+    assert_eq!(printed, sample().bash("cat f | wc").ok());
+}
+
+#[test]
 fn explain_says_why_a_command_runs_for_real() {
     let scratch = sample()
         .with("binary", "a\0\n")

@@ -31,11 +31,10 @@ fn equal_pipelines_are_proved_with_what_that_assumes() {
     .map(|(left, right)| {
         let printed = proof(&["--dialect", "sh", left, right]);
         let heading = printed
-            .split("\n    ")
-            .next()
-            .unwrap()
             .lines()
-            .take_while(|line| !line.contains("using"));
+            .enumerate()
+            .take_while(|(at, line)| *at == 0 || line.starts_with("    assuming"))
+            .map(|(_, line)| line);
         format!(
             "{left}  ===  {right}\n{}\n",
             heading.collect::<Vec<_>>().join("\n")
