@@ -31,6 +31,7 @@ rule product_is_fold: fold(1, mul) => product
 rule none_kept: filter(?p) | empty => any(?p) | not
 rule any_after_map: map(?f) | any(?p) => any(?f | ?p)
 rule flat_map_one: flat_map([?f]) => map(?f)
+rule flat_map_len: flat_map(?f) | len => map(?f | reverse | len) | sum
 rule flat_map_twice: flat_map(?f) | flat_map(?g) => flat_map(?f | flat_map(?g))
 rule sort_by_itself: sort_by(id) => sort
 rule tally_keys: tally | map(1st) => uniq when data(input)
@@ -116,6 +117,9 @@ rule concat_fold: ?a ++ [?x] | fold(?s, ?f) => [?a | fold(?s, ?f), ?x] | ?f when
   constant(?s) and finite(?a) and data(?x) and data(?a | fold(?s, ?f))
 rule chunks_back: chunks(?n) | flat_map(id) => id when constant(?n) and at_most(1, ?n) and finite(input)
 rule take_and_drop: take(?n) ++ drop(?n) => id when finite(input) and natural(?n)
+rule slice_take: .[:?b] => take(?b) when constant(?b) and natural(?b) and finite(input)
+rule slice_drop: .[?a:] => drop(?a) when constant(?a) and natural(?a) and finite(input)
+rule slice_both: .[?a:?b] => take(?b) | drop(?a) when constant(?a, ?b) and natural(?a) and natural(?b) and finite(input)
 rule take_first: take(?n) | 1st => 1st when constant(?n) and at_most(1, ?n)
 rule take_itself: take(?n) | take(?n) => take(?n) when constant(?n)
 rule take_drop: drop(?a) | take(?b) => take(?a + ?b) | drop(?a) when

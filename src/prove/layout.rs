@@ -67,7 +67,8 @@ impl Layout<'_> {
                         Outcome::Is(value) => format!("is {}", self.show(value)),
                         Outcome::Words(words) => words.clone(),
                     };
-                    let heading = format!("if {} {outcome}:", self.subject(subject));
+                    let word = if cases.len() == 1 { "so" } else { "if" };
+                    let heading = format!("{word} {} {outcome}:", self.subject(subject));
                     std::iter::once(heading).chain(indented(case))
                 });
                 lines.collect()

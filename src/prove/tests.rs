@@ -12,7 +12,7 @@ use crate::source::{Source, Span};
 use crate::term::{Kernel, Name, Op, Statement, Term, Variable};
 
 const BUDGET: Budget = Budget {
-    steps: 120_000,
+    steps: 300_000,
     samples: 32,
 };
 

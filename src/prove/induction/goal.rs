@@ -121,8 +121,12 @@ impl Goal {
     }
 
     /// Simplifies the goal, and gives the context of its conditions. An error is the reasons why
-    /// they cannot all hold.
-    pub fn simplify<'a>(&mut self, theory: &'a Theory<'a>) -> Result<Context<'a>, Vec<Reason>> {
+    /// they cannot all hold. `opened` gets each variable that is given new variables for its parts.
+    pub fn simplify<'a>(
+        &mut self,
+        theory: &'a Theory<'a>,
+        opened: &mut Binding,
+    ) -> Result<Context<'a>, Vec<Reason>> {
         let (mut context, mut quiet_passes) = (Context::new(theory), 0);
         for _ in 0..MOST_PASSES {
             let reasons = std::mem::take(&mut context.reasons);
@@ -134,6 +138,10 @@ impl Goal {
             }
             self.claim.conditions.clone_from(&context.assumed);
             if let Some([variable, value]) = self.solved_variable(&mut context) {
+                let is_new = |part: &Expr| !self.claim.exprs().any(|old| old.contains(part));
+                if variables([&value]).iter().any(is_new) {
+                    opened.push((variable.clone(), value.clone()));
+                }
                 (*self, quiet_passes) = (self.given(&variable, &value), 0);
                 context.assumed.clear();
                 continue;
@@ -335,7 +343,9 @@ fn note_test(
     }
     let is_of_list =
         test.kernel() == Some(Kernel::Empty) && context.is(&test.children[0], kind::LIST);
-    if is_of_list && is_in_call {
+    // Whether a filter keeps anything is a test like any other, once a call has got as far as that.
+    let is_search = || is_pressing && test.children[0].kernel() == Some(Kernel::Filter);
+    if is_of_list && is_in_call && !is_search() {
         return note_list(context, &test.children[0], is_pressing, found);
     }
     // What is inside the test may settle it.

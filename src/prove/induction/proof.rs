@@ -174,7 +174,8 @@ impl<'a> Presenter<'a> {
                 );
             }
             Ending::Cases(subject, cases) => {
-                let subject = self.term(subject);
+                let test = (subject.children.first()).filter(|test| test.truth() == *subject);
+                let subject = self.term(test.unwrap_or(subject));
                 let cases = cases.iter().map(|(value, case)| {
                     let outcome = match value.kernel() {
                         Some(Kernel::Fail) => shown::Outcome::Words("fails".into()),

@@ -192,7 +192,8 @@ impl<'a> Search<'a> {
     ) -> Option<Proof> {
         (!self.theory.is_spent()).then_some(())?;
         let before = goal.claim.sides.clone();
-        let mut context = match goal.simplify(self.theory) {
+        let mut opened = Vec::new();
+        let mut context = match goal.simplify(self.theory, &mut opened) {
             Ok(context) => context,
             Err(reasons) => return Some(Proof::ending(Ending::Impossible(reasons))),
         };
@@ -213,17 +214,23 @@ impl<'a> Search<'a> {
             context.reasons.iter().filter(|one| one.is_lemma()),
         );
         let proof = if is_swapped { proof.mirrored() } else { proof };
-        Some(proof.after(before, after, reasons))
+        let name =
+            |proof, (variable, value)| Proof::ending(Ending::Cases(variable, vec![(value, proof)]));
+        Some(
+            opened
+                .into_iter()
+                .rfold(proof.after(before, after, reasons), name),
+        )
     }
 
     fn finish(&self, goal: &Goal, context: &mut Context<'a>, effort: Effort) -> Option<Proof> {
         let [left, right] = &goal.claim.sides;
         if left.is_constructed() && left.head == right.head {
-            return self.by_parts(
-                goal,
-                differing(left.children.clone(), &right.children),
-                effort,
-            );
+            let parts = match left.items().zip(right.items()) {
+                Some((ours, theirs)) if ours.len() == theirs.len() => differing(ours, &theirs),
+                _ => differing(left.children.clone(), &right.children),
+            };
+            return self.by_parts(goal, parts, effort);
         }
         if let (Some(Kernel::Not), Some(holds)) = (left.kernel(), right.as_bool()) {
             return self.by_parts(
@@ -416,8 +423,12 @@ impl<'a> Search<'a> {
             if ours != theirs && ours.is_program() {
                 matches!(left.op()?, Op::Primitive(_) | Op::Call(_)).then_some(())?;
                 let position = at + left.children.len() - left.operands().len();
-                let input = self.theory.fresh(context.given_to(left, position));
-                parts.push([ours.run(&input), theirs.run(&input)]);
+                let given = context.given_to(left, position);
+                let failure = given.may_be(kind::FAILURE).then(Expr::failure);
+                let inputs = [self.theory.fresh(given.only(!kind::FAILURE))]
+                    .into_iter()
+                    .chain(failure);
+                parts.extend(inputs.map(|input| [ours.run(&input), theirs.run(&input)]));
             } else if ours != theirs {
                 parts.push([ours.clone(), theirs.clone()]);
             }

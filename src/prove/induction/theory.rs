@@ -24,6 +24,7 @@ use crate::value::{meter, stack};
 pub const INPUTS: std::ops::Range<usize> = 1 << 15..1 << 16;
 /// A list that is known to have up to this many components gets a variable for each.
 pub const WIDEST_TUPLE: usize = 16;
+const FEW_STEPS: usize = 60_000;
 
 pub struct Theory<'a> {
     pub definitions: &'a Definitions,
@@ -114,9 +115,9 @@ impl<'a> Theory<'a> {
         result
     }
 
-    /// Leaves half of the steps for what is tried after `work`.
+    /// Leaves half of the steps for what is tried after `work`, unless they are too few to share.
     pub fn sparingly<T>(&self, work: impl FnOnce() -> T) -> T {
-        self.within(self.steps_left.get() / 2, work)
+        self.within((self.steps_left.get() / 2).max(FEW_STEPS), work)
     }
 
     pub fn fresh_variable(&self, facts: Facts) -> Expr {
