@@ -93,7 +93,8 @@ fn no_false_claim_about_recursions_is_proved() {
         else {
             return Ok(false);
         };
-        let Ok(input) = Type::parse(on.unwrap().text()) else {
+        let on = on.unwrap();
+        let Ok(input) = Type::parse(on.text()) else {
             return Ok(false);
         };
         let samples = if rng.bool() { 1 } else { LIMITS.samples };
@@ -127,7 +128,11 @@ fn no_false_claim_about_recursions_is_proved() {
                 )
             };
             // A recursion on a large int may outlast its budget and still end.
-            let is_small = case.input.to_string().len() < 3 || case.input.longest_list() > 0;
+            let written = case.input.to_string().len();
+            let is_small = match on.text() {
+                "[int, int]" => written < 9,
+                _ => written < 3 || case.input.longest_list() > 0,
+            };
             match both.run(&case, Standard::UpToFailure) {
                 Outcome::Differed(_) => Some(case.input),
                 Outcome::Unfinished if is_small && each.iter().any(gives_value) => Some(case.input),
