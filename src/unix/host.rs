@@ -95,7 +95,9 @@ impl Locale {
 /// Whether the first program of this name on PATH is compiled, under that name or as a variant such
 /// as `mawk`, and has all these texts in it. Reading it is quicker than asking it, and runs nothing.
 pub fn is_installed(name: &str, marks: &[&str]) -> bool {
-    static KNOWN: Mutex<Vec<((u64, u64, i64, i64), bool)>> = Mutex::new(Vec::new());
+    /// A file's device and inode, and the time of its last change.
+    type Identity = (u64, u64, i64, i64);
+    static KNOWN: Mutex<Vec<(Identity, bool)>> = Mutex::new(Vec::new());
     let Some((path, found)) = on_path(name) else {
         return false;
     };

@@ -41,7 +41,7 @@ pub enum Engine {
         tree: Hir,
         /// The same for ASCII text only. It is far smaller, which lets a quicker engine find groups.
         for_ascii: OnceCell<Option<meta::Regex>>,
-        for_words: OnceCell<Option<WordMatcher>>,
+        for_words: OnceCell<Option<Box<WordMatcher>>>,
     },
     Scanner(Scanner),
 }
@@ -122,7 +122,7 @@ impl Finder {
                     tree, for_words, ..
                 } = &**engine =>
             {
-                for_words.get_or_init(|| WordMatcher::new(tree)).as_ref()
+                (for_words.get_or_init(|| WordMatcher::new(tree).map(Box::new))).as_deref()
             }
             _ => None,
         }

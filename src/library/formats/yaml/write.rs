@@ -59,14 +59,8 @@ impl Style {
         let Some((tag, content)) = tag_of(&value) else {
             return self.untagged(value, column, position, out);
         };
-        out.extend([
-            if position == Position::AfterKey {
-                " "
-            } else {
-                ""
-            },
-            &tag,
-        ]);
+        out.extend((position == Position::AfterKey).then_some(' '));
+        out.push_str(&tag);
         self.untagged(content.clone(), column, Position::AfterKey, out)
     }
 
