@@ -342,6 +342,9 @@ impl Bound<'_> {
                 fields::of_record(primitive, args, output).unwrap_or(Need::Whole)
             }
             _ if primitive.kernel == Some(Kernel::While) => self.loop_state(args, output),
+            _ if primitive.planning.reads_bytes_in_step && output.of_each().is_some() => {
+                Need::each(Need::Whole, output.is_gradual())
+            }
             (_, Strictness::Lenient) => Need::Nothing,
             _ if matches!(primitive.run, Run::Pair(_)) => certain_of_pair(primitive, output),
             _ => Need::OUTLINE,

@@ -26,6 +26,8 @@ pub struct Planning {
     /// It makes a list of blocks of a stream, though it is not [`Run::Blocks`], because it is
     /// mostly given short texts.
     pub reads_streams: bool,
+    /// It reads a stream of bytes as far as its own output is read, and so all of it for all of that.
+    pub reads_bytes_in_step: bool,
     /// Finds one component of its output without making the others, if that is easy.
     pub component: Option<fn(&Value, usize) -> Option<Value>>,
 }
@@ -121,6 +123,7 @@ impl Planning {
         is_join: false,
         fields: None,
         reads_streams: false,
+        reads_bytes_in_step: false,
         component: None,
     };
 }
@@ -180,6 +183,11 @@ impl Primitive {
 
     pub const fn reads_streams(mut self) -> Self {
         self.planning.reads_streams = true;
+        self
+    }
+
+    pub const fn reads_bytes_in_step(mut self) -> Self {
+        self.planning.reads_bytes_in_step = true;
         self
     }
 

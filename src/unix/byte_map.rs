@@ -33,7 +33,10 @@ impl ByteMap {
                 self.output(byte).and_then(|between| next.output(between)),
             )
         };
-        (self.squeezed.is_empty()).then(|| Self::new((0..=u8::MAX).map(both), &next.squeezed))
+        let both = Self::new((0..=u8::MAX).map(both), &next.squeezed);
+        // Two short stages read better than one that has to list every byte.
+        let size = |map: &Self| map.stages().concat().len();
+        (self.squeezed.is_empty() && size(&both) <= size(self) + size(next)).then_some(both)
     }
 
     pub fn keeps_line_ends(&self) -> bool {

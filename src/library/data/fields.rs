@@ -25,6 +25,7 @@ pub static TOPIC: Topic = Topic {
             LINES,
             Blocks(|input, _, demand| Ok(line_blocks(input.into_reader()?, LineEnds::Lf, demand))),
         )
+        .reads_bytes_in_step()
         .promises(&[Total])
         .cost(Cost::Walk)
         .doc("Splits text at each LF, which it drops. It touches no other byte.")
@@ -36,6 +37,7 @@ pub static TOPIC: Topic = Topic {
                 Ok(line_blocks(input.into_reader()?, LineEnds::Kept, demand))
             }),
         )
+        .reads_bytes_in_step()
         .promises(&[Total])
         .cost(Cost::Walk)
         .doc(r#"Splits text after each LF, so that `unlines("")` gives back the very same bytes."#)
@@ -104,6 +106,7 @@ pub static TOPIC: Topic = Topic {
                 (r#""abcd" | fields("-2", "")"#, "ab"),
             ]),
         Primitive::new("byte_count", COUNT, Plain(byte_count))
+            .reads_bytes_in_step()
             .promises(&[Total, Natural])
             .cost(Cost::Brief)
             .on_columns(|texts, _, _| {

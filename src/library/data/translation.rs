@@ -18,6 +18,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("translate", STREAMING, Plain(translate))
             .parameters(&[FROM, TO])
             .promises(&[Total, UnlessMalformed])
+            .reads_bytes_in_step()
             .on_columns(on_columns)
             .doc(
                 "Replaces each byte of `from` by the one at its place in `to`, as `tr` does. Each \
@@ -31,6 +32,7 @@ pub static TOPIC: Topic = Topic {
             ]),
         Primitive::new("translate", STREAMING, Plain(translate))
             .parameters(&[FROM, TO, "options: {...}"])
+            .reads_bytes_in_step()
             .on_columns(on_columns)
             .doc(
                 "Translates with options. With `complement` it takes the bytes that are not in \

@@ -18,6 +18,13 @@ fn plan(program: &str) -> String {
 }
 
 #[test]
+fn a_stream_that_is_passed_on_is_read_as_far_as_the_end_of_the_pipeline_reads() {
+    let program = r#"lines | map(upper) | unlines | translate(" ", "\n") | raw_lines"#;
+    assert!(plan(program).contains("in parallel, by blocks: lines | map(upper) | unlines"));
+    assert!(!plan(&format!("{program} | take(2)")).contains("in parallel"));
+}
+
+#[test]
 fn explain_shows_the_plan() {
     let programs = [
         "from_csv | map(.n | num) | variance",

@@ -36,6 +36,7 @@ fn the_language_of_the_shell_keeps_its_meaning() {
         "IN=f; N=\"a b\"; cat $IN \"$N\" | sort; printf '%s\\n' \"$N\" | rev",
         "cat $1 \"${2}\" | tac; echo $0 $2",
         "cat ?  o* | sort; cat '?' nothing* | wc -l",
+        "grep -v ^$ f | sed s/2$/x/ | grep -c x$",
         "sort f >f; wc -c <f",
         "sort f >>f; cat f",
         "sort f >no/such; echo next",
@@ -120,6 +121,7 @@ fn explain_says_why_a_command_runs_for_real() {
     scratch.bash("chmod +x bin/sort; seq 300000 >many").ok();
     let cases = [
         ("", "sort -V f | uniq"),
+        ("", "grep -v ^$ f"),
         ("", "grep a binary | wc -l"),
         ("", "grep a latin"),
         ("LC_ALL=C", "grep a latin"),
