@@ -56,6 +56,10 @@ rule needless_sort: uniq | sort | map(?f) | sort => uniq | map(?f) | sort when s
 rule needless_sort: tally | sort_by(1st) | map(?f) | sort => tally | map(?f) | sort when strings(tally | map(?f))
 rule needless_sort: tally | sort_by(1st) | map(?f) | sort_by([?g, id]) => tally | map(?f) | sort_by([?g, id]) when
   strings(tally | map(?f))
+rule needless_sort: tally | sort_by(1st) | map(?f) | least_by(?n, [?g, id]) => tally | map(?f) | least_by(?n, [?g, id]) when
+  constant(?n) and strings(tally | map(?f))
+rule needless_sort: tally | sort_by(1st) | map(?f) | greatest_by(?n, [?g, id]) => tally | map(?f) | greatest_by(?n, [?g, id]) when
+  constant(?n) and strings(tally | map(?f))
 
 # Exchange
 law map_filter: map(?f) | filter(?p) === filter(?f | ?p) | map(?f)

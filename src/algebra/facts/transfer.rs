@@ -87,7 +87,7 @@ impl Knowledge {
                 Facts::record(fields.collect(), Facts::FAILS)
             }
             (Op::Interpolate, _) => {
-                Facts::of_kinds(TEXT).failing_if(!values.iter().all(Facts::is_total))
+                Facts::of_kinds(STRING).failing_if(!values.iter().all(Facts::is_total))
             }
             (Op::Source | Op::Command(_) | Op::CommandList(_), _) => Facts::of_kinds(FD | FAILURE),
             (Op::Quote, _) => Facts::of_kinds(PROGRAM),

@@ -10,6 +10,7 @@ use crate::value::{Column, Data, Demand, Keys, Text, Value};
 
 /// One search covers about this many bytes, which bounds what a far-reaching pattern can waste.
 const SEARCHED_BYTES: usize = 16 << 10;
+const WALKED_ROWS: usize = 48;
 /// With more hits than one in this many strings, it is quicker to test each string by itself.
 const ROWS_FOR_EACH_HIT: usize = 4;
 /// So many strings of this mean length are worth an automaton of their own.
@@ -49,17 +50,24 @@ fn is_dense(bounds: &[Bounds]) -> bool {
 /// Searches the buffer rather than each string, and says how many strings that has settled.
 fn search_buffer(texts: &Texts, finder: &Finder, hits: &mut [bool]) -> usize {
     let (buffer, bounds) = (&*texts.buffer, &texts.bounds);
-    let (mut row, mut found) = (0, 0);
+    let (mut row, mut found, mut far) = (0, 0, 0);
     while row < bounds.len() && found <= row / ROWS_FOR_EACH_HIT + 8 {
         let start = bounds[row].start as usize;
-        let near =
-            bounds[row..].partition_point(|own| (own.start as usize) < start + SEARCHED_BYTES);
-        let near = &bounds[row..row + near];
+        if row >= far {
+            let is_near = |own: &Bounds| (own.start as usize) < start + SEARCHED_BYTES;
+            far = row + bounds[row..].partition_point(is_near);
+        }
+        let near = &bounds[row..far];
         let Some(hit) = finder.find(&buffer[..near[near.len() - 1].end as usize], start) else {
             row += near.len();
             continue;
         };
-        row += near.partition_point(|own| (own.end as usize) < hit.start);
+        // Where hits are many, the next is a few rows on, and a walk is quicker than a bisection.
+        let is_before = |own: &Bounds| (own.end as usize) < hit.start;
+        row += match near.get(WALKED_ROWS).is_some_and(is_before) {
+            true => near.partition_point(is_before),
+            false => near.iter().take_while(|own| is_before(own)).count(),
+        };
         let own = bounds[row].range();
         hits[row] = (own.start <= hit.start && hit.end <= own.end) || finder.is_in(&buffer[own]);
         (row, found) = (row + 1, found + 1);

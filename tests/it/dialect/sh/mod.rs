@@ -113,6 +113,16 @@ fn a_real_command_reads_a_translated_one_through_a_pipe() {
 }
 
 #[test]
+fn the_most_frequent_lines_are_a_tally_and_a_selection() {
+    let script = "LC_ALL=C fsh rewrite --explain --dialect sh 'sort f | uniq -c | sort -rn | head'";
+    let explained = sample().bash(script).ok();
+    let (_, plan) = explained.split_once("plan:").unwrap();
+    assert!(plan.contains("raw_lines | tally | map("), "{explained}");
+    assert!(plan.contains("greatest_by(10, "), "{explained}");
+    assert!(!plan.contains("sort_by"), "{explained}");
+}
+
+#[test]
 fn explain_says_why_a_command_runs_for_real() {
     let scratch = sample()
         .with("binary", "a\0\n")
