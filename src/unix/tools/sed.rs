@@ -2,6 +2,7 @@
 
 use crate::unix::byte_map::ByteMap;
 use crate::unix::host::Locale;
+use crate::unix::input::is_plain;
 use crate::unix::options::Arguments;
 use crate::unix::regex::{Flavour, Pattern, Syntax, control};
 use crate::unix::steps::{Step, Window, text};
@@ -60,7 +61,12 @@ pub fn read(words: &[String], locale: Locale) -> Option<Meaning> {
         is_closed: false,
     };
     while reader.skip_any(&[' ', '\t', '\n', ';']).is_some() {
+        let earlier = &script[..script.len() - reader.rest.len()];
+        let earlier_needs = std::mem::replace(&mut reader.meaning.needs, Traits::NONE);
         reader.command()?;
+        // What the input is known to be says nothing of what an earlier command has put in the line.
+        (!reader.meaning.needs.has(Traits::ASCII) || is_plain(earlier.as_bytes())).then_some(())?;
+        reader.meaning.needs |= earlier_needs;
         reader
             .skip_any(&[' ', '\t'])
             .is_none_or(|next| matches!(next, ';' | '\n'))

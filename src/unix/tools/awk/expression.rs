@@ -275,7 +275,11 @@ impl Reader {
                 r#"({} | translate("a-z", "A-Z"))"#,
                 self.text(only)
             )),
-            ("int", [only]) => Operand::Number(format!("({} | int)", self.number(only))),
+            // An int has no minus zero, which `%f` would show.
+            ("int", [only]) => Operand::Number(format!(
+                "({} | if . > -1 and . <= 0 then . * 0.0 else int end)",
+                self.number(only)
+            )),
             ("substr", [whole, Operand::Constant(first @ 1..), len @ ..]) => {
                 let last = match len {
                     [] => usize::MAX,

@@ -89,6 +89,16 @@ fn an_output_that_is_full_or_closed_gives_the_real_status() {
 }
 
 #[test]
+fn what_one_step_of_a_command_makes_is_heeded_by_the_next() {
+    for text in [
+        r"sed -e s/a/é/ -e 's/\b/|/' f",
+        r#"awk '{printf "%.1f\n", int(-$2 / 4)}' f"#,
+    ] {
+        agreed("LC_ALL=C.UTF-8 SH -c \"$text\"", text);
+    }
+}
+
+#[test]
 fn the_real_commands_take_over_after_what_a_definition_has_written() {
     let outer = "{ seq 300000; echo 0x10; seq 5; } >many; SH -c \"$text\" | cksum";
     agreed(outer, "awk '{print $1 + 1}' many | cut -c 1-4");
