@@ -5,6 +5,8 @@
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
+use rustix::fs::{Access, access};
+
 use super::ShellState;
 use crate::value::{Record, lock};
 
@@ -73,4 +75,18 @@ fn change(name: &OsStr, value: Option<OsString>) {
 
 fn with_changes<T>(work: impl FnOnce(&mut Changes) -> T) -> T {
     ShellState::with(|state| work(&mut lock(&state.environment)))
+}
+
+pub fn program_folders() -> Vec<PathBuf> {
+    std::env::split_paths(&get("PATH").unwrap_or_default()).collect()
+}
+
+pub fn is_executable(path: &Path) -> bool {
+    path.is_file() && access(path, Access::EXEC_OK).is_ok()
+}
+
+/// The file that a command of this name would run.
+pub fn find_program(name: &str) -> Option<PathBuf> {
+    let paths = program_folders().into_iter();
+    (paths.map(|folder| folder.join(name))).find(|path| is_executable(path))
 }

@@ -72,7 +72,7 @@ fn bytes_left(mut file: &File) -> Option<u64> {
     size(&file.metadata().ok()?)?.checked_sub(file.stream_position().ok()?)
 }
 
-fn identity(metadata: &Metadata) -> (u64, u64) {
+pub fn identity(metadata: &Metadata) -> (u64, u64) {
     (metadata.dev(), metadata.ino())
 }
 

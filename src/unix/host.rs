@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use memchr::memmem;
-use rustix::fs::{Access, access};
 
 use super::Reason;
 use crate::os::environment;
@@ -127,11 +126,8 @@ pub fn is_installed(name: &str, marks: &[&str]) -> bool {
 }
 
 fn on_path(name: &str) -> Option<(PathBuf, std::fs::Metadata)> {
-    std::env::split_paths(&environment::get("PATH")?).find_map(|folder| {
-        let path = folder.join(name);
-        let found = path.metadata().ok().filter(std::fs::Metadata::is_file)?;
-        access(&path, Access::EXEC_OK)
-            .is_ok()
-            .then_some((path, found))
-    })
+    // Without PATH, a shell searches folders of its own choice.
+    environment::get("PATH")?;
+    let path = environment::find_program(name)?;
+    path.metadata().ok().map(|found| (path, found))
 }

@@ -281,6 +281,5 @@ fn is_environment_name(name: &str) -> bool {
 }
 
 fn is_on_path(name: &str) -> bool {
-    let path = environment::get("PATH").unwrap_or_default();
-    std::env::split_paths(&path).any(|folder| folder.join(name).is_file())
+    (environment::program_folders().iter()).any(|folder| folder.join(name).is_file())
 }

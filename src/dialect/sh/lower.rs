@@ -3,9 +3,8 @@
 use std::sync::Arc;
 
 use super::script::{self, List};
-use super::{plan, text_of};
+use super::{plan, quoted, text_of};
 use crate::dialect::{Aim, Lowered};
-use crate::library::data::escaping::quote_sh;
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
 use crate::unix::{Call, View};
@@ -123,10 +122,6 @@ fn translated(list: &List, aim: Aim, notes: &mut Vec<String>) -> String {
     } else {
         stages.join(" | ")
     }
-}
-
-fn quoted(word: &str) -> String {
-    String::from_utf8_lossy(&quote_sh(word.as_bytes())).into_owned()
 }
 
 fn through_shell(text: &str) -> String {

@@ -11,6 +11,7 @@ use std::process::Command;
 use std::sync::Arc;
 
 use super::Dialect;
+use crate::library::data::escaping::quote_sh;
 use crate::os::{environment, stdout};
 use crate::shell::{Error, Shell};
 use crate::source::Source;
@@ -119,6 +120,10 @@ fn plan(
     let parts = unix::plan(&calls, view, false);
     let is_translated = parts.last().is_some_and(|last| last.translation.is_ok());
     (parts, output.filter(|_| is_translated))
+}
+
+fn quoted(word: &str) -> String {
+    String::from_utf8_lossy(&quote_sh(word.as_bytes())).into_owned()
 }
 
 fn text_of(commands: &[script::Command]) -> String {

@@ -4,15 +4,12 @@ use std::ffi::OsString;
 use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, Read, Seek};
 use std::os::fd::{AsFd, OwnedFd};
-use std::os::unix::fs::MetadataExt;
-use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command, Stdio};
 
 use super::script::{self, Variables};
-use super::{no_shell, plan, real_shell, text_of};
-use crate::library::data::escaping::quote_sh;
+use super::{no_shell, plan, quoted, real_shell, text_of};
 use crate::os::threads::{self, Task};
-use crate::os::{self, files, stdout, wait};
+use crate::os::{self, files, process, stdout, wait};
 use crate::shell::{Error, Options, compile_translation};
 use crate::unix::{Part, Translation, View};
 use crate::value::{Failure, Severity, Value};
@@ -103,8 +100,6 @@ impl Runner<'_> {
     }
 
     fn real(&self, commands: &[script::Command]) -> Command {
-        let quoted =
-            |value: &str| String::from_utf8_lossy(&quote_sh(value.as_bytes())).into_owned();
         let assignments = self
             .variables
             .assigned
@@ -127,7 +122,7 @@ fn open_output(parts: &[Part], path: Option<(String, bool)>) -> Option<OwnedFd> 
         found
             .ok()
             .filter(Metadata::is_file)
-            .map(|file| (file.dev(), file.ino()))
+            .map(|file| files::identity(&file))
     };
     let target = identity(path.as_ref().map_or_else(
         || of_descriptor(&io::stdout()),
@@ -165,11 +160,7 @@ pub fn status_of(command: &mut Command) -> Result<i32, Failure> {
 }
 
 fn code_of(mut child: Child) -> Result<i32, Failure> {
-    let status = child.wait().map_err(no_shell)?;
-    Ok(status
-        .code()
-        .or(status.signal().map(|signal| 128 + signal))
-        .unwrap_or(1))
+    child.wait().map(process::exit_code).map_err(no_shell)
 }
 
 impl Job {

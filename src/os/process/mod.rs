@@ -20,6 +20,7 @@ use std::time::Duration;
 pub(super) use crowd::has_room_to_spare;
 pub use feed::Feed;
 pub(super) use running::Running;
+pub use running::exit_code;
 
 use super::feedback::{self, Inputs, Spool};
 use super::{environment, files, scope, sink};

@@ -299,7 +299,7 @@ impl Running {
 
     fn judge(&self, status: ExitStatus) -> Result<(), Failure> {
         let signal = status.signal();
-        let code = status.code().unwrap_or(128 + signal.unwrap_or(0));
+        let code = exit_code(status);
         // A shell reports the death of its last command in this way too.
         let is_broken_pipe = code == 128 + libc::SIGPIPE;
         match *lock(&self.parting) {
@@ -320,6 +320,11 @@ impl Running {
         let failure = Failure::new(message).with_exit_code(code);
         Err(failure.at(&self.span).at_least(Severity::Effect))
     }
+}
+
+/// As a shell reports it.
+pub fn exit_code(status: ExitStatus) -> i32 {
+    status.code().unwrap_or(128 + status.signal().unwrap_or(0))
 }
 
 fn was_killed(failure: &Failure) -> bool {

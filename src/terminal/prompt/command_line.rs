@@ -3,10 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rustix::fs::{Access, access};
-
 use super::tokens::{Kind, Token, first_word, is_name_part, split, tokens};
-use crate::os::environment;
+use crate::os::environment::{self, is_executable};
 use crate::source::Source;
 use crate::syntax::Parser;
 use crate::value::show;
@@ -19,8 +17,7 @@ pub fn starts_with_program(line: &str) -> bool {
         return is_executable(&expand_home(name));
     }
     // `[` is a program too, but here it starts a list.
-    name.starts_with(is_name_part)
-        && (program_folders().iter()).any(|folder| is_executable(&folder.join(name)))
+    name.starts_with(is_name_part) && environment::find_program(name).is_some()
 }
 
 /// Whether it starts with one of the words that change the shell itself, used as in a command.
@@ -125,14 +122,6 @@ fn without_comments(line: &str) -> String {
         .into_iter()
         .filter(|token| token.kind != Kind::Comment);
     kept.map(|token| token.text).collect()
-}
-
-pub fn program_folders() -> Vec<PathBuf> {
-    std::env::split_paths(&environment::get("PATH").unwrap_or_default()).collect()
-}
-
-pub fn is_executable(path: &Path) -> bool {
-    path.is_file() && access(path, Access::EXEC_OK).is_ok()
 }
 
 pub fn expand_home(path: &str) -> PathBuf {

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 
 use rustyline::completion::Pair;
 
-use super::command_line::{expand_home, is_executable, program_folders, starts_with_program};
+use super::command_line::{expand_home, starts_with_program};
 use super::tokens::{Kind, Token, first_word, is_name_part, tokens};
-use crate::os::environment;
+use crate::os::environment::{self, is_executable, program_folders};
 use crate::terminal::text;
 use crate::value::show;
 
