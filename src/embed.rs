@@ -17,7 +17,10 @@ pub struct Shell(shell::Shell);
 impl Shell {
     /// A shell with the standard library, and the optimizer on.
     pub fn new() -> Self {
-        Self(dialect::shell(Options::default()))
+        Self(dialect::shell(Options {
+            warn: false,
+            ..Options::default()
+        }))
     }
 
     /// Gives `$name` a value. This is the way to pass text that must not be read as a program.

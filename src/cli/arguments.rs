@@ -89,6 +89,7 @@ impl Shared {
                 jobs: root.get_one::<NonZeroUsize>("jobs").map(|jobs| jobs.get()),
                 memory: root.get_one("memory").copied(),
                 hosts: root.get_one("hosts").cloned(),
+                warn: !root.get_flag("no-warn"),
             },
             libraries: libraries.flatten().cloned().collect(),
             notation: dialects
@@ -144,7 +145,7 @@ fn dialect() -> Arg {
         .help("Read this notation, whatever the file's extension")
 }
 
-fn running_options() -> [Arg; 6] {
+fn running_options() -> [Arg; 7] {
     let jobs = Arg::new("jobs")
         .short('j')
         .long("jobs")
@@ -169,6 +170,7 @@ fn running_options() -> [Arg; 6] {
             "Run on one thread, with no rewriting and no short cut",
         )
         .global(true),
+        flag("no-warn", "Print no warnings").global(true),
         jobs.global(true),
         memory.global(true),
         hosts,
@@ -201,7 +203,7 @@ fn type_of() -> Command {
 fn check() -> Command {
     Command::new("check")
         .about("Check the syntax, names and types of scripts, and run nothing")
-        .arg(files())
+        .args([files(), flag("strict", "Exit 2 on a warning too")])
 }
 
 fn format() -> Command {

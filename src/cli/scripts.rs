@@ -10,7 +10,7 @@ use clap::ArgMatches;
 use super::arguments::SUBCOMMANDS;
 use crate::dialect::{Dialect, sh};
 use crate::os;
-use crate::shell::{Error, Shell};
+use crate::shell::{self, Error, Shell};
 use crate::source::{Diagnostic, Source};
 use crate::term::types::Type;
 use crate::term::{Effects, Statement};
@@ -76,6 +76,9 @@ impl Script<'_> {
         let Some(dialect) = dialect else {
             let mut shell = on_standard_input(shell);
             statements.extend(shell.check(&source)?);
+            if let Self::Text(..) = self {
+                shell.doubt_operands(&source, &statements);
+            }
             return shell.run(&statements).map_err(Error::at_the_end);
         };
         if !statements.is_empty() {
@@ -180,9 +183,13 @@ pub fn check(shell: &Shell, notation: Notation, matches: &ArgMatches) -> Result<
         match notation.of_file(path) {
             Some(dialect) => (dialect.check)(&mut shell.clone(), &source),
             None => {
-                let mut shell = on_standard_input(shell.clone());
-                let statements = shell.check(&source)?;
-                shell.try_claims(&statements).map(drop)
+                let found = on_standard_input(shell.clone())
+                    .diagnose(&source)
+                    .diagnostics;
+                let is_strict = matches.get_flag("strict");
+                let fails = found.iter().any(|one| is_strict || !one.is_warning);
+                found.into_iter().for_each(shell::show);
+                if fails { Err(Error::Exit(2)) } else { Ok(()) }
             }
         }
     })

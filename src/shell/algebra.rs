@@ -48,8 +48,7 @@ impl Shell {
     /// `on` is where the type of the inputs is written, if one is given.
     pub fn prove(&self, left: &Term, right: &Term, on: Option<&Span>) -> Result<Finding, Error> {
         let on = on.map(|on| self.written_type(on)).transpose()?;
-        for doubt in on
-            .iter()
+        for doubt in (on.iter().filter(|_| self.options.warn))
             .flat_map(|on| prove::doubts(self.scope.library, on))
         {
             let _ = writeln!(std::io::stderr(), "warning: {doubt}");
@@ -61,11 +60,14 @@ impl Shell {
 
     /// Tries the rules and proofs of a script before it starts, since each can reject it. One that
     /// uses a variable must wait for its turn, and so gets `None`, as other statements do.
-    pub fn try_claims(&self, statements: &[Statement]) -> Result<Vec<Option<Tried>>, Error> {
+    pub(super) fn try_claims(
+        &self,
+        statements: &[Statement],
+    ) -> impl Iterator<Item = Result<Option<Tried>, Error>> {
         let mut ahead = self.clone();
         // What is tried without an earlier rule is tried again with it.
         let mut has_every_rule = true;
-        let try_one = |statement: &Statement| {
+        let try_one = move |statement: &Statement| {
             let sides = match statement {
                 Statement::Rule(rule) => [&rule.left, &rule.right],
                 Statement::Prove {
@@ -87,7 +89,7 @@ impl Shell {
             ahead.learn(statement, &tried);
             Ok(has_every_rule.then_some(tried))
         };
-        statements.iter().map(try_one).collect()
+        statements.iter().map(try_one)
     }
 
     pub(super) fn try_claim(&self, statement: &Statement) -> Result<Tried, Error> {

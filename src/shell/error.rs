@@ -50,27 +50,34 @@ impl Error {
 
     /// What there is to tell the user, if anything.
     pub fn diagnostic(&self) -> Option<Diagnostic> {
-        let diagnostic = match self {
+        self.cause().map(secrets::hidden_in)
+    }
+
+    /// The same, with the secrets still in it.
+    pub(super) fn cause(&self) -> Option<Diagnostic> {
+        match self {
             Self::Rejected(diagnostic) | Self::RejectedLate(diagnostic) => Some(diagnostic.clone()),
             Self::Failed(failure) if failure.severity() < Severity::Interrupt => {
                 Some(failure.to_diagnostic())
             }
             Self::Failed(_) | Self::Exit(_) | Self::OutputClosed => None,
-        };
-        diagnostic.map(secrets::hidden_in)
+        }
     }
 
     /// Writes the error to standard error, after any output, and gives the exit code.
     pub fn report(&self) -> i32 {
         // This error is the one to report, whatever else goes wrong on the way.
         let _ = os::stdout::flush();
-        if let Some(diagnostic) = self.diagnostic() {
-            let mut stderr = std::io::stderr();
-            let colour = stderr.is_terminal() && os::environment::get("NO_COLOR").is_none();
-            let _ = writeln!(stderr, "{}", diagnostic.render(colour));
-        }
+        self.cause().into_iter().for_each(show);
         self.exit_code()
     }
+}
+
+/// Writes an error or a warning to standard error.
+pub fn show(diagnostic: Diagnostic) {
+    let mut stderr = std::io::stderr();
+    let colour = stderr.is_terminal() && os::environment::get("NO_COLOR").is_none();
+    let _ = writeln!(stderr, "{}", secrets::hidden_in(diagnostic).render(colour));
 }
 
 impl From<Diagnostic> for Error {

@@ -2,6 +2,7 @@
 
 mod algebra;
 mod commands;
+mod diagnosis;
 mod error;
 mod script;
 pub mod secrets;
@@ -11,7 +12,7 @@ use std::ffi::OsString;
 use std::sync::Arc;
 
 pub use commands::compile_translation;
-pub use error::Error;
+pub use error::{Error, show};
 
 use crate::algebra::{Algebra, World};
 use crate::check::Scope;
@@ -20,7 +21,7 @@ use crate::eval::Globals;
 use crate::os::ShellState;
 use crate::plan::{self, Setting, Strategy};
 use crate::prove::commuting_calls;
-use crate::source::Source;
+use crate::source::{Diagnostic, Source};
 use crate::term::{Body, Definitions, Op, Statement, Term, Variable};
 use crate::value::{Program, Value};
 
@@ -33,6 +34,8 @@ pub struct Shell {
     pub globals: Globals,
     pub options: Options,
     args: Vec<OsString>,
+    /// Those of the scripts that have been checked and have not run yet.
+    warnings: Vec<Diagnostic>,
     /// The environment, connections and the like. Clones share it, as effects are not rolled back.
     pub state: Arc<ShellState>,
 }
@@ -48,6 +51,8 @@ pub struct Options {
     pub memory: Option<usize>,
     /// Where `pmap` runs, as GNU parallel writes logins.
     pub hosts: Option<String>,
+    /// Prints warnings before a run.
+    pub warn: bool,
 }
 
 impl Default for Options {
@@ -58,6 +63,7 @@ impl Default for Options {
             jobs: None,
             memory: None,
             hosts: None,
+            warn: true,
         }
     }
 }
@@ -77,6 +83,7 @@ impl Shell {
             globals: Globals::default(),
             options,
             args: Vec::new(),
+            warnings: Vec::new(),
             state,
         };
         shell.state.enter(|| worker::use_hosts(&shell));
@@ -97,13 +104,6 @@ impl Shell {
     pub fn bind(&mut self, name: &str, value: Value) {
         let variable = self.scope.bind(name);
         self.globals.set(&variable, value);
-    }
-
-    /// Parses and checks a script, and takes in its definitions. Nothing runs.
-    pub fn check(&mut self, source: &Arc<Source>) -> Result<Vec<Statement>, Error> {
-        let statements = self.scope.script(source)?;
-        self.types.check(&self.scope.definitions, &statements)?;
-        Ok(statements)
     }
 
     /// Parses and checks one expression.

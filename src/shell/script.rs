@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::algebra::Tried;
+use super::error::show;
 use super::{Error, Shell};
 use crate::os::{self, stdout};
 use crate::source::Source;
@@ -22,6 +23,7 @@ impl Shell {
     ) -> Result<(), Error> {
         let before = self.clone();
         let run = || {
+            self.warnings.clear();
             let statements = self.check(source)?;
             self.run_statements(&statements, input, deliver)
         };
@@ -39,7 +41,8 @@ impl Shell {
         mut input: Value,
         deliver: Deliver,
     ) -> Result<(), Error> {
-        let tried = self.try_claims(statements)?;
+        let tried = self.try_claims(statements).collect::<Result<Vec<_>, _>>()?;
+        self.warnings.drain(..).for_each(show);
         let last_reader = statements.iter().rposition(|statement| {
             matches!(statement, Statement::Run(term) | Statement::Let(_, term) if term.reads_input())
         });

@@ -9,6 +9,8 @@ pub struct Diagnostic {
     pub labels: Vec<(Span, String)>,
     pub notes: Vec<String>,
     pub help: Option<String>,
+    /// The program is legal and will run, but is almost surely not what was meant.
+    pub is_warning: bool,
 }
 
 impl Diagnostic {
@@ -21,6 +23,18 @@ impl Diagnostic {
 
     pub fn at(span: &Span, message: impl Into<String>) -> Self {
         Self::new(message).with_label(span, "")
+    }
+
+    pub fn warning(span: &Span, message: impl Into<String>) -> Self {
+        Self {
+            is_warning: true,
+            ..Self::at(span, message)
+        }
+    }
+
+    /// The main place.
+    pub fn place(&self) -> Option<&Span> {
+        self.labels.first().map(|(span, _)| span)
     }
 
     pub fn with_label(mut self, span: &Span, label: impl Into<String>) -> Self {

@@ -1,6 +1,7 @@
 //! Program text, positions in it, and what is wrong with it.
 
 mod diagnostic;
+mod findings;
 mod render;
 
 use std::fmt;
@@ -9,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use diagnostic::{Diagnostic, nearest_name};
+pub use findings::Findings;
 
 /// The text of one script, rule file or one-liner.
 #[derive(Debug)]

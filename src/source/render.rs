@@ -17,7 +17,11 @@ impl Diagnostic {
         }
         let notes = self.notes.iter().map(|note| Level::NOTE.message(note));
         let help = self.help.iter().map(|help| Level::HELP.message(help));
-        let report = Group::with_title(Level::ERROR.primary_title(&self.message))
+        let level = match self.is_warning {
+            true => Level::WARNING,
+            false => Level::ERROR,
+        };
+        let report = Group::with_title(level.primary_title(&self.message))
             .elements(sources.into_iter().map(|source| self.snippet(source)))
             .elements(notes.chain(help));
         let renderer = if colour {

@@ -1,8 +1,8 @@
 //! Builds the inside of `$(...)`.
 
-use super::tree::{Command, Commands, Redirection, Word, WordPiece};
-use super::{Children, Pair, Parsed, Parser, Rule};
-use crate::source::Diagnostic;
+use super::tree::{Command, Commands, Redirection, TypedWord, Word, WordPiece};
+use super::{Children, Pair, Parsed, Parser, Rule, dollar_quote};
+use crate::source::{Diagnostic, Span};
 use crate::term::Connector;
 
 impl Parser<'_> {
@@ -11,6 +11,7 @@ impl Parser<'_> {
             pipelines: Vec::new(),
             connectors: Vec::new(),
             ignores_status: false,
+            typed: Vec::new(),
         };
         for part in Children::of(pair).rest() {
             match part.as_rule() {
@@ -18,12 +19,48 @@ impl Parser<'_> {
                 Rule::either => commands.connectors.push(Connector::Or),
                 Rule::optional => commands.ignores_status = true,
                 _ => {
+                    let typed = part.clone().into_inner();
+                    (commands.typed).extend(typed.map(|command| self.typed_words(command)));
                     let pipeline = part.into_inner().map(|command| self.command(command));
                     commands.pipelines.push(pipeline.collect::<Parsed<_>>()?);
                 }
             }
         }
         Ok(commands)
+    }
+
+    fn typed_words(&self, command: Pair) -> Vec<TypedWord> {
+        let words = command
+            .into_inner()
+            .filter_map(|part| match part.as_rule() {
+                Rule::word => Some(part),
+                _ => part
+                    .into_inner()
+                    .find(|inner| inner.as_rule() == Rule::word),
+            });
+        let typed = |word: Pair| {
+            let (span, mut texts) = (self.span(&word), Vec::<(Span, bool)>::new());
+            let pieces = word.into_inner().flat_map(|piece| match piece.as_rule() {
+                Rule::quoted_word => piece.into_inner().collect(),
+                _ => vec![piece],
+            });
+            for piece in pieces {
+                let is_quoted = match piece.as_rule() {
+                    Rule::bare_characters | Rule::wildcard => false,
+                    Rule::quoted_characters => true,
+                    _ => continue,
+                };
+                let own = self.span(&piece);
+                match texts.last_mut() {
+                    Some((last, _)) if last.range().end == own.range().start => {
+                        *last = last.to(&own);
+                    }
+                    _ => texts.push((own, is_quoted)),
+                }
+            }
+            TypedWord { span, texts }
+        };
+        words.map(typed).collect()
     }
 
     fn command(&self, pair: Pair) -> Parsed<Command> {
@@ -97,7 +134,7 @@ impl Parser<'_> {
     fn word_piece(&self, pair: Pair, is_in_phrase: bool, word: &mut Word) -> Parsed<()> {
         let text = pair.as_str();
         let piece = match pair.as_rule() {
-            Rule::quoted_word | Rule::raw_word => {
+            Rule::quoted_word | Rule::raw_word | Rule::dollar_word => {
                 let pieces: Vec<_> = Children::of(pair).rest().collect();
                 let is_phrase = pieces.len() > 1;
                 return pieces
@@ -109,6 +146,9 @@ impl Parser<'_> {
             }
             Rule::escaped | Rule::quoted_escape => {
                 WordPiece::Literal(text[1..].trim_matches('\n').into())
+            }
+            Rule::dollar_characters => {
+                WordPiece::Literal(dollar_quote::unescape(&self.span(&pair))?.into())
             }
             Rule::wildcard => WordPiece::Wildcard(text.into()),
             Rule::home => WordPiece::Home(text[1..].into()),

@@ -2,12 +2,14 @@
 
 pub mod block;
 mod command;
+mod dollar_quote;
 mod errors;
 mod expression;
 mod format;
 mod literal;
 mod module;
 mod precedence;
+mod recovery;
 mod statement;
 pub mod tree;
 pub mod usage;

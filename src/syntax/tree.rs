@@ -212,6 +212,15 @@ pub struct Commands {
     /// One between each two pipelines.
     pub connectors: Vec<Connector>,
     pub ignores_status: bool,
+    /// The words of each command, as they were typed.
+    pub typed: Vec<Vec<TypedWord>>,
+}
+
+/// What a POSIX shell would see in a word.
+pub struct TypedWord {
+    pub span: Span,
+    /// Where it has plain text, and whether that is in double quotes. Neighbours are joined.
+    pub texts: Vec<(Span, bool)>,
 }
 
 pub struct Command {

@@ -10,6 +10,7 @@ pub type Advice = fn(&Type) -> Option<&'static str>;
 pub struct Checking {
     pub typing: Typing,
     pub advice: Advice,
+    pub seeks: Seeks,
     /// Its names in jq, awk, Python and the like. They do not call it, but lead to it.
     pub known_as: &'static [&'static str],
 }
@@ -35,10 +36,19 @@ pub enum Typing {
     StopsAtEmpty,
 }
 
+/// What a test for a member compares, so that the checker can warn if the two never match.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Seeks {
+    Nothing,
+    ArgumentInInput,
+    InputInArgument,
+}
+
 impl Checking {
     pub const NOTHING: Self = Self {
         typing: Typing::BySignature,
         advice: |_| None,
+        seeks: Seeks::Nothing,
         known_as: &[],
     };
 }
@@ -51,6 +61,11 @@ impl Primitive {
 
     pub const fn advice(mut self, advice: Advice) -> Self {
         self.checking.advice = advice;
+        self
+    }
+
+    pub const fn seeks(mut self, seeks: Seeks) -> Self {
+        self.checking.seeks = seeks;
         self
     }
 

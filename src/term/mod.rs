@@ -18,7 +18,7 @@ pub mod types;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-pub use checking::{Checking, Typing};
+pub use checking::{Checking, Seeks, Typing};
 pub use command::{Command, Connector, Redirect, Word, WordPart};
 pub use definition::{Body, Definition, DefinitionId, Definitions};
 pub use effects::Effects;

@@ -17,7 +17,8 @@ use foldhash::HashMap;
 use self::flow::{Flow, Place, needed};
 use self::primitives::{is_try, typing_of};
 use self::unknowns::Lettering;
-use crate::source::Diagnostic;
+use super::warn;
+use crate::source::{Diagnostic, Findings};
 use crate::term::types::{Signature, Type};
 use crate::term::{Definitions, Op, Statement, Term, Typing};
 
@@ -72,27 +73,42 @@ impl Types {
         definitions: &Definitions,
         statements: &[Statement],
     ) -> Result<(), Diagnostic> {
+        self.check_with(definitions, statements, &mut Findings::to_first_error())
+    }
+
+    /// The same, past the errors that `findings` has room for, and with the warnings that it wants.
+    pub fn check_with(
+        &mut self,
+        definitions: &Definitions,
+        statements: &[Statement],
+        findings: &mut Findings,
+    ) -> Result<(), Diagnostic> {
         let mut flow = Flow::new(definitions);
         for id in definitions.ids().skip(self.checked_definitions) {
             if let Some(body) = definitions[id].term() {
-                flow.check(Place::ALONE, body, &Type::Any)?;
+                match definitions[id].entry {
+                    None => flow.examine(Place::ALONE, body, &Type::Any, findings)?,
+                    Some(_) => findings.past(flow.check(Place::ALONE, body, &Type::Any))?,
+                };
             }
         }
         let input = self.input.clone().unwrap_or(Type::Any);
         for statement in statements {
             let place = self.top_level();
-            match statement {
-                Statement::Run(term) => drop(flow.check(place, term, &input)?),
-                Statement::Let(variable, term) => {
-                    let bound = flow.check(place, term, &input)?;
-                    self.globals.insert_mut(variable.number, bound);
+            let claimed = match statement {
+                Statement::Run(term) | Statement::Let(_, term) => {
+                    let output = flow.examine(place, term, &input, findings)?;
+                    if let (Statement::Let(variable, _), Some(bound)) = (statement, output) {
+                        self.globals.insert_mut(variable.number, bound);
+                    }
+                    continue;
                 }
-                Statement::Rewrite(term) => drop(flow.check(place, term, &Type::Any)?),
-                Statement::Prove { left, right, .. } => {
-                    flow.check(place, left, &Type::Any)?;
-                    flow.check(place, right, &Type::Any)?;
-                }
-                Statement::Rule(_) => {}
+                Statement::Rewrite(term) => vec![term],
+                Statement::Prove { left, right, .. } => vec![left, right],
+                Statement::Rule(_) => continue,
+            };
+            for term in claimed {
+                findings.past(flow.check(place, term, &Type::Any))?;
             }
         }
         self.checked_definitions = definitions.ids().count();
@@ -191,9 +207,30 @@ impl<'a> Flow<'a> {
         self.fuel += FUEL_PER_NODE * term.subterms().count();
     }
 
+    /// Checks a term that is to run, and warns of what is doubtful in it.
+    fn examine(
+        &mut self,
+        place: Place,
+        term: &Term,
+        input: &Type,
+        findings: &mut Findings,
+    ) -> Result<Option<Type>, Diagnostic> {
+        self.refuel(term);
+        self.wires = findings.wants_warnings().then(HashMap::default);
+        let output = self.follow(place, term, input);
+        if let Some(wires) = self.wires.take() {
+            warn::of_term(self.definitions, term, &Wires(wires), findings);
+        }
+        findings.past(self.judge(term, output))
+    }
+
     fn check(&mut self, place: Place, term: &Term, input: &Type) -> Result<Type, Diagnostic> {
         self.refuel(term);
         let output = self.follow(place, term, input);
+        self.judge(term, output)
+    }
+
+    fn judge(&mut self, term: &Term, output: Type) -> Result<Type, Diagnostic> {
         let checked = needed(&output).and_then(|()| self.check_branches(term));
         checked.map_err(|number| self.misfits[number].diagnostic())?;
         Ok(output)

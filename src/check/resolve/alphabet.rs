@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::load::{find, read_source};
-use super::{Lowering, Names, Purpose, Reader, Resolved, Scope};
+use super::{Lowering, Names, Purpose, Resolved, Scope};
 use crate::library::Library;
 use crate::modules::{Modules, Resolver, TYPESET_PRIMITIVES, reprint};
 use crate::source::{Diagnostic, Source, Span};
@@ -111,8 +111,7 @@ impl Resolver for Lowering<'_> {
             modules: Some(Arc::new(modules)),
             ..Scope::new(TYPESET_LIBRARY, self.scope.loaders)
         };
-        let mut statements = Vec::new();
-        inner.resolve(&Reader::new(&inner).read(source)?, &mut statements)?;
+        let statements = inner.script(source)?;
         if let Some(statement) = statements.first() {
             let message = "a typeset declares things, and runs nothing";
             let error = Diagnostic::at(place_of(statement), message);

@@ -4,12 +4,16 @@ use std::sync::Arc;
 
 use super::operator::{bind_all, work_out_early};
 use super::{Lowering, Resolved};
+use crate::check::warn;
 use crate::source::Span;
 use crate::syntax::tree::{self, Commands, Redirection, WordPiece};
 use crate::term::{Command, Op, Redirect, Term, Word, WordPart};
 
 impl Lowering<'_> {
     pub(super) fn commands(&mut self, commands: &Commands, span: &Span) -> Resolved<Term> {
+        for warning in warn::shell_habits(commands) {
+            self.scope.warn(warning);
+        }
         let is_alone = matches!(commands.pipelines.as_slice(), [only] if only.len() == 1);
         let mut early = Vec::new();
         let mut pipelines = Vec::new();

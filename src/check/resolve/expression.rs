@@ -4,6 +4,7 @@ use foldhash::HashSet;
 use rpds::RedBlackTreeMapSync;
 
 use super::{Names, Resolved, Scope};
+use crate::check::warn;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{Entry, Expr, Kind, Quoted};
 use crate::term::{Kernel, Literal, Name, Op, Term, Variable};
@@ -95,9 +96,16 @@ impl<'a> Lowering<'a> {
                 otherwise,
             } => self.conditional(branches, otherwise.as_deref(), span),
             // A lone `{name}` is a record only where the name is no program.
-            Kind::Group(inner) => self.expression(inner).or_else(|error| {
-                self.record(&[Entry::of_field(kind.lone_name(span).ok_or(error)?)], span)
-            }),
+            Kind::Group(inner) => match (self.expression(inner), kind.lone_name(span)) {
+                (Err(_), Some(name)) => self.record(&[Entry::of_field(name)], span),
+                (Ok(program), Some(name)) => {
+                    if let Some(warning) = warn::lone_name(name, &program, span) {
+                        self.scope.warn(warning);
+                    }
+                    Ok(program)
+                }
+                (program, None) => program,
+            },
             Kind::Sequence(steps) => {
                 let steps = self.each(steps)?.into_iter().rev();
                 let nested = steps

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Resolved, Scope};
-use crate::source::{Diagnostic, Source, Span};
+use crate::source::{Diagnostic, Findings, Source, Span};
 use crate::syntax::Parser;
 use crate::syntax::tree::{Load, Statement};
 use crate::value::{describe_io, stack};
@@ -27,7 +27,8 @@ pub enum Item {
     Alphabet,
 }
 
-pub struct Reader {
+pub struct Reader<'a> {
+    findings: &'a mut Findings,
     loaders: &'static [Loader],
     pub has_modules: bool,
     /// The files being read, outermost first, and then all that have been.
@@ -36,9 +37,10 @@ pub struct Reader {
     libraries: Vec<&'static str>,
 }
 
-impl Reader {
-    pub fn new(scope: &Scope) -> Self {
+impl<'a> Reader<'a> {
+    pub fn new(scope: &Scope, findings: &'a mut Findings) -> Self {
         Self {
+            findings,
             loaders: scope.loaders,
             has_modules: scope.modules.is_some(),
             open: Vec::new(),
@@ -52,9 +54,12 @@ impl Reader {
         self.open.extend(source.path.clone());
         let mut parser = Parser::new(source, self.has_modules);
         let mut items = Vec::new();
-        while let Some(statement) = parser.next_statement()? {
+        while let Some(statement) = parser.next_sound_statement(self.findings)? {
             match statement {
-                Statement::Load(load) => items.extend(stack::guard(|| self.load(&load))?),
+                Statement::Load(load) => {
+                    let loaded = stack::guard(|| self.load(&load));
+                    items.extend(self.findings.past(loaded)?.flatten());
+                }
                 statement => items.push(Item::Statement(statement)),
             }
             parser.has_modules = self.has_modules;

@@ -18,7 +18,7 @@ use rpds::{ListSync, RedBlackTreeMapSync};
 
 use crate::library::Library;
 use crate::modules::Modules;
-use crate::source::{Diagnostic, Source};
+use crate::source::{Diagnostic, Findings, Source};
 use crate::syntax::Parser;
 use crate::syntax::usage::Usage;
 use crate::term::{Definition, DefinitionId, Definitions, Name, Statement, Term, Variable};
@@ -46,6 +46,8 @@ pub struct Scope {
     libraries: ListSync<&'static str>,
     /// None until `load alphabet`.
     modules: Option<Arc<Modules>>,
+    /// Found while names were resolved, and not yet taken.
+    warnings: ListSync<Diagnostic>,
 }
 
 impl Scope {
@@ -64,18 +66,34 @@ impl Scope {
             pure_commands: ListSync::new_sync(),
             libraries: ListSync::new_sync(),
             modules: None,
+            warnings: ListSync::new_sync(),
         }
     }
 
     /// Parses a script and what it loads, adds its definitions, and gives what is left to do.
     /// After an error the scope is as it was.
     pub fn script(&mut self, source: &Arc<Source>) -> Resolved<Vec<Statement>> {
-        let script = Reader::new(self).read(source)?;
+        self.script_with(source, &mut Findings::to_first_error())
+    }
+
+    /// The same, but it leaves out the statements whose errors `findings` has room for.
+    pub fn script_with(
+        &mut self,
+        source: &Arc<Source>,
+        findings: &mut Findings,
+    ) -> Resolved<Vec<Statement>> {
+        let script = Reader::new(self, findings).read(source)?;
         let mut scope = self.clone();
         let mut statements = Vec::new();
-        scope.resolve(&script, &mut statements)?;
+        scope.resolve(&script, &mut statements, findings)?;
+        let warnings = std::mem::take(&mut scope.warnings);
+        (warnings.iter()).for_each(|warning| findings.warn(warning.clone()));
         *self = scope;
         Ok(statements)
+    }
+
+    pub fn warn(&mut self, warning: Diagnostic) {
+        self.warnings.push_front_mut(warning);
     }
 
     /// One expression, which may have holes such as `?f` in it.

@@ -2,14 +2,19 @@
 
 use super::load::Item;
 use super::{Lowering, Names, Purpose, Resolved, Scope};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Findings};
 use crate::syntax::tree::{self, Statement as Written};
 use crate::syntax::usage::Usage;
 use crate::term::{Body, Condition, Definition, Name, Rule, Statement};
 use crate::value::stack;
 
 impl Scope {
-    pub(super) fn resolve(&mut self, items: &[Item], out: &mut Vec<Statement>) -> Resolved<()> {
+    pub(super) fn resolve(
+        &mut self,
+        items: &[Item],
+        out: &mut Vec<Statement>,
+        findings: &mut Findings,
+    ) -> Resolved<()> {
         // A name means its latest definition so far in the file, or else its first one to come.
         let mut upcoming = Names::new_sync();
         for item in items {
@@ -20,18 +25,25 @@ impl Scope {
             }
         }
         for item in items {
-            match item {
+            let done = match item {
                 Item::Statement(Written::Definition(written)) => {
-                    self.definition(written, &mut upcoming)?
+                    self.definition(written, &mut upcoming)
                 }
-                Item::Statement(written) => out.extend(self.statement(written, upcoming.clone())?),
-                Item::Script(items) => stack::guard(|| self.resolve(items, out))?,
+                Item::Statement(written) => {
+                    (self.statement(written, upcoming.clone())).map(|left| out.extend(left))
+                }
+                Item::Script(items) => stack::guard(|| self.resolve(items, out, findings)),
                 Item::Library(name, items) => {
                     self.libraries.push_front_mut(name);
-                    self.resolve(items, out)?;
+                    self.resolve(items, out, findings)
                 }
-                Item::Foreign(loader, source) => (loader.load)(source, self)?,
-                Item::Alphabet => self.load_alphabet()?,
+                Item::Foreign(loader, source) => (loader.load)(source, self),
+                Item::Alphabet => self.load_alphabet(),
+            };
+            if findings.past(done)?.is_none()
+                && let Item::Statement(Written::Let(name, _)) = item
+            {
+                self.bind(name.text());
             }
         }
         Ok(())

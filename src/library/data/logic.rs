@@ -84,9 +84,9 @@ pub static TOPIC: Topic = Topic {
         .promises(&[Total])
         .cost(Cost::Brief)
         .doc(
-            "Names the kind of the input: `null`, `bool`, `int`, `float`, `text`, `list`, \
-                 `record`, `set`, `labelled`, `program`, `status`, `pattern`, `datetime` or \
-                 `ip`.",
+            "Names the kind of the input: `null`, `bool`, `int`, `float`, `decimal`, `text`, \
+                 `list`, `record`, `set`, `labelled`, `program`, `status`, `pattern`, \
+                 `datetime`, `ip` or `ips`.",
         )
         .typing(Typing::TestsKind)
         .examples(&[(r#"[1, "a", {}] | map(kind) | join(" ")"#, "int text record")]),
@@ -164,6 +164,26 @@ fn unordered(left: &Value, right: &Value) -> Failure {
 fn compare(left: Value, right: Value) -> Outcome {
     Ok(Value::Int(2 + left.compare(&right)? as i64))
 }
+
+/// All that `kind` gives, each with what other languages call it.
+pub const KINDS: &[(&str, &[&str])] = &[
+    ("null", &["nil", "none", "nothing", "empty"]),
+    ("bool", &["boolean"]),
+    ("int", &["integer", "number", "num", "numeric"]),
+    ("float", &["double", "number", "num", "numeric"]),
+    ("decimal", &["number", "num", "numeric"]),
+    ("text", &["string", "str", "fd"]),
+    ("list", &["array", "table"]),
+    ("record", &["object", "map", "dict", "hash"]),
+    ("set", &[]),
+    ("labelled", &[]),
+    ("program", &["function", "closure"]),
+    ("status", &[]),
+    ("pattern", &["regex"]),
+    ("datetime", &["date", "time"]),
+    ("ip", &[]),
+    ("ips", &[]),
+];
 
 /// A string equals an `fd` of the same bytes, so the two share a name.
 fn kind(value: &Value) -> &'static str {

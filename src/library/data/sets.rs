@@ -7,7 +7,7 @@ use super::patterns::occurs;
 use super::transform::{Verdict, transform};
 use crate::library::{batches, columns};
 use crate::term::Run::{Pair, Plain};
-use crate::term::{Extent, Gives, Looks, Primitive, Topic};
+use crate::term::{Extent, Gives, Looks, Primitive, Seeks, Topic};
 use crate::value::{Failure, Key, List, Outcome, Set, Value};
 
 const BOTH: &str =
@@ -39,6 +39,7 @@ pub static TOPIC: Topic = Topic {
             Plain(contains),
         )
         .parameters(&["x: b"])
+        .seeks(Seeks::ArgumentInInput)
         .on_columns(super::patterns::columns::matches)
         .doc("Tests that a list or set has a member, or that text has a part.")
         .examples(&[
@@ -51,6 +52,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| has_member(&arguments[0], input)),
         )
         .parameters(&["collection: set(b) | [b...]"])
+        .seeks(Seeks::InputInArgument)
         .on_columns(columns::records::is_in)
         .doc("Tests that the input is a member of a set or list.")
         .examples(&[("range(5) | filter(is_in([1, 3]))", "1\n3")]),
