@@ -3,6 +3,7 @@
 use pest::Token;
 use pest::iterators::Pairs;
 
+use super::hints::Miss;
 use super::{MOST_NESTING, Parser, Rule};
 use crate::source::{Diagnostic, Span};
 
@@ -151,8 +152,16 @@ impl Parser<'_> {
                 let place = self.span_between(position, position + found.len());
                 let message = format!("expected {expected}, found {}", describe(found));
                 let construct = bracket.as_ref().map(|(construct, _)| *construct);
+                let miss = Miss {
+                    rule,
+                    inside: construct,
+                    last: last.text(),
+                    found,
+                    before: &self.source.text[..self.offset + position],
+                    rest,
+                };
                 Diagnostic {
-                    help: hint(rule, construct, last.text(), found, rest),
+                    help: miss.hint(),
                     ..Diagnostic::at(&place, message)
                 }
             }
@@ -241,59 +250,4 @@ fn describe(token: &str) -> String {
 
 fn is_invisible(character: char) -> bool {
     unicode_width::UnicodeWidthChar::width(character) == Some(0)
-}
-
-/// Advice for the habits that people bring from other languages.
-fn hint(rule: Rule, inside: Option<Rule>, last: &str, found: &str, rest: &str) -> Option<String> {
-    let wants_operand = rule == Rule::no_operand;
-    let advice = match (inside, found) {
-        (_, "“" | "”" | "„" | "‘" | "’") => {
-            "write strings with straight quotes: \"...\" or '...'"
-        }
-        (Some(Rule::command), ";") => "join commands with `&&`, or write each in its own `$(...)`",
-        (Some(Rule::command), "&") => "the commands of `[$(a), $(b)]` run at the same time",
-        (Some(Rule::command), "$(" | "`") => {
-            "to use a command's output as a word, write `${$(command) | trim}`"
-        }
-        (Some(Rule::command), "<") => "a command reads the stage's input: `\"text\" | $(command)`",
-        (Some(Rule::command | Rule::module), _) if rule == Rule::no_close => {
-            "put it in single quotes to make it part of a word"
-        }
-        (Some(Rule::group), "/") if wants_operand => "module calls need `load alphabet` first",
-        (Some(Rule::group), ",") => {
-            "each field of a record needs a name: `{a: .a, b: .b}`, or `{a, b}` for short"
-        }
-        (Some(Rule::group | Rule::record), ":") => {
-            "a key is a name or a fixed string; `set(key, value)` computes one"
-        }
-        (Some(Rule::index), "]") if wants_operand => "to work on every component, write `map(f)`",
-        (Some(Rule::arguments), ";") => "arguments are separated by commas",
-        (Some(Rule::conditional), "fi" | "endif") => "a conditional closes with `end`",
-        (_, "`") => "run a command with `$(...)`",
-        (_, "$@") => "`$@name` belongs in a string or a command; elsewhere write `$name`",
-        (_, "$") if rest[1..].starts_with(|next: char| next.is_ascii_digit()) => {
-            "the script's arguments are the list `$args`: `$args.[0]` is the first"
-        }
-        (_, "&&") => "write `and`",
-        (_, "||") => "write `or`",
-        (_, "!") => "`not` is a stage: `p | not`",
-        (_, "=") if matches!(rule, Rule::no_end | Rule::no_close | Rule::no_then) => {
-            "`==` compares, `let x = ...` binds a value, and `def f = ...` names a program"
-        }
-        (_, "===") if !wants_operand => "`==` compares values; `prove f === g` compares programs",
-        (_, "=>") if rule == Rule::no_equivalence => "`=>` belongs in a `rule`",
-        (None, ")" | "]" | "}" | "▷" | "⟩" | "end") => "nothing is open here",
-        _ if last == "not" => "`not` is a stage: `p | not`",
-        _ if !matches!(rule, Rule::no_end | Rule::no_close) => return None,
-        _ if super::module::DIRECTIVES.contains(&last) => {
-            return Some(format!("`{last}` is a statement after `load alphabet`"));
-        }
-        (None, _) if last.starts_with(char::is_alphabetic) => {
-            return Some(format!(
-                "join stages with `|`, pass arguments as `{last}(...)`, or run a command as `$({last} ...)`"
-            ));
-        }
-        _ => return None,
-    };
-    Some(advice.to_owned())
 }

@@ -127,12 +127,13 @@ fn unescape(escape: &Span, text: &mut Vec<u8>) -> Parsed<()> {
             text.extend(code.ok_or_else(invalid)?.to_string().bytes());
         }
         _ => {
+            let help = super::idioms::advice_on(escape.text()).unwrap_or_else(|| {
+                "in single quotes a backslash stands for itself, which suits patterns".to_owned()
+            });
             return Err(
                 Diagnostic::at(escape, format!("unknown escape `{}`", escape.text()))
                     .with_note(r#"the escapes are \n \r \t \0 \e \\ \" \$ \xFF and \u{1F600}"#)
-                    .with_help(
-                        "in single quotes a backslash stands for itself, which suits patterns",
-                    ),
+                    .with_help(help),
             );
         }
     }

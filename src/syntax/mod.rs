@@ -6,6 +6,8 @@ mod dollar_quote;
 mod errors;
 mod expression;
 mod format;
+mod hints;
+pub mod idioms;
 mod literal;
 mod module;
 mod precedence;

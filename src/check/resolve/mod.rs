@@ -11,6 +11,7 @@ mod shadows;
 mod statement;
 #[cfg(test)]
 mod tests;
+mod unknown;
 
 use std::sync::Arc;
 

@@ -1,25 +1,11 @@
-//! Looks up the names of programs and variables, and explains the ones that are not there.
+//! Looks up the names of programs and variables.
 
 use super::shadows::{self, too_far_back};
 use super::{Lowering, Names, Purpose, Resolved, Scope};
-use crate::os::environment;
 use crate::source::{Diagnostic, Source, Span};
+use crate::syntax::Parser;
 use crate::syntax::tree::{Call, Entry, Expr, Kind};
-use crate::syntax::{DIRECTIVES, Parser};
 use crate::term::{Body, Definition, Literal, Name, Op, Primitive, Term, Variable};
-
-/// The names that belong to the language, each with how it is used.
-const BUILT_IN: &[(&str, &str)] = &[
-    ("id", "id"),
-    ("true", "true"),
-    ("false", "false"),
-    ("null", "null"),
-    ("tag", "tag(p)"),
-    ("case", "case(f, g)"),
-];
-
-/// What other languages call some parts of the syntax.
-const KNOWN_AS: &[(&str, &str)] = &[("nil", "null"), ("first", "1st")];
 
 impl Lowering<'_> {
     pub(super) fn call(&mut self, call: &Call) -> Resolved<Term> {
@@ -118,87 +104,6 @@ impl Lowering<'_> {
         (parameter.into_iter().chain(upcoming)).chain(self.scope.meanings(name, Some(count)))
     }
 
-    fn no_such_program(&self, call: &Call) -> Diagnostic {
-        let name = call.name.text();
-        let usages = self.usages(name);
-        if !usages.is_empty() {
-            let given = match call.arguments.len() {
-                0 => "needs arguments".to_owned(),
-                1 => "does not take 1 argument".to_owned(),
-                count => format!("does not take {count} arguments"),
-            };
-            return Diagnostic::at(&call.span, format!("`{name}` {given}"))
-                .with_help(format!("it is used as `{}`", usages.join("` or `")));
-        }
-        let error = Diagnostic::at(&call.name, format!("unknown name `{name}`"));
-        let is_set = is_environment_name(name) && environment::get(name).is_some();
-        if is_set || self.locals.contains_key(name) || self.scope.globals.contains_key(name) {
-            return error.with_help(format!("did you mean the variable `${name}`?"));
-        }
-        if DIRECTIVES.contains(&name) {
-            return error.with_help(format!("`{name}` is a statement after `load alphabet`"));
-        }
-        if let Some(ours) = self.known_as(name) {
-            return error.with_help(format!("did you mean `{ours}`?"));
-        }
-        let defined = self
-            .upcoming
-            .keys()
-            .chain(self.scope.names.keys())
-            .map(|(name, _)| name);
-        let known = (self.parameters.iter().chain(defined).map(|name| &**name))
-            .chain(BUILT_IN.iter().map(|(name, _)| *name))
-            .chain(
-                self.scope
-                    .library
-                    .primitives()
-                    .map(|primitive| primitive.name),
-            );
-        let error = error.suggesting(name, known);
-        match is_on_path(name) {
-            true => error.with_note(format!(
-                "to run the command of that name, write `$({name} ...)`"
-            )),
-            false => error,
-        }
-    }
-
-    /// Our name for what another language calls `name`.
-    fn known_as(&self, name: &str) -> Option<&'static str> {
-        let syntax = KNOWN_AS.iter().find(|(theirs, _)| *theirs == name);
-        syntax.map(|(_, ours)| *ours).or_else(|| {
-            let mut primitives = self.scope.library.primitives();
-            let found = primitives.find(|primitive| primitive.checking.known_as.contains(&name));
-            found.map(|primitive| primitive.name)
-        })
-    }
-
-    /// Each way to call a program of this name.
-    fn usages(&self, name: &str) -> Vec<String> {
-        let definitions = (self.upcoming.iter().chain(&self.scope.names))
-            .filter(|((defined, _), _)| **defined == *name)
-            .map(
-                |(_, id)| match self.scope.definitions[*id].parameters.as_slice() {
-                    [] => name.to_owned(),
-                    parameters => format!("{name}({})", parameters.join(", ")),
-                },
-            );
-        (self
-            .parameters
-            .iter()
-            .filter(|parameter| ***parameter == *name)
-            .map(Name::to_string))
-        .chain(definitions)
-        .chain(
-            BUILT_IN
-                .iter()
-                .filter(|(known, _)| *known == name)
-                .map(|(_, usage)| (*usage).to_owned()),
-        )
-        .chain(self.scope.library.named(name).map(Primitive::usage))
-        .collect()
-    }
-
     /// A part of a string or a word. There `$env.HOME` would give away the whole environment.
     pub(super) fn expansion(&mut self, part: &Expr) -> Resolved<Term> {
         let term = self.expression(part)?;
@@ -247,23 +152,7 @@ impl Lowering<'_> {
                 leaf(field),
             ]));
         }
-        let error = Diagnostic::at(span, format!("unknown variable `${name}`"));
-        if self.parameters.iter().any(|parameter| **parameter == *name) {
-            return Err(error.with_help(format!(
-                "`{name}` is a parameter: write `{name}`, or `${{{name}}}` in a string or a command"
-            )));
-        }
-        let known = self
-            .locals
-            .keys()
-            .chain(self.scope.globals.keys())
-            .map(|name| &**name);
-        Err(match crate::source::nearest_name(name, known) {
-            Some(nearest) => error.with_help(format!("did you mean `${nearest}`?")),
-            None => error.with_help(format!(
-                "bind it first, with `let {name} = ...` or `... as ${name} | ...`"
-            )),
-        })
+        Err(self.no_such_variable(name, span))
     }
 }
 
@@ -273,13 +162,9 @@ fn placed(term: &Term, span: &Span) -> Term {
 }
 
 /// `$HOME` is `$env.HOME`, unless the script binds that name.
-fn is_environment_name(name: &str) -> bool {
+pub(super) fn is_environment_name(name: &str) -> bool {
     name.starts_with(|first: char| first.is_ascii_uppercase())
         && name
             .bytes()
             .all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'))
-}
-
-fn is_on_path(name: &str) -> bool {
-    (environment::program_folders().iter()).any(|folder| folder.join(name).is_file())
 }

@@ -3,7 +3,7 @@
 use super::constant_text;
 use crate::source::Diagnostic;
 use crate::term::types::Type;
-use crate::term::{Op, Primitive, Seeks, Term};
+use crate::term::{Kernel, Op, Primitive, Seeks, Term};
 use crate::value::show;
 
 pub fn doubts(entry: &'static Primitive, call: &Term) -> Vec<Diagnostic> {
@@ -11,6 +11,9 @@ pub fn doubts(entry: &'static Primitive, call: &Term) -> Vec<Diagnostic> {
         let (parameter, _) = entry.parameter(position)?;
         if matches!(parameter, "key" | "keys...") && !entry.takes_program(position) {
             return field_as_key(entry, argument);
+        }
+        if entry.takes_program(position) {
+            return key_as_field(entry, position, argument);
         }
         let text = constant_text(argument).filter(|text| looks_like_regex(text))?;
         let regex = format!("re('{}')", text.replace('\'', "''"));
@@ -56,6 +59,29 @@ fn field_as_key(entry: &Primitive, argument: &Term) -> Option<Diagnostic> {
     );
     let help = format!("write `{key}`; if the field holds the key, bind it: `{written} as $key`");
     Some(Diagnostic::warning(argument.span(), message).with_help(help))
+}
+
+/// `sort_by("age")` gives every row the same key.
+fn key_as_field(entry: &'static Primitive, position: usize, argument: &Term) -> Option<Diagnostic> {
+    let name = constant_text(argument).filter(|name| show::is_name(name.as_bytes()))?;
+    let types = entry.types();
+    let Type::Program(key) = types.parameter(position)? else {
+        return None;
+    };
+    let is_key = matches!(
+        (&key.input, &key.output),
+        (Type::Variable(_), Type::Variable(_))
+    ) && (types.alternatives.iter()).all(|one| matches!(one.input, Type::List(_)))
+        && !matches!(
+            entry.kernel,
+            Some(Kernel::Map | Kernel::Pmap | Kernel::Insert)
+        );
+    let message = format!(
+        "`{}` runs this on each component, and gets the same text for all",
+        entry.name
+    );
+    let help = format!("for the field, write `.{name}`");
+    is_key.then(|| Diagnostic::warning(argument.span(), message).with_help(help))
 }
 
 /// Only by signs that plain text seldom has: `[error]`, `a.b`, `$` and `C:\dir` are not enough.

@@ -6,7 +6,7 @@ use crate::library::data::logic::KINDS;
 use crate::source::Diagnostic;
 use crate::term::types::Type;
 use crate::term::{Definitions, Kernel, Op, Primitive, Seeks, Term, Typing};
-use crate::value::Label;
+use crate::value::{Label, show};
 
 /// Looks at two neighbouring stages.
 pub fn doubts(
@@ -30,6 +30,12 @@ pub fn doubts(
             (misplaced.flatten())
                 .or_else(|| kinds.find_map(|(_, other)| unknown_kind(constant_text(other)?, other)))
                 .or_else(|| {
+                    if [left, right]
+                        .iter()
+                        .all(|side| matches!(side.op(), Op::Const(_)))
+                    {
+                        return name_as_field(left, &wires.get(before)?.input);
+                    }
                     let given = |side| wires.get(side).map(|wire| &wire.output);
                     text_and_number(stage, [given(left)?, given(right)?])
                 })
@@ -77,13 +83,25 @@ fn text_and_number(test: &Term, sides: [&Type; 2]) -> Option<Diagnostic> {
     }
     let is_ordering = matches!(test.op(), Op::Primitive(primitive)
         if primitive.checking.typing != Typing::TestsEquality && test.args().is_empty());
-    let message = match is_ordering {
-        true => "text is compared with a number, which fails",
-        false => "text is compared with a number, and is never equal to one",
+    let (message, help) = match is_ordering {
+        true => (
+            "text is compared with a number, which fails",
+            "text becomes a number only through `num`",
+        ),
+        false => (
+            "text is compared with a number, and is never equal to one",
+            "read the number, as in `(.id | num) == 7`, or compare with text",
+        ),
     };
-    let help = "read the number with `num`, as in `(.id | num) == 7`, or compare with text; \
-                `open` reads a table with its numbers";
     Some(Diagnostic::warning(test.span(), message).with_help(help))
+}
+
+/// `filter("age" > 30)` compares two constants.
+fn name_as_field(left: &Term, input: &Type) -> Option<Diagnostic> {
+    let name = constant_text(left).filter(|name| show::is_name(name.as_bytes()))?;
+    let warning = Diagnostic::warning(left.span(), "this compares two constants, and no field");
+    (matches!(input, Type::Record(_) | Type::Any))
+        .then(|| warning.with_help(format!("for the field, write `.{name}`")))
 }
 
 fn gives_kind(term: &Term) -> bool {

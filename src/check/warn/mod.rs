@@ -5,6 +5,7 @@
 mod arguments;
 mod commands;
 mod comparisons;
+mod false_friends;
 mod landing;
 mod statements;
 
@@ -37,6 +38,7 @@ pub(super) fn of_term(
             }
             if *part.op() == Op::Compose {
                 for pair in part.args().windows(2) {
+                    found.extend(false_friends::doubt(&pair[0], &pair[1], wires));
                     found.extend(comparisons::doubts(definitions, &pair[0], &pair[1], wires));
                 }
             }

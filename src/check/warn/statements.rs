@@ -4,7 +4,9 @@ use std::ffi::OsString;
 use std::sync::Arc;
 
 use crate::source::{Diagnostic, Findings, Source};
+use crate::term::types::Type;
 use crate::term::{Definitions, Op, Statement, Term, Typing, Variable};
+use crate::value::stack;
 
 /// How many definitions a guard is looked for through.
 const DEEPEST_GUARD: usize = 4;
@@ -57,8 +59,10 @@ impl Guard<'_> {
         match (self.definitions.entry_called(term), term.op()) {
             (Some(entry), _) => {
                 let types = entry.types();
-                let gives_input = types.alternatives.iter().all(|one| one.input == one.output);
-                let is_tested = (entry.parameter(0)).is_some_and(|(name, _)| name == "p");
+                let any = Type::Variable(0);
+                let gives_input =
+                    (types.alternatives.iter()).all(|one| one.input == any && one.output == any);
+                let is_tested = types.parameter(0) == Some(&Type::program(any, Type::Bool));
                 gives_input && is_tested && !self.reads(&term.args()[0], depth)
             }
             (_, Op::Call(id)) if depth > 0 => (self.definitions[*id].term())
@@ -70,9 +74,8 @@ impl Guard<'_> {
     /// Whether the term makes use of its input, beyond waiting for it as an action does.
     fn reads(&self, term: &Term, depth: usize) -> bool {
         let first = &term.stages()[0];
-        let any_reads = |terms: &[Term]| {
-            crate::value::stack::guard(|| terms.iter().any(|arg| self.reads(arg, depth)))
-        };
+        let any_reads =
+            |terms: &[Term]| stack::guard(|| terms.iter().any(|arg| self.reads(arg, depth)));
         match first.op() {
             Op::Primitive(primitive) if primitive.checking.typing == Typing::NeverReturns => {
                 any_reads(first.args())

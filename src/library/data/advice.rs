@@ -2,9 +2,12 @@
 
 use crate::term::types::Type;
 
+pub const ON_IDIV: &str = "`//` divides; `default(x)` replaces a null";
+
 pub fn on_add(found: &Type) -> Option<&'static str> {
     match found.parts().as_slice() {
-        [Type::String | Type::Fd, Type::String | Type::Fd] => {
+        [Type::String | Type::Fd, Type::String | Type::Fd | Type::Any]
+        | [Type::Any, Type::String | Type::Fd] => {
             Some("`++` joins texts, and `num` reads a number from text")
         }
         [Type::List(_), Type::List(_)] | [Type::Record(_), Type::Record(_)] => {
@@ -21,8 +24,9 @@ pub fn on_sub(found: &Type) -> Option<&'static str> {
 }
 
 pub fn on_idiv(found: &Type) -> Option<&'static str> {
-    matches!(found.parts().as_slice(), [Type::Null, _])
-        .then_some("`//` divides; `default(x)` replaces a null")
+    let is_number = |side: &Type| Type::number().members().contains(side);
+    matches!(found.parts().as_slice(), [left, right] if **left == Type::Null || !is_number(right))
+        .then_some(ON_IDIV)
 }
 
 pub fn on_neg(found: &Type) -> Option<&'static str> {

@@ -204,6 +204,9 @@ pub fn small_ratio(left: i64, right: i64) -> Option<Value> {
 
 #[inline]
 pub fn idiv(left: Value, right: Value) -> Outcome {
+    if matches!(left, Value::Null) {
+        return Err(Failure::expected("a number", &left).with_help(super::advice::ON_IDIV));
+    }
     let small = |left: i64, right| (right > 0).then(|| left.div_euclid(right));
     exact_or(left, right, small, |operands| Ok(operands.floored()?.0))
 }

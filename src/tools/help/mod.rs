@@ -8,6 +8,7 @@ pub use self::pages::{catalogue, overview, reference};
 use crate::check::Scope;
 use crate::library::Library;
 use crate::source::Diagnostic;
+use crate::syntax::idioms;
 use crate::term::{Effects, Primitive};
 
 /// What there is to say about one name.
@@ -37,17 +38,35 @@ pub fn look_up(scope: &Scope, word: &str) -> Result<String, Diagnostic> {
         .collect();
     related.sort_by_key(|(rank, _)| *rank);
     let related: Vec<&Entry> = related.into_iter().map(|(_, entry)| entry).collect();
+    let elsewhere = idioms_for(&wanted);
     if !pages.is_empty() {
-        return Ok(pages.join("\n") + &pages::see_also(word, &related));
+        let own = pages.join("\n") + &pages::see_also(word, &related);
+        return Ok(own + &elsewhere);
     }
-    if related.is_empty() {
+    if related.is_empty() && elsewhere.is_empty() {
         let names = entries
             .iter()
             .flat_map(|entry| &entry.names)
             .map(String::as_str);
         return Err(Diagnostic::new(format!("no help mentions `{word}`")).suggesting(word, names));
     }
-    Ok(pages::summaries(&related))
+    Ok((pages::summaries(&related) + &elsewhere)
+        .trim_start()
+        .to_owned())
+}
+
+/// What fsh writes for the word of another tool. `idioms` asks for all of them.
+fn idioms_for(wanted: &str) -> String {
+    let wanted = wanted.replace(['-', ' '], "_");
+    let is_wanted = |word: &str| word.trim_end_matches("()").eq_ignore_ascii_case(&wanted);
+    let found = idioms::all().filter(|idiom| wanted == "idioms" || idiom.words().any(is_wanted));
+    match found
+        .map(|idiom| format!("  {}", idiom.line()))
+        .collect::<String>()
+    {
+        lines if lines.is_empty() => lines,
+        lines => format!("\nFor those who come from other tools:\n{lines}"),
+    }
 }
 
 pub fn describe_effects(effects: Effects) -> &'static str {
@@ -62,8 +81,12 @@ impl Entry {
     /// How closely the entry has to do with the words, if it mentions them all. Lower is closer.
     fn rank(&self, words: &str) -> Option<usize> {
         let names = self.names.join(" ");
-        let known_as = self.primitive.map(|primitive| primitive.checking.known_as);
-        let known_as = known_as.unwrap_or_default().join(" ");
+        let ours = |idiom: &idioms::Idiom| idiom.leads_to(&self.names[0]);
+        let known_as: Vec<&str> = idioms::all()
+            .filter(ours)
+            .flat_map(|idiom| idiom.words())
+            .collect();
+        let known_as = known_as.join(" ");
         let everything = format!("{names} {known_as} {} {}", self.topic, self.doc);
         [&names, self.topic, &everything].iter().position(|text| {
             let text = text.to_lowercase();

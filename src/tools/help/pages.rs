@@ -21,7 +21,8 @@ pub fn overview(library: Library) -> String {
         )
     });
     topics.collect::<String>()
-        + "\n`fsh help NAME` explains one of these, and `fsh help WORD` searches them.\n"
+        + "\n`fsh help NAME` explains one of these, and `fsh help WORD` searches them.\n\
+           `fsh help idioms` lists what to write for the words of jq, Miller, Nushell and awk.\n"
 }
 
 pub(super) fn full(entry: &Entry) -> String {

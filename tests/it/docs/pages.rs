@@ -3,7 +3,7 @@
 //! A `console` block holds `$ command` lines (`> ` continues one), each followed by what it writes
 //! to standard output and error, where `...` stands for anything. A command must succeed, unless
 //! its last line is `[exit status N]`. A block whose fence says `file=NAME` is written to that
-//! file. Any other `fsh` block must pass `fsh check`.
+//! file. Any other `fsh` block must pass `fsh check --strict`.
 //! Set `FSH_PAGE` to run only the pages whose path contains it.
 
 use std::fs;
@@ -97,7 +97,7 @@ fn faults_of(page: &Path) -> Vec<String> {
             scratch = scratch.with(name, text);
         } else if info == "fsh" {
             scratch = scratch.with(".block.fsh", text);
-            let ran = scratch.fsh(&["check", ".block.fsh"]);
+            let ran = scratch.fsh(&["check", "--strict", ".block.fsh"]);
             faults.extend((ran.status != 0).then(|| format!("{place}\n{}", ran.stderr)));
             fs::remove_file(scratch.path(".block.fsh")).unwrap();
         } else if info == "console" {

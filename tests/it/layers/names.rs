@@ -38,6 +38,11 @@ const NAMESAKES: &[(&str, &str, &[&str])] = &[
         "tools/help/forms.rs",
         &["compose", "product", "env", "upper", "field"],
     ),
+    (
+        "a POSIX shell's commands",
+        "check/warn/commands.rs",
+        &["cd", "exit"],
+    ),
     ("the variable `$env`", "term/mod.rs", &["env"]),
     ("text to show", "algebra/datum.rs", &["fail"]),
     ("text to show", "shell/worker/", &["pmap"]),

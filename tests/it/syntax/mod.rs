@@ -1,3 +1,4 @@
 mod errors;
 mod formatter;
+mod idioms;
 mod language;
