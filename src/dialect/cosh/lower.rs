@@ -27,7 +27,7 @@ const MOST_INPUTS: usize = 64;
 const SHUFFLES: &[(&str, &[usize])] = &[
     ("id", &[]),
     ("dup", &[0, 0]),
-    ("clone", &[0, 0]),
+    ("clone", &[0]),
     ("drop", &[]),
     ("swap", &[1, 0]),
     ("over", &[0, 1, 0]),

@@ -69,35 +69,46 @@ impl Machine {
             number: scope.number,
         };
         let innermost = &self.scopes[self.scopes.len().saturating_sub(MOST_KEPT_SCOPES)..];
-        Environment((!innermost.is_empty()).then(|| innermost.iter().map(keep).collect()))
+        // Of several calls of one function, only the latest can be seen.
+        let visible = innermost.iter().enumerate().filter(|(position, scope)| {
+            let mut later = innermost[position + 1..].iter();
+            !later.any(|other| Rc::ptr_eq(&other.function, &scope.function))
+        });
+        let kept = visible.map(|(_, scope)| keep(scope));
+        Environment((!innermost.is_empty()).then(|| kept.collect()))
     }
 
-    /// Runs `work` with those scopes of `environment` that have ended brought back.
+    /// Runs `work` in the scopes of `environment`. Those that have ended are brought back, and
+    /// those that a later call of the same function hides are put in front of it.
     #[inline]
     pub fn within<T>(&mut self, environment: &Environment, work: impl FnOnce(&mut Self) -> T) -> T {
         let Some(kept) = &environment.0 else {
             return work(self);
         };
+        let height = self.scopes.len();
         let mut ended = Vec::new();
         for scope in kept.iter() {
-            if !self
-                .scopes
-                .iter()
-                .rev()
-                .any(|open| open.number == scope.number)
-            {
-                ended.push((scope, self.locals.len()));
-                self.scopes.push(Scope {
-                    function: scope.function.clone(),
-                    base: self.locals.len(),
-                    number: scope.number,
-                });
-                self.locals.append(&mut scope.slots.borrow_mut());
-            }
+            let calls = self.scopes.iter().rev();
+            let calls = calls.filter(|open| Rc::ptr_eq(&open.function, &scope.function));
+            let base = match (calls.enumerate()).find(|(_, open)| open.number == scope.number) {
+                Some((0, _)) => continue,
+                Some((_, hidden)) => hidden.base,
+                None => {
+                    let base = self.locals.len();
+                    ended.push((scope, base));
+                    self.locals.append(&mut scope.slots.borrow_mut());
+                    base
+                }
+            };
+            self.scopes.push(Scope {
+                function: scope.function.clone(),
+                base,
+                number: scope.number,
+            });
         }
         let result = work(self);
+        self.scopes.truncate(height);
         for (scope, base) in ended.into_iter().rev() {
-            self.scopes.pop();
             scope.slots.replace(self.locals.split_off(base));
         }
         result

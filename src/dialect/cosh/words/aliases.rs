@@ -1,132 +1,115 @@
-//! Short names for common programs.
+//! Short names for common programs. The words that read a program's output are in `listings`.
 
 use std::ffi::OsString;
 
-use super::Run::{One, Stack, Zero};
+use super::Run::Stack;
 use super::command_line::expand_tilde;
 use super::commands::{run_to_end, start};
-use super::formats::from_json;
-use super::{Argument, Word, change, word};
+use super::{Argument, Word, action, change};
 use crate::dialect::cosh::machine::Machine;
-use crate::dialect::cosh::value::{Generator, Outcome, Streams, Value};
+use crate::dialect::cosh::value::{Outcome, Streams, Value};
 use crate::os::process::Invocation;
 
-/// `git.add` runs `git add` on up to two values from the stack.
+/// `git.add` runs `git add` on values from the stack.
 macro_rules! alias {
-    ($name:literal) => {
-        change($name, Stack(0, |machine| run_alias(machine, $name))).library()
+    ($name:literal, $takes:ident) => {
+        change(
+            $name,
+            Stack(Takes::$takes.least(), |machine| {
+                let invocation = command(machine, $name, Takes::$takes)?;
+                run_to_end(machine, &invocation).map(drop)
+            }),
+        )
+        .library()
     };
 }
 
 pub const WORDS: &[Word] = &[
-    alias!("vim"),
-    alias!("nano"),
-    alias!("ssh"),
-    alias!("scp"),
-    alias!("zathura"),
-    alias!("libreoffice"),
-    word(
-        "gr",
-        One(|machine, pattern| lines(machine, &["grep", "-ri", "-e", &pattern.string()?, "."])),
-    )
-    .library(),
-    alias!("git.add"),
-    alias!("git.branch"),
-    alias!("git.checkout"),
-    alias!("git.clone"),
-    alias!("git.commit"),
-    alias!("git.diff"),
-    alias!("git.fetch"),
-    alias!("git.init"),
-    alias!("git.merge"),
-    alias!("git.mv"),
-    alias!("git.pull"),
-    alias!("git.push"),
-    alias!("git.rebase"),
-    alias!("git.rm"),
-    alias!("git.show"),
-    alias!("git.stash"),
-    word("git.log", Zero(git_log)).library(),
-    word("git.status", Zero(git_status)).library(),
-    alias!("docker.cp"),
-    alias!("docker.kill"),
-    alias!("docker.logs"),
-    alias!("docker.pull"),
-    alias!("docker.rm"),
-    alias!("docker.rmi"),
-    alias!("docker.run"),
-    alias!("docker.start"),
-    alias!("docker.stop"),
-    word("docker.ps", Zero(|machine| docker(machine, &["ps"]))).library(),
-    word(
-        "docker.psa",
-        Zero(|machine| docker(machine, &["ps", "--all"])),
-    )
-    .library(),
-    word(
-        "docker.images",
-        Zero(|machine| docker(machine, &["images"])),
-    )
-    .library(),
+    alias!("vim", UpToTwo),
+    alias!("nano", UpToTwo),
+    alias!("ssh", UpToTwo),
+    alias!("scp", UpToTwo),
+    alias!("zathura", UpToTwo),
+    alias!("libreoffice", UpToTwo),
+    alias!("git.add", One),
+    alias!("git.branch", UpToTwo),
+    alias!("git.checkout", OneOrHere),
+    alias!("git.clone", One),
+    alias!("git.commit", Message),
+    alias!("git.diff", UpToTwo),
+    alias!("git.fetch", UpToTwo),
+    alias!("git.init", OneOrHere),
+    alias!("git.merge", UpToTwo),
+    alias!("git.mv", UpToTwo),
+    alias!("git.pull", UpToTwo),
+    alias!("git.push", UpToTwo),
+    alias!("git.rebase", UpToTwo),
+    alias!("git.rm", One),
+    alias!("git.show", OneOrHere),
+    alias!("git.stash", UpToTwo),
+    alias!("docker.cp", UpToTwo),
+    alias!("docker.kill", UpToTwo),
+    alias!("docker.network.prune", Nothing),
+    alias!("docker.network.rm", One),
+    alias!("docker.pull", UpToTwo),
+    alias!("docker.rm", UpToTwo),
+    alias!("docker.rmi", UpToTwo),
+    alias!("docker.run", UpToTwo),
+    alias!("docker.start", UpToTwo),
+    alias!("docker.stop", UpToTwo),
+    alias!("docker.volume.prune", Nothing),
+    alias!("docker.volume.rm", One),
+    action("docker.logs", Stack(1, docker_logs)).library(),
 ];
 
-fn invocation(words: impl IntoIterator<Item = impl Into<OsString>>) -> Invocation {
+#[derive(Clone, Copy)]
+enum Takes {
+    Nothing,
+    UpToTwo,
+    /// One value, and the one below it if that is an option, as in `--cached notes git.rm`.
+    One,
+    /// Like `One`, with `.` for an empty stack.
+    OneOrHere,
+    /// Like `One`, but the value is the argument of `-m`.
+    Message,
+}
+
+impl Takes {
+    const fn least(self) -> usize {
+        matches!(self, Self::One | Self::Message) as usize
+    }
+}
+
+pub fn invocation(words: impl IntoIterator<Item = impl Into<OsString>>) -> Invocation {
     Invocation {
         words: words.into_iter().map(Into::into).collect(),
         ..Invocation::default()
     }
 }
 
-fn run_alias(machine: &mut Machine, name: &'static str) -> Outcome<()> {
+fn command(machine: &mut Machine, name: &'static str, takes: Takes) -> Outcome<Invocation> {
+    let is_option = |value: &Value| value.as_string().is_some_and(|text| text.starts_with(b"-"));
+    let count = match (takes, machine.stack.as_slice()) {
+        (Takes::Nothing, _) => 0,
+        (Takes::UpToTwo, _) => 2,
+        (_, [.., below, _]) if is_option(below) => 2,
+        _ => 1,
+    };
+    let values = (machine.stack).split_off(machine.stack.len().saturating_sub(count));
+    let text = |value| Argument::new(value, name, None).string();
+    let given = values.into_iter().map(text).collect::<Outcome<Vec<_>>>()?;
     let mut words: Vec<String> = name.split('.').map(str::to_owned).collect();
-    for value in machine
-        .stack
-        .split_off(machine.stack.len().saturating_sub(2))
-    {
-        words.push(expand_tilde(&Argument::new(value, name, None).string()?));
+    match (takes, given.as_slice()) {
+        (Takes::OneOrHere, []) => words.push(".".to_owned()),
+        (Takes::Message, [message]) => words.extend(["-m".to_owned(), message.clone()]),
+        _ => words.extend(given.iter().map(|word| expand_tilde(word))),
     }
-    run_to_end(machine, &invocation(words)).map(drop)
+    Ok(invocation(words))
 }
 
-fn lines(machine: &mut Machine, words: &[&str]) -> Outcome {
-    start(machine, &invocation(words), Streams::Output)
-}
-
-/// A generator over what `parse` makes of each line that a command prints.
-fn parsed_lines(machine: &mut Machine, words: &[&str], parse: fn(&str) -> Outcome) -> Outcome {
-    let lines = lines(machine, words)?;
-    Ok(Generator::from_fn(move |machine| {
-        let line = machine.next(&lines)?.and_then(|line| line.to_text());
-        line.map(|line| parse(line.to_str_lossy().trim_end_matches('\n')))
-            .transpose()
-    }))
-}
-
-fn git_log(machine: &mut Machine) -> Outcome {
-    let command = ["git", "log", "--format=%H%x00%an <%ae>%x00%aI%x00%s"];
-    parsed_lines(machine, &command, |line| {
-        let keys = ["commit", "author", "date", "subject"].into_iter();
-        Ok(Value::hash(keys.zip(line.split('\0').map(Value::from))))
-    })
-}
-
-fn git_status(machine: &mut Machine) -> Outcome {
-    let command = ["git", "-c", "core.quotePath=false", "status", "--porcelain"];
-    parsed_lines(machine, &command, |line| {
-        let (state, path) = line.split_at_checked(3).unwrap_or((line, ""));
-        Ok(Value::hash([
-            ("state", state.trim().into()),
-            ("path", path.into()),
-        ]))
-    })
-}
-
-fn docker(machine: &mut Machine, listing: &[&str]) -> Outcome {
-    let command = [
-        &["docker"],
-        listing,
-        &["--no-trunc", "--format", "{{json .}}"],
-    ]
-    .concat();
-    parsed_lines(machine, &command, |line| from_json(line.into()))
+fn docker_logs(machine: &mut Machine) -> Outcome<()> {
+    let invocation = command(machine, "docker.logs", Takes::One)?;
+    let lines = start(machine, &invocation, Streams::Output)?;
+    machine.push(lines);
+    Ok(())
 }

@@ -224,7 +224,7 @@ fn feed(machine: &mut Machine, mut source: Argument) -> Outcome<(OwnedFd, Feeder
     Feeder::start(machine, &source)
 }
 
-fn status(_: &mut Machine, generator: Argument) -> Outcome {
+pub fn status(_: &mut Machine, generator: Argument) -> Outcome {
     if let Some(mut results) = generator.producer::<Results>() {
         return results.status_or_end();
     }

@@ -6,6 +6,7 @@ use super::Run::{Four, One, Three, Two};
 use super::{Argument, Word, action, ip, sequences, text, word};
 use crate::dialect::cosh::machine::{Machine, hash_of};
 use crate::dialect::cosh::value::{Generator, Hash, Members, Outcome, Set, Value};
+use crate::library::system::ip::IpSet;
 use crate::value::{Failure, Text};
 
 pub const WORDS: &[Word] = &[
@@ -33,10 +34,7 @@ pub const WORDS: &[Word] = &[
     ),
     word("exists", Two(|_, container, key| exists(&container, &key))),
     action("delete", Two(|_, container, key| delete(&container, &key))),
-    word(
-        "push",
-        Two(|_, container, value| push(container, value.value)),
-    ),
+    word("push", Two(|_, container, item| push(container, item))),
     word("unshift", Two(|_, list, value| unshift(list, value.value))),
     word("pop", One(|machine, container| pop(machine, &container))),
     word("reverse", One(|machine, value| reverse(machine, &value))),
@@ -214,6 +212,7 @@ fn exists(container: &Argument, key: &Argument) -> Outcome {
     match &container.value {
         Value::Hash(hash) => Ok(hash.borrow().contains_key(&key.text()?).into()),
         Value::Set(set) => Ok(set.borrow().contains(key).into()),
+        Value::Generator(generator) if generator.kind == "ips" => ip::contains(container, key),
         _ => Err(container.must_be("set or hash")),
     }
 }
@@ -222,19 +221,23 @@ fn delete(container: &Argument, key: &Argument) -> Outcome {
     match &container.value {
         Value::Hash(hash) => drop(hash.borrow_mut().swap_remove(&key.text()?)),
         Value::Set(set) => set.borrow_mut().remove(key),
-        Value::Generator(generator) if generator.kind == "ips" => ip::remove(container, key)?,
+        Value::Generator(generator) if generator.kind == "ips" => {
+            ip::change(container, key, IpSet::difference)?;
+        }
         _ => return Err(container.must_be("set or hash")),
     }
     Ok(Value::Null)
 }
 
-fn push(container: Argument, value: Value) -> Outcome {
+fn push(container: Argument, item: Argument) -> Outcome {
     match &container.value {
-        Value::List(list) => list.borrow_mut().push_back(value),
-        Value::Set(set) => set.borrow_mut().insert(value)?,
-        Value::Generator(generator) if generator.kind != "ips" => {
-            return sequences::chain(container.value, vec![value].into());
+        Value::List(list) => list.borrow_mut().push_back(item.value),
+        Value::Set(set) => set.borrow_mut().insert(item.value)?,
+        Value::Generator(generator) if generator.kind == "ips" => {
+            ip::change(&container, &item, IpSet::union)?;
+            generator.reopen();
         }
+        Value::Generator(_) => return sequences::chain(container.value, vec![item.value].into()),
         _ => return Err(container.must_be("list or set")),
     }
     Ok(container.value)

@@ -1,6 +1,8 @@
 //! IP addresses, ranges and sets.
 
+use std::cell::RefMut;
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use super::Run::{One, Two};
 use super::containers::{Combination, members};
@@ -92,6 +94,18 @@ impl Prefixes {
     fn to_set(&self) -> IpSet {
         self.0.iter().copied().collect()
     }
+
+    /// The prefixes that `range` may overlap or merge with, and their positions. Each merger
+    /// shortens a prefix by a bit, so none reaches further than an address has bits.
+    fn around(&self, range: Ip) -> (Range<usize>, IpSet) {
+        let reach = range.version.bits() as usize;
+        let count_before = |address| {
+            (self.0).partition_point(|it| (it.version, it.first) < (range.version, address))
+        };
+        let start = count_before(range.first).saturating_sub(reach);
+        let end = self.0.len().min(count_before(range.last) + 1 + reach);
+        (start..end, self.0.range(start..end).copied().collect())
+    }
 }
 
 pub fn import(value: &shared::Value) -> Option<Value> {
@@ -112,13 +126,8 @@ pub fn unpack_set(text: &str) -> Outcome {
 }
 
 pub fn combine(left: &Argument, right: &Argument, how: Combination) -> Outcome {
-    let set = |argument: &Argument, kind| {
-        let prefixes = argument.producer::<Prefixes>();
-        prefixes
-            .map(|prefixes| prefixes.to_set())
-            .ok_or_else(|| argument.must_be(kind))
-    };
-    let (left, right) = (set(left, "set")?, set(right, "IP set")?);
+    let left = prefixes(left, "set")?.to_set();
+    let right = prefixes(right, "IP set")?.to_set();
     Ok(set_value(&match how {
         Combination::Union => left.union(&right),
         Combination::Intersection => left.intersection(&right),
@@ -127,13 +136,40 @@ pub fn combine(left: &Argument, right: &Argument, how: Combination) -> Outcome {
     }))
 }
 
-/// Takes an address or a range out of an IP set.
-pub fn remove(set: &Value, range: &Argument) -> Outcome<()> {
-    let unwanted = IpSet::from_iter([parse(range)?]);
-    if let Some(mut prefixes) = set.producer::<Prefixes>() {
-        prefixes.0 = prefixes.to_set().difference(&unwanted).prefixes().collect();
+/// Whether an IP set has every address of a range, or of another set.
+pub fn contains(set: &Argument, wanted: &Argument) -> Outcome {
+    let ranges = ranges(wanted)?;
+    let prefixes = prefixes(set, "set")?;
+    Ok((ranges.into_iter())
+        .all(|range| prefixes.around(range).1.contains(range))
+        .into())
+}
+
+/// Adds to an IP set, or takes from it, in place.
+pub fn change(set: &Argument, by: &Argument, how: fn(&IpSet, &IpSet) -> IpSet) -> Outcome<()> {
+    let ranges = ranges(by)?;
+    let mut prefixes = prefixes(set, "set")?;
+    for range in ranges {
+        let (positions, near) = prefixes.around(range);
+        prefixes.0.drain(positions.clone());
+        let changed = how(&near, &IpSet::from_iter([range]));
+        for (position, prefix) in (positions.start..).zip(changed.prefixes()) {
+            prefixes.0.insert(position, prefix);
+        }
     }
     Ok(())
+}
+
+fn prefixes<'a>(set: &'a Argument, kind: &str) -> Outcome<RefMut<'a, Prefixes>> {
+    set.producer().ok_or_else(|| set.must_be(kind))
+}
+
+/// The ranges of an IP set, or else the one that the argument is.
+fn ranges(argument: &Argument) -> Outcome<Vec<Ip>> {
+    match argument.producer::<Prefixes>() {
+        Some(prefixes) => Ok(prefixes.0.iter().copied().collect()),
+        None => Ok(vec![parse(argument)?]),
+    }
 }
 
 /// Takes the last prefix out of an IP set.

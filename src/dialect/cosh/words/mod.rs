@@ -12,6 +12,7 @@ mod fork;
 mod formats;
 mod higher_order;
 mod ip;
+mod listings;
 mod network;
 mod numbers;
 mod parallel;
@@ -64,6 +65,7 @@ const ACTING: &[&[Word]] = &[
     network::WORDS,
     database::WORDS,
     aliases::WORDS,
+    listings::WORDS,
 ];
 
 pub struct Word {

@@ -2,6 +2,8 @@
 
 use std::io::BufRead;
 
+use nix::net::if_::InterfaceFlags;
+
 use super::Run::{One, Stack, Three, Two, Zero};
 use super::formats::{from_json, to_json};
 use super::streams::{Reader, data_bytes};
@@ -15,36 +17,22 @@ use crate::value::{self as shared, Failure, Text};
 
 const CONNECTION_KEYS: &str = "protocol:type local_address:local_addr local_port remote_address:remote_addr \
                                remote_port inode uid user pids state";
+const ZONE_KEYS: &str = "server:mname mailbox:rname serial refresh retry expire minimum";
 
 pub const WORDS: &[Word] = &[
     word("ping", One(|_, host| call("ping", &[host.text()?.into()]))),
     word("pingn", Two(echoes)),
-    word(
-        "dns",
-        Two(|_, name, kind| call("dns", &[name.text()?.into(), kind.text()?.into()])),
-    ),
+    word("dns", Two(|_, name, kind| look_up(&[name, kind]))),
     word(
         "dnsat",
-        Three(|_, server, name, kind| {
-            call(
-                "dns",
-                &[
-                    name.text()?.into(),
-                    kind.text()?.into(),
-                    server.text()?.into(),
-                ],
-            )
-        }),
+        Three(|_, server, name, kind| look_up(&[name, kind, server])),
     ),
     change("socket", Two(open_socket)),
     word("nc", Three(converse)).with(Effect::Changes).library(),
-    word(
-        "ifconfig",
-        Zero(|machine| each_renamed(machine, "interfaces", "name mac addresses:ips flags")),
-    ),
+    word("ifconfig", Zero(|_| interfaces())),
     word(
         "netstat",
-        Zero(|machine| each_renamed(machine, "connections", CONNECTION_KEYS)),
+        Zero(|_| Ok(each_renamed(&call("connections", &[])?, CONNECTION_KEYS))),
     ),
     action("ephemeral-ports", Stack(0, ephemeral_ports)).library(),
     word("is-ephemeral-port", One(is_ephemeral_port)).library(),
@@ -104,9 +92,89 @@ fn converse(machine: &mut Machine, data: Argument, host: Argument, port: Argumen
     })))
 }
 
-fn each_renamed(machine: &mut Machine, primitive: &'static str, keys: &str) -> Outcome {
-    let entries = machine.drain(&call(primitive, &[])?)?;
-    Ok(entries.iter().map(|entry| renamed(entry, keys)).collect())
+fn items(list: &Value) -> Vec<Value> {
+    match list {
+        Value::List(list) => list.borrow().iter().cloned().collect(),
+        _ => Vec::new(),
+    }
+}
+
+fn entry(hash: &Value, key: &str) -> Value {
+    match hash {
+        Value::Hash(hash) => hash.borrow().get(key.as_bytes()).cloned().into(),
+        _ => Value::Null,
+    }
+}
+
+fn add_entry(hash: &Value, key: &str, value: Value) {
+    if let Value::Hash(hash) = hash {
+        hash.borrow_mut().insert(key.into(), value);
+    }
+}
+
+fn string(value: &Value) -> String {
+    value.to_text().unwrap_or_default().to_string()
+}
+
+fn each_renamed(list: &Value, keys: &str) -> Value {
+    items(list).iter().map(|item| renamed(item, keys)).collect()
+}
+
+fn interfaces() -> Outcome {
+    let flag =
+        |name: &Value| InterfaceFlags::from_name(&format!("IFF_{}", string(name).to_uppercase()));
+    let describe = |interface: &Value| {
+        let (addresses, names) = (entry(interface, "addresses"), entry(interface, "flags"));
+        let flags: InterfaceFlags = items(&names).iter().filter_map(flag).collect();
+        Value::hash([
+            ("name", entry(interface, "name")),
+            ("mac", entry(interface, "mac")),
+            (
+                "ips",
+                each_renamed(&addresses, "address:ip network address"),
+            ),
+            ("flags", flags.bits().into()),
+            ("flag-names", names),
+        ])
+    };
+    Ok(items(&call("interfaces", &[])?)
+        .iter()
+        .map(describe)
+        .collect())
+}
+
+/// What fsh's `dns` gives, with cosh's keys added.
+fn look_up(arguments: &[Argument]) -> Outcome {
+    let arguments = arguments.iter().map(|argument| Ok(argument.text()?.into()));
+    let response = call("dns", &arguments.collect::<Outcome<Vec<_>>>()?)?;
+    // A response repeats the opcode of its request.
+    add_entry(&entry(&response, "header"), "opcode", "QUERY".into());
+    for section in ["answer", "authority", "additional"] {
+        for record in items(&entry(&response, section)) {
+            let data = entry(&record, "data");
+            let rdata = match &data {
+                Value::Hash(fields) => {
+                    let fields: Vec<_> = fields.borrow().values().map(string).collect();
+                    fields.join(" ")
+                }
+                only => string(only),
+            };
+            let only = |key| Value::hash([(key, rdata.as_str().into())]);
+            let sdata = match string(&entry(&record, "type")).as_str() {
+                "A" | "AAAA" => only("address"),
+                "CNAME" => only("cname"),
+                "NS" => only("nsdname"),
+                "PTR" => only("ptrdname"),
+                "TXT" => only("txtdata"),
+                "MX" | "SRV" => data.deep_copy()?,
+                "SOA" => renamed(&data, ZONE_KEYS),
+                _ => Value::hash([]),
+            };
+            add_entry(&record, "rdata", rdata.into());
+            add_entry(&record, "sdata", sdata);
+        }
+    }
+    Ok(response)
 }
 
 fn ephemeral_ports(machine: &mut Machine) -> Outcome<()> {

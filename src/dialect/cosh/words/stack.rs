@@ -18,7 +18,7 @@ pub const WORDS: &[Word] = &[
     action("id", Stack(0, |_| Ok(()))).library(),
     action("clear", Stack(0, clear)),
     word("depth", Zero(|machine| Ok(machine.stack.len().into()))),
-    action("clone", Stack(1, clone)),
+    word("clone", One(|_, value| value.deep_copy())),
     FUNCALL,
     word(
         "to-function",
@@ -60,12 +60,6 @@ fn rotate(machine: &mut Machine) -> Outcome<()> {
 
 fn clear(machine: &mut Machine) -> Outcome<()> {
     machine.stack.clear();
-    Ok(())
-}
-
-fn clone(machine: &mut Machine) -> Outcome<()> {
-    let copy = machine.stack.last().map(Value::deep_copy).transpose()?;
-    machine.push(copy);
     Ok(())
 }
 

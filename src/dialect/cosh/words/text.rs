@@ -96,7 +96,7 @@ pub fn reversed(argument: &Argument) -> Outcome {
     Ok(clusters.concat().into())
 }
 
-/// A field in double quotes may hold the separator.
+/// A field in double quotes may hold the separator. A lone quote opens none, and is an empty field.
 fn split(text: &str, separator: &str) -> Value {
     let parts: Vec<&str> = text.split(separator).collect();
     let closes = |part: &str| part.ends_with('"') && !part.ends_with("\\\"");
@@ -105,6 +105,7 @@ fn split(text: &str, separator: &str) -> Value {
     let mut next = 0;
     while let Some(part) = parts.get(next) {
         let end = match part.strip_prefix('"') {
+            Some("") => Some(next),
             Some(inside) if closes(inside) => Some(next),
             Some(_) => (next + 1..=last_close.unwrap_or(0)).find(|end| closes(parts[*end])),
             None => None,
@@ -112,7 +113,7 @@ fn split(text: &str, separator: &str) -> Value {
         fields.push(match end {
             Some(end) => {
                 let quoted = parts[next..=end].join(separator);
-                quoted[1..quoted.len() - 1].into()
+                quoted.get(1..quoted.len() - 1).unwrap_or("").into()
             }
             None => Value::from(*part),
         });

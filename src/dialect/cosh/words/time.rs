@@ -88,6 +88,11 @@ pub fn unpack(text: &str) -> Outcome {
     imported(&time, text.starts_with('!'))
 }
 
+/// A datetime from ISO 8601 text. It shows its offset, as one from `strptime` does.
+pub fn with_offset(text: &str) -> Outcome {
+    imported(&exchange::primitive("datetime", text.into(), &[])?, true)
+}
+
 fn imported(value: &shared::Value, shows_offset: bool) -> Outcome {
     let time = time::as_datetime(value)?.clone();
     Ok(Value::object(Datetime { time, shows_offset }))

@@ -17,7 +17,7 @@ fn a_word_is_called_by_how_it_ends() {
         ("4 'dup'; 5; null; .f;", "4 / dup / 5 / null / .f"),
         (
             "4 [dup] funcall; [dup ] funcall; ['dup'] funcall",
-            "4 / 4 / dup / dup",
+            "4 / 4 / 4 / dup",
         ),
         ("(4 dup) len", "2"),
         ("[4 5 +] ;", "9"),
@@ -157,14 +157,17 @@ fn generators_keep_their_place() {
             ":~ g 2 0 mlist; yield; ,, a b c g; shift; - join",
             "a / b-c",
         ),
-        ("4 range; dup; shift; drop; clone; sum; swap; sum", "6 / 6"),
-        ("(1 2) id map; clone; sum; swap; sum", "3 / 0"),
+        (
+            "4 range; dup; shift; drop; dup; clone; sum; swap; sum",
+            "6 / 6",
+        ),
+        ("(1 2) id map; dup; clone; sum; swap; sum", "3 / 0"),
         (
             "h(a 1) keys; k var!; k @@; len; k @; len; k @; len",
             "1 / 1 / 0",
         ),
         (
-            "2 range; 2 range; ++; (7) ++; clone; len; swap; len",
+            "2 range; 2 range; ++; (7) ++; dup; clone; len; swap; len",
             "5 / 0",
         ),
         ("0 range; nothing f<; 5 6 map; drop; drop", "v[gen]"),
@@ -221,7 +224,10 @@ fn words_over_containers() {
             "(1 2) 0 [5 +] 1 lr; sum; h(a 1) a [5 +] b hr; b get",
             "7 / 6",
         ),
-        ("((1)) clone; 0 get; 2 push; len; swap; 0 get; len", "2 / 1"),
+        (
+            "((1)) dup; clone; 0 get; 2 push; len; swap; 0 get; len",
+            "2 / 1",
+        ),
         (
             "s(1 2 3) dup; 2 delete; dup; pop; swap; len; h() empty",
             "3 / 1 / .t",
@@ -252,7 +258,7 @@ fn words_over_strings() {
         (r#"('a,b' 'c"d') , join; println"#, r#""a,b","c\"d""#),
         (
             r#"'"a,b","",c",",x' , split; | joinr; println"#,
-            r#"a,b||c"|"|x"#,
+            r#"a,b||c"||x"#,
         ),
         (
             "'e\u{301}x' reverse; '' ucfirst; 65 byte; chr",
@@ -438,7 +444,10 @@ fn depth_does_not_overflow_the_stack() {
             ": down dup; if; 1 -; down; 1 +; then; ,, 300000 down",
             "300000",
         ),
-        ("() 100000 range; [drop; 1 mlist] for; clone; len; nip", "1"),
+        (
+            "() 100000 range; [drop; 1 mlist] for; dup; clone; len; nip",
+            "1",
+        ),
         ("1 range; 20000 range; [drop; id map] for; len", "1"),
     ]);
     let nested = "[".repeat(1001);

@@ -1,9 +1,12 @@
 //! cosh scripts, run by the real binary.
 
 mod algebra;
+mod details;
 mod forking;
 mod language;
 mod network;
+mod programs;
+mod records;
 mod system;
 
 use crate::common::{Ran, Scratch};

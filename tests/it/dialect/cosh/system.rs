@@ -93,7 +93,7 @@ fn commands_take_words_and_give_lines() {
             ":~ g 0 0 drop; begin; 'y\\n' yield; 0 until; ,, g; {head -n 2} |; len",
             "2",
         ),
-        ("hel lo ++; f f>; LL.$ gr; shift; chomp", "./f:hello"),
+        ("hel lo ++; f f>; LL.$ gr; shift; ':' join", "./f:hello"),
         (
             "{sleep 30}; jobs; 0.pid get; p var!; ps; [pid get; p @; =] any; p @; pse; rot; status; p @; pse",
             ".t / .t / null / .f",
