@@ -1,9 +1,9 @@
 //! The functions that every xh script starts with.
 
-use super::interpreter::{Interpreter, Reply};
+use super::interpreter::{BareNames, Interpreter, Reply};
 use super::phrase::Phrase;
 use super::split::Cut;
-use super::{host, lists, math};
+use super::{host, lists, math, perl};
 use crate::value::Failure;
 
 pub struct Builtin {
@@ -46,6 +46,7 @@ static BUILTINS: &[Builtin] = &[
     Builtin::new("echo", |_, words| Ok(Phrase::from_words(words))),
     Builtin::new("print", print),
     Builtin::new("fsh", host::run_program),
+    Builtin::new("perl", perl::evaluate),
     Builtin::new("if", choose),
     Builtin::new("while", repeat),
     Builtin::new("not", negate),
@@ -53,6 +54,7 @@ static BUILTINS: &[Builtin] = &[
     Builtin::new("=~", search),
     Builtin::new("#", |_, _| Ok(Phrase::default())),
     Builtin::new("#==", assert_equal),
+    Builtin::new("#transpose", transpose),
     Builtin::new("@each", each),
     Builtin::new("@m", map),
     Builtin::new("@r", reduce),
@@ -161,6 +163,11 @@ fn assert_equal(interpreter: &mut Interpreter, arguments: &[Phrase]) -> Reply {
         ["print".into(), left, "!=".into(), right],
         " ",
     ))
+}
+
+fn transpose(interpreter: &mut Interpreter, _: &[Phrase]) -> Reply {
+    interpreter.bare_names = BareNames::Variables;
+    Ok(Phrase::default())
 }
 
 fn each(interpreter: &mut Interpreter, arguments: &[Phrase]) -> Reply {

@@ -9,6 +9,7 @@ use foldhash::HashMap;
 use super::format;
 use super::globals::first;
 use super::interpreter::{Interpreter, Reply};
+use super::perl::Perl;
 use super::phrase::Phrase;
 use crate::dialect::embedded::{self, Embedded};
 use crate::library::data::patterns::{self, Finder};
@@ -22,6 +23,8 @@ const MOST_REMEMBERED: usize = 1024;
 #[derive(Clone)]
 pub struct Host {
     compiled: Arc<Mutex<Compiled>>,
+    /// Started by the first call of `perl`.
+    pub perl: Arc<Mutex<Option<Perl>>>,
     /// The top level of a library runs while a script is only being checked.
     pub is_loading: bool,
 }
@@ -41,6 +44,7 @@ impl Host {
                 programs,
                 patterns,
             })),
+            perl: Arc::default(),
             is_loading: false,
         }
     }

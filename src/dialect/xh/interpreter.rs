@@ -1,5 +1,6 @@
 //! Running xh: macros, interpolation, calls and frames.
 
+use std::io::Write;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -7,6 +8,7 @@ use foldhash::HashMap;
 use super::expansion::{Form, Piece, Term};
 use super::globals::{self, Builtin};
 use super::host::Host;
+use super::lists;
 use super::phrase::Phrase;
 use super::split::{self, Cut};
 use crate::source::{Span, nearest_name};
@@ -24,6 +26,13 @@ pub enum Binding {
     Builtin(&'static Builtin),
 }
 
+/// What `a` and `b` are in `${a b}`. xh's reference says variables, and its interpreter text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum BareNames {
+    Text { has_warned: bool },
+    Variables,
+}
+
 /// Shared until it is changed, so that a copy of a loaded library costs nothing.
 type Frame = Arc<HashMap<Text, Binding>>;
 
@@ -37,6 +46,7 @@ pub struct Interpreter {
     line: Option<Phrase>,
     /// How often `#==` has failed, and where it did first.
     failed_assertions: Option<(usize, Span)>,
+    pub bare_names: BareNames,
     pub host: Host,
 }
 
@@ -49,6 +59,7 @@ impl Interpreter {
             depth: 0,
             line: None,
             failed_assertions: None,
+            bare_names: BareNames::Text { has_warned: false },
             host,
         }
     }
@@ -157,18 +168,13 @@ impl Interpreter {
         match term.form {
             Form::Variable => {
                 let name = self.interpolate(text)?.unboxed();
-                self.outside(*frames_out, |this| {
-                    Ok(match this.look_up("variable", name.bytes())? {
-                        Binding::Text(value) => value.clone(),
-                        Binding::Builtin(builtin) => builtin.name.into(),
-                    })
-                })
+                self.outside(*frames_out, |this| this.variable(&name))
             }
             Form::Result => {
                 let body = self.interpolate(text)?;
                 self.outside(*frames_out, |this| this.evaluate(&body))
             }
-            Form::Quotation => self.outside(*frames_out, |this| this.interpolate(text)),
+            Form::Quotation => self.outside(*frames_out, |this| this.quotation(term)),
             Form::Thread => {
                 let words = text.items(Cut::Words).iter();
                 let words = words.map(|word| self.interpolate(word));
@@ -176,6 +182,40 @@ impl Interpreter {
                 self.outside(*frames_out, |this| this.thread(&words))
             }
         }
+    }
+
+    fn variable(&self, name: &Phrase) -> Reply {
+        Ok(match self.look_up("variable", name.bytes())? {
+            Binding::Text(value) => value.clone(),
+            Binding::Builtin(builtin) => builtin.name.into(),
+        })
+    }
+
+    /// `${text}`
+    fn quotation(&mut self, Term { text, span, .. }: &Term) -> Reply {
+        if text.expansion()?.is_some() {
+            return self.interpolate(text);
+        }
+        let names = text.items(Cut::Words);
+        let is_bound = |name: &Phrase| matches!(self.find(name.bytes()), Some(Binding::Text(_)));
+        match (self.bare_names, names) {
+            (BareNames::Variables, [only]) => return self.variable(only),
+            (BareNames::Variables, _) => {
+                let values = names.iter().map(|name| self.variable(name));
+                return Ok(Phrase::from_words(&values.collect::<Result<Vec<_>, _>>()?));
+            }
+            (BareNames::Text { has_warned: false }, [_, ..]) if names.iter().all(is_bound) => {
+                self.bare_names = BareNames::Text { has_warned: true };
+                let _ = writeln!(
+                    std::io::stderr(),
+                    "warning: `{}` gives names, not their values; put `$` before each name, or \
+                     start the script with `#transpose`",
+                    span.text()
+                );
+            }
+            _ => {}
+        }
+        Ok(text.clone())
     }
 
     /// Passes the first word through each of the others.
@@ -190,7 +230,13 @@ impl Interpreter {
         steps
             .iter()
             .try_fold(start.quoted(Cut::Words), |value, step| {
-                let command: Vec<_> = step.items(Cut::Path).iter().map(without_slash).collect();
+                let mut command: Vec<_> = step.items(Cut::Path).iter().map(without_slash).collect();
+                if let Some(head) = command.first()
+                    && let Some(parts) = lists::function_and_subscript(head)
+                    && self.find(head.bytes()).is_none()
+                {
+                    command.splice(..1, parts);
+                }
                 let [head, arguments @ ..] = command.as_slice() else {
                     return Err(Failure::new("a step of `$[...]` is empty"));
                 };
@@ -232,14 +278,21 @@ impl Interpreter {
         };
     }
 
+    fn visible_frames(&self) -> impl Iterator<Item = &Frame> {
+        self.calls.last().into_iter().chain([&self.globals])
+    }
+
+    fn find(&self, name: &Text) -> Option<&Binding> {
+        self.visible_frames().find_map(|frame| frame.get(name))
+    }
+
     fn look_up(&self, role: &str, name: &Text) -> Result<&Binding, Failure> {
-        let frames = || self.calls.last().into_iter().chain([&self.globals]);
-        frames().find_map(|frame| frame.get(name)).ok_or_else(|| {
+        self.find(name).ok_or_else(|| {
             let failure = Failure::new(format!("unbound {role} `{name}`"));
             if self.calls.iter().any(|frame| frame.contains_key(name)) {
                 return failure.with_help("a caller binds it; `^` reaches the caller's frame");
             }
-            let known = frames().flat_map(|frame| frame.keys());
+            let known = self.visible_frames().flat_map(|frame| frame.keys());
             let known = known.filter_map(|name| std::str::from_utf8(name).ok());
             match nearest_name(&name.to_str_lossy(), known.filter(|name| name.len() > 2)) {
                 Some(nearest) => failure.with_help(format!("did you mean `{nearest}`?")),

@@ -205,6 +205,17 @@ impl Subscript {
     }
 }
 
+/// Cuts a step that was written without a slash, such as `'0`, `@#` or `@=1`, in two.
+pub fn function_and_subscript(step: &Phrase) -> Option<[Phrase; 2]> {
+    let cut = match step.outline() {
+        [b'\'' | b'@' | b':' | b'"', b'%' | b'=', _, ..] => 2,
+        [b'\'' | b'@' | b':' | b'"', _, ..] => 1,
+        _ => return None,
+    };
+    let subscript = step.slice(cut..step.outline().len());
+    (Subscript::parse(&subscript, 0).is_ok()).then(|| [step.slice(0..cut), subscript])
+}
+
 fn select(kind: Kind, arguments: &[Phrase]) -> Reply {
     let [subscript, list] = first(arguments);
     kind.read(&list).select(&subscript.quoted(Cut::Words))

@@ -8,6 +8,7 @@ mod host;
 mod interpreter;
 mod lists;
 mod math;
+mod perl;
 mod phrase;
 mod split;
 
@@ -77,7 +78,7 @@ impl Session {
         let may_act = || {
             let mut words =
                 source.text[script_start(source)..].split(|at: char| !at.is_alphanumeric());
-            assertions.is_err() || words.any(|word| word == "fsh")
+            assertions.is_err() || words.any(|word| matches!(word, "fsh" | "perl"))
         };
         let result = result.map_err(|failure| os::stdout::losing(failure, may_act))?;
         if !result.is_empty() {

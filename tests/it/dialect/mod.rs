@@ -2,3 +2,4 @@ mod cosh;
 mod sh;
 mod wsh;
 mod xh;
+mod xh_reference;
