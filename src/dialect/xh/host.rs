@@ -27,6 +27,7 @@ pub struct Host {
     pub perl: Arc<Mutex<Option<Perl>>>,
     /// The top level of a library runs while a script is only being checked.
     pub is_loading: bool,
+    pub warns: bool,
 }
 
 struct Compiled {
@@ -39,6 +40,7 @@ impl Host {
     pub fn new(shell: Shell) -> Self {
         let (programs, patterns) = Default::default();
         Self {
+            warns: shell.options.warn,
             compiled: Arc::new(Mutex::new(Compiled {
                 shell,
                 programs,

@@ -1,6 +1,5 @@
 //! Running xh: macros, interpolation, calls and frames.
 
-use std::io::Write;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -11,7 +10,8 @@ use super::host::Host;
 use super::lists;
 use super::phrase::Phrase;
 use super::split::{self, Cut};
-use crate::source::{Span, nearest_name};
+use crate::shell;
+use crate::source::{Diagnostic, Span, nearest_name};
 use crate::value::{Failure, Text, meter, stack};
 
 /// How many bodies and terms may be under way at once.
@@ -29,7 +29,7 @@ pub enum Binding {
 /// What `a` and `b` are in `${a b}`. xh's reference says variables, and its interpreter text.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum BareNames {
-    Text { has_warned: bool },
+    Text { may_warn: bool },
     Variables,
 }
 
@@ -59,7 +59,9 @@ impl Interpreter {
             depth: 0,
             line: None,
             failed_assertions: None,
-            bare_names: BareNames::Text { has_warned: false },
+            bare_names: BareNames::Text {
+                may_warn: host.warns,
+            },
             host,
         }
     }
@@ -204,14 +206,11 @@ impl Interpreter {
                 let values = names.iter().map(|name| self.variable(name));
                 return Ok(Phrase::from_words(&values.collect::<Result<Vec<_>, _>>()?));
             }
-            (BareNames::Text { has_warned: false }, [_, ..]) if names.iter().all(is_bound) => {
-                self.bare_names = BareNames::Text { has_warned: true };
-                let _ = writeln!(
-                    std::io::stderr(),
-                    "warning: `{}` gives names, not their values; put `$` before each name, or \
-                     start the script with `#transpose`",
-                    span.text()
-                );
+            (BareNames::Text { may_warn: true }, [_, ..]) if names.iter().all(is_bound) => {
+                self.bare_names = BareNames::Text { may_warn: false };
+                let message = format!("`{}` gives names, not their values", span.text());
+                let help = "put `$` before each name, or start the script with `#transpose`";
+                shell::show(Diagnostic::warning(span, message).with_help(help));
             }
             _ => {}
         }

@@ -28,7 +28,7 @@ fn names_in_braces_are_text_until_a_script_asks_for_their_values() {
     let plain = script(body);
     assert_eq!(plain.stdout, "a1 b {a b} {1 b}\n");
     assert!(plain.stderr.starts_with("warning: `${a}` gives names"));
-    assert_eq!(plain.stderr.lines().count(), 1);
+    assert_eq!(plain.stderr.matches("warning").count(), 1);
     assert_eq!(script("echo ${no names}").stderr, "");
 
     let transposed = script(&format!("#transpose\n{body}"));

@@ -33,7 +33,8 @@ pub const WORDS: &[Word] = &[
     alias!("libreoffice", UpToTwo),
     alias!("git.add", One),
     alias!("git.branch", UpToTwo),
-    alias!("git.checkout", OneOrHere),
+    // cosh passes `.` for an empty stack, which throws away every unstaged change.
+    alias!("git.checkout", OneOrNone),
     alias!("git.clone", One),
     alias!("git.commit", Message),
     alias!("git.diff", UpToTwo),
@@ -68,6 +69,7 @@ enum Takes {
     UpToTwo,
     /// One value, and the one below it if that is an option, as in `--cached notes git.rm`.
     One,
+    OneOrNone,
     /// Like `One`, with `.` for an empty stack.
     OneOrHere,
     /// Like `One`, but the value is the argument of `-m`.

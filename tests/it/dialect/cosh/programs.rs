@@ -45,6 +45,8 @@ fn git_words_take_only_their_own_values() {
     );
     scratch.bash("echo changed >sub/b").ok();
     run_in(&scratch, "git.checkout").ok();
+    assert_eq!(scratch.read("sub/b"), "changed\n");
+    run_in(&scratch, "'.' git.checkout").ok();
     assert_eq!(scratch.read("sub/b"), "2\n");
     let refused = run_in(&scratch, "git.commit").failed(1);
     assert_eq!(refused, "1:1: git.commit requires one argument\n");
