@@ -4,4 +4,4 @@ pub mod infer;
 mod resolve;
 pub mod warn;
 
-pub use resolve::{Loader, Scope};
+pub use resolve::{Loader, Scope, loaded_file};

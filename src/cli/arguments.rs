@@ -11,7 +11,7 @@ use crate::dialect::{DIALECTS, Dialect};
 use crate::shell::Options;
 
 /// Known without building [`command`], to tell a subcommand from the name of a script.
-pub const SUBCOMMANDS: [&str; 11] = [
+pub const SUBCOMMANDS: [&str; 12] = [
     "rewrite",
     "prove",
     "laws",
@@ -21,6 +21,7 @@ pub const SUBCOMMANDS: [&str; 11] = [
     "draw",
     "help",
     "completions",
+    "lsp",
     "manual",
     "worker",
 ];
@@ -57,6 +58,7 @@ pub fn command() -> Command {
         .args(running_options())
         .subcommands(reading_programs)
         .subcommands([format(), help().arg(load()), completions()])
+        .subcommands(unless_script(lsp()))
         .subcommand(Command::new("manual").about("Print the manual page, in roff"))
         .subcommand(
             Command::new("worker").about("Serve `pmap` for another fsh, which `--hosts` starts"),
@@ -249,6 +251,21 @@ fn help() -> Command {
                 .conflicts_with_all(["words", "json"]),
             flag("json", "Print the whole reference as JSON").conflicts_with("words"),
         ])
+}
+
+/// A subcommand that came after the first release gives way to a script of its name.
+fn unless_script(command: Command) -> Option<Command> {
+    Some(command).filter(|command| !std::path::Path::new(command.get_name()).is_file())
+}
+
+fn lsp() -> Command {
+    let stdio = flag(
+        "stdio",
+        "Talk on standard input and output, as it always does",
+    );
+    Command::new("lsp")
+        .about("Serve an editor, by the Language Server Protocol")
+        .args([load(), stdio])
 }
 
 fn completions() -> Command {

@@ -147,6 +147,7 @@ fn dispatch(matches: &ArgMatches, by_default: Notation) -> Result<(), Error> {
         "fmt" => format::run(matches),
         "help" => tools::help(&shell, matches),
         "completions" => manual::completions(matches),
+        "lsp" => crate::tools::lsp::serve(scripts::on_standard_input(shell)),
         "manual" => manual::page(),
         "worker" => worker::serve(shell),
         _ => match algebra::run(name, matches, &mut shell, dialect)? {

@@ -89,7 +89,7 @@ impl Script<'_> {
     }
 }
 
-fn on_standard_input(mut shell: Shell) -> Shell {
+pub fn on_standard_input(mut shell: Shell) -> Shell {
     shell.types.input = Some(Type::Fd);
     shell
 }

@@ -76,6 +76,11 @@ pub trait Conversation {
     /// The names to offer as completions.
     fn names(&self) -> Vec<String>;
 
+    /// The shell that reads the input, if that is fsh. Completion then goes by types.
+    fn shell(&self) -> Option<&Shell> {
+        None
+    }
+
     fn history_file(&self) -> Option<PathBuf>;
 
     /// Hands over the reader of history files, for a notation that has a word for its history.

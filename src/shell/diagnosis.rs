@@ -24,8 +24,18 @@ impl Shell {
         Ok(statements)
     }
 
-    /// Checks a script past its errors, and tries its rules and claims. Nothing runs.
+    /// Checks a script past its errors, and tries its rules and claims.
     pub fn diagnose(&mut self, source: &Arc<Source>) -> Diagnosis {
+        let mut found = self.diagnose_text(source);
+        if found.diagnostics.iter().all(|one| one.is_warning) {
+            let tried = self.try_claims(&found.statements);
+            (found.diagnostics).extend(tried.filter_map(|claim| claim.err()?.cause()));
+        }
+        found
+    }
+
+    /// The same without the rules and claims, whose tests run the commands that are declared pure.
+    pub fn diagnose_text(&mut self, source: &Arc<Source>) -> Diagnosis {
         let mut findings = Findings::of_every_error().with_warnings(self.options.warn);
         let examined = self.examine(source, &mut findings);
         let mut diagnostics = findings.into_list();
@@ -33,10 +43,6 @@ impl Shell {
             diagnostics.push(last.with_note("there are so many errors that the check ends here"));
             Vec::new()
         });
-        if diagnostics.iter().all(|one| one.is_warning) {
-            let tried = self.try_claims(&statements);
-            diagnostics.extend(tried.filter_map(|claim| claim.err()?.cause()));
-        }
         Diagnosis {
             statements,
             diagnostics,

@@ -38,7 +38,7 @@ pub(super) fn closes(rule: Rule) -> bool {
 }
 
 /// What a `no_*` rule stands in for.
-fn expectation(rule: Rule) -> Option<&'static str> {
+pub(super) fn expectation(rule: Rule) -> Option<&'static str> {
     Some(match rule {
         Rule::no_operand => "an expression",
         Rule::no_close => "a closing bracket",
@@ -187,7 +187,7 @@ fn too_deep(place: &Span) -> SyntaxError {
     }
 }
 
-fn closing(opener: &Span) -> &'static str {
+pub(super) fn closing(opener: &Span) -> &'static str {
     match opener.text() {
         "[" => "]",
         "{" | "${" => "}",

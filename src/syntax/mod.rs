@@ -9,6 +9,7 @@ mod format;
 mod hints;
 pub mod idioms;
 mod literal;
+pub mod mend;
 mod module;
 mod precedence;
 mod recovery;
@@ -34,6 +35,11 @@ mod grammar {
     #[grammar = "../grammar/module.pest"]
     pub struct Grammar;
 }
+
+pub const KEYWORDS: &[&str] = &[
+    "and", "as", "def", "elif", "else", "end", "if", "law", "let", "load", "or", "prove", "pure",
+    "rewrite", "rule", "then",
+];
 
 type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 type Parsed<T> = Result<T, Diagnostic>;

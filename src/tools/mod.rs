@@ -2,3 +2,5 @@
 
 pub mod draw;
 pub mod help;
+pub mod insight;
+pub mod lsp;

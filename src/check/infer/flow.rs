@@ -31,6 +31,8 @@ pub struct Flow<'a> {
     pub is_describing: bool,
     /// Every term that was followed, by [`term_key`], if a picture is wanted.
     pub wires: Option<HashMap<usize, Wire>>,
+    /// What some terms gave on real data, by [`term_key`].
+    pub seen: HashMap<usize, Type>,
 }
 
 /// Where a term stands.
@@ -72,7 +74,7 @@ impl Flow<'_> {
     pub fn follow(&mut self, place: Place, term: &Term, input: &Type) -> Type {
         self.fuel = self.fuel.saturating_sub(1);
         let output = stack::guard(|| self.step(place, term, input));
-        let output = output.unwrap_or_else(Type::Misfit);
+        let output = self.or_seen(term, output.unwrap_or_else(Type::Misfit));
         if let Some(wires) = &mut self.wires {
             let wire = Wire {
                 input: input.clone(),

@@ -8,6 +8,7 @@ mod calls;
 mod fit;
 mod flow;
 mod lattice;
+mod lenient;
 mod misfit;
 mod primitives;
 mod unknowns;
@@ -15,6 +16,7 @@ mod unknowns;
 use foldhash::HashMap;
 
 use self::flow::{Flow, Place, needed};
+pub use self::lenient::may_fit;
 use self::primitives::{is_try, typing_of};
 use self::unknowns::Lettering;
 use super::warn;
@@ -164,22 +166,7 @@ impl Types {
         let mut flow = Flow::new(definitions);
         flow.wires = Some(HashMap::default());
         let signature = flow.describe(self.top_level(), &[term])?;
-        let mut lettering = Lettering::of(&signature);
-        lettering.apply(&signature.input);
-        let mut wires = flow.wires.take().unwrap_or_default();
-        let bodies = definitions
-            .reachable(term)
-            .into_iter()
-            .filter_map(|id| definitions[id].term());
-        let mut lettered = HashMap::default();
-        for part in std::iter::once(term).chain(bodies).flat_map(Term::subterms) {
-            if let Some(wire) = wires.remove(&term_key(part)) {
-                let input = lettering.apply(&flow.unknowns.resolve(&wire.input));
-                let output = lettering.apply(&flow.unknowns.resolve(&wire.output));
-                lettered.insert(term_key(part), Wire { input, output });
-            }
-        }
-        Ok(Wires(lettered))
+        Ok(flow.lettered_wires(term, &signature))
     }
 
     fn top_level(&self) -> Place<'_> {
@@ -200,7 +187,27 @@ impl<'a> Flow<'a> {
             fuel: STARTING_FUEL,
             is_describing: false,
             wires: None,
+            seen: HashMap::default(),
         }
+    }
+
+    fn lettered_wires(&mut self, term: &Term, signature: &Signature) -> Wires {
+        let mut lettering = Lettering::of(signature);
+        lettering.apply(&signature.input);
+        let mut wires = self.wires.take().unwrap_or_default();
+        let bodies = (self.definitions)
+            .reachable(term)
+            .into_iter()
+            .filter_map(|id| self.definitions[id].term());
+        let mut lettered = HashMap::default();
+        for part in std::iter::once(term).chain(bodies).flat_map(Term::subterms) {
+            if let Some(wire) = wires.remove(&term_key(part)) {
+                let input = lettering.apply(&self.unknowns.resolve(&wire.input));
+                let output = lettering.apply(&self.unknowns.resolve(&wire.output));
+                lettered.insert(term_key(part), Wire { input, output });
+            }
+        }
+        Wires(lettered)
     }
 
     fn refuel(&mut self, term: &Term) {

@@ -71,12 +71,7 @@ impl<'a> Reader<'a> {
     /// Gives nothing for what this script has loaded already.
     fn load(&mut self, load: &Load) -> Resolved<Option<Item>> {
         let name = match load {
-            Load::File(path) => {
-                return self.file(
-                    &find(Path::new(path.text.as_os_str()), &path.span)?,
-                    &path.span,
-                );
-            }
+            Load::File(path) => return self.file(&loaded_file(load)?, &path.span),
             Load::Library(name) => name,
         };
         if name.text() == "alphabet" {
@@ -85,14 +80,13 @@ impl<'a> Reader<'a> {
         }
         let Some(&(shipped, text)) = SHIPPED.iter().find(|(shipped, _)| *shipped == name.text())
         else {
-            let path =
-                find(Path::new(&format!("{}.fsh", name.text())), name).map_err(|mut error| {
-                    error.message = format!("there is no library `{}`", name.text());
-                    error.suggesting(
-                        name.text(),
-                        SHIPPED.iter().map(|(name, _)| *name).chain(["alphabet"]),
-                    )
-                })?;
+            let path = loaded_file(load).map_err(|mut error| {
+                error.message = format!("there is no library `{}`", name.text());
+                error.suggesting(
+                    name.text(),
+                    SHIPPED.iter().map(|(name, _)| *name).chain(["alphabet"]),
+                )
+            })?;
             return self.file(&path, name);
         };
         if self.libraries.contains(&shipped) {
@@ -143,6 +137,14 @@ pub fn read_source(path: &Path, place: &Span) -> Resolved<Arc<Source>> {
             format!("cannot load `{}`: {}", path.display(), describe_io(&error)),
         )
     })
+}
+
+/// The file that a `load` names, where that is no shipped library.
+pub fn loaded_file(load: &Load) -> Resolved<PathBuf> {
+    match load {
+        Load::File(path) => find(Path::new(path.text.as_os_str()), &path.span),
+        Load::Library(name) => find(Path::new(&format!("{}.fsh", name.text())), name),
+    }
 }
 
 /// Looks beside the file that holds `place` (or in the working folder), then along `FSH_PATH`.

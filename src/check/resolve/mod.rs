@@ -24,8 +24,8 @@ use crate::syntax::Parser;
 use crate::syntax::usage::Usage;
 use crate::term::{Definition, DefinitionId, Definitions, Name, Statement, Term, Variable};
 use expression::{Lowering, Purpose};
-pub use load::Loader;
 use load::Reader;
+pub use load::{Loader, loaded_file};
 
 type Resolved<T> = Result<T, Diagnostic>;
 
@@ -122,6 +122,10 @@ impl Scope {
 
     pub fn has_loaded(&self, library: &str) -> bool {
         self.libraries.iter().any(|loaded| *loaded == library)
+    }
+
+    pub fn has_modules(&self) -> bool {
+        self.modules.is_some()
     }
 
     pub fn variables(&self) -> impl Iterator<Item = &Variable> {

@@ -1,38 +1,51 @@
-//! What the Tab key offers: names, variables, programs or paths, by where the cursor is.
+//! What the Tab key offers: names, fields, variables, programs or paths, by where the cursor is.
 
 use std::collections::BTreeSet;
+use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rustyline::completion::Pair;
 
 use super::command_line::{expand_home, starts_with_program};
 use super::tokens::{Kind, Token, first_word, is_name_part, tokens};
 use crate::os::environment::{self, is_executable, program_folders};
+use crate::shell::Shell;
 use crate::terminal::text;
+use crate::tools::insight;
 use crate::value::show;
 
 /// Where the text to replace starts, and what could take its place.
 type Completions = (usize, Vec<Pair>);
 
-/// Completes the end of `input`. Variables are among the `names`, with their `$`.
-pub fn complete(input: &str, names: &BTreeSet<String>) -> Completions {
+/// Completes the end of `input`. Variables are among the `names`, with their `$`. A notation other
+/// than fsh has no `shell`.
+pub fn complete(input: &str, names: &BTreeSet<String>, shell: Option<&Shell>) -> Completions {
     let tokens = tokens(input);
     let name_start = input.trim_end_matches(is_name_part).len();
     let before_name = &input[..name_start];
     let names = || names.iter().map(String::as_str);
-    if before_name.ends_with("$env.") {
-        return among(input, name_start, environment_names());
-    }
+    let known = || shell.map_or_else(Completions::default, |shell| by_type(shell, input));
     if before_name.ends_with('$') || before_name.ends_with("$@") {
-        let own = names()
-            .filter_map(|name| name.strip_prefix('$'))
-            .map(str::to_owned);
-        return among(input, name_start, own.chain(environment_names()));
+        let own = names().filter_map(|name| name.strip_prefix('$'));
+        let bound = known().1.into_iter().map(|pair| pair.replacement);
+        let all = own
+            .map(str::to_owned)
+            .chain(bound)
+            .chain(environment_names());
+        return among(input, name_start, all);
     }
     match tokens.last() {
         Some(last) if last.kind == Kind::Comment => return (0, Vec::new()),
-        Some(last) if last.kind == (Kind::Quoted { is_closed: false }) => return in_quotes(last),
+        Some(last) if last.kind == (Kind::Quoted { is_closed: false }) => {
+            let is_expression =
+                last.text.rfind("${") > last.text.rfind('}') || input[..last.start].ends_with('.');
+            return if is_expression {
+                known()
+            } else {
+                in_quotes(last, shell)
+            };
+        }
         _ => {}
     }
     let word_start = tokens
@@ -41,18 +54,24 @@ pub fn complete(input: &str, names: &BTreeSet<String>) -> Completions {
         .map_or(0, Token::end);
     let word = &input[word_start..];
     let role = WordRole::of(input, &tokens, word_start);
-    let as_path = || (word_start, bare_paths(word, role == WordRole::Folder));
+    let as_path = || {
+        (
+            word_start,
+            bare_paths(word, role == WordRole::Folder, shell),
+        )
+    };
     let mut attempts = match role {
         WordRole::Folder => vec![as_path()],
         _ if word.contains('/') => vec![as_path()],
         WordRole::Program => vec![among(input, word_start, programs())],
-        WordRole::Argument => vec![as_path()],
+        WordRole::Argument => vec![as_path(), known()],
+        WordRole::Either if before_name.ends_with('.') => vec![known()],
         WordRole::Either => vec![among(
             input,
             word_start,
             names().map(str::to_owned).chain(programs()),
         )],
-        WordRole::Expression => Vec::new(),
+        WordRole::Expression => vec![known()],
     };
     // Other notations have names with more in them than letters, and no commands.
     attempts.push(among(input, word_start, names()));
@@ -122,11 +141,20 @@ fn ends_word(token: &Token<'_>) -> bool {
 fn among(input: &str, start: usize, all: impl Iterator<Item = impl AsRef<str>>) -> Completions {
     let fitting = all.filter(|name| name.as_ref().starts_with(&input[start..]));
     let fitting: BTreeSet<String> = fitting.map(|name| name.as_ref().to_owned()).collect();
-    let pair = |name: String| Pair {
+    (start, fitting.into_iter().map(pair).collect())
+}
+
+/// Fields, or names with those first that take what flows there.
+fn by_type(shell: &Shell, input: &str) -> Completions {
+    let (start, found) = insight::completions(shell, input, input.len());
+    (start, found.into_iter().map(|one| pair(one.text)).collect())
+}
+
+fn pair(name: String) -> Pair {
+    Pair {
         display: text::harmless(name.as_bytes()),
         replacement: name,
-    };
-    (start, fitting.into_iter().map(pair).collect())
+    }
 }
 
 /// Those that `$NAME` can spell.
@@ -148,12 +176,11 @@ fn programs() -> impl Iterator<Item = String> {
 }
 
 /// A file's name is closed with the quote, and a folder's is left open.
-fn in_quotes(quoted: &Token<'_>) -> Completions {
+fn in_quotes(quoted: &Token<'_>, shell: Option<&Shell>) -> Completions {
     let (quote, typed) = quoted.text.split_at(1);
-    let typed = if quote == "'" {
-        typed.to_owned()
-    } else {
-        without_backslashes(typed)
+    let (variable, base, typed) = match quote {
+        "'" => ("", PathBuf::new(), typed.to_owned()),
+        _ => split_variable(typed, shell),
     };
     let spell = |path: &[u8]| match quote {
         "'" => str::from_utf8(path)
@@ -164,34 +191,44 @@ fn in_quotes(quoted: &Token<'_>) -> Completions {
     };
     // Nothing expands `~` in quotes, so it is written out.
     let typed = expand_home(&typed);
-    let found = entries(typed.as_os_str().as_bytes(), PathBuf::from);
+    let found = entries(&base, typed.as_os_str().as_bytes());
     let pairs = found.into_iter().filter_map(|entry| {
         let ending = if entry.is_folder { "/" } else { quote };
-        Some(entry.pair(spell(&entry.path)? + ending))
+        Some(entry.pair(format!("{variable}{}{ending}", spell(&entry.path)?)))
     });
     (quoted.start + 1, pairs.collect())
 }
 
-fn bare_paths(word: &str, only_folders: bool) -> Vec<Pair> {
-    let found = entries(without_backslashes(word).as_bytes(), |folder| {
-        expand_home(&folder)
-    });
-    let wanted = found
-        .into_iter()
-        .filter(|entry| entry.is_folder || !only_folders);
+fn bare_paths(word: &str, only_folders: bool, shell: Option<&Shell>) -> Vec<Pair> {
+    let (start, base, typed) = match word.strip_prefix("~/") {
+        Some(rest) => ("~/", expand_home("~/"), without_backslashes(rest)),
+        None => split_variable(word, shell),
+    };
+    let found = entries(&base, typed.as_bytes()).into_iter();
+    let wanted = found.filter(|entry| entry.is_folder || !only_folders);
     let pair = |entry: Entry| {
         let ending = if entry.is_folder { "/" } else { " " };
-        let spelled = match entry
-            .path
-            .strip_prefix(b"~/")
-            .filter(|_| word.starts_with('~'))
-        {
-            Some(rest) => format!("~/{}", as_word(rest)),
-            None => as_word(&entry.path),
-        };
-        entry.pair(spelled + ending)
+        entry.pair(format!("{start}{}{ending}", as_word(&entry.path)))
     };
     wanted.map(pair).collect()
+}
+
+/// The `$name/` or `${$name}/` that a path starts with, the folder that it stands for, and the rest
+/// without its escapes. The first two are empty for any other path.
+fn split_variable<'a>(path: &'a str, shell: Option<&Shell>) -> (&'a str, PathBuf, String) {
+    let split = || {
+        let (variable, rest) = path.split_at(path.find('/')? + 1);
+        let name = variable
+            .strip_prefix('$')?
+            .trim_matches(['{', '$', '}', '/']);
+        let own = shell.and_then(|shell| {
+            let variable = shell.scope.variables().find(|own| *own.name == *name)?;
+            shell.globals.get(variable)?.to_path().ok()
+        });
+        let folder = own.or_else(|| environment::get(name).map(PathBuf::from))?;
+        Some((variable, folder, without_backslashes(rest)))
+    };
+    split().unwrap_or_else(|| ("", PathBuf::new(), without_backslashes(path)))
 }
 
 struct Entry {
@@ -212,11 +249,11 @@ impl Entry {
     }
 }
 
-/// The files whose paths start with `typed`. Hidden ones need their dot.
-fn entries(typed: &[u8], locate: impl Fn(String) -> PathBuf) -> Vec<Entry> {
+/// The files whose paths from `base` start with `typed`. Hidden ones need their dot.
+fn entries(base: &Path, typed: &[u8]) -> Vec<Entry> {
     let name_start = memchr::memrchr(b'/', typed).map_or(0, |slash| slash + 1);
     let (folder, start) = typed.split_at(name_start);
-    let path = locate(format!("{}.", String::from_utf8_lossy(folder)));
+    let path = base.join(OsStr::from_bytes(folder)).join(".");
     let entry = |entry: std::fs::DirEntry| {
         let name = entry.file_name();
         let is_hidden = name.as_bytes().starts_with(b".") && start.is_empty();

@@ -146,7 +146,8 @@ impl Completer for Helper {
         cursor: usize,
         _: &Context<'_>,
     ) -> rustyline::Result<(usize, Vec<Pair>)> {
-        Ok(complete::complete(&line[..cursor], &self.names))
+        let shell = self.conversation.shell();
+        Ok(complete::complete(&line[..cursor], &self.names, shell))
     }
 }
 

@@ -3,11 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::tokens::{Kind, tokens};
-
-pub const KEYWORDS: &[&str] = &[
-    "and", "as", "def", "elif", "else", "end", "if", "law", "let", "load", "or", "prove", "pure",
-    "rewrite", "rule", "then",
-];
+pub use crate::syntax::KEYWORDS;
 
 /// Of the names, only those that are known get a colour, so a misspelling shows.
 pub fn highlight(input: &str, names: &BTreeSet<String>) -> String {

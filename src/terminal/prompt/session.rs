@@ -109,6 +109,10 @@ impl Conversation for Session {
             .collect()
     }
 
+    fn shell(&self) -> Option<&Shell> {
+        Some(&self.shell)
+    }
+
     fn history_file(&self) -> Option<PathBuf> {
         Some(environment::base_folder("XDG_STATE_HOME", ".local/state")?.join("fsh/history"))
     }

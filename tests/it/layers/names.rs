@@ -39,6 +39,11 @@ const NAMESAKES: &[(&str, &str, &[&str])] = &[
         &["compose", "product", "env", "upper", "field"],
     ),
     (
+        "words of the protocol",
+        "tools/lsp/",
+        &["edit", "exit", "kind", "label", "range", "save"],
+    ),
+    (
         "a POSIX shell's commands",
         "check/warn/commands.rs",
         &["cd", "exit"],

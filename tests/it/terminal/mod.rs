@@ -1,2 +1,3 @@
+mod completion;
 mod jobs;
 mod prompt;

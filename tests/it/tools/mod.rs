@@ -1,2 +1,3 @@
 mod draw;
 mod help;
+mod lsp;
