@@ -19,6 +19,7 @@ pub mod raise;
 pub mod rule;
 pub mod saturate;
 mod simplify;
+mod single_step;
 mod streams;
 #[cfg(test)]
 mod tests;
@@ -31,6 +32,7 @@ pub use canonical::{canonical, canonical_with, explain_canonical};
 pub use explain::show_steps;
 pub use optimize::optimize;
 pub use rule::shipped::FILES as SHIPPED_FILES;
+pub use single_step::single_steps;
 
 use crate::check::Scope;
 use crate::check::infer::Types;

@@ -11,7 +11,7 @@ use crate::dialect::{DIALECTS, Dialect};
 use crate::shell::Options;
 
 /// Known without building [`command`], to tell a subcommand from the name of a script.
-pub const SUBCOMMANDS: [&str; 12] = [
+pub const SUBCOMMANDS: [&str; 13] = [
     "rewrite",
     "prove",
     "laws",
@@ -24,6 +24,7 @@ pub const SUBCOMMANDS: [&str; 12] = [
     "lsp",
     "manual",
     "worker",
+    "workbench",
 ];
 
 const EPILOGUE: &str = "\
@@ -59,9 +60,12 @@ pub fn command() -> Command {
         .subcommands(reading_programs)
         .subcommands([format(), help().arg(load()), completions()])
         .subcommands(unless_script(lsp()))
+        .subcommands(unless_script(super::workbench::command()))
         .subcommand(Command::new("manual").about("Print the manual page, in roff"))
         .subcommand(
-            Command::new("worker").about("Serve `pmap` for another fsh, which `--hosts` starts"),
+            Command::new("worker")
+                .about("Serve `pmap` for another fsh, which `--hosts` starts")
+                .arg(flag("workbench", "Answer one question for `fsh workbench`").hide(true)),
         );
     debug_assert!(
         command

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::library::formats::json;
 use crate::os::stdout;
-use crate::prove::changes::{Change, Variables, Version, changes};
+use crate::prove::changes::Change;
 use crate::prove::{Finding, Style};
 use crate::shell::{Error, Shell};
 use crate::source::Source;
@@ -15,32 +15,12 @@ const UNKNOWN: i32 = 3;
 
 /// Gives the exit code: a difference outweighs a doubt.
 pub fn run(base: &Shell, paths: [&Path; 2], style: Style, as_json: bool) -> Result<i32, Error> {
-    let mut shell = base.clone();
-    let mut load = |path| -> Result<Version, Error> {
-        // Each version sees only its own names, but the definitions of both are numbered together.
-        let definitions = shell.scope.definitions.clone();
-        shell.scope = base.scope.clone();
-        shell.scope.definitions = definitions;
-        let statements = shell.check(&super::scripts::read(path)?)?;
-        let is_own = |id: &_| base.scope.visible().all(|other| other != *id);
-        let named = shell.scope.visible().filter(is_own).collect();
-        Ok(Version { named, statements })
-    };
-    let versions = [load(paths[0])?, load(paths[1])?];
-    for statement in &versions[1].statements {
-        shell.declare(statement)?;
-    }
-    let mut variables = Variables::constants(&shell.scope.definitions, &versions);
-    variables.fill_definitions(&mut shell.scope.definitions);
-
+    let [old, new] = paths.map(super::scripts::read);
+    let (mut shell, versions) = base.with_versions([&old?, &new?])?;
     // A statement reads standard input.
     let text = Source::new("", "text").span(0..4);
     let mut codes = Vec::new();
-    for change in changes(&shell.scope.definitions, &versions) {
-        let sides = change
-            .sides
-            .each_ref()
-            .map(|side| side.as_ref().map(|side| variables.fill(side)));
+    shell.compare(&versions, |shell, change, sides| {
         let outcome = match sides {
             [Some(old), Some(new)] => {
                 match shell.prove(&old, &new, change.is_statement.then_some(&text)) {
@@ -52,18 +32,15 @@ pub fn run(base: &Shell, paths: [&Path; 2], style: Style, as_json: bool) -> Resu
             [None, _] => Outcome::OnlyOne("added"),
             [_, None] => Outcome::OnlyOne("removed"),
         };
-        let code = outcome.exit_code(&change);
+        let code = outcome.exit_code(change);
         match as_json {
-            true => stdout::print(json::to_json(outcome.value(&shell, &change, style), &[])?)?,
-            false => stdout::write(outcome.line(&shell, &change).as_bytes())?,
+            true => stdout::print(json::to_json(outcome.value(shell, change, style), &[])?)?,
+            false => stdout::write(outcome.line(shell, change).as_bytes())?,
         }
         stdout::flush()?;
-        if let Some(both) = change.binds.filter(|_| code == 0) {
-            variables.identify(both);
-            variables.fill_definitions(&mut shell.scope.definitions);
-        }
         codes.push(code);
-    }
+        Ok(code == 0)
+    })?;
     Ok([DIFFERENT, UNKNOWN]
         .into_iter()
         .find(|code| codes.contains(code))

@@ -7,6 +7,7 @@ mod format;
 mod manual;
 mod scripts;
 mod tools;
+mod workbench;
 
 use std::ffi::{OsStr, OsString};
 use std::io::Write;
@@ -149,6 +150,10 @@ fn dispatch(matches: &ArgMatches, by_default: Notation) -> Result<(), Error> {
         "completions" => manual::completions(matches),
         "lsp" => crate::tools::lsp::serve(scripts::on_standard_input(shell)),
         "manual" => manual::page(),
+        "workbench" => workbench::run(matches),
+        "worker" if matches.get_flag("workbench") => {
+            crate::tools::workbench::answer(scripts::on_standard_input(shell))
+        }
         "worker" => worker::serve(shell),
         _ => match algebra::run(name, matches, &mut shell, dialect)? {
             0 => Ok(()),

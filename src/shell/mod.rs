@@ -6,6 +6,7 @@ mod diagnosis;
 mod error;
 mod script;
 pub mod secrets;
+mod versions;
 pub mod worker;
 
 use std::ffi::OsString;

@@ -15,7 +15,7 @@ use foldhash::HashMap;
 
 pub use arity::Arity;
 pub use condition::{Check, Test};
-pub use rewrite::rewrites;
+pub use rewrite::{results, rewrites};
 pub use vocabulary::Vocabulary;
 
 use crate::source::Diagnostic;

@@ -48,6 +48,31 @@ pub fn rewrites(
     rewrites
 }
 
+/// What one use of the law can make of a class. Nothing is merged, so each result has just one form.
+pub fn results(law: &Arc<Law>, graph: &mut Graph, class: Id) -> Vec<Id> {
+    let vocabulary = Vocabulary::of_graph(graph);
+    let mut results = Vec::new();
+    for arity in law.arities(&vocabulary.widths, &vocabulary.indices) {
+        for pattern in law.patterns(arity).iter() {
+            let rewriter = Rewriter {
+                law: law.clone(),
+                pattern: pattern.clone(),
+            };
+            for found in &rewriter.matches(graph, class) {
+                if rewriter.meets_conditions(graph, found) == Some(true) {
+                    let mut builder = Builder {
+                        graph,
+                        found,
+                        words_are_numbers: false,
+                    };
+                    results.extend(builder.build(&pattern.to, 0));
+                }
+            }
+        }
+    }
+    results
+}
+
 /// One direction of a law at one arity, as both the searcher and the applier that egg asks for.
 #[derive(Clone)]
 struct Rewriter {

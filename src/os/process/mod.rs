@@ -15,6 +15,7 @@ use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::Command;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 pub(super) use crowd::has_room_to_spare;
@@ -26,6 +27,13 @@ use super::feedback::{self, Inputs, Spool};
 use super::{environment, files, scope, sink};
 use crate::source::Span;
 use crate::value::{Failure, Fd, Outcome, Severity, Value};
+
+static ARE_FORBIDDEN: AtomicBool = AtomicBool::new(false);
+
+/// For a process that only looks at scripts: from now on no command starts, even one declared pure.
+pub fn forbid() {
+    ARE_FORBIDDEN.store(true, Ordering::Relaxed);
+}
 
 #[derive(Default)]
 pub struct Invocation {
@@ -69,6 +77,9 @@ impl Invocation {
     /// until this thread's next effect or wait. So it can write straight to a file or a terminal.
     pub fn defer(self, input: Value) -> Outcome {
         let span = self.span.clone();
+        if ARE_FORBIDDEN.load(Ordering::Relaxed) {
+            return Err(Failure::limit("no command may run here").at(&span));
+        }
         let command = Running::new(self, input)
             .map_err(|failure| failure.at(&span).at_least(Severity::Effect))?;
         scope::hold_command(&command);

@@ -1,11 +1,13 @@
 //! What a picture shows, before anything has a position.
 
+use std::cell::RefCell;
+
 use unicode_width::UnicodeWidthChar;
 
 use crate::check::infer::{Types, Wires};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Span};
 use crate::term::print::{Spelling, print};
-use crate::term::types::Type;
+use crate::term::types::{Signature, Type};
 use crate::term::{Definition, Definitions, Effects, Op, Run, Term};
 use crate::value::stack;
 
@@ -19,6 +21,26 @@ const WIDEST_TEXT: usize = 64;
 /// A program, then each definition that it reaches.
 pub struct Figure {
     pub panels: Vec<Panel>,
+    /// In the order of reading: a stage, what is inside it, and then its output.
+    pub parts: Vec<Part>,
+}
+
+/// A stage or a wire, for a reader to point at.
+pub struct Part {
+    pub kind: PartKind,
+    /// The term that an input enters, or that an output leaves.
+    pub term: Term,
+    /// Where the stage is written. For a wire, it is the stage that the wire is attached to.
+    pub span: Span,
+    /// The type on a wire, where it is known.
+    pub carried: Option<Type>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum PartKind {
+    Input,
+    Stage,
+    Output,
 }
 
 pub struct Panel {
@@ -52,9 +74,11 @@ pub enum Step {
 pub struct Node {
     pub text: String,
     pub role: Role,
+    /// A position in [`Figure::parts`].
+    pub part: usize,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Pure,
     Reads,
@@ -71,9 +95,10 @@ pub enum Role {
 pub struct Wire {
     pub text: String,
     pub kind: WireKind,
+    pub part: usize,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum WireKind {
     Simple,
     Structured,
@@ -119,12 +144,23 @@ impl Node {
         Self {
             text: shortened(text),
             role,
+            part: 0,
         }
     }
 }
 
+impl Step {
+    fn numbered(mut self, part: usize) -> Self {
+        match &mut self {
+            Self::Stage(node) | Self::Frame { head: node, .. } => node.part = part,
+            Self::Fork { split, merge, .. } => (split.part, merge.part) = (part, part),
+        }
+        self
+    }
+}
+
 impl Wire {
-    fn carrying(carried: Option<&Type>) -> Self {
+    fn carrying(carried: Option<&Type>, part: usize) -> Self {
         let all = |test: fn(&Type) -> bool| carried.is_some_and(|it| it.members().iter().all(test));
         let kind = if all(|it| matches!(it, Type::List(_) | Type::Record(_) | Type::Set(_))) {
             WireKind::Structured
@@ -136,6 +172,7 @@ impl Wire {
         Self {
             text: shortened(&carried.map(Type::to_string).unwrap_or_default()),
             kind,
+            part,
         }
     }
 }
@@ -162,17 +199,29 @@ impl Figure {
         let mut bodies: Vec<_> = std::iter::once((title.to_owned(), term))
             .chain(called)
             .collect();
-        if bodies.iter().flat_map(|(_, body)| body.subterms()).count() > LARGEST_PROGRAM {
-            let message = format!("too large to draw: the limit is {LARGEST_PROGRAM} terms");
-            return Err(Diagnostic::new(message).with_help("draw one definition at a time"));
-        }
         // A bare name says nothing that the title of its definition does not.
         if matches!(term.op(), Op::Call(_)) && term.args().is_empty() && bodies.len() > 1 {
             bodies.remove(0);
         }
+        Self::of(bodies, definitions, || {
+            Ok(vec![types.wires(definitions, term)?])
+        })
+    }
+
+    /// A panel for each title and term. A wire has the first type that `wires` gives it.
+    pub fn of(
+        bodies: Vec<(String, &Term)>,
+        definitions: &Definitions,
+        wires: impl FnOnce() -> Result<Vec<Wires>, Diagnostic>,
+    ) -> Result<Self, Diagnostic> {
+        if bodies.iter().flat_map(|(_, body)| body.subterms()).count() > LARGEST_PROGRAM {
+            let message = format!("too large to draw: the limit is {LARGEST_PROGRAM} terms");
+            return Err(Diagnostic::new(message).with_help("draw one definition at a time"));
+        }
         let sketch = Sketch {
             definitions,
-            wires: types.wires(definitions, term)?,
+            wires: wires()?,
+            parts: RefCell::default(),
         };
         let panels = bodies.into_iter().map(|(title, body)| Panel {
             title: shortened(&title),
@@ -180,40 +229,69 @@ impl Figure {
         });
         Ok(Self {
             panels: panels.collect(),
+            parts: sketch.parts.take(),
         })
     }
 }
 
 struct Sketch<'a> {
     definitions: &'a Definitions,
-    wires: Wires,
+    wires: Vec<Wires>,
+    parts: RefCell<Vec<Part>>,
 }
 
 impl Sketch<'_> {
     fn lane(&self, name: &str, term: &Term) -> Lane {
         let mut steps = Vec::new();
         let mut stages = term.stages();
+        let input = self.wire(PartKind::Input, term, stages[0].span().clone());
         while let [first, others @ ..] = stages {
+            // `id` is only a wire.
+            if *first.op() == Op::Id {
+                stages = others;
+                continue;
+            }
+            let part = self.add_part(PartKind::Stage, first, first.span().clone(), None);
             let joined = others.first().and_then(|second| self.joined(first, second));
             let (last, used) = if joined.is_some() {
                 (&others[0], 2)
             } else {
                 (first, 1)
             };
-            if let Some(step) = joined.or_else(|| stack::guard(|| self.step(first))) {
-                steps.push((
-                    step,
-                    Wire::carrying(self.wires.get(last).map(|wire| &wire.output)),
-                ));
-            }
+            let span = first.span().to(last.span());
+            self.parts.borrow_mut()[part].span = span.clone();
+            let step = joined.unwrap_or_else(|| stack::guard(|| self.step(first)));
+            steps.push((step.numbered(part), self.wire(PartKind::Output, last, span)));
             stages = &stages[used..];
         }
-        let input = Wire::carrying(self.wires.get(term).map(|wire| &wire.input));
         Lane {
             name: shortened(name),
             input,
             steps,
         }
+    }
+
+    fn types_at(&self, term: &Term) -> Option<&Signature> {
+        self.wires.iter().find_map(|wires| wires.get(term))
+    }
+
+    fn wire(&self, kind: PartKind, term: &Term, span: Span) -> Wire {
+        let carried = self.types_at(term).map(|types| match kind {
+            PartKind::Input => &types.input,
+            _ => &types.output,
+        });
+        Wire::carrying(carried, self.add_part(kind, term, span, carried.cloned()))
+    }
+
+    fn add_part(&self, kind: PartKind, term: &Term, span: Span, carried: Option<Type>) -> usize {
+        let mut parts = self.parts.borrow_mut();
+        parts.push(Part {
+            kind,
+            term: term.clone(),
+            span,
+            carried,
+        });
+        parts.len() - 1
     }
 
     /// One step for two stages that are written as one: `f + g`, and `if`.
@@ -228,8 +306,7 @@ impl Sketch<'_> {
                 let test = first.args().first()?;
                 let split = Node::new(&self.phrase(test)?, Role::Switch);
                 let is_bool = self
-                    .wires
-                    .get(test)
+                    .types_at(test)
                     .is_some_and(|wire| wire.output == Type::Bool);
                 let names = match second.args() {
                     [_, _] if is_bool && *second.op() == Op::numbered_case(2) => {
@@ -248,8 +325,7 @@ impl Sketch<'_> {
         }
     }
 
-    /// `id` is only a wire.
-    fn step(&self, term: &Term) -> Option<Step> {
+    fn step(&self, term: &Term) -> Step {
         let fork = |split, merge, role| Step::Fork {
             split: Node::new(split, role),
             lanes: self.lanes(term, lane_names(term)),
@@ -257,8 +333,7 @@ impl Sketch<'_> {
         };
         let is_flat = term.args().iter().all(|arg| arg.args().is_empty());
         let role = self.role(term);
-        Some(match term.op() {
-            Op::Id => return None,
+        match term.op() {
             _ if term.args().is_empty() => Step::Stage(Node::new(&self.text(term), role)),
             Op::Construct | Op::Record(_) if term.subterms().all(is_template) => {
                 Step::Stage(Node::new(&self.text(term), role))
@@ -278,7 +353,7 @@ impl Sketch<'_> {
                     lanes: self.lanes(term, lane_names(term)),
                 },
             },
-        })
+        }
     }
 
     fn lanes(&self, term: &Term, names: Vec<String>) -> Vec<Lane> {

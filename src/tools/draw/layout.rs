@@ -5,22 +5,20 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::diagram::{Figure, Lane, Node, Panel, Role, Step, Wire, WireKind};
+use super::diagram::{Figure, Lane, Node, Panel, Role, Step, Wire};
 use crate::value::stack;
 
 pub const NODE_HEIGHT: i32 = 28;
 const WIRE_LENGTH: i32 = 30;
 const BEND_HEIGHT: i32 = 30;
 const GAP: i32 = 18;
-/// The panels of a figure go on to a new row past this width.
-const WIDEST_ROW: i32 = 1500;
 
 pub enum Shape<'a> {
     /// Centred on its position.
     Node { node: &'a Node, width: i32 },
     /// From its position to one `across` and `down` from there.
     Wire {
-        kind: WireKind,
+        wire: &'a Wire,
         across: i32,
         down: i32,
     },
@@ -31,13 +29,13 @@ pub enum Shape<'a> {
         height: i32,
     },
     /// The position is on the baseline.
-    Text { text: &'a str, style: TextStyle },
+    Text { text: &'a str, style: TextStyle<'a> },
 }
 
 #[derive(Clone, Copy)]
-pub enum TextStyle {
+pub enum TextStyle<'a> {
     Title,
-    Type(WireKind),
+    Type(&'a Wire),
     /// It ends at its position; the others start there.
     LaneName,
 }
@@ -84,14 +82,15 @@ impl<'a> Block<'a> {
     }
 }
 
-/// The whole picture, with its top left corner at the origin.
-pub fn arrange(figures: &[Figure]) -> Block<'_> {
+/// The whole picture, with its top left corner at the origin. The panels of a figure go on to a new
+/// row past `widest_row`.
+pub fn arrange(figures: &[Figure], widest_row: i32) -> Block<'_> {
     let mut picture = Block::default();
     for figure in figures {
         let start = picture.right + GAP;
         let (mut x, mut y, mut bottom) = (start, GAP, GAP);
         for panel in figure.panels.iter().map(panel) {
-            if x > start && x - start + panel.width() > WIDEST_ROW {
+            if x > start && x - start + panel.width() > widest_row {
                 (x, y) = (start, bottom + GAP);
             }
             bottom = bottom.max(y + panel.height);
@@ -145,13 +144,13 @@ fn lane(lane: &Lane) -> Block<'_> {
 
 fn wire(wire: &Wire) -> Block<'_> {
     let line = Shape::Wire {
-        kind: wire.kind,
+        wire,
         across: 0,
         down: WIRE_LENGTH,
     };
     let text = Shape::Text {
         text: &wire.text,
-        style: TextStyle::Type(wire.kind),
+        style: TextStyle::Type(wire),
     };
     Block {
         shapes: vec![(0, 0, line), (10, WIRE_LENGTH / 2 + 4, text)],
@@ -221,17 +220,13 @@ fn side_by_side(lanes: &[Lane]) -> Block<'_> {
         ..Block::default()
     };
     for ((lane, block), axis) in lanes.iter().zip(blocks).zip(axes) {
-        let (x, end, kind) = (
-            axis - centre,
-            BEND_HEIGHT + block.height,
-            lane.output().kind,
-        );
+        let (x, end, wire) = (axis - centre, BEND_HEIGHT + block.height, lane.output());
         row.shapes.extend([
             (
                 0,
                 0,
                 Shape::Wire {
-                    kind: lane.input.kind,
+                    wire: &lane.input,
                     across: x,
                     down: BEND_HEIGHT,
                 },
@@ -240,7 +235,7 @@ fn side_by_side(lanes: &[Lane]) -> Block<'_> {
                 x,
                 end,
                 Shape::Wire {
-                    kind,
+                    wire,
                     across: 0,
                     down: bottom - end,
                 },
@@ -249,7 +244,7 @@ fn side_by_side(lanes: &[Lane]) -> Block<'_> {
                 x,
                 bottom,
                 Shape::Wire {
-                    kind,
+                    wire,
                     across: -x,
                     down: BEND_HEIGHT,
                 },

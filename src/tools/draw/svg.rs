@@ -8,7 +8,8 @@ use super::layout::{Block, NODE_HEIGHT, Shape, TextStyle};
 const FONT: &str = "ui-monospace, 'DejaVu Sans Mono', Menlo, Consolas, monospace";
 const INK: &str = "#0f172a";
 
-pub fn write(picture: &Block) -> String {
+/// `wrap` is given each shape with its elements.
+pub fn write(picture: &Block, wrap: fn(&Shape, String) -> String) -> String {
     let (width, height) = (picture.right, picture.height);
     let mut lines = vec![
         format!(
@@ -25,16 +26,34 @@ pub fn write(picture: &Block) -> String {
     lines.extend(
         shapes
             .into_iter()
-            .filter_map(|(x, y, shape)| element(*x, *y, shape)),
+            .filter_map(|(x, y, shape)| Some(wrap(shape, element(*x, *y, shape)?))),
     );
     lines.push("</svg>\n".to_owned());
     lines.join("\n")
 }
 
+/// Groups the elements of a shape, with classes for a style sheet and the number of its part.
+pub fn labelled(shape: &Shape, elements: String) -> String {
+    let (class, part) = match shape {
+        Shape::Node { node, .. } => (format!("Stage {:?}", node.role), node.part),
+        Shape::Wire { wire, .. } => (format!("Wire {:?}", wire.kind), wire.part),
+        Shape::Text {
+            style: TextStyle::Type(wire),
+            ..
+        } => (format!("Type {:?}", wire.kind), wire.part),
+        Shape::Text { .. } | Shape::Outline { .. } => return elements,
+    };
+    format!(r#"<g class="{class}" data-part="{part}">{elements}</g>"#)
+}
+
 fn element(x: i32, y: i32, shape: &Shape) -> Option<String> {
     Some(match *shape {
         Shape::Wire { down: 0, .. } | Shape::Text { text: "", .. } => return None,
-        Shape::Wire { kind, across, down } => wire(x, y, kind, across, down),
+        Shape::Wire {
+            wire: drawn,
+            across,
+            down,
+        } => wire(x, y, drawn.kind, across, down),
         Shape::Node { node: drawn, width } => node(x, y, drawn, width),
         Shape::Outline {
             role,
@@ -53,7 +72,7 @@ fn element(x: i32, y: i32, shape: &Shape) -> Option<String> {
             let attributes = match style {
                 TextStyle::Title => r#"font-weight="bold""#.to_owned(),
                 TextStyle::LaneName => r#"font-weight="bold" text-anchor="end""#.to_owned(),
-                TextStyle::Type(kind) => format!(r#"font-size="11" fill="{}""#, kind.colour()),
+                TextStyle::Type(wire) => format!(r#"font-size="11" fill="{}""#, wire.kind.colour()),
             };
             text(x, y, &attributes, words)
         }

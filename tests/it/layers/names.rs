@@ -48,6 +48,11 @@ const NAMESAKES: &[(&str, &str, &[&str])] = &[
         "check/warn/commands.rs",
         &["cd", "exit"],
     ),
+    (
+        "words that the page knows",
+        "tools/workbench/",
+        &["delete", "edit"],
+    ),
     ("the variable `$env`", "term/mod.rs", &["env"]),
     ("text to show", "algebra/datum.rs", &["fail"]),
     ("text to show", "shell/worker/", &["pmap"]),

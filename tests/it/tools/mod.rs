@@ -1,3 +1,4 @@
 mod draw;
 mod help;
 mod lsp;
+mod workbench;
