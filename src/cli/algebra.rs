@@ -260,11 +260,7 @@ fn laws(matches: &ArgMatches, shell: &Shell) -> Result<i32, Error> {
             let Statement::Rule(rule) = statement else {
                 continue;
             };
-            if !rule
-                .span
-                .source()
-                .is_some_and(|own| Arc::ptr_eq(own, source))
-            {
+            if !rule.span.is_in(source) {
                 continue;
             }
             let report = test_law(shell.world(), &rule, plan, matches.get_flag("strict"))?;

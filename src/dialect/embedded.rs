@@ -64,7 +64,7 @@ impl Embedded {
     }
 
     fn origin(&self, source: &Arc<Source>, span: &Span) -> Span {
-        if !span.source().is_some_and(|own| Arc::ptr_eq(own, source)) {
+        if !span.is_in(source) {
             return span.clone();
         }
         let range = span.range();

@@ -1,6 +1,8 @@
-//! How much memory a sort may take before it uses the disk.
+//! How much memory may be taken: by a sort before it uses the disk, or by a whole process.
 
 use std::path::Path;
+
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use super::ShellState;
 
@@ -12,6 +14,29 @@ const UNITS: &str = "KMGT";
 pub fn allowance() -> usize {
     let half = || (cgroup_limit().unwrap_or(usize::MAX).min(installed()) / 2).max(LEAST_BYTES);
     ShellState::with(|state| *state.memory.get_or_init(half))
+}
+
+/// For a process that only looks at scripts: past so many GiB it ends, and leaves no core file.
+pub fn confine(gibibytes: u64) {
+    for (resource, most) in [
+        (Resource::Data, gibibytes << 30),
+        (Resource::Fsize, gibibytes << 30),
+        (Resource::Core, 0),
+    ] {
+        let current = Some(
+            getrlimit(resource)
+                .current
+                .map_or(most, |own| own.min(most)),
+        );
+        // To lower a limit is always allowed.
+        let _ = setrlimit(
+            resource,
+            Rlimit {
+                current,
+                maximum: current,
+            },
+        );
+    }
 }
 
 fn installed() -> usize {

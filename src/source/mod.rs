@@ -74,6 +74,10 @@ impl Span {
         self.source.as_ref()
     }
 
+    pub fn is_in(&self, source: &Arc<Source>) -> bool {
+        self.source().is_some_and(|own| Arc::ptr_eq(own, source))
+    }
+
     pub fn is_known(&self) -> bool {
         self.source.is_some()
     }

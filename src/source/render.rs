@@ -41,7 +41,7 @@ impl Diagnostic {
             .labels
             .iter()
             .enumerate()
-            .filter(|(_, (span, _))| span.source().is_some_and(|own| Arc::ptr_eq(own, source)))
+            .filter(|(_, (span, _))| span.is_in(source))
             .map(|(index, (span, label))| {
                 let kind = match index {
                     0 => AnnotationKind::Primary,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Place, is_in, is_name_part, with_text};
+use super::{Place, is_name_part, with_text};
 use crate::check::loaded_file;
 use crate::shell::Shell;
 use crate::source::{Source, Span};
@@ -136,7 +136,7 @@ pub fn origin(shell: &Shell, source: &Arc<Source>, at: usize) -> Option<Span> {
         true => (offset + source.text.len()).checked_sub(place.source.text.len()),
         false => Some(offset),
     };
-    match is_in(&name, &place.source) {
+    match name.is_in(&place.source) {
         true => Some(source.span(unmoved(range.start)?..unmoved(range.end)?)),
         false => Some(name),
     }
@@ -178,7 +178,7 @@ pub fn canonical_form(shell: &Shell, source: &Source, at: usize) -> Option<(Rang
     let range = written.range();
     let printed = |place: &mut Place, is_rewritten: bool| {
         let later = (place.roots().map(|(root, _)| root)).filter(|root| {
-            is_in(root.span(), &place.source) && root.span().range().start >= range.start
+            root.span().is_in(&place.source) && root.span().range().start >= range.start
         });
         let term = later.min_by_key(|root| root.span().range().start)?.clone();
         let form = if is_rewritten {
@@ -216,7 +216,7 @@ impl Place {
         let definitions = &self.shell.scope.definitions;
         definitions.ids().map(|id| &definitions[id]).find(|one| {
             one.entry.is_none()
-                && is_in(&one.span, &self.source)
+                && one.span.is_in(&self.source)
                 && (one.span.range().start..=one.span.range().end).contains(&self.at)
         })
     }

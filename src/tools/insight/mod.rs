@@ -44,7 +44,7 @@ impl Place {
             let statements = shell.scope.script_with(&source, &mut findings);
             let errors = findings.into_list();
             for error in errors.iter().rev() {
-                if let Some(span) = error.place().filter(|span| is_in(span, &source)) {
+                if let Some(span) = error.place().filter(|span| span.is_in(&source)) {
                     repair(&mut text, span, at);
                 }
             }
@@ -63,7 +63,7 @@ impl Place {
 
     fn holds(&self, term: &Term) -> bool {
         let range = term.span().range();
-        is_in(term.span(), &self.source) && (range.start..=range.end).contains(&self.at)
+        term.span().is_in(&self.source) && (range.start..=range.end).contains(&self.at)
     }
 
     /// The one of [`Self::roots`] that holds the place.
@@ -84,7 +84,7 @@ impl Place {
     /// The `let` statements that come before the place.
     fn bindings(&self) -> Vec<(&Variable, &Term)> {
         let bindings = self.statements.iter().map_while(|statement| {
-            let is_earlier = |span: &Span| !is_in(span, &self.source) || span.range().end < self.at;
+            let is_earlier = |span: &Span| !span.is_in(&self.source) || span.range().end < self.at;
             match statement {
                 Statement::Let(variable, term) => {
                     is_earlier(term.span()).then_some(Some((variable, term)))
@@ -144,10 +144,6 @@ fn arguments_length(text: &str) -> usize {
         depth <= 0
     });
     end.filter(|end| *end > 0).map_or(0, |end| end + 1)
-}
-
-pub fn is_in(span: &Span, source: &Arc<Source>) -> bool {
-    span.source().is_some_and(|own| Arc::ptr_eq(own, source))
 }
 
 fn terms_of(statement: &Statement) -> Vec<&Term> {

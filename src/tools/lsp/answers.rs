@@ -7,7 +7,7 @@ use crate::shell::Shell;
 use crate::source::{Diagnostic, Span};
 use crate::syntax;
 use crate::term::print::Spelling;
-use crate::tools::insight::{self, Completion, Kind, is_in};
+use crate::tools::insight::{self, Completion, Kind};
 
 const REWRITING: &str = "refactor.rewrite";
 
@@ -40,9 +40,7 @@ fn diagnostic(document: &Document, diagnostic: &Diagnostic) -> Json {
         ..
     } = diagnostic;
     let mut message = diagnostic.message.clone();
-    let here = labels
-        .iter()
-        .find(|(span, _)| is_in(span, &document.source));
+    let here = labels.iter().find(|(span, _)| span.is_in(&document.source));
     let range = match (here, diagnostic.place()) {
         (Some((span, label)), _) => {
             message.extend((!label.is_empty()).then(|| format!("\n{label}")));

@@ -4,9 +4,10 @@
 use std::fs::File;
 use std::io::{self, Write};
 
-use rustix::process::{Pid, Resource, Rlimit, WaitOptions, getrlimit, setrlimit, waitpid};
+use rustix::process::{Pid, WaitOptions, waitpid};
 use serde_json::Value as Json;
 
+use crate::os::memory;
 use crate::os::threads::{Side, fork_if_alone};
 
 const MOST_SECONDS: u32 = 10;
@@ -45,14 +46,7 @@ fn confine() -> io::Result<()> {
         libc::signal(libc::SIGALRM, libc::SIG_DFL);
         libc::alarm(MOST_SECONDS);
     }
-    let allowed = getrlimit(Resource::Data).current.unwrap_or(u64::MAX);
-    for (resource, most) in [
-        (Resource::Data, allowed.min(MOST_GIB << 30)),
-        (Resource::Core, 0),
-    ] {
-        let (current, maximum) = (Some(most), Some(most));
-        setrlimit(resource, Rlimit { current, maximum })?;
-    }
+    memory::confine(MOST_GIB);
     rustix::process::setsid()?;
     let nothing = File::options().read(true).write(true).open("/dev/null")?;
     rustix::stdio::dup2_stdin(&nothing)?;

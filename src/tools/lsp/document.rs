@@ -9,7 +9,6 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_e
 use serde_json::{Value as Json, json};
 
 use crate::source::{Source, Span};
-use crate::tools::insight::is_in;
 
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'/')
@@ -86,7 +85,7 @@ impl Document {
     /// `None` for a text that is no file, such as a shipped library.
     pub fn location(&self, span: &Span) -> Option<Json> {
         let source = span.source()?;
-        let uri = match is_in(span, &self.source) {
+        let uri = match span.is_in(&self.source) {
             true => self.uri.clone(),
             false => {
                 let path = source.path.as_ref()?.canonicalize().ok()?;

@@ -102,7 +102,7 @@ impl Script {
 }
 
 fn place_in(source: &Arc<Source>, span: &Span) -> Option<Place> {
-    Arc::ptr_eq(source, span.source()?).then(|| span.range())
+    span.is_in(source).then(|| span.range())
 }
 
 pub fn pair(place: &Place) -> Json {

@@ -9,7 +9,6 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use foldhash::HashMap;
-use rustix::process::{Resource, Rlimit, setrlimit};
 use serde_json::json;
 
 use super::script::Script;
@@ -17,7 +16,6 @@ use super::{Files, Json, edits, laws, preview, verdict};
 use crate::os;
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
-
 use crate::value::{Failure, lock};
 
 const MOST_TIME: Duration = Duration::from_secs(20);
@@ -71,21 +69,7 @@ impl Workers {
 
 /// Answers the question on standard input.
 pub fn answer(shell: Shell) -> Result<(), Error> {
-    let most = MOST_GIBIBYTES << 30;
-    for (resource, limit) in [
-        (Resource::Data, most),
-        (Resource::Fsize, most),
-        (Resource::Core, 0),
-    ] {
-        // This fails only where the limit is lower already.
-        let _ = setrlimit(
-            resource,
-            Rlimit {
-                current: Some(limit),
-                maximum: Some(limit),
-            },
-        );
-    }
+    os::memory::confine(MOST_GIBIBYTES);
     os::process::forbid();
     let line = io::stdin().lines().next().and_then(Result::ok);
     let question: Json = serde_json::from_str(&line.unwrap_or_default()).unwrap_or_default();
