@@ -233,9 +233,10 @@ fn draw() -> Command {
         .value_parser(value_parser!(PathBuf))
         .help("Write to FILE.svg or FILE.dot [default: SVG on standard output]");
     Command::new("draw")
-        .about("Draw the data flow of an expression")
+        .about("Draw the data flow of an expression or a script")
         .args([
-            expression().help("The program to draw, with the definitions that it uses"),
+            expression()
+                .help("The program or the script file to draw, with the definitions that it uses"),
             output,
             flag("dot", "Write for Graphviz, whatever the name of the file"),
             flag("rewrite", "Draw the optimized form beside it"),

@@ -29,6 +29,7 @@ pub fn main() -> ExitCode {
             os::stdout::flush().map_err(|failure| Error::from(failure).at_the_end())
         });
         let code = result.map_or_else(|error| error.report(), |()| 0);
+        os::signals::leave();
         // Leaving from here saves closing the connections one by one.
         std::process::exit(code)
     })

@@ -72,6 +72,7 @@ impl Script<'_> {
             }
         };
         shell.set_args(args.to_vec());
+        crate::library::script::describe_with(&source);
         let mut statements = checked(&mut shell, libraries)?;
         let Some(dialect) = dialect else {
             let mut shell = on_standard_input(shell);

@@ -1,16 +1,18 @@
 //! The commands that describe a program without running it: `type`, `draw` and `help`.
 
-use std::path::PathBuf;
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::ArgMatches;
 
-use super::arguments;
+use super::{arguments, scripts};
 use crate::dialect::{Aim, Dialect};
 use crate::library::formats::json;
 use crate::os;
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
-use crate::term::{Effects, Statement, Term};
+use crate::term::{Effects, Op, Statement, Term};
 use crate::tools::draw::{self, Figure, Format};
 use crate::tools::help;
 
@@ -30,14 +32,19 @@ fn expression(
             _ => Err(Diagnostic::new("one expression must follow the definitions").into()),
         },
         None => shell.expression(&source),
-        Some(Dialect {
-            lower: Some(lower), ..
-        }) => Ok(Term::compose(lower(shell, &[source], Aim::Show)?.terms)),
-        Some(Dialect { name, .. }) => Err(Diagnostic::new(format!(
-            "{name} has no expressions that the algebra can read"
-        ))
-        .into()),
+        Some(dialect) => lowered(shell, dialect, source),
     }
+}
+
+fn lowered(shell: &mut Shell, dialect: &Dialect, source: Arc<Source>) -> Result<Term, Error> {
+    let Some(lower) = dialect.lower else {
+        let message = format!(
+            "{} has no expressions that the algebra can read",
+            dialect.name
+        );
+        return Err(Diagnostic::new(message).into());
+    };
+    Ok(Term::compose(lower(shell, &[source], Aim::Show)?.terms))
 }
 
 fn starts_with_definition(text: &str) -> bool {
@@ -57,6 +64,68 @@ pub fn show_type(
         text += &format!("effects: {}\n", help::describe_effects(effects));
     }
     Ok(os::stdout::write(text.as_bytes())?)
+}
+
+/// What to draw, each with its title: an expression, or the parts of a script.
+fn subjects(
+    shell: &mut Shell,
+    dialect: Option<&Dialect>,
+    matches: &ArgMatches,
+) -> Result<Vec<(String, Term)>, Error> {
+    let path = Path::new(
+        matches
+            .get_one::<String>("expression")
+            .map_or("", String::as_str),
+    );
+    let notation = dialect.or(Dialect::of_file(path));
+    let has_ending = Dialect::of_file(path).is_some() || path.extension() == Some("fsh".as_ref());
+    let is_script = path == "-" || (has_ending && path.is_file());
+    // A file that happens to be called `lines` does not hide that program.
+    if !is_script {
+        match expression(shell, dialect, matches) {
+            Err(_) if has_ending || path.is_file() => {}
+            term => return Ok(vec![(String::new(), term?)]),
+        }
+    }
+    let source = scripts::read(path)?;
+    if let Some(dialect) = notation {
+        return Ok(vec![(String::new(), lowered(shell, dialect, source)?)]);
+    }
+    let titled = |statement| match statement {
+        Statement::Let(variable, term) => Some((format!("let {}", variable.name), term)),
+        Statement::Run(term) => {
+            let line = term
+                .span()
+                .position()
+                .map(|(line, _)| format!("line {line}"));
+            Some((line.unwrap_or_default(), term))
+        }
+        _ => None,
+    };
+    let mut subjects: Vec<_> = shell
+        .check(&source)?
+        .into_iter()
+        .filter_map(titled)
+        .collect();
+    let definitions = &shell.scope.definitions;
+    let used = subjects
+        .iter()
+        .flat_map(|(_, term)| definitions.reachable(term));
+    let mut used: HashSet<_> = used.collect();
+    for id in shell.scope.visible() {
+        let (parameters, span) = (&definitions[id].parameters, &definitions[id].span);
+        if span.source().is_some_and(|own| Arc::ptr_eq(own, &source)) && !used.contains(&id) {
+            let holes =
+                (parameters.iter()).map(|name| Term::leaf(Op::Hole(name.clone()), span.clone()));
+            let call = Term::new(Op::Call(id), holes.collect(), span.clone());
+            used.extend(definitions.reachable(&call));
+            subjects.push((String::new(), call));
+        }
+    }
+    match subjects.is_empty() {
+        true => Err(Diagnostic::new(format!("{} has no program to draw", source.name)).into()),
+        false => Ok(subjects),
+    }
 }
 
 pub fn draw(
@@ -80,16 +149,31 @@ pub fn draw(
                 .into());
         }
     };
-    let term = expression(shell, dialect, matches)?;
-    let rewritten = matches.get_flag("rewrite").then(|| shell.canonical(&term));
-    let figure = |title, term| Figure::new(title, term, &shell.scope.definitions, &shell.types);
-    let figures = match &rewritten {
-        Some(rewritten) => vec![
-            figure("as written", &term)?,
-            figure("rewritten", rewritten)?,
-        ],
-        None => vec![figure("", &term)?],
-    };
+    let (mut figures, mut drawn) = (Vec::new(), HashSet::new());
+    for (title, term) in subjects(shell, dialect, matches)? {
+        let rewritten = matches.get_flag("rewrite").then(|| shell.canonical(&term));
+        let definitions = &shell.scope.definitions;
+        let figure = |how, term| {
+            let title = format!("{title} {how}");
+            Figure::new(title.trim(), term, definitions, &shell.types)
+        };
+        let mut written = figure(rewritten.as_ref().map_or("", |_| "as written"), &term)?;
+        // A definition that several statements use is drawn once.
+        let repeated = (definitions.reachable(&term).into_iter()).filter(|id| !drawn.insert(*id));
+        let heading = |id| format!("def {}", draw::heading(&definitions[id]));
+        let repeated: Vec<_> = repeated.map(heading).collect();
+        (written.panels).retain(|panel| !repeated.contains(&panel.title));
+        if !written.panels.is_empty() {
+            figures.push(written);
+            figures.extend(
+                rewritten
+                    .iter()
+                    .map(|term| figure("rewritten", term))
+                    .next()
+                    .transpose()?,
+            );
+        }
+    }
     let picture = draw::render(&figures, format);
     match output.filter(|path| path.as_os_str() != "-") {
         Some(path) => drop(os::statement(|| {

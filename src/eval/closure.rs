@@ -169,6 +169,10 @@ impl Runnable for Closure {
         self.template.node.facts.behaviour.runs_commands
     }
 
+    fn reads_input(&self) -> bool {
+        self.template.node.facts.reads_input
+    }
+
     fn may_loop(&self) -> bool {
         self.template.node.facts.behaviour.may_loop
     }

@@ -2,7 +2,7 @@
 
 use super::closure::Env;
 use super::node::Node;
-use crate::library::control;
+use crate::library::{control, script};
 use crate::os::scope::{self, Commands};
 use crate::os::{self, files};
 use crate::term::Primitive;
@@ -43,6 +43,9 @@ pub fn call_in_order(
     mut arguments: Vec<Value>,
     streams: bool,
 ) -> Outcome {
+    if script::cleans_up(primitive) {
+        return primitive.call(input, &arguments);
+    }
     let commands = Commands::default();
     if !control::orders_its_own_effects(primitive) {
         for argument in &mut arguments {

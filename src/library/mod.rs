@@ -5,14 +5,16 @@ pub mod columns;
 pub mod control;
 pub mod data;
 pub mod formats;
+pub mod script;
 pub mod system;
 
 use crate::source::Span;
 use crate::term::{Kernel, Op, Primitive, Term, Topic};
 
-const STANDARD: [&[&Topic]; 4] = [
+const STANDARD: [&[&Topic]; 5] = [
     data::TOPICS,
     control::TOPICS,
+    script::TOPICS,
     formats::TOPICS,
     system::TOPICS,
 ];

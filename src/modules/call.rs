@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::iter::Peekable;
 
-use super::{COMMAND, Module, Resolved, Resolver, STATUS, STRING, Type, block_usage};
+use super::{COMMAND, Module, Resolved, Resolver, STATUS, STRING, Type, block_usage, primitives};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{self, Argument};
 use crate::syntax::usage::Usage;
@@ -162,6 +162,7 @@ impl dyn Resolver + '_ {
         if piped.is_none() && matches!(arguments, [only] if only.span().text() == "...") {
             return Ok(Typed::new(callee.body, callee.usage.result, span));
         }
+        self.doubt_commands(&callee, arguments)?;
         let given = arguments.len() + usize::from(piped.is_some());
         let mut arguments = arguments.iter().peekable();
         let options = self.options(&callee, &mut arguments, given, block, span)?;
@@ -172,6 +173,23 @@ impl dyn Resolver + '_ {
             .chain(written)
             .collect::<Resolved<_>>()?;
         self.apply(callee, options, values, span)
+    }
+
+    /// To other modules, such as `/rewrite`, a command is only text.
+    fn doubt_commands(&mut self, callee: &Callee, arguments: &[Argument]) -> Resolved<()> {
+        for argument in arguments {
+            if let Argument::Block(command) = argument
+                && primitives::runs_commands(self.definitions(), &callee.body)
+            {
+                for doubt in crate::syntax::block::doubts(&command.text.to_str_lossy())? {
+                    match doubt.with_label(&command.span, "") {
+                        warning if warning.is_warning => self.warn(warning),
+                        error => return Err(error),
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 
     fn named_callee(&mut self, word: &tree::Quoted) -> Resolved<Callee> {
@@ -319,7 +337,7 @@ impl dyn Resolver + '_ {
             Argument::Word(word) => Ok(Typed::text(word.text.clone(), STRING, span)),
             Argument::Block(command) => Ok(Typed::text(command.text.clone(), COMMAND, span)),
             Argument::Value(expression) => {
-                let value = self.embedded(expression, None)?;
+                let value = self.embedded(expression)?;
                 let is_text = matches!(value.op(), Op::Const(Literal::Text(_)) | Op::Interpolate);
                 let text = if is_text {
                     value

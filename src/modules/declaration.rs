@@ -63,25 +63,20 @@ impl Modules {
             })
     }
 
-    /// The module that a name would call.
+    /// The module that a name stands for, declared or not.
     pub(super) fn module(&self, name: &str, place: &Span) -> Resolved<Arc<Module>> {
-        if let Some(module) = self.declared.get(name) {
-            return Ok(module.clone());
-        }
-        let module = self.real(name, place)?;
-        match self.needs_declarations {
-            false => Ok(module),
-            true => Err(
-                Diagnostic::at(place, format!("the module `{name}` is not declared")).with_help(
-                    format!("after `autodeclare 0`, write `declare {name}` first"),
-                ),
-            ),
-        }
+        let declared = self.declared.get(name).cloned();
+        declared.map_or_else(|| self.real(name, place), Ok)
     }
 
-    /// Like [`Self::module`], and the use declares it.
+    /// Like [`Self::module`], and the use declares it, if `autodeclare` allows.
     pub(super) fn use_module(&mut self, name: &str, place: &Span) -> Resolved<Arc<Module>> {
         let module = self.module(name, place)?;
+        if self.needs_declarations && !self.declared.contains_key(name) {
+            let help = format!("after `autodeclare 0`, write `declare {name}` first");
+            let message = format!("the module `{name}` is not declared");
+            return Err(Diagnostic::at(place, message).with_help(help));
+        }
         self.declared.insert(name.into(), module.clone());
         Ok(module)
     }

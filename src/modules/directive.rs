@@ -5,10 +5,12 @@ use std::sync::Arc;
 use super::call::{Block, Typed};
 use super::conversion::Conversion;
 use super::typeset::{bare_name, definition};
-use super::{Module, Modules, Resolved, Resolver, STATUS, block_usage, primitives};
+use super::{
+    Module, Modules, Resolved, Resolver, STATUS, STATUS_VARIABLE, block_usage, primitives,
+};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{self, Argument, Quoted};
-use crate::term::{Body, Literal, Op, Term};
+use crate::term::{Body, Kernel, Literal, Op, Term, Variable};
 
 fn synopsis(directive: &str) -> &'static str {
     match directive {
@@ -40,6 +42,9 @@ impl dyn Resolver + '_ {
         span: &Span,
     ) -> Resolved<Option<Term>> {
         use Argument::{Module, Word};
+        if arguments.iter().any(Argument::is_connector) {
+            return self.connected(name, arguments, span).map(Some);
+        }
         let misused = || {
             Diagnostic::at(span, format!("wrong arguments for `{}`", name.text()))
                 .with_help(format!("write `{}`", synopsis(name.text())))
@@ -81,6 +86,40 @@ impl dyn Resolver + '_ {
         Ok(None)
     }
 
+    /// `a && b || c`. After `||`, `$status` is the message of the failure.
+    fn connected(&mut self, name: &Span, arguments: &[Argument], span: &Span) -> Resolved<Term> {
+        let step = |this: &mut dyn Resolver, name: &Span, arguments: &[Argument]| {
+            let is_run = matches!(name.text(), "-" | "echo");
+            let term = is_run.then(|| this.directive(name, arguments, span));
+            (term.transpose()?.flatten())
+                .ok_or_else(|| Diagnostic::at(name, "`&&` and `||` join only `-` and `echo`"))
+        };
+        let term = |op, args| Term::new(op, args, span.clone());
+        let mut steps = arguments.split(Argument::is_connector);
+        let mut chain = step(self, name, steps.next().unwrap_or_default())?;
+        let connectors = arguments.iter().filter(|argument| argument.is_connector());
+        for (connector, words) in connectors.zip(steps) {
+            let [name, arguments @ ..] = words else {
+                unreachable!("the grammar has a word after each connector");
+            };
+            if connector.span().text() == "&&" {
+                chain = term(
+                    Op::Sequence,
+                    vec![chain, step(self, name.span(), arguments)?],
+                );
+                continue;
+            }
+            let status = Variable::fresh(STATUS_VARIABLE);
+            let fallback =
+                self.with_variable(&status, &|this| step(this, name.span(), arguments))?;
+            let fallback = Term::bind(status, term(Op::Id, Vec::new()), fallback);
+            let nothing = || term(Op::Construct, Vec::new());
+            let tried = Kernel::Try.term([term(Op::Sequence, vec![chain, nothing()])], span);
+            chain = Term::compose([tried, term(Op::numbered_case(2), vec![nothing(), fallback])]);
+        }
+        Ok(chain)
+    }
+
     /// A name that is not declared earns only a warning, printed when the script gets here.
     fn undeclare(&mut self, names: &[Argument], span: &Span) -> Resolved<Option<Term>> {
         let mut warnings = String::new();
@@ -111,7 +150,7 @@ impl dyn Resolver + '_ {
             pieces.extend((!pieces.is_empty()).then(|| text(" ", span)));
             pieces.push(match word {
                 Argument::Word(word) | Argument::Block(word) => text(word.text.clone(), &word.span),
-                Argument::Value(expression) => self.embedded(expression, None)?,
+                Argument::Value(expression) => self.embedded(expression)?,
                 Argument::Module(_) => text(word.span().text(), word.span()),
                 Argument::Position(..) => {
                     return Err(Diagnostic::at(

@@ -37,6 +37,9 @@ const STRING: &str = "/string";
 const COMMAND: &str = "/cmd";
 const STATUS: &str = "/status";
 
+/// As in Inferno's shell, it holds the message of a failure.
+pub const STATUS_VARIABLE: &str = "status";
+
 /// What is declared, imported and loaded at some point of a session.
 #[derive(Clone, Default)]
 pub struct Modules {

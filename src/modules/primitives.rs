@@ -8,7 +8,7 @@ use crate::os::threads::Task;
 use crate::os::{self, stdout};
 use crate::source::Diagnostic;
 use crate::syntax::block;
-use crate::term::{Effects, Literal, Op, Primitive, Run, Term, Topic};
+use crate::term::{Definitions, Effects, Literal, Op, Primitive, Run, Term, Topic};
 use crate::value::{Failure, Fd, Outcome, Reader, Value};
 
 pub static TYPESET_PRIMITIVES: Topic = Topic {
@@ -33,8 +33,7 @@ pub static TYPESET_PRIMITIVES: Topic = Topic {
             Run::Plain(run_together),
         )
         .effects(Effects::Acts),
-        Primitive::new("shell_script", "text -> string", Run::Plain(shell_script))
-            .parameters(&["list: text"]),
+        SHELL_SCRIPT,
         Primitive::new(
             "respace",
             "text -> string",
@@ -51,6 +50,15 @@ pub static TYPESET_PRIMITIVES: Topic = Topic {
 const WRITE_TO: Primitive = Primitive::new("write_to", "text -> status", Run::Plain(write_to))
     .parameters(&["descriptor: int"])
     .effects(Effects::Acts);
+
+const SHELL_SCRIPT: Primitive =
+    Primitive::new("shell_script", "text -> string", Run::Plain(shell_script))
+        .parameters(&["list: text"]);
+
+/// Whether a module's body may hand a `cmd` to `sh`.
+pub(super) fn runs_commands(definitions: &Definitions, body: &Term) -> bool {
+    (definitions.reached_parts(body)).any(|part| *part.op() == Op::Primitive(&SHELL_SCRIPT))
+}
 
 /// The term that writes what `text` gives to a descriptor, with nothing added.
 pub(super) fn writing(text: Term, descriptor: u8) -> Term {

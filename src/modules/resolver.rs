@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Modules, Resolved};
-use crate::source::{Source, Span};
+use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::tree::Expr;
 use crate::term::{Definitions, Term, Variable};
 
@@ -21,8 +21,17 @@ pub trait Resolver {
     /// Whether `?name` stands for any module expression here.
     fn allows_holes(&self) -> bool;
 
-    /// Lowers an expression of fsh, which may use one more variable.
-    fn embedded(&mut self, expression: &Expr, variable: Option<&Variable>) -> Resolved<Term>;
+    fn warn(&mut self, warning: Diagnostic);
+
+    /// Lowers an expression of fsh.
+    fn embedded(&mut self, expression: &Expr) -> Resolved<Term>;
+
+    /// Lowers something in which one more variable may be used.
+    fn with_variable(
+        &mut self,
+        variable: &Variable,
+        lower: &dyn Fn(&mut dyn Resolver) -> Resolved<Term>,
+    ) -> Resolved<Term>;
 
     /// Finds the file of a typeset as `load` would.
     fn typeset_file(&self, name: &str, path: &Path, place: &Span) -> Resolved<Arc<Source>>;

@@ -116,7 +116,7 @@ impl dyn Resolver + '_ {
         let rewrite = |term| Term::new(Op::Rewrite, vec![term], span.clone());
         let Kind::Module(module) = &subject.kind else {
             return match target {
-                None => Ok(rewrite(self.embedded(subject, None)?)),
+                None => Ok(rewrite(self.embedded(subject)?)),
                 Some(target) => Err(not_a_module(target)),
             };
         };

@@ -181,12 +181,12 @@ impl dyn Resolver + '_ {
         }
         let usage = self.modules().parse_usage(usage)?;
         let body = if usage.options.is_empty() {
-            self.embedded(body, None)?
+            self.embedded(body)?
         } else {
             let options = Variable::fresh("options");
             let on_arguments = Term::compose([
                 Kernel::Rest.term([], span),
-                self.embedded(body, Some(&options))?,
+                self.with_variable(&options, &|this| this.embedded(body))?,
             ]);
             Term::bind(
                 options,

@@ -6,6 +6,7 @@ pub mod environment;
 mod feedback;
 pub mod files;
 pub mod glob;
+mod guard;
 pub mod hosts;
 pub mod jobs;
 pub mod memory;
@@ -21,5 +22,6 @@ pub mod tty;
 pub mod wait;
 
 pub use files::stdin;
+pub use guard::Guard;
 pub use scope::statement;
 pub use state::{Screen, ShellState};

@@ -12,7 +12,7 @@ use super::feedback::Inputs;
 use super::jobs::Control;
 use super::process::Running;
 use super::sink::{self, Draft, Folders};
-use super::{progress, signals, stdout, threads, wait};
+use super::{Guard, progress, signals, stdout, threads, wait};
 use crate::value::meter::Cancel;
 use crate::value::{Failure, Severity, lock};
 
@@ -20,12 +20,14 @@ use crate::value::{Failure, Severity, lock};
 const PARTING_TIME: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
-struct Scope {
+pub(super) struct Scope {
     shared: Arc<Shared>,
     drafts: Mutex<Vec<Draft>>,
     commands: Commands,
     /// What threads abandoned just before they ended.
     abandoned: Mutex<Vec<Abandoned>>,
+    /// Those whose streams were made in here, and may not have been read to their ends.
+    guards: Mutex<Vec<Arc<Guard>>>,
     is_outermost: bool,
     is_watched: AtomicBool,
     unseen_failure: OnceLock<Failure>,
@@ -135,6 +137,20 @@ pub(super) fn hold_draft(draft: Draft) -> Result<(), Failure> {
     Ok(())
 }
 
+/// Whether this is one of the runs of a program, as in `map`, that each end before the next starts.
+pub fn takes_turns() -> bool {
+    CONTEXT.with_borrow(|context| context.recorder.is_some())
+}
+
+/// Has the guard finished by the end of the statement, whoever still holds its stream then.
+pub fn hold_guard(guard: &Arc<Guard>) {
+    if let Some(scope) = Context::current().scope {
+        let mut guards = lock(&scope.guards);
+        guards.retain(|guard| !guard.is_finished());
+        guards.push(guard.clone());
+    }
+}
+
 pub(super) fn add_inputs(inputs: &Arc<Inputs>) {
     if let Some(scope) = Context::current().scope {
         let mut all = lock(&scope.shared.inputs);
@@ -204,25 +220,17 @@ fn nested<T>(
     scope: &Arc<Scope>,
     work: impl FnOnce() -> Result<T, Failure>,
 ) -> Result<(T, Vec<Draft>), Failure> {
-    let outer_abandoned = ABANDONED.take();
-    let outer = CONTEXT.replace(Context {
-        scope: Some(scope.clone()),
-        recorder: None,
-        ..Context::current()
+    let result = scope.enter(|| {
+        let result = match work() {
+            Ok(result) => {
+                let finished = scope.finish().map(|()| result);
+                finished.map_err(|failure| stdout::losing(failure, || true))
+            }
+            Err(failure) if stdout::is_closed(&failure) => Err(scope.wind_down(failure)),
+            failed => failed,
+        };
+        result.map_err(|failure| scope.abort(failure))
     });
-    let result = match work() {
-        Ok(result) => {
-            let finished = scope.finish().map(|()| result);
-            finished.map_err(|failure| stdout::losing(failure, || true))
-        }
-        Err(failure) if stdout::is_closed(&failure) => Err(scope.wind_down(failure)),
-        failed => failed,
-    };
-    if result.is_err() {
-        scope.abort();
-    }
-    CONTEXT.set(outer);
-    ABANDONED.set(outer_abandoned);
     let drafts = std::mem::take(&mut *lock(&scope.drafts));
     match (result, drafts.first()) {
         // In another shell, `diff a b >patch` would have written its file.
@@ -238,13 +246,32 @@ fn nested<T>(
 }
 
 impl Scope {
-    fn new(is_statement: bool) -> Arc<Self> {
+    pub(super) fn new(is_statement: bool) -> Arc<Self> {
         let outer = Context::current().scope;
         Arc::new(Self {
             is_outermost: is_statement && outer.is_none(),
             shared: outer.map(|outer| outer.shared.clone()).unwrap_or_default(),
             ..Self::default()
         })
+    }
+
+    /// Runs `work` in this scope, and keeps what it abandons for the next time.
+    pub(super) fn enter<T>(self: &Arc<Self>, work: impl FnOnce() -> T) -> T {
+        let context = Context {
+            scope: Some(self.clone()),
+            recorder: None,
+            ..Context::current()
+        };
+        let mut abandoned = std::mem::take(&mut *lock(&self.abandoned));
+        let result = context.visit(&mut abandoned, work);
+        lock(&self.abandoned).append(&mut abandoned);
+        result
+    }
+
+    /// Ends, as a statement, work that was done through [`Self::enter`].
+    pub(super) fn end(self: &Arc<Self>, outcome: Result<(), Failure>) -> Result<(), Failure> {
+        let ((), drafts) = nested(self, || outcome)?;
+        sink::commit(drafts, &self.shared.folders)
     }
 
     /// After the output has `closed`, lets the commands end as they would if any other reader had
@@ -269,6 +296,9 @@ impl Scope {
         loop {
             finish_abandoned()?;
             self.commands.finish()?;
+            while let Some(guard) = self.take_guard() {
+                guard.finish(Ok(()))?;
+            }
             let abandoned = std::mem::take(&mut *lock(&self.abandoned));
             if abandoned.is_empty() && ABANDONED.with_borrow(Vec::is_empty) {
                 return Ok(());
@@ -277,16 +307,25 @@ impl Scope {
         }
     }
 
-    fn abort(&self) {
+    fn take_guard(&self) -> Option<Arc<Guard>> {
+        lock(&self.guards).pop()
+    }
+
+    /// Gives the failure to pass on, which a clean-up may have changed.
+    fn abort(&self, mut failure: Failure) -> Failure {
         let commands = std::mem::take(&mut *lock(&self.commands.0));
         Running::end_all(&commands);
         // If one were dropped later, the streams that feed it would be left to the next statement.
         let is_ended = |last: &mut Arc<Running>| commands.iter().any(|own| Arc::ptr_eq(own, last));
         let deferred = DEFERRED.with_borrow_mut(|last| last.take_if(is_ended));
         drop((deferred, commands));
+        while let Some(guard) = self.take_guard() {
+            failure = guard.finish(Err(failure.clone())).err().unwrap_or(failure);
+        }
         drop(std::mem::take(&mut *lock(&self.abandoned)));
         // Dropping what was abandoned can abandon more.
         while !ABANDONED.take().is_empty() {}
+        failure
     }
 }
 
@@ -353,6 +392,25 @@ impl Context {
 
     pub(super) fn job(self) -> Option<Arc<Control>> {
         self.job
+    }
+
+    /// Runs `work` in this thread's job, but outside its statement.
+    pub(super) fn apart<T>(work: impl FnOnce() -> T) -> T {
+        let context = Self {
+            job: Self::current().job,
+            ..Self::default()
+        };
+        context.visit(&mut Vec::new(), work)
+    }
+
+    /// Runs `work` with this context and this abandoned work in place of the thread's own.
+    fn visit<T>(self, abandoned: &mut Vec<Abandoned>, work: impl FnOnce() -> T) -> T {
+        let outer_abandoned = ABANDONED.replace(std::mem::take(abandoned));
+        let outer = CONTEXT.replace(self);
+        let result = work();
+        CONTEXT.set(outer);
+        *abandoned = ABANDONED.replace(outer_abandoned);
+        result
     }
 
     /// Runs all the work of a new thread.

@@ -1,16 +1,28 @@
-//! Ending on a signal without leaving a process or a temporary file behind.
+//! Ending, on a signal or not, without leaving a clean-up, a process or a temporary file behind.
 
 use std::collections::BTreeSet;
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, Once, OnceLock};
+use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGXFSZ};
+use signal_hook::consts::{
+    SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
+};
 use signal_hook::iterator::Signals;
 
 use super::process::tree;
-use super::{ShellState, threads};
+use super::{ShellState, guard, threads};
 use crate::value::{lock, meter};
+
+/// The signals before whose end fsh cleans up.
+pub const FATAL: [i32; 8] = [
+    SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU,
+];
+/// A signal often comes twice, as from `timeout`. Only one that is later than this is a second request.
+const ECHO_TIME: Duration = Duration::from_secs(1);
 
 static TEMPORARY_FILES: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 static SURVIVES_CTRL_C: AtomicBool = AtomicBool::new(false);
@@ -66,10 +78,7 @@ pub fn watch() {
             // SAFETY: the default action has no handler. While it is ignored, statuses are lost.
             unsafe { libc::signal(libc::SIGCHLD, libc::SIG_DFL) };
         }
-        let wanted: Vec<i32> = [SIGINT, SIGTERM, SIGHUP]
-            .into_iter()
-            .filter(is_heeded)
-            .collect();
+        let wanted: Vec<i32> = FATAL.into_iter().filter(is_heeded).collect();
         let Ok(mut signals) = Signals::new(&wanted) else {
             return;
         };
@@ -87,7 +96,8 @@ pub fn watch() {
 
 /// Never returns if a signal is ending fsh: exiting first would cut its cleaning up short.
 pub(super) fn wait_if_ending() {
-    while HAS_HEARD_SIGNAL.load(Ordering::SeqCst) && !SURVIVES_CTRL_C.load(Ordering::Relaxed) {
+    let goes_on = || SURVIVES_CTRL_C.load(Ordering::Relaxed) || meter::is_shielded();
+    while HAS_HEARD_SIGNAL.load(Ordering::SeqCst) && !goes_on() {
         std::thread::park();
     }
 }
@@ -112,7 +122,7 @@ pub fn hold() -> MutexGuard<'static, ()> {
     lock(&ENDING)
 }
 
-/// For a file, or a folder with all that is in it.
+/// For a file, or a folder with all that is in it. [`leave`] removes it too.
 pub fn remove_on_signal(path: &Path) {
     watch();
     lock(&TEMPORARY_FILES).insert(path.to_owned());
@@ -122,21 +132,64 @@ pub fn forget_temporary(path: &Path) {
     lock(&TEMPORARY_FILES).remove(path);
 }
 
+pub fn remove_temporary(path: &Path) {
+    remove(path);
+    forget_temporary(path);
+}
+
+/// Also a folder with read-only folders inside.
+fn remove(path: &Path) {
+    fn open_up(path: &Path) {
+        if path.symlink_metadata().is_ok_and(|found| found.is_dir()) {
+            let _ = fs::set_permissions(path, Permissions::from_mode(0o700));
+            let entries = fs::read_dir(path).into_iter().flatten().flatten();
+            entries.for_each(|entry| open_up(&entry.path()));
+        }
+    }
+    if fs::remove_file(path).is_err() && fs::remove_dir_all(path).is_err() {
+        open_up(path);
+        let _ = fs::remove_dir_all(path);
+    }
+}
+
+/// Called last of all. Work that was called off, or left in the background, may not have cleaned up.
+pub fn leave() {
+    guard::finish_all();
+    lock(&TEMPORARY_FILES).iter().for_each(|path| remove(path));
+}
+
 fn handle(signal: i32) {
-    if signal == SIGINT && KEYS.get().is_some() {
+    static FIRST_HEARD: OnceLock<Instant> = OnceLock::new();
+    if matches!(signal, SIGINT | SIGQUIT) && KEYS.get().is_some() {
         return;
     }
     if signal == SIGINT && SURVIVES_CTRL_C.load(Ordering::Relaxed) {
         return meter::set_interrupted(true);
     }
+    if let Some(first) = FIRST_HEARD.get() {
+        if first.elapsed() > ECHO_TIME {
+            die(signal);
+        }
+        return;
+    }
+    FIRST_HEARD.get_or_init(Instant::now);
+    // On a thread of its own, so that this one can hear a second signal.
+    let clean_up = move || {
+        guard::finish_all();
+        die(signal);
+    };
+    if !guard::are_pending() || threads::detach(clean_up).is_err() {
+        die(signal);
+    }
+}
+
+fn die(signal: i32) {
     let _ending = hold();
     meter::set_interrupted(true);
     tree::end_all_children(signal == SIGINT);
     // Held to the end, so that no other thread makes another.
     let files = lock(&TEMPORARY_FILES);
-    for path in files.iter() {
-        let _ = std::fs::remove_file(path).or_else(|_| std::fs::remove_dir_all(path));
-    }
+    files.iter().for_each(|path| remove(path));
     super::progress::withdraw();
     // Dying of the signal, rather than exiting, tells a calling shell to stop as well.
     let _ = signal_hook::low_level::emulate_default_handler(signal);

@@ -30,6 +30,9 @@ pub trait Screen: Sync {
     /// Prints a list that starts with a record.
     fn print_table(&self, first: Record, rest: Cursor) -> Result<(), Failure>;
 
+    /// Shows a failure that cannot be passed on, because another one is.
+    fn report(&self, failure: Failure);
+
     /// False if there is nowhere to show a progress bar.
     fn add_bar(&self, gauge: &Arc<Gauge>) -> bool;
 

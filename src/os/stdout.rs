@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use super::progress::Hush;
 use super::{ShellState, feedback, threads, wait};
-use crate::value::{Failure, Severity, Value, lock};
+use crate::value::{Failure, Severity, Value, lock, meter};
 
 const BUFFER_BYTES: usize = 32 << 10;
 
@@ -103,7 +103,12 @@ fn write_through(bytes: &[u8]) -> Result<(), Failure> {
         Some(last) if is_terminal() => Hush::and_erase(*last == b'\n'),
         Some(_) => Hush::new(),
     };
-    wait::write_all(std::io::stdout(), bytes).map_err(|error| match error.kind() {
+    let written = wait::write_all(std::io::stdout(), bytes);
+    // A clean-up goes on although nobody can see what it prints.
+    if meter::is_shielded() {
+        return Ok(());
+    }
+    written.map_err(|error| match error.kind() {
         ErrorKind::BrokenPipe => closed(),
         _ => Failure::io("cannot write the output", &error).at_least(Severity::Limit),
     })

@@ -128,6 +128,7 @@ impl Shell {
     fn has_lazy_effects(&self, term: &Term) -> bool {
         let may_run_later = |op: &Op, position| match op {
             _ if matches!(op.kernel(), Some(Kernel::Try | Kernel::TryElse)) => false,
+            Op::Primitive(primitive) if crate::library::script::cleans_up(primitive) => false,
             Op::Primitive(primitive) => primitive.takes_program(position),
             op => matches!(op, Op::Call(_)),
         };

@@ -22,6 +22,13 @@ pub const DIRECTIVES: &[&str] = &[
     "undeclare",
 ];
 
+impl Argument {
+    /// Whether it is the `&&` or `||` between two statements.
+    pub fn is_connector(&self) -> bool {
+        matches!(self.span().text(), "&&" | "||")
+    }
+}
+
 impl Parser<'_> {
     pub(super) fn module(&self, pair: Pair) -> Parsed<Module> {
         let span = self.span(&pair);
@@ -65,7 +72,7 @@ impl Parser<'_> {
                 && last.span().range().end == argument.span().range().start
                 && ![last, &argument]
                     .iter()
-                    .any(|either| matches!(either, Argument::Module(_)))
+                    .any(|either| matches!(either, Argument::Module(_)) || either.is_connector())
             {
                 return Err(Diagnostic::at(
                     &last.span().to(argument.span()),
@@ -83,6 +90,10 @@ impl Parser<'_> {
         Ok(match pair.as_rule() {
             Rule::module => Argument::Module(stack::guard(|| self.module(pair))?),
             Rule::module_text => Argument::Word(self.quoted(pair)?),
+            Rule::connector => Argument::Word(Quoted {
+                text: pair.as_str().into(),
+                span,
+            }),
             Rule::shell_block => Argument::Block(Quoted {
                 text: super::block::regular(pair).into(),
                 span,

@@ -19,6 +19,10 @@ impl Screen for Terminal {
         table::print(first, rest)
     }
 
+    fn report(&self, failure: Failure) {
+        crate::shell::Error::from(failure).report();
+    }
+
     fn add_bar(&self, gauge: &Arc<Gauge>) -> bool {
         bar::add(gauge)
     }

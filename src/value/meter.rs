@@ -64,10 +64,15 @@ fn settle() -> Result<(), Failure> {
 /// Fails if this thread should stop. Code that waits calls this whenever it wakes.
 pub fn check() -> Result<(), Failure> {
     let cancelled = CANCEL.with_borrow(|cancel| cancel.as_ref().is_some_and(Cancel::should_stop));
-    if cancelled || INTERRUPTED.load(Ordering::Relaxed) {
+    if cancelled || (INTERRUPTED.load(Ordering::Relaxed) && !is_shielded()) {
         return Err(Failure::interrupted());
     }
     Ok(())
+}
+
+/// Whether this thread works for a clean-up; see [`Cancel::shielded`].
+pub fn is_shielded() -> bool {
+    CANCEL.with_borrow(|cancel| cancel.as_ref().is_some_and(|cancel| cancel.0.is_shielded))
 }
 
 /// Runs `work` on this thread for about `steps` steps, the same number on every machine.
@@ -119,6 +124,7 @@ pub struct Cancel(Arc<Group>);
 struct Group {
     is_called_off: AtomicBool,
     is_paused: AtomicBool,
+    is_shielded: bool,
     outer: Option<Cancel>,
 }
 
@@ -131,10 +137,20 @@ impl Drop for Group {
 impl Cancel {
     /// A new group inside the one that this thread belongs to.
     pub fn nested() -> Self {
+        Self::new(CANCEL.with_borrow(Clone::clone), is_shielded())
+    }
+
+    /// A group for a clean-up, which neither a signal nor any other group calls off.
+    pub fn shielded() -> Self {
+        Self::new(None, true)
+    }
+
+    fn new(outer: Option<Self>, is_shielded: bool) -> Self {
         Self(Arc::new(Group {
             is_called_off: AtomicBool::new(false),
             is_paused: AtomicBool::new(false),
-            outer: CANCEL.with_borrow(Clone::clone),
+            is_shielded,
+            outer,
         }))
     }
 

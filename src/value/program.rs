@@ -33,6 +33,11 @@ pub trait Runnable: Any + Send + Sync {
         self.has_effects()
     }
 
+    /// Whether a run may look at its input.
+    fn reads_input(&self) -> bool {
+        true
+    }
+
     /// Whether it has a loop or a recursion, and so may never end.
     fn may_loop(&self) -> bool {
         false

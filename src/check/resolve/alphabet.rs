@@ -6,11 +6,13 @@ use std::sync::Arc;
 use super::load::{find, read_source};
 use super::{Lowering, Names, Purpose, Resolved, Scope};
 use crate::library::Library;
-use crate::modules::{Modules, Resolver, TYPESET_PRIMITIVES, reprint};
+use crate::modules::{Modules, Resolver, STATUS_VARIABLE, TYPESET_PRIMITIVES, reprint};
 use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::tree::Expr;
 use crate::term::print::{Notation, Spelling};
-use crate::term::{Definitions, Effects, Primitive, Run, Statement, Term, Topic, Variable};
+use crate::term::{
+    Definitions, Effects, Literal, Op, Primitive, Run, Statement, Term, Topic, Variable,
+};
 use crate::value::{Outcome, Value};
 
 static TYPESET_LIBRARY: Library = Library::with(&[&TYPESET_PRIMITIVES, &EXPANSION]);
@@ -81,13 +83,30 @@ impl Resolver for Lowering<'_> {
         self.purpose >= Purpose::Reasoning
     }
 
-    fn embedded(&mut self, expression: &Expr, variable: Option<&Variable>) -> Resolved<Term> {
-        let outer_locals = self.locals.clone();
-        if let Some(variable) = variable {
-            self.locals
-                .insert_mut(variable.name.clone(), variable.clone());
+    fn warn(&mut self, warning: Diagnostic) {
+        self.scope.warn(warning);
+    }
+
+    fn embedded(&mut self, expression: &Expr) -> Resolved<Term> {
+        // A failure ends the script, unless `||` follows it and binds this variable.
+        let name = expression.span.text().strip_prefix('$');
+        if name == Some(STATUS_VARIABLE)
+            && self.variable(STATUS_VARIABLE, &expression.span).is_err()
+        {
+            let success = Op::Const(Literal::Text("".into()));
+            return Ok(Term::leaf(success, expression.span.clone()));
         }
-        let term = self.expression(expression);
+        self.expression(expression)
+    }
+
+    fn with_variable(
+        &mut self,
+        variable: &Variable,
+        lower: &dyn Fn(&mut dyn Resolver) -> Resolved<Term>,
+    ) -> Resolved<Term> {
+        let outer_locals = self.locals.clone();
+        (self.locals).insert_mut(variable.name.clone(), variable.clone());
+        let term = lower(self);
         self.locals = outer_locals;
         term
     }

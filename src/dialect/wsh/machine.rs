@@ -242,11 +242,13 @@ impl<'a> Machine<'a> {
             let value = clause.as_ref().map(|clause| self.evaluate(clause));
             Ok::<_, Failure>(value.transpose()?.map(conversions::numeric))
         };
-        let (start, end, step) = (
+        let (start, end, step, most) = (
             number(&repeat.start)?,
             number(&repeat.end)?,
             number(&repeat.step)?,
+            number(&repeat.rounds)?,
         );
+        let most = most.map_or(Ok(usize::MAX), |most| most.as_count())?;
         let rounds = match (start, &repeat.counter) {
             (Some(start), Some(_)) => conversions::range(start, end, step)?,
             (Some(count), None) => {
@@ -254,7 +256,7 @@ impl<'a> Machine<'a> {
             }
             (None, _) => conversions::range(1.into(), None, None)?,
         };
-        for round in rounds {
+        for round in rounds.into_iter().take(most) {
             let round = round?;
             if let Some(counter) = &repeat.counter {
                 let text = self.string(round)?;
@@ -266,6 +268,11 @@ impl<'a> Machine<'a> {
                 break;
             }
             self.run(&repeat.body)?;
+            if let Some(goal) = &repeat.goal
+                && self.holds(goal)?
+            {
+                break;
+            }
         }
         Ok(())
     }

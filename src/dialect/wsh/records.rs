@@ -33,12 +33,13 @@ impl Compiler<'_> {
                     records.push(self.row(node, columns)?);
                 }
                 (Rule::field, _) => {
-                    if let [name, value] = parts(node).as_slice() {
-                        let target = Target::Field(self.name(name.clone())?);
-                        record.push(
-                            stack::guard(|| self.assignment(target, value.clone()))?.at(&span),
-                        );
-                    }
+                    let (name, value) = match parts(node).as_slice() {
+                        [name, value] => (self.name(name.clone())?, value.clone()),
+                        [block] => (self.label(block), block.clone()),
+                        _ => unreachable!("a field is a name and a value, or a labelled block"),
+                    };
+                    let action = stack::guard(|| self.assignment(Target::Field(name), value))?;
+                    record.push(action.at(&span));
                 }
                 (rule, _) if is_statement(rule) => record.extend(self.statement(node)?),
                 _ => {}

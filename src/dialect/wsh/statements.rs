@@ -24,12 +24,7 @@ impl Compiler<'_> {
                 self.assignment(target, value.clone())?
             }
             (Rule::assign, [block]) => {
-                let label = self.region.span(&Block::of(block.clone()).opener);
-                let name = Name::fixed(
-                    label.text().trim_matches('/').trim().as_bytes(),
-                    label.clone(),
-                );
-                self.assignment(Target::Variable(name), block.clone())?
+                self.assignment(Target::Variable(self.label(block)), block.clone())?
             }
             (Rule::call, [name]) => Action::Call(self.plain_name(name), None),
             (Rule::call, [name, _opener, argument, _closer]) => Action::Call(
@@ -62,6 +57,15 @@ impl Compiler<'_> {
             _ => unreachable!("the grammar has no other statement"),
         };
         Ok(Some(action))
+    }
+
+    /// The name in the opener `/name/` of a block.
+    pub fn label(&self, block: &Node) -> Name {
+        let label = self.region.span(&Block::of(block.clone()).opener);
+        Name::fixed(
+            label.text().trim_matches('/').trim().as_bytes(),
+            label.clone(),
+        )
     }
 
     fn body(&mut self, statement: &Node) -> Compiled<Body> {
@@ -110,15 +114,22 @@ impl Compiler<'_> {
                 }
                 (_, None) => &mut repeat.start,
                 (_, Some(keyword)) => {
-                    let clause = match keyword.as_str().trim() {
+                    let is_first = repeat.counter.is_none() && repeat.start.is_none();
+                    let clause = match &*keyword.as_str().trim().to_lowercase() {
+                        "forever" if is_first && header[1] == *keyword && is_blank(&pieces) => {
+                            continue;
+                        }
+                        "forever" => None,
                         "while" => Some(&mut repeat.condition),
+                        "until" => Some(&mut repeat.goal),
+                        "for" => repeat.counter.as_ref().and(Some(&mut repeat.rounds)),
                         "to" => repeat.counter.as_ref().and(Some(&mut repeat.end)),
                         _ => repeat.counter.as_ref().and(Some(&mut repeat.step)),
                     };
                     clause.filter(|clause| clause.is_none()).ok_or_else(|| {
                         let message = format!("unexpected `{}`", keyword.as_str().trim());
                         Diagnostic::at(&self.region.span(keyword), message).with_help(
-                            "a whole loop is `$@do i = 1 to 9 by 2 while CONDITION STATEMENT`",
+                            "a whole loop is `$@do i = 1 to 9 by 2 for 3 while CONDITION STATEMENT`",
                         )
                     })?
                 }

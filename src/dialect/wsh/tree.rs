@@ -70,7 +70,12 @@ pub struct Repeat {
     pub start: Option<Expression>,
     pub end: Option<Expression>,
     pub step: Option<Expression>,
+    /// `for`: the most rounds.
+    pub rounds: Option<Expression>,
+    /// `while`, which is tested before each round.
     pub condition: Option<Expression>,
+    /// `until`, which is tested after each round.
+    pub goal: Option<Expression>,
     pub body: Body,
 }
 

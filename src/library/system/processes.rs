@@ -12,7 +12,7 @@ use super::arguments::{choice, seconds, string};
 use super::{action, done, record, sample, time, users};
 use crate::os::{stdout, wait};
 use crate::term::{Effects, Primitive, Run, Topic, Typing};
-use crate::value::{Failure, Outcome, Value, show};
+use crate::value::{Failure, Outcome, Value, meter, show};
 
 const PROCESS: &str = "process: int | {pid: int, ...}";
 
@@ -201,8 +201,12 @@ fn eprint(value: Value, _: &[Value]) -> Outcome {
     stdout::flush()?;
     let mut printed = show::printed(value)?.into_reader();
     while let Some(chunk) = printed.next_chunk()? {
-        let written = std::io::stderr().write_all(&chunk);
-        written.map_err(|error| Failure::io("cannot write to standard error", &error))?;
+        // A clean-up goes on after the terminal has hung up.
+        if let Err(error) = std::io::stderr().write_all(&chunk)
+            && !meter::is_shielded()
+        {
+            return Err(Failure::io("cannot write to standard error", &error));
+        }
     }
     done()
 }

@@ -16,7 +16,10 @@ def listing = [&true, id] | apply
 def is_folder = . != null and .type == "dir"
 def names = split("/") | filter(. != "" and . != ".")
 def names_below_root = .depth as $depth | .path | split("/") | take_last($depth)
-def under(root) = set("path", [[root], names_below_root] | concat | join("/") | replace(re('/+'), "/"))
+def under(root) = set(
+  "path",
+  [[root], names_below_root] | concat | join("/") | replace(re('/+'), "/")
+)
 
 # Leaves out each entry that fails the test, with everything below it. The root stays.
 def prune(test) =
@@ -44,7 +47,11 @@ module walk '[-b string] string -> fs' =
 module filter '[-d] fs gate -> fs' =
   1st as $tree
   | 2nd as $own
-  | &(id as $gate | [&(($options.d? == true and is_folder or passes($own)) and passes($gate)), $tree] | apply)
+  | &(
+    id as $gate
+    | [&(($options.d? == true and is_folder or passes($own)) and passes($gate)), $tree]
+    | apply
+  )
 
 # Gives the root another path. With -c, the old root's name goes below it.
 module setroot '[-c] fs string -> fs' =
@@ -80,7 +87,10 @@ def merged(selector, levels) =
     chosen(selector) as $winner
     | if ($winner | empty) or ($winner | 1st | is_folder | not) or $depth == levels then $winner
     else
-      [$winner | take(1), map(if .[0]? | is_folder then id else $winner | take(1) end) | merged(selector, levels)]
+      [
+        $winner | take(1),
+        map(if .[0]? | is_folder then id else $winner | take(1) end) | merged(selector, levels)
+      ]
       | concat
     end
   )
@@ -124,13 +134,18 @@ module compose '[-d] string -> selector' =
   1st as $name
   | operators.[$name]? as $sides
   | if $sides == null then error("unknown operator $name: try AoverB, AinB, AoutB, AatopB or AxorB")
-  else &([id, $sides.[if 2nd == null then 0 elif 1st == null then 1 else 2 end]] | or_folder($options.d?))
+  else
+    &(
+      [id, $sides.[if 2nd == null then 0 elif 1st == null then 1 else 2 end]]
+      | or_folder($options.d?)
+    )
   end
 
 # Selects the entry that was modified last. With -d, a folder is preferred to a file.
 module newer '[-d] -> selector' = &(
   if 1st == null or 2nd == null then first_wins
-  elif $options.d? == true and (1st | is_folder) != (2nd | is_folder) then if 1st | is_folder then 1 else 2 end
+  elif $options.d? == true and (1st | is_folder) != (2nd | is_folder) then
+    if 1st | is_folder then 1 else 2 end
   elif 2nd.modified > 1st.modified then 2
   else 1
   end
@@ -148,7 +163,8 @@ module write '[-v] fs string -> status' =
     under($root)
     | if $options.v? == true then ("${.path}\n" | write_to(2); id) end
     | if is_folder then mkdir(.path, {parents: true})
-    elif .type == "link" then .path as $path | .source | readlink as $target | [try(rm($path)), symlink($target, $path)]
+    elif .type == "link" then
+      .path as $path | .source | readlink as $target | [try(rm($path)), symlink($target, $path)]
     else cp(.source, .path)
     end
   )
@@ -253,11 +269,19 @@ def demands =
   | map([1st, 2nd and $sign != "-"])
 
 def octal_demands =
-  chars | take_last(3) | map(num) | flat_map([. // 4, . // 2 % 2, . % 2]) | enumerate | map([1st + 1, 2nd == 1])
+  chars
+  | take_last(3)
+  | map(num)
+  | flat_map([. // 4, . // 2 % 2, . % 2])
+  | enumerate
+  | map([1st + 1, 2nd == 1])
 
 # Tests the mode, written as for chmod; `d` is the mark of a folder.
 module mode 'string -> gate' =
-  (1st | if matches(re('^0?[0-7]{3}$')) then octal_demands else split(",") | flat_map(demands) end) as $demands
+  (
+    1st
+    | if matches(re('^0?[0-7]{3}$')) then octal_demands else split(",") | flat_map(demands) end
+  ) as $demands
   | &(permissions as $mode | $demands | all(2nd == ($mode.[1st] | matches(any_of("drwxst")))))
 
 def is_prefix = 1st == 2nd.[:1st | len]
@@ -274,8 +298,14 @@ module path '[-x] string [string...] -> gate' =
 
 module not 'gate -> gate' = 1st as $gate | &(passes($gate) | not)
 
-def all_pass(gates) = (gates | empty) or passes(gates | 1st) and ((gates | rest) as $others | all_pass($others))
-def any_passes(gates) = (gates | empty | not) and (passes(gates | 1st) or ((gates | rest) as $others | any_passes($others)))
+def all_pass(gates) = (gates | empty) or passes(gates | 1st) and (
+  (gates | rest) as $others
+  | all_pass($others)
+)
+def any_passes(gates) = (gates | empty | not) and (passes(gates | 1st) or (
+  (gates | rest) as $others
+  | any_passes($others)
+))
 
 module and 'gate gate [gate...] -> gate' = id as $gates | &all_pass($gates)
 

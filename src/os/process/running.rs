@@ -304,6 +304,7 @@ impl Running {
         let is_broken_pipe = code == 128 + libc::SIGPIPE;
         match *lock(&self.parting) {
             _ if signal == Some(libc::SIGINT) => return Err(Failure::interrupted()),
+            Parting::WithStdout if is_broken_pipe && meter::is_shielded() => return Ok(()),
             Parting::WithStdout if is_broken_pipe && stdout::has_lost_its_reader() => {
                 return Err(stdout::closed());
             }

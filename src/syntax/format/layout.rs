@@ -1,7 +1,14 @@
 //! Writes tokens out, with the line breaks and comments that stood between them.
 
-use super::tokens::{Role, Token};
+use std::ops::Range;
 
+use unicode_width::UnicodeWidthStr;
+
+use super::tokens::{Joint, Role, Token};
+use super::wrap;
+
+/// A line with a pipeline is wrapped past this many columns, not counting a comment at its end.
+const WIDTH: usize = 100;
 const INDENT: &str = "  ";
 /// Indentation stops growing here, so that the text stays in proportion to the source.
 const DEEPEST_INDENT: usize = 40;
@@ -13,31 +20,61 @@ struct Page {
     level: usize,
     /// For each open bracket, the level of the line that it is on.
     open: Vec<usize>,
+    /// The tokens of each line, and their place in `out`.
+    lines: Vec<(Range<usize>, Range<usize>)>,
 }
 
+/// Wraps until nothing more can be, so that a second run finds nothing to do.
 pub fn lay_out(source: &str, tokens: &[Token]) -> String {
+    let mut is_wrapped = vec![false; tokens.len()];
+    loop {
+        let Page { out, lines, .. } = write(source, tokens, &is_wrapped);
+        let mut is_settled = true;
+        for (line, text) in lines {
+            if out[text].lines().any(|text| text.width() > WIDTH) {
+                for at in wrap::breaks(&tokens[line.clone()]) {
+                    (is_wrapped[line.start + at], is_settled) = (true, false);
+                }
+            }
+        }
+        if is_settled {
+            return out;
+        }
+    }
+}
+
+/// `is_wrapped` says of each token whether it starts a line that the writer did not.
+fn write(source: &str, tokens: &[Token], is_wrapped: &[bool]) -> Page {
     let mut page = Page::default();
     let mut previous: Option<&Token> = None;
-    for token in tokens {
-        let gap = &source[previous.map_or(0, |previous| previous.range.end)..token.range.start];
+    for (at, token) in tokens.iter().enumerate() {
+        let gap = match is_wrapped[at] {
+            true => "\n",
+            false => &source[previous.map_or(0, |previous| previous.range.end)..token.range.start],
+        };
+        let starts_statement = token.joint == Some(Joint::Statement);
         let inner = match page.open.last() {
             Some(level) => level + 1,
-            None => usize::from(!token.starts_statement),
+            None => usize::from(!starts_statement),
         };
         let own = match token.role {
             Role::Closes | Role::Divides => inner - 1,
             Role::Opens | Role::Other => inner,
         };
         if page.line_breaks(gap, inner) {
+            page.lines.push((at..at, page.out.len()..page.out.len()));
             page.start_line(own);
         } else if let Some(previous) = previous {
-            page.out.push_str(match token.starts_statement {
+            page.out.push_str(match starts_statement {
                 true => "; ",
                 false if previous.touches_right || token.touches_left => "",
                 false => " ",
             });
         }
         page.out.push_str(&token.text);
+        if let Some((line, text)) = page.lines.last_mut() {
+            (line.end, text.end) = (at + 1, page.out.len());
+        }
         match token.role {
             Role::Opens => page.open.push(page.level),
             Role::Closes => drop(page.open.pop()),
@@ -50,11 +87,10 @@ pub fn lay_out(source: &str, tokens: &[Token]) -> String {
         0,
     );
     page.out.truncate(page.out.trim_end_matches('\n').len());
-    if page.out.is_empty() {
-        page.out
-    } else {
-        page.out + "\n"
+    if !page.out.is_empty() {
+        page.out.push('\n');
     }
+    page
 }
 
 impl Page {

@@ -1,7 +1,9 @@
-//! The formatter. It settles spacing, indentation and spelling, and leaves line breaks to the writer.
+//! The formatter. It settles spacing, indentation and spelling, and wraps long pipelines. The
+//! writer's line breaks stay.
 
 mod layout;
 mod tokens;
+mod wrap;
 
 use std::sync::Arc;
 

@@ -17,7 +17,21 @@ pub struct Token<'a> {
     pub touches_left: bool,
     pub touches_right: bool,
     pub role: Role,
-    pub starts_statement: bool,
+    pub joint: Option<Joint>,
+}
+
+/// A token beside which a line may be broken, from the loosest to the tightest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Joint {
+    /// The first token of one.
+    Statement,
+    /// Or a semicolon.
+    Comma,
+    /// `elif`, and the arrow between the sides of a rule.
+    Branch,
+    Else,
+    Then,
+    Pipe,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -58,7 +72,7 @@ pub fn read(mut parser: Parser<'_>, spelling: Spelling) -> Parsed<Vec<Token<'_>>
         let first = reader.tokens.len();
         reader.offset = offset;
         reader.pair(pair);
-        reader.tokens[first].starts_statement = true;
+        reader.tokens[first].joint = Some(Joint::Statement);
     }
     Ok(reader.tokens)
 }
@@ -116,7 +130,14 @@ impl<'a> Reader<'a> {
                 || is_prefix(rule)
                 || rule == range_colon,
             role,
-            starts_statement: false,
+            joint: match rule {
+                comma | semicolon => Some(Joint::Comma),
+                elif_word | equivalence | preference => Some(Joint::Branch),
+                else_word => Some(Joint::Else),
+                then_word => Some(Joint::Then),
+                pipe => Some(Joint::Pipe),
+                _ => None,
+            },
         })
     }
 
@@ -132,7 +153,7 @@ impl<'a> Reader<'a> {
             touches_left: role == Role::Closes,
             touches_right: role == Role::Opens,
             role,
-            starts_statement: false,
+            joint: None,
         };
         let end = self.tokens.last().map_or(0, |last| last.range.end);
         self.tokens.insert(

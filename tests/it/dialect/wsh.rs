@@ -369,3 +369,38 @@ proptest! {
         prop_assert!(ran.status == 0 || ran.stderr.contains("t.wsh:"), "{}", ran.stderr);
     }
 }
+
+#[test]
+fn a_loop_has_the_clauses_of_rexx() {
+    for (header, expected) in [
+        ("i = 1 to 9 for 2", "1 2"),
+        ("i = 1 FOR 3 BY 2", "1 3 5"),
+        ("i = 1 to 2 for 5", "1 2"),
+        ("i = 1 for 0", ""),
+        ("i = 1 until $i == 2", "1 2"),
+        ("3 until true", "0"),
+        ("until ${>i} == 0", "0 a b"),
+        ("forever while ${>i}", "a b"),
+    ] {
+        let written = script_on(&format!("$=i=0\n$@do {header} $$ $i"), "a\nb\n").ok();
+        assert_eq!(written.trim_end().replace('\n', " "), expected, "{header}");
+    }
+    assert_eq!(script("$@do forever $@[ $$ a\nexit $]").ok(), "a\n");
+    for header in [
+        "3 forever",
+        "forever 3",
+        "i = 1 forever",
+        "for 2",
+        "until 1 until 1",
+    ] {
+        let error = script(&format!("$@do {header} $$ a")).failed(2);
+        assert!(error.contains("unexpected"), "{header}: {error}");
+    }
+}
+
+#[test]
+fn a_separator_may_name_a_class_and_a_labelled_block_its_field() {
+    let records =
+        "$=s=<:[\n: c ; a = 1 $:.${no}x; a = 2\n:.c;\n/t/\nx\n$/t/\n/u/v = 3\n]\n${s.0} ${s.3}";
+    assert_eq!(script(records).ok(), "3 t=x /u/v=3\n");
+}

@@ -16,6 +16,7 @@ mod network;
 mod packing;
 mod postgres;
 mod processes;
+mod scripts;
 mod sql;
 mod text;
 mod unicode;

@@ -1,3 +1,4 @@
+mod clean_up;
 mod closed_output;
 mod commands;
 mod faults;

@@ -2,3 +2,4 @@ mod errors;
 mod formatter;
 mod idioms;
 mod language;
+mod wrapping;

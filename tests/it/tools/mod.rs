@@ -1,4 +1,5 @@
 mod draw;
+mod draw_script;
 mod help;
 mod lsp;
 mod workbench;

@@ -80,7 +80,7 @@ impl Forked {
 
 /// The thread that handled signals is gone, and the copy must not outlive its parent.
 fn become_child() {
-    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+    for signal in crate::os::signals::FATAL {
         // SAFETY: it sets the default action, or puts back the one that ignores the signal.
         unsafe {
             if libc::signal(signal, libc::SIG_DFL) == libc::SIG_IGN {

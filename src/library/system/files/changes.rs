@@ -4,6 +4,7 @@ use std::fs::{self, DirBuilder, OpenOptions, Permissions};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use rustix::fs::{AtFlags, CWD, Timespec, Timestamps, UTIME_NOW};
 
@@ -11,9 +12,9 @@ use super::{cannot, named, path, paths, permissions, transfer};
 use crate::library::data::options::Options;
 use crate::library::system::arguments::{choice, string};
 use crate::library::system::{action, done, time, users};
-use crate::os::environment;
+use crate::os::{ShellState, environment, signals};
 use crate::term::{Effects, Primitive, Run, Topic};
-use crate::value::{Failure, Outcome, Value};
+use crate::value::{Failure, Outcome, Value, lock};
 
 const PATH: &str = "path: text | {path: text, ...}";
 const FROM: &str = "from: text | {path: text, ...}";
@@ -175,6 +176,15 @@ pub static TOPIC: Topic = Topic {
                 "let folder = temp_dir\nls($folder) | len\nrmdir($folder)",
                 "0",
             )]),
+        maker("scratch_file", |_, _| scratch(temp_file))
+            .doc("Makes a file as `temp_file` does, which is removed when the script ends.")
+            .examples(&[("$(fsh -c scratch_file) | trim | exists", "false")]),
+        maker("scratch_dir", |_, _| scratch(temp_dir))
+            .doc(
+                "Makes a folder as `temp_dir` does, which is removed with all that is in it when \
+                 the script ends.",
+            )
+            .examples(&[("ls(scratch_dir) | len", "0")]),
         maker("storage_dir", storage_dir)
             .parameters(&["name: text", "kind: text"])
             .doc(
@@ -336,6 +346,26 @@ fn temp_dir(_: Value, _: &[Value]) -> Outcome {
             .tempdir_in(folder)?
             .keep())
     })
+}
+
+/// What goes with its shell, for one that ends before its process does.
+#[derive(Default)]
+struct Scratch(Mutex<Vec<PathBuf>>);
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        (lock(&self.0).iter()).for_each(|path| signals::remove_temporary(path));
+    }
+}
+
+fn scratch(make: fn(Value, &[Value]) -> Outcome) -> Outcome {
+    signals::watch();
+    let _uninterrupted = signals::hold();
+    let made = make(Value::Null, &[])?;
+    let path = made.to_path()?;
+    signals::remove_on_signal(&path);
+    lock(&ShellState::part::<Scratch>().0).push(path);
+    Ok(made)
 }
 
 fn storage_dir(_: Value, arguments: &[Value]) -> Outcome {

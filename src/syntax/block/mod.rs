@@ -1,7 +1,9 @@
 //! `"{...}`: a command that a module gets as a value. The value is its text, regularly spaced.
 
+mod doubts;
+
 use super::{Children, Pair, Parsed, Parser, Rule};
-use crate::source::Source;
+use crate::source::{Diagnostic, Source};
 use crate::value::stack;
 
 /// Reads text as the inside of a block.
@@ -33,7 +35,17 @@ pub fn pretty(text: &str) -> Parsed<String> {
 /// The command for a POSIX shell. No variable in it is split or globbed, and the variable named
 /// `list`, like `$*`, stands for the script's arguments.
 pub fn script(text: &str, list: &str) -> Parsed<String> {
-    read(text, |block| posix_commands(block, list))
+    match doubts(text)?.into_iter().find(|doubt| !doubt.is_warning) {
+        Some(refusal) => Err(refusal),
+        None => read(text, |block| posix_commands(block, list)),
+    }
+}
+
+/// Errors and warnings, without a place, for what [`script`] would not run as Inferno does.
+pub fn doubts(text: &str) -> Parsed<Vec<Diagnostic>> {
+    let mut found = doubts::Doubts::default();
+    read(text, |block| found.block(block))?;
+    Ok(found.0)
 }
 
 /// Each command of a block, with the separator before it. Blank lines are left out.
@@ -124,7 +136,7 @@ fn write_pretty(block: Pair, depth: usize, out: &mut String) {
 fn posix_commands(block: Pair, list: &str) -> String {
     let mut out = String::new();
     for (separator, words) in commands(block) {
-        out.push_str(separator);
+        out.push_str(if out.ends_with('&') { "\n" } else { separator });
         for (index, word) in words.into_iter().enumerate() {
             out.push(' ');
             stack::guard(|| write_posix_word(word, index == 0, list, &mut out));
@@ -141,9 +153,14 @@ fn write_posix_word(word: Pair, is_first: bool, list: &str, out: &mut String) {
         let posix = match piece.as_rule() {
             Rule::raw_string => quoted(&text[1..text.len() - 1].replace("''", "'")),
             Rule::shell_variable => match &text[1..] {
+                // `sh` would join only the word at one end, so it is made to stop at several.
+                name if name == list && count > 1 => {
+                    format!("\"$@\"${{2+${{{name}_list?cannot be joined to a word}}}}")
+                }
                 name if name == "*" || name == list => "\"$@\"".to_owned(),
                 "#*" => "$#".to_owned(),
-                name => format!("\"${{{name}}}\""),
+                // One that is not set is the empty list, which is no word at all.
+                name => format!("${{{name}+\"${{{name}}}\"}}"),
             },
             // `{...} and "{...} put a command's output among the words.
             Rule::shell_block if out.ends_with('`') => {
@@ -158,12 +175,7 @@ fn write_posix_word(word: Pair, is_first: bool, list: &str, out: &mut String) {
             }
             Rule::shell_block => quoted(&regular(piece)),
             Rule::shell_characters => {
-                // A caret joins the pieces of a word.
-                let text = text.strip_prefix('^').filter(|_| index > 0).unwrap_or(text);
-                let text = text
-                    .strip_suffix('^')
-                    .filter(|_| index + 1 < count)
-                    .unwrap_or(text);
+                let text = without_carets(text, index, count);
                 redirection(text).unwrap_or_else(|| text.replace('\\', r"\\"))
             }
             _ => text.to_owned(),
@@ -172,11 +184,25 @@ fn write_posix_word(word: Pair, is_first: bool, list: &str, out: &mut String) {
     }
 }
 
-/// `>[2]path` and `>[2=1]`.
+/// The piece at `index` of a word of `count`, less the carets that join it to its neighbours.
+fn without_carets(text: &str, index: usize, count: usize) -> &str {
+    let text = text.strip_prefix('^').filter(|_| index > 0).unwrap_or(text);
+    (text.strip_suffix('^').filter(|_| index + 1 < count)).unwrap_or(text)
+}
+
+/// `>[2]path` and `>[2=1]`, and likewise for `>>` and `<`.
 fn redirection(text: &str) -> Option<String> {
-    let (descriptors, path) = text.strip_prefix(">[")?.split_once(']')?;
-    Some(match descriptors.split_once('=') {
-        Some((from, onto)) => format!("{from}>&{onto}{path}"),
-        None => format!("{descriptors}>{path}"),
-    })
+    let (arrow, rest) = text.split_once('[')?;
+    match (arrow, rest.as_bytes()) {
+        (">" | ">>" | "<", [b'0'..=b'9', b']', ..]) => {
+            Some(format!("{}{arrow}{}", &rest[..1], &rest[2..]))
+        }
+        (">" | "<", [b'0'..=b'9', b'=', b'0'..=b'9', b']', ..]) => Some(format!(
+            "{}{arrow}&{}{}",
+            &rest[..1],
+            &rest[2..3],
+            &rest[4..]
+        )),
+        _ => None,
+    }
 }
