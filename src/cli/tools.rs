@@ -114,7 +114,7 @@ fn subjects(
     let mut used: HashSet<_> = used.collect();
     for id in shell.scope.visible() {
         let (parameters, span) = (&definitions[id].parameters, &definitions[id].span);
-        if span.source().is_some_and(|own| Arc::ptr_eq(own, &source)) && !used.contains(&id) {
+        if span.is_in(&source) && !used.contains(&id) {
             let holes =
                 (parameters.iter()).map(|name| Term::leaf(Op::Hole(name.clone()), span.clone()));
             let call = Term::new(Op::Call(id), holes.collect(), span.clone());
@@ -165,13 +165,9 @@ pub fn draw(
         (written.panels).retain(|panel| !repeated.contains(&panel.title));
         if !written.panels.is_empty() {
             figures.push(written);
-            figures.extend(
-                rewritten
-                    .iter()
-                    .map(|term| figure("rewritten", term))
-                    .next()
-                    .transpose()?,
-            );
+            if let Some(rewritten) = &rewritten {
+                figures.push(figure("rewritten", rewritten)?);
+            }
         }
     }
     let picture = draw::render(&figures, format);

@@ -105,7 +105,8 @@ fn write_through(bytes: &[u8]) -> Result<(), Failure> {
     };
     let written = wait::write_all(std::io::stdout(), bytes);
     // A clean-up goes on although nobody can see what it prints.
-    if meter::is_shielded() {
+    let is_unseen = |error: &std::io::Error| error.kind() == ErrorKind::BrokenPipe || is_terminal();
+    if written.as_ref().is_err_and(is_unseen) && meter::is_shielded() {
         return Ok(());
     }
     written.map_err(|error| match error.kind() {
