@@ -26,19 +26,23 @@ struct Scope<'a> {
     locals: Vec<Column>,
     /// The batch has been given up, so no outer node should try it again.
     is_given_up: &'a Cell<bool>,
+    /// The whole batch, and which of its rows each row in hand is.
+    batch: &'a Column,
+    row_of_batch: &'a dyn Fn(usize) -> usize,
 }
 
 /// See [`crate::value::Runnable::run_batch`].
 pub fn run(node: &Node, inputs: &Column, env: &Env) -> Option<Column> {
     let (locals, is_given_up) = (Vec::new(), &Cell::new(false));
-    node.run_batch(
-        inputs,
-        &Scope {
-            env,
-            locals,
-            is_given_up,
-        },
-    )
+    let scope = Scope {
+        env,
+        locals,
+        is_given_up,
+        batch: inputs,
+        row_of_batch: &|row| row,
+    };
+    let outputs = node.run_batch(&inputs.clone().traced(None), &scope)?;
+    Some(outputs.traced(inputs.provenance()))
 }
 
 impl Node {
@@ -199,7 +203,15 @@ impl Scope<'_> {
         }
         let select = |column: &Column| column.select(rows.to_vec());
         let locals = self.locals.iter().map(select).collect();
-        node.run_batch(&select(input), &Self { locals, ..*self })
+        let row_of_batch = &|row: usize| (self.row_of_batch)(rows[row] as usize);
+        node.run_batch(
+            &select(input),
+            &Scope {
+                locals,
+                row_of_batch,
+                ..*self
+            },
+        )
     }
 
     fn same(&self, len: usize, outcome: Outcome) -> Option<Column> {
@@ -229,13 +241,14 @@ impl Scope<'_> {
     fn collect(&self, len: usize, output: impl Fn(usize) -> Outcome) -> Option<Column> {
         (!self.is_given_up.get()).then_some(())?;
         let (mut outputs, mut room) = (Vec::with_capacity(len), MOST_BATCH_BYTES);
-        let started = Instant::now();
+        let (started, watch) = (Instant::now(), self.batch.watch());
         for row in 0..len {
             let is_slow = || started.elapsed() > SLOW_BATCH + SLOW_ROW * row as u32;
             if row.is_power_of_two() && row <= 128 && is_slow() {
                 return self.give_up();
             }
             let output = stored(output(row)).ok().or_else(|| self.give_up())?;
+            watch.blame(|| self.batch.row((self.row_of_batch)(row)));
             room -= weight_within(&output, room)?;
             outputs.push(output);
         }

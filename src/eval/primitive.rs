@@ -9,7 +9,7 @@ use super::node::{Behaviour, Facts, Kind, Node};
 use crate::os::scope;
 use crate::source::Span;
 use crate::term::{Effects, Op, Primitive, Strictness};
-use crate::value::{Demand, Failure, List, Outcome, Severity, Value, stored};
+use crate::value::{Demand, Failure, List, Outcome, Severity, Step, Value, stored};
 
 pub struct PrimitiveCall {
     pub primitive: &'static Primitive,
@@ -154,7 +154,11 @@ impl PrimitiveCall {
 
 fn on_demand(value: Value) -> Value {
     match value {
-        Value::List(list) => List::on_demand(list.unforced()).into(),
+        Value::List(list) => List::lazy(list.into_iter().in_step(|items, wait| match wait {
+            true => items.next_unforced().map_or(Step::End, Step::from),
+            false => Step::Pending,
+        }))
+        .into(),
         other => other,
     }
 }

@@ -9,6 +9,7 @@ use crate::os::{ShellState, scope};
 use crate::term::Promise::*;
 use crate::term::{Kernel, Primitive, Run, Topic};
 use crate::value::meter::{self, Cancel};
+use crate::value::provenance::{Provenance, Row, Watch};
 use crate::value::{Advice, Failure, Label, Labelled, List, Outcome, Program, Value, stored};
 
 pub const TOPICS: &[&Topic] = &[&Topic {
@@ -134,16 +135,24 @@ fn pmap(input: Value, arguments: &[Value]) -> Outcome {
     }
     let total = list.known_len().map(|len| len as u64);
     let progress = Progress::start("pmap", Unit::Items, total);
-    let work = move |item: Outcome| {
+    let work = move |(item, row): (Outcome, Option<Provenance>)| {
+        let watch = Watch::new(row.is_some());
         let output = run_whole(&program, item?.into_forced());
+        watch.blame(|| Some(row.as_ref()?.row(0)));
         progress.iter().for_each(|progress| progress.advance(1));
         output
     };
     let mut items = list.into_iter();
     Ok(Value::List(match threads::jobs() {
-        1 => List::on_demand(items.map(work)),
+        1 => List::on_demand(std::iter::from_fn(move || {
+            Some(work((items.next()?, items.last_row().and_then(Row::alone))))
+        })),
         _ => List::lazy(Ordered::start(
-            Box::new(move |wait| items.poll(wait)),
+            Box::new(move |wait| {
+                items
+                    .poll(wait)
+                    .map(|item| Some((item?, items.last_row().and_then(Row::alone))))
+            }),
             !has_effects,
             work,
         )),

@@ -37,12 +37,12 @@ pub fn source(path: &Path) -> Outcome {
     let closed = closed.transpose().map_err(failure)?;
     let size = size(&metadata);
     let wants_progress = !is_small && !file.is_terminal();
-    let mut source = Source::new(name, file, size, false);
+    let mut source = Source::new(name.clone(), file, size, false);
     source.wants_progress = wants_progress;
     if let Some(path) = closed {
         (source.file, source.closed) = (None, Some((path, identity(&metadata))));
     }
-    let source = Fd::new(source);
+    let source = Fd::new(source).named(Some(name.into()));
     if is_small && (size.is_none() || is_crowded) {
         source.clone().drain()?;
     }
@@ -81,7 +81,8 @@ pub fn stdin() -> Fd {
     let Ok(descriptor) = io::stdin().as_fd().try_clone_to_owned() else {
         return Text::default().into();
     };
-    of_descriptor("standard input", descriptor)
+    let name = "standard input";
+    of_descriptor(name, descriptor).named(Some(name.into()))
 }
 
 pub fn of_descriptor(name: &str, descriptor: OwnedFd) -> Fd {

@@ -40,8 +40,11 @@ pub trait Reducer: Sized + Send + 'static {
         first: usize,
         arguments: &[Value],
     ) -> Result<(), Failure> {
+        let watch = batch.items.watch();
         for row in first..batch.items.len() {
-            self.step_row(batch, row, arguments)?;
+            let stepped = self.step_row(batch, row, arguments);
+            watch.blame(|| batch.items.row(row));
+            stepped?;
         }
         Ok(())
     }
@@ -64,10 +67,10 @@ fn for_each(
     mut items: List,
     mut step: impl FnMut(Value) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
-    let mut step = |item| meter::tick().and_then(|()| step(item));
+    let step = |item| meter::tick().and_then(|()| step(item));
     match items.as_mut_slice() {
         Some(items) => items.iter_mut().map(std::mem::take).try_for_each(step),
-        None => items.unforced().try_for_each(|item| step(item?)),
+        None => items.for_each(step),
     }
 }
 
@@ -147,6 +150,7 @@ impl<R: Reducer> Accumulators for States<R> {
         let Some(groups) = groups else {
             return self.feed(0, |state, arguments| state.step_batch(batch, arguments));
         };
+        let watch = batch.items.watch();
         for (row, group) in groups.iter().map(|group| *group as usize).enumerate() {
             match self.states.get_mut(group) {
                 Some(Some(state)) if self.failures.is_empty() => {
@@ -158,6 +162,7 @@ impl<R: Reducer> Accumulators for States<R> {
                     state.step_row(batch, row, arguments)
                 })?,
             }
+            watch.blame(|| batch.items.row(row));
         }
         Ok(())
     }

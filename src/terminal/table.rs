@@ -8,8 +8,10 @@ use indexmap::IndexMap;
 use unicode_width::UnicodeWidthStr;
 
 use super::text;
+use crate::library::formats::display::cells::{Path, Spreader, heading};
+use crate::library::formats::display::text::padded;
 use crate::os::{ShellState, stdout};
-use crate::value::{Cursor, Failure, List, Record, Text, Value, lock, show};
+use crate::value::{Cursor, Failure, List, Record, Value, lock, show};
 
 /// Rows are held back until there are this many, or for this long, to find widths that suit all.
 const MOST_HELD_ROWS: usize = 1000;
@@ -24,10 +26,11 @@ const GAP: &str = "  ";
 pub(super) fn print(first: Record, rest: Cursor) -> Result<(), Failure> {
     let table = &Mutex::new(Table::default());
     let fill = || {
+        let mut spreader = Spreader::default();
         for item in std::iter::once(Ok(first.into())).chain(rest) {
             match item? {
                 Value::Record(record) if !record.is_empty() => {
-                    let row = row(&record)?;
+                    let row = row(spreader.cells(&record))?;
                     lock(table).add(row)?;
                 }
                 other => {
@@ -60,23 +63,23 @@ struct Cell {
     is_number: bool,
 }
 
-type Row = Vec<(Text, Cell)>;
+type Row = Vec<(Path, Cell)>;
 
-fn row(record: &Record) -> Result<Row, Failure> {
-    let cell = |(name, value): (&Text, &Value)| {
+fn row(cells: Vec<(Path, Value)>) -> Result<Row, Failure> {
+    let cell = |(path, value): (Path, Value)| {
         let text = show::bare(value.clone().needed()?)?;
         let cell = Cell {
             text: text::harmless(&text[..text.len().min(MOST_CELL_BYTES)]),
             is_number: value.is_number(),
         };
-        Ok((name.clone(), cell))
+        Ok((path, cell))
     };
-    record.iter().map(cell).collect()
+    cells.into_iter().map(cell).collect()
 }
 
 #[derive(Default)]
 struct Table {
-    columns: IndexMap<Text, Column, foldhash::fast::RandomState>,
+    columns: IndexMap<Path, Column, foldhash::fast::RandomState>,
     held: Vec<Row>,
     /// The widths under the last heading that was shown.
     widths: Vec<usize>,
@@ -91,7 +94,7 @@ impl Table {
     fn add(&mut self, row: Row) -> Result<(), Failure> {
         for (name, cell) in &row {
             let column = self.columns.entry(name.clone()).or_insert_with(|| Column {
-                widest: text::harmless(name).width().max(1),
+                widest: heading(name).width().max(1),
                 is_numeric: true,
             });
             column.widest = column.widest.max(cell.text.width());
@@ -128,7 +131,7 @@ impl Table {
     }
 
     fn heading(&self) -> String {
-        let mut names = self.line(self.columns.keys().map(|name| text::harmless(name)));
+        let mut names = self.line(self.columns.keys().map(heading));
         if text::wants_colour() {
             names = format!("\x1b[1m{names}\x1b[0m");
         }
@@ -144,11 +147,7 @@ impl Table {
             .zip(self.columns.values())
         {
             let text = text::fitted(cell.as_ref(), *width);
-            let padding = " ".repeat(width.saturating_sub(text.width()));
-            line.extend(match column.is_numeric {
-                true => [&padding, &text, GAP],
-                false => [&text, &padding, GAP],
-            });
+            line.extend([&padded(&text, *width, column.is_numeric), GAP]);
         }
         match self.widths.len() < self.columns.len() {
             true => line + "…",

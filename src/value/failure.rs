@@ -4,6 +4,7 @@ use std::fmt;
 use std::io;
 use std::sync::Arc;
 
+use super::provenance::Blame;
 use super::{Value, meter, show};
 use crate::source::{Diagnostic, Span};
 
@@ -35,6 +36,7 @@ struct Details {
     statement: Span,
     /// Shown text rather than the value, which could pin a whole stream in memory.
     culprit: Option<String>,
+    row: Blame,
     help: Option<String>,
     exit_code: Option<i32>,
 }
@@ -57,6 +59,7 @@ impl Failure {
             span: Span::default(),
             statement: Span::default(),
             culprit: None,
+            row: Blame::pending(),
             help: None,
             exit_code: None,
         }))
@@ -180,6 +183,8 @@ impl Failure {
         diagnostic
             .notes
             .extend(culprit.map(|shown| format!("the value is {shown}")));
+        let row = self.0.row.place();
+        (diagnostic.notes).extend(row.map(|place| format!("while working on {place}")));
         diagnostic.help = self.0.help.clone();
         diagnostic
     }

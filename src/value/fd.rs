@@ -71,7 +71,11 @@ pub struct Stretch {
 pub type ReadAt = dyn Fn(Range<u64>, &mut Vec<u8>) -> Result<(), Failure> + Send + Sync;
 
 #[derive(Clone)]
-pub struct Fd(Arc<Link<ByteFeed>>);
+pub struct Fd {
+    link: Arc<Link<ByteFeed>>,
+    /// The name of the file, if the bytes have all its lines from the first.
+    file: Option<Arc<Text>>,
+}
 
 struct ByteFeed {
     source: Box<dyn ByteSource>,
@@ -80,10 +84,17 @@ struct ByteFeed {
 
 impl Fd {
     pub fn new(source: impl ByteSource) -> Self {
-        Self(Link::start(ByteFeed {
+        let link = Link::start(ByteFeed {
             source: Box::new(source),
             origin: Span::default(),
-        }))
+        });
+        Self { link, file: None }
+    }
+
+    /// See [`Value::file_name`].
+    pub fn named(self, file: Option<Text>) -> Self {
+        let file = file.map(Arc::new);
+        Self { file, ..self }
     }
 
     /// An `fd` whose bytes are made on demand by `next_chunk`, until it gives `None`.
@@ -120,7 +131,7 @@ impl Fd {
         Reader {
             chunk: Text::default(),
             position: 0,
-            rest: Rest::Shared(self.0),
+            rest: Rest::Shared(self.link),
         }
     }
 
@@ -143,32 +154,42 @@ impl Fd {
 
     /// The descriptor that a command can read these bytes from directly, if there is one.
     pub fn take_descriptor(&mut self) -> Option<OwnedFd> {
-        let owned = match self.0.sole_feed() {
+        let owned = match self.link.sole_feed() {
             Some(Some(feed)) => feed.source.take_descriptor(),
             _ => None,
         };
-        let shared = || self.0.inspect(|feed| feed.source.shared_descriptor());
+        let shared = || self.link.inspect(|feed| feed.source.shared_descriptor());
         owned.or_else(shared)
     }
 
     /// Whether [`Self::take_descriptor`] only lends it, and leaves the bytes to be read here too.
     pub fn is_lent(&self) -> bool {
-        let lent = self.0.inspect(|feed| feed.source.shared_descriptor());
+        let lent = self.link.inspect(|feed| feed.source.shared_descriptor());
         lent.is_some()
     }
 
     /// Lets a command that has not started write to `target` itself, if it is behind the bytes.
     pub fn send_to(&mut self, target: BorrowedFd<'_>) -> bool {
-        let feed = self.0.sole_feed().and_then(Option::as_mut);
+        let feed = self.link.sole_feed().and_then(Option::as_mut);
         feed.is_some_and(|feed| feed.source.send_to(target))
     }
 
     pub(super) fn set_origin(&mut self, span: &Span) {
-        self.0.set_origin(span);
+        self.link.set_origin(span);
     }
 
     pub(super) fn advise(&self, advice: &Advice) {
-        self.0.advise(advice);
+        self.link.advise(advice);
+    }
+}
+
+impl Value {
+    /// The file, or standard input, whose lines these bytes are.
+    pub fn file_name(&self) -> Option<Text> {
+        match self {
+            Self::Fd(fd) => fd.file.as_deref().cloned(),
+            _ => None,
+        }
     }
 }
 

@@ -18,6 +18,7 @@ mod list;
 pub mod meter;
 mod order;
 mod program;
+pub mod provenance;
 mod record;
 mod scalar;
 mod set;

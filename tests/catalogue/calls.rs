@@ -142,6 +142,13 @@ impl Calls {
             given: Vec::new(),
         };
         if entry.body.is_some() {
+            // A list that breaks off, or has no end, cannot be written as an argument.
+            for argument in &call.arguments {
+                if let Argument::Value(value) = argument {
+                    let text = Source::new("argument", value.to_string());
+                    self.scope.expression(&text).ok()?;
+                }
+            }
             let (_, program) = compiled(&mut self.scope, &call.stage());
             call.output = observed(|| program.run(call.input.to_value()))?;
             return Some(call);

@@ -224,8 +224,13 @@ impl Total {
             return (self.accumulators.step_batch(&members.batch, groups)).map_err(blame);
         }
         let groups = members.owners.into_iter().flatten();
-        for (item, group) in members.batch.items.into_values().into_iter().zip(groups) {
-            if let Err(failure) = self.feed_one(answer, members.steps_done, item, group) {
+        let provenance = members.batch.items.provenance();
+        let watch = members.batch.items.watch();
+        let items = members.batch.items.into_values().into_iter();
+        for (row, (item, group)) in items.zip(groups).enumerate() {
+            let fed = self.feed_one(answer, members.steps_done, item, group);
+            watch.blame(|| Some(provenance.as_ref()?.row(row)));
+            if let Err(failure) = fed {
                 (self.accumulators.stop(group as usize, failure)).map_err(blame)?;
             }
         }

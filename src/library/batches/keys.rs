@@ -35,7 +35,8 @@ impl Keyed {
             return Self::with_keys(items, keys, None);
         }
         let mut keys = Vec::new();
-        let add = |row| key_of(program, &items.get(row)).map(|key| keys.push(key.into_value()));
+        let key = |row| items.on_row(row, || key_of(program, &items.get(row)));
+        let add = |row| key(row).map(|key| keys.push(key.into_value()));
         let ending = (0..items.len()).try_for_each(add).err();
         Self::with_keys(items, keys.into(), ending)
     }

@@ -21,10 +21,12 @@ pub fn enumerate(input: Value, _: &[Value], sharing: Sharing) -> Outcome {
     let mut number = move |batch: Column| {
         let indexes = next..next + batch.len() as i64;
         next = indexes.end;
-        match batch.is_lone() {
+        let provenance = batch.provenance();
+        let pairs = match batch.is_lone() {
             true => Column::boxed(vec![Value::pair(indexes.start, batch.into_values().pop())]),
             false => Column::pairs(Vec::from_iter(indexes).into(), batch),
-        }
+        };
+        pairs.traced(provenance)
     };
     let numbered =
         move |batch: Option<Column>| Block::new(batch.map(&mut number).map(Ok).into_iter());

@@ -9,6 +9,7 @@ use crate::library::data::transform;
 use crate::os::threads::{self, Spread};
 use crate::term::Sharing;
 use crate::value::column::{MOST_BATCH_BYTES, weight_within};
+use crate::value::provenance::{Provenance, Watch};
 use crate::value::{
     BATCH_ROWS, Block, Column, Failure, List, Outcome, Program, Step, Value, meter, stored,
 };
@@ -17,7 +18,7 @@ use crate::value::{
 const FEWEST_TESTED: usize = 12;
 
 type InColumns = fn(&Column, &Program) -> Option<Column>;
-type InTurn = fn(List, Program, Sharing) -> Result<List, Failure>;
+type InTurn = fn(List, Option<Provenance>, Program, Sharing) -> Result<List, Failure>;
 
 pub fn map(input: Value, arguments: &[Value], sharing: Sharing) -> Outcome {
     let in_columns: InColumns = |batch, program| program.run_batch(batch);
@@ -32,8 +33,9 @@ pub fn filter(input: Value, arguments: &[Value], sharing: Sharing) -> Outcome {
 
 pub fn flat_map(input: Value, arguments: &[Value], sharing: Sharing) -> Outcome {
     let in_columns: InColumns = |batch, program| Some(program.run_batch(batch)?.flattened()?.0);
-    let in_turn: InTurn =
-        |list, program, sharing| Ok(map_in_turn(list, program, sharing)?.joined());
+    let in_turn: InTurn = |list, provenance, program, sharing| {
+        Ok(map_in_turn(list, provenance, program, sharing)?.joined())
+    };
     step(input, arguments, sharing, in_columns, in_turn)
 }
 
@@ -46,35 +48,48 @@ fn step(
 ) -> Outcome {
     let (list, program) = (input.into_list()?, arguments[0].as_program()?.clone());
     if !list.is_lazy() && !list.is_in_columns() && !program.is_brisk() {
-        return in_turn(list, program, sharing).map(Value::List);
+        return in_turn(list, None, program, sharing).map(Value::List);
     }
     let sharing = sharing.min(Sharing::WhenWorthIt);
     // A later stage may fail on an early component, and then must not wait for one that never ends.
     let singles = AtomicUsize::new(if program.may_loop() { BATCH_ROWS } else { 0 });
     let work = move |batch: Column| match in_columns(&batch, &program) {
         Some(outputs) => Block::of(Ok(outputs)),
-        None => Block::starting_singly(
-            in_turn(batch.into_list(), program.clone(), sharing),
-            singles.swap(0, Ordering::Relaxed),
-        ),
+        None => {
+            let provenance = batch.provenance();
+            Block::starting_singly(
+                in_turn(batch.into_list(), provenance, program.clone(), sharing),
+                singles.swap(0, Ordering::Relaxed),
+            )
+        }
     };
     Ok(list.into_blocks().each(work).into())
 }
 
-fn map_in_turn(list: List, program: Program, sharing: Sharing) -> Result<List, Failure> {
+fn map_in_turn(
+    list: List,
+    provenance: Option<Provenance>,
+    program: Program,
+    sharing: Sharing,
+) -> Result<List, Failure> {
     if !is_worth_sharing(&list, &program, sharing) {
-        return transform::map(List::lazy(list.into_iter()), program);
+        return transform::map(list.traced(provenance), program);
     }
-    Ok(shared(list, sharing, move |item| {
+    Ok(shared(list, provenance, sharing, move |item| {
         stored(program.run(item)).map(Some)
     }))
 }
 
-fn filter_in_turn(list: List, test: Program, sharing: Sharing) -> Result<List, Failure> {
+fn filter_in_turn(
+    list: List,
+    provenance: Option<Provenance>,
+    test: Program,
+    sharing: Sharing,
+) -> Result<List, Failure> {
     if !is_worth_sharing(&list, &test, sharing) {
-        return transform::filter(List::lazy(list.into_iter()), test);
+        return transform::filter(list.traced(provenance), test);
     }
-    Ok(shared(list, sharing, move |item| {
+    Ok(shared(list, provenance, sharing, move |item| {
         Ok(holds(&test, &item)?.then_some(item))
     }))
 }
@@ -87,16 +102,24 @@ fn is_worth_sharing(list: &List, program: &Program, sharing: Sharing) -> bool {
 /// The list of what `work` gives for the components of a list in memory.
 fn shared(
     list: List,
+    provenance: Option<Provenance>,
     sharing: Sharing,
     work: impl Fn(Value) -> Result<Option<Value>, Failure> + Send + Sync + 'static,
 ) -> List {
-    let mut items = list.into_iter();
-    let inputs = Box::new(move |wait| items.poll(wait));
-    let mut outputs = Spread::new(inputs, false, sharing, move |item: Outcome| work(item?));
-    List::lazy(move |wait| match outputs.pull(wait) {
-        Poll::Ready(Some(output)) => output.transpose().map_or(Step::Pending, Step::from),
-        Poll::Ready(None) => Step::End,
-        Poll::Pending => Step::Pending,
+    let (mut items, mut rows, watched) = (list.into_iter(), 0.., provenance.clone());
+    let inputs = Box::new(move |wait| items.poll(wait).map(|item| Some((item?, rows.next()?))));
+    let work = move |(item, row): (Outcome, usize)| {
+        let watch = Watch::new(watched.is_some());
+        let output = item.and_then(&work);
+        watch.blame(|| Some(watched.as_ref()?.row(row)));
+        Ok((output?, row))
+    };
+    let mut outputs = Spread::new(inputs, false, sharing, work);
+    List::of_rows(provenance, move |wait| match outputs.pull(wait) {
+        Poll::Ready(Some(Ok((Some(output), row)))) => (Step::Item(output), Some(row)),
+        Poll::Ready(Some(Err(failure))) => (Step::Broken(failure), None),
+        Poll::Ready(None) => (Step::End, None),
+        Poll::Ready(Some(Ok((None, _)))) | Poll::Pending => (Step::Pending, None),
     })
 }
 
@@ -117,13 +140,13 @@ pub fn reaches(input: Value, arguments: &[Value], decisive: bool) -> Outcome {
                 {
                     Some(rows) => !rows.is_empty(),
                     None => (0..batch.len())
-                        .map(|row| decides(batch.get(row)))
+                        .map(|row| batch.on_row(row, || decides(batch.get(row))))
                         .find(|is| !matches!(is, Ok(false)))
                         .unwrap_or(Ok::<_, Failure>(false))?,
                 }
             }
             None => match items.next_unforced() {
-                Some(item) => decides(item?)?,
+                Some(item) => item.and_then(|item| items.on_last(|| decides(item)))?,
                 None => return Ok((!decisive).into()),
             },
         };
@@ -145,7 +168,13 @@ pub(super) fn outputs(program: Option<&Program>, batch: &Column) -> Option<Colum
     };
     program.run_batch(batch).or_else(|| {
         let list = batch.clone().into_list();
-        let outputs = map_in_turn(list, program.clone(), Sharing::WhenWorthIt).ok()?;
+        let outputs = map_in_turn(
+            list,
+            batch.provenance(),
+            program.clone(),
+            Sharing::WhenWorthIt,
+        )
+        .ok()?;
         let mut room = MOST_BATCH_BYTES;
         let keep = |output: Outcome| {
             let output = output.ok()?;
@@ -156,6 +185,6 @@ pub(super) fn outputs(program: Option<&Program>, batch: &Column) -> Option<Colum
             .unforced()
             .map(keep)
             .collect::<Option<Vec<_>>>()
-            .map(Column::from)
+            .map(|outputs| Column::from(outputs).traced(batch.provenance()))
     })
 }

@@ -2,13 +2,18 @@
 //!
 //! Cutting is quick and in order; what a block holds is found later, by whichever thread reads it.
 
+use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::{Arc, Mutex, OnceLock};
 use std::task::Poll;
 
 use memchr::memrchr;
 
 use crate::value::column::{Bounds, Texts};
-use crate::value::{Block, Blocks, CHUNK_BYTES, Column, Failure, Fd, Reader, Stretch, Text, meter};
+use crate::value::provenance::{Passage, Provenance};
+use crate::value::{
+    Block, Blocks, CHUNK_BYTES, Column, Failure, Fd, Reader, Stretch, Text, lock, meter,
+};
 
 /// Finds where the last whole unit of some bytes ends.
 ///
@@ -81,23 +86,38 @@ impl<B: Boundary> Cutter<B> {
 
     /// The same where any separator that `find` finds ends a unit, and `parse` needs nothing of the
     /// blocks before. Then even the reading of a file is left to the thread that takes the block.
+    /// With the name of a `file`, each unit is one of its lines.
     pub fn into_loose_blocks(
         mut self,
+        file: Option<Text>,
         find: fn(&[u8]) -> Option<usize>,
-        parse: impl Fn(Text) -> Block + Copy + Send + 'static,
+        parse: impl Fn(Text) -> Column + Copy + Send + 'static,
     ) -> Blocks {
         let mut is_by_position = false;
+        let ledger = file.map(Ledger::new);
+        let next_parser = move || {
+            let trace = ledger.as_ref().map(Ledger::next_block);
+            move |text| {
+                let batch = parse(text);
+                let provenance = trace.map(|trace| trace(batch.len()));
+                Block::of(Ok(batch.traced(provenance)))
+            }
+        };
         Blocks::of_reader(move |wait| {
             let is_between_chunks = self.chunk.1 == self.chunk.0.len();
             let stretch = is_between_chunks.then(|| self.reader.next_stretch(2 * CHUNK_BYTES));
             if let Some(stretch) = stretch.flatten() {
                 let is_first = !std::mem::replace(&mut is_by_position, true);
                 let start = is_first.then(|| std::mem::take(&mut self.unfinished));
+                let parse = next_parser();
                 let read =
                     move || whole_units(&stretch, start, find).map_or_else(Block::failing, parse);
                 return Ok(Poll::Ready(Some(Block::later(read))));
             }
-            let open = |text| Block::later(move || parse(text));
+            let open = |text| {
+                let parse = next_parser();
+                Block::later(move || parse(text))
+            };
             Ok(self.poll_block(wait)?.map(|text| text.map(open)))
         })
     }
@@ -160,6 +180,57 @@ pub fn texts_in(block: &Text, ranges: impl Iterator<Item = Range<usize>>) -> Col
     }
     let bounds = ranges.map(Bounds::of).collect();
     Texts::new(block.clone(), bounds).into()
+}
+
+/// Numbers the lines of blocks that are counted out of turn, by the threads that parse them.
+struct Ledger {
+    file: Text,
+    /// The first line of the first block that has not been counted, and the blocks from there on.
+    open: Mutex<(usize, VecDeque<Arc<Entry>>)>,
+}
+
+#[derive(Default)]
+struct Entry {
+    lines: OnceLock<usize>,
+    first_line: OnceLock<usize>,
+}
+
+impl Ledger {
+    fn new(file: Text) -> Arc<Self> {
+        let open = Mutex::new((1, VecDeque::new()));
+        Arc::new(Self { file, open })
+    }
+
+    /// Gives what is to be called with the number of lines in the next block.
+    fn next_block(self: &Arc<Self>) -> impl FnOnce(usize) -> Provenance + use<> {
+        let (ledger, entry) = (self.clone(), Arc::<Entry>::default());
+        lock(&self.open).1.push_back(entry.clone());
+        move |lines| {
+            entry.lines.get_or_init(|| lines);
+            let (line, entries) = &mut *lock(&ledger.open);
+            while let Some(counted) = entries.pop_front_if(|entry| entry.lines.get().is_some()) {
+                counted.first_line.get_or_init(|| *line);
+                *line += counted.lines.get().unwrap_or(&0);
+            }
+            let find = move |row| Some(entry.first_line.get()? + row);
+            Passage::new(ledger.file.clone(), "line", find).into()
+        }
+    }
+}
+
+/// Where the rows of a block came from. As a rule each is one line, from the `first`. If not, the block is
+/// kept, for `find` to count the lines before a row that has failed.
+pub fn trace_rows(
+    file: Option<&Text>,
+    first: usize,
+    has_row_a_line: bool,
+    find: impl Fn(usize) -> Option<usize> + Send + Sync + 'static,
+) -> Option<Provenance> {
+    let file = file?.clone();
+    Some(Provenance::from(match has_row_a_line {
+        true => Passage::new(file, "line", move |row| Some(first + row)),
+        false => Passage::new(file, "line", move |row| Some(first + find(row)?)),
+    }))
 }
 
 /// Gives each block of lines the number of its first line.

@@ -230,7 +230,8 @@ fn is_plain_start(bytes: &[u8]) -> bool {
 }
 
 fn decode(input: Value, charset: Charset) -> Outcome {
-    charset.decoded(input).map(Value::Fd)
+    let file = input.file_name();
+    Ok(charset.decoded(input)?.named(file).into())
 }
 
 struct Decoding {

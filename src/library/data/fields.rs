@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::encoding::Charset;
 use super::scan::marked_positions;
 use super::splitting::{LineEnds, line_blocks};
 use super::words::WordScanner;
@@ -23,7 +24,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new(
             "raw_lines",
             LINES,
-            Blocks(|input, _, demand| Ok(line_blocks(input.into_reader()?, LineEnds::Lf, demand))),
+            Blocks(|input, _, demand| line_blocks(input, Charset::Bytes, LineEnds::Lf, demand)),
         )
         .reads_bytes_in_step()
         .promises(&[Total])
@@ -33,9 +34,7 @@ pub static TOPIC: Topic = Topic {
         Primitive::new(
             "ended_lines",
             LINES,
-            Blocks(|input, _, demand| {
-                Ok(line_blocks(input.into_reader()?, LineEnds::Kept, demand))
-            }),
+            Blocks(|input, _, demand| line_blocks(input, Charset::Bytes, LineEnds::Kept, demand)),
         )
         .reads_bytes_in_step()
         .promises(&[Total])

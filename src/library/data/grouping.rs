@@ -143,17 +143,17 @@ fn group_by(input: Value, arguments: &[Value]) -> Outcome {
 
 pub fn gather(list: List, key: &Program) -> Result<Groups<Vec<Value>>, Failure> {
     let mut groups = Groups::<Vec<Value>>::default();
-    for item in list.unforced() {
-        let item = item?;
+    list.for_each(|item| {
         groups.entry(key.run_on(&item)?)?.push(item);
-    }
+        Ok(())
+    })?;
     Ok(groups)
 }
 
 fn runs_by(input: Value, arguments: &[Value]) -> Outcome {
     let (list, program) = (input.into_list()?, arguments[0].as_program()?.clone());
     let at_once = !list.is_lazy() && !program.has_effects();
-    let mut items = list.unforced();
+    let mut items = list.into_iter();
     let mut run: Option<(Key, Vec<Value>)> = None;
     let finish = |(key, run): (Key, Vec<Value>)| Step::Item(Value::pair(key.into_value(), run));
     let next = move |wait: bool| {
@@ -161,8 +161,9 @@ fn runs_by(input: Value, arguments: &[Value]) -> Outcome {
         if !wait {
             return Step::Pending;
         }
-        for item in &mut items {
-            let keyed = item.and_then(|item| Ok((key_of(Some(&program), &item)?, item)));
+        while let Some(item) = items.next_unforced() {
+            let keyed = |item| Ok((key_of(Some(&program), &item)?, item));
+            let keyed = item.and_then(|item| items.on_last(|| keyed(item)));
             match (keyed, &mut run) {
                 (Err(failure), _) => return Step::Broken(failure),
                 (Ok((key, item)), Some((current, run))) if key == *current => run.push(item),
@@ -181,12 +182,12 @@ fn runs_by(input: Value, arguments: &[Value]) -> Outcome {
 fn partition(input: Value, arguments: &[Value]) -> Outcome {
     let predicate = arguments[0].as_program()?;
     let (mut chosen, mut others) = (Vec::new(), Vec::new());
-    for item in input.into_list()?.unforced() {
-        let item = item?;
+    input.into_list()?.for_each(|item| {
         match holds(predicate, &item)? {
             true => chosen.push(item),
             false => others.push(item),
         }
-    }
+        Ok(())
+    })?;
     Ok(Value::pair(chosen, others))
 }

@@ -107,5 +107,5 @@ fn join(input: Value, keys: &[Value], kept: Kept) -> Outcome {
                 .collect())
         },
     );
-    Ok(pairs?.joined().into())
+    Ok(pairs?.joined().untraced().into())
 }

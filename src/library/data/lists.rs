@@ -397,18 +397,20 @@ pub fn take(list: List, count: usize) -> Result<List, Failure> {
         None if count == 0 => return Ok(List::default()),
         None => {}
     }
-    let (mut items, mut left) = (Some(list.into_iter()), count);
-    Ok(List::lazy(move |wait| {
-        let step = items
-            .as_mut()
-            .map_or(Step::End, |items| items.pull_unforced(wait));
+    let mut left = count;
+    Ok(List::lazy(list.into_iter().in_step(move |items, wait| {
+        let step = if left > 0 {
+            items.pull_unforced(wait)
+        } else {
+            Step::End
+        };
         left -= usize::from(matches!(step, Step::Item(_)));
         if left == 0 {
             // Letting go at once is what stops a command that is writing the list.
-            items = None;
+            items.close();
         }
         step
-    }))
+    })))
 }
 
 pub fn take_last(list: List, count: usize) -> Result<List, Failure> {

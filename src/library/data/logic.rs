@@ -86,7 +86,7 @@ pub static TOPIC: Topic = Topic {
         .doc(
             "Names the kind of the input: `null`, `bool`, `int`, `float`, `decimal`, `text`, \
                  `list`, `record`, `set`, `labelled`, `program`, `status`, `pattern`, \
-                 `datetime`, `ip` or `ips`.",
+                 `datetime`, `ip`, `ips` or `plot`.",
         )
         .typing(Typing::TestsKind)
         .examples(&[(r#"[1, "a", {}] | map(kind) | join(" ")"#, "int text record")]),
@@ -183,6 +183,7 @@ pub const KINDS: &[(&str, &[&str])] = &[
     ("datetime", &["date", "time"]),
     ("ip", &[]),
     ("ips", &[]),
+    ("plot", &[]),
 ];
 
 /// A string equals an `fd` of the same bytes, so the two share a name.

@@ -30,6 +30,7 @@ pub mod scan;
 pub mod sets;
 pub mod sorting;
 pub mod splitting;
+mod tables;
 pub mod text;
 pub mod transform;
 pub mod translation;
@@ -55,6 +56,7 @@ pub static TOPICS: &[&Topic] = &[
     &access::TOPIC,
     &records::TOPIC,
     &joins::TOPIC,
+    &tables::TOPIC,
     &sets::TOPIC,
     &text::TOPIC,
     &splitting::TOPIC,

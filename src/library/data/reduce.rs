@@ -243,11 +243,12 @@ fn reaches(input: Value, predicate: &Program, decisive: bool) -> Outcome {
 
 fn find(input: Value, arguments: &[Value]) -> Result<Option<(usize, Value)>, Failure> {
     let predicate = arguments[0].as_program()?;
-    for (index, item) in input.into_list()?.unforced().enumerate() {
-        let item = item?;
-        if holds(predicate, &item)? {
+    let (mut items, mut index) = (input.into_list()?.into_iter(), 0);
+    while let Some(item) = items.next_unforced().transpose()? {
+        if items.on_last(|| holds(predicate, &item))? {
             return Ok(Some((index, item)));
         }
+        index += 1;
     }
     Ok(None)
 }

@@ -111,9 +111,11 @@ fn sort(list: List) -> Outcome {
 
 fn sort_by(input: Value, arguments: &[Value]) -> Outcome {
     let program = arguments[0].as_program()?;
-    let keyed = |item: Value| Ok((key_of(Some(program), &item)?, item));
-    let items = input.into_list()?.unforced().map(|item| keyed(item?));
-    let mut items: Vec<(Key, Value)> = items.collect::<Result<_, Failure>>()?;
+    let mut items = Vec::<(Key, Value)>::new();
+    input.into_list()?.for_each(|item| {
+        items.push((key_of(Some(program), &item)?, item));
+        Ok(())
+    })?;
     items.sort_by(|(left, _), (right, _)| left.cmp(right));
     Ok(List::from_exact(items.into_iter().map(|(_, item)| item)).into())
 }

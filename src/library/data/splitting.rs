@@ -134,8 +134,7 @@ fn lines(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
         Some(true) => LineEnds::Lf,
         _ => LineEnds::LfOrCrlf,
     };
-    let reader = Charset::Marked.or_option(&options)?.open(input)?;
-    Ok(line_blocks(reader, ends, demand))
+    line_blocks(input, Charset::Marked.or_option(&options)?, ends, demand)
 }
 
 /// What is dropped from the end of each line.
@@ -146,20 +145,21 @@ pub enum LineEnds {
     Kept,
 }
 
-pub fn line_blocks(reader: Reader, ends: LineEnds, demand: &Demand) -> Value {
-    let cutter = Cutter::new(reader, after_byte(b'\n'));
+pub fn line_blocks(input: Value, charset: Charset, ends: LineEnds, demand: &Demand) -> Outcome {
+    let file = input.file_name();
+    let cutter = Cutter::new(charset.open(input)?, after_byte(b'\n'));
     let is_needed = *demand != Demand::NOTHING;
     let parse = move |block: Text| {
         let is_unfinished = block.last().is_some_and(|last| *last != b'\n');
-        Block::of(Ok(match is_needed {
+        match is_needed {
             true => lines_of(&block, is_unfinished, ends),
             false => Column::same(
                 count_lines(&block) + usize::from(is_unfinished),
                 Value::Null,
             ),
-        }))
+        }
     };
-    (cutter.into_loose_blocks(|bytes| memchr(b'\n', bytes), parse)).into()
+    Ok((cutter.into_loose_blocks(file, |bytes| memchr(b'\n', bytes), parse)).into())
 }
 
 fn lines_of(block: &Text, is_unfinished: bool, dropped: LineEnds) -> Column {
@@ -219,10 +219,8 @@ pub fn words(input: Value, demand: &Demand) -> Outcome {
     };
     let cutter = Cutter::new(Charset::Marked.open(input)?, after_space);
     let find = |bytes: &[u8]| bytes.iter().position(|byte| is_space(*byte));
-    Ok((cutter.into_loose_blocks(find, |block| {
-        Block::of(Ok(texts_in(&block, word_ranges(&block))))
-    }))
-    .into())
+    let parse = |block: Text| texts_in(&block, word_ranges(&block));
+    Ok(cutter.into_loose_blocks(None, find, parse).into())
 }
 
 /// One of the `words` of a plain string, if it has that many.

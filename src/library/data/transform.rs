@@ -145,8 +145,7 @@ pub fn transform(
     mut judge: impl FnMut(Value) -> Result<Verdict, Failure> + Send + 'static,
 ) -> Result<List, Failure> {
     let is_in_memory = !has_effects && !list.is_lazy();
-    let mut items = list.into_iter();
-    let next = move |wait: bool| {
+    let next = list.into_iter().in_step(move |items, wait| {
         if has_effects && !wait {
             return Step::Pending;
         }
@@ -155,7 +154,7 @@ pub fn transform(
                 Step::Item(item) => item,
                 step => return step,
             };
-            match judge(item) {
+            match items.on_last(|| judge(item)) {
                 Ok(Verdict::Keep(item)) => return Step::Item(item),
                 Ok(Verdict::Skip) => {}
                 Ok(Verdict::Stop) => return Step::End,
@@ -163,7 +162,7 @@ pub fn transform(
             }
         }
         Step::Pending
-    };
+    });
     produce(next, is_in_memory)
 }
 
@@ -318,7 +317,7 @@ pub fn windows(input: Value, arguments: &[Value]) -> Outcome {
         window.pop_front();
         Ok(Verdict::Keep(full.into()))
     };
-    Ok(transform(input.into_list()?, false, slide)?.into())
+    Ok(transform(input.into_list()?.untraced(), false, slide)?.into())
 }
 
 fn chunks(input: Value, arguments: &[Value]) -> Outcome {
@@ -345,7 +344,7 @@ fn scan(input: Value, arguments: &[Value]) -> Outcome {
         so_far = stored(step.run(Value::pair(std::mem::take(&mut so_far), item)))?;
         Ok(so_far.clone())
     });
-    Ok(totals?.into())
+    Ok(totals?.untraced().into())
 }
 
 fn iterate(mut state: Value, arguments: &[Value]) -> Outcome {

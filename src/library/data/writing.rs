@@ -50,9 +50,13 @@ fn in_batches<W: RowWriter>(list: List, mut writer: W, sharing: Sharing) -> Fd {
             written => return Ok(written.and_then(Result::ok)),
         };
         let mut out = Vec::new();
-        for item in batch.into_list() {
+        let provenance = batch.provenance();
+        let mut items = batch.into_list().traced(provenance).into_iter();
+        while let Some(item) = items.next() {
             let start = out.len();
-            if let Err(failure) = item.and_then(|item| writer.write(item, &mut out)) {
+            if let Err(failure) =
+                item.and_then(|item| items.on_last(|| writer.write(item, &mut out)))
+            {
                 out.truncate(start);
                 ending = Some(failure);
                 break;
@@ -77,7 +81,7 @@ impl<W: RowWriter> Writer<W> {
             let start = out.len();
             match self.items.pull(out.is_empty()) {
                 Step::Item(item) => {
-                    let written = self.rows.write(item, &mut out);
+                    let written = self.items.on_last(|| self.rows.write(item, &mut out));
                     self.failure = written.inspect_err(|_| out.truncate(start)).err();
                 }
                 Step::Pending if out.is_empty() => {}

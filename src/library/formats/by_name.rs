@@ -1,5 +1,7 @@
 //! `open` and `save`: the format of a file, by its name.
 
+use super::display::plot::Plot;
+use super::display::table::to_markdown;
 #[cfg(feature = "parquet")]
 use super::parquet;
 #[cfg(feature = "workbooks")]
@@ -15,6 +17,7 @@ use crate::value::{Demand, Failure, Fd, Outcome, Record, Text, Value};
 const PATH: &str = "path: text | {path: text, ...}";
 const NAME: &str = "name: text";
 const OPTIONS: &str = "options: {...}";
+const OTHER_PICTURES: &[&str] = &[".png", ".jpg", ".jpeg", ".gif", ".webp", ".pdf"];
 
 pub static TOPIC: Topic = Topic {
     title: "Files by name",
@@ -56,7 +59,8 @@ pub static TOPIC: Topic = Topic {
             .parameters(&[PATH])
             .doc(
                 "Writes a file in the format of its extension, packed if that ends in .gz or \
-                 .zst. As with `>`, the file changes only if the statement succeeds.",
+                 .zst. A table can go to .md, and a plot to .svg. \
+                 As with `>`, the file changes only if the statement succeeds.",
             )
             .examples(&[(
                 "[{a: 1}] | save(\"t.csv.gz\")\n\"t.csv.gz\"< | lines",
@@ -130,6 +134,8 @@ pub enum Format {
     Xlsx,
     Ods,
     Parquet,
+    Markdown,
+    Svg,
     /// One that fsh cannot write.
     Archive,
     Text,
@@ -157,6 +163,8 @@ impl Format {
             b"xlsx" => Self::Xlsx,
             b"ods" => Self::Ods,
             b"parquet" => Self::Parquet,
+            b"md" | b"markdown" => Self::Markdown,
+            b"svg" => Self::Svg,
             b"zip" | b"xz" | b"bz2" | b"lz4" | b"7z" | b"rar" | b"tar" | b"tgz" | b"xls" => {
                 Self::Archive
             }
@@ -191,9 +199,10 @@ impl Format {
             Self::Xlsx | Self::Ods => workbook::read(input, options),
             #[cfg(feature = "parquet")]
             Self::Parquet => Options::new(options, &[]).and_then(|_| parquet::read(input, of_rows)),
-            Self::Archive | Self::Text => {
+            Self::Archive | Self::Markdown | Self::Svg | Self::Text => {
                 Options::new(options, &[])?;
-                Ok(Fd::new(unpacked(input.into_reader()?)).into())
+                let file = input.file_name();
+                Ok(Fd::new(unpacked(input.into_reader()?)).named(file).into())
             }
             #[allow(unreachable_patterns)]
             _ => Err(self.left_out()),
@@ -218,6 +227,18 @@ impl Format {
             Self::Ods => workbook::write::<workbook::Ods>(input, options),
             #[cfg(feature = "parquet")]
             Self::Parquet => no_options().and_then(|_| parquet::write(rows(input))),
+            Self::Markdown => no_options().and_then(|_| match is_table(&input)? {
+                true => to_markdown(input),
+                false => Ok(input),
+            }),
+            Self::Svg => no_options().and_then(|_| match input.as_scalar::<Plot>() {
+                Some(plot) => Ok(plot.to_svg().into()),
+                None if is_table(&input)? => Err(Failure::expected("a plot or text", &input)
+                    .with_help(
+                        "`plot_bar`, `plot_histogram`, `plot_line` and `plot_scatter` draw one",
+                    )),
+                None => Ok(input),
+            }),
             Self::Text => no_options().map(|_| input),
             Self::Archive => Err(Failure::new("fsh cannot write this format")
                 .with_help("it packs .gz and .zst; `>` writes bytes as they are, under any name")),
@@ -245,12 +266,23 @@ pub(super) fn rows(table: Value) -> Value {
     }
 }
 
+fn is_table(value: &Value) -> Result<bool, Failure> {
+    Ok(match value {
+        Value::List(rows) => rows
+            .get(0)?
+            .is_some_and(|first| matches!(first.forced(), Value::Record(_) | Value::List(_))),
+        other => matches!(other, Value::Record(_)),
+    })
+}
+
 fn read_as(mut input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
     let name = arguments[0].to_text()?;
     let blame = blaming(&name);
     let (format, packing) = Format::of(&name);
     if let Some(packing) = packing {
-        input = Fd::new(packing.check_start(input.into_reader()?).map_err(&blame)?).into();
+        let file = input.file_name();
+        let checked = packing.check_start(input.into_reader()?).map_err(&blame)?;
+        input = Fd::new(checked).named(file).into();
     }
     let output = format.read(input, arguments.get(1), demand);
     Ok(match output.map_err(&blame)? {
@@ -269,7 +301,12 @@ fn blaming(name: &Text) -> impl Fn(Failure) -> Failure + Clone + Send + use<> {
 }
 
 fn write_as(input: Value, arguments: &[Value], batches: Option<Sharing>) -> Outcome {
-    let (format, packing) = Format::of(&arguments[0].to_text()?);
+    let name = arguments[0].to_text()?.to_ascii_lowercase();
+    let is_picture = |extension: &&str| name.ends_with(extension.as_bytes());
+    if input.as_scalar::<Plot>().is_some() && OTHER_PICTURES.iter().any(is_picture) {
+        return Err(Failure::new("a plot is saved as .svg, or as text"));
+    }
+    let (format, packing) = Format::of(&name);
     let bytes = threads::printed(format.write(input, arguments.get(1), batches)?)?;
     match packing {
         Some(packing) => packing.pack(bytes).map(Value::Fd),

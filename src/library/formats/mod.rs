@@ -3,6 +3,7 @@
 pub mod by_name;
 mod columns;
 pub mod csv;
+pub mod display;
 pub mod edit;
 pub mod json;
 #[cfg(feature = "parquet")]
@@ -31,6 +32,8 @@ pub static TOPICS: &[&Topic] = &[
     &json::TOPIC,
     &csv::TOPIC,
     &columns::TOPIC,
+    &display::table::TOPIC,
+    &display::plot::TOPIC,
     &yaml::TOPIC,
     &xml::TOPIC,
     &toml::TOPIC,

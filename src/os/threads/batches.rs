@@ -146,7 +146,7 @@ fn worked_out(blocks: Blocks, sharing: Sharing, work: fn(Column) -> Column) -> B
 /// For [`Blocks::read_ahead`]: other threads make the values that this one is about to read.
 pub fn read_ahead(blocks: Blocks) -> Blocks {
     worked_out(blocks, Sharing::WhenWorthIt, |batch| match batch.data() {
-        Data::Records(..) | Data::Tuples(_) | Data::Lists(..) => Column::boxed(batch.into_values()),
+        Data::Records(..) | Data::Tuples(_) | Data::Lists(..) => batch.into_boxed(),
         _ => batch,
     })
 }

@@ -11,7 +11,7 @@ use super::{Busy, Task, jobs};
 use crate::os::scope::Context;
 use crate::os::wait;
 use crate::value::meter::{self, Cancel};
-use crate::value::{Failure, Outcome, Producer, Step, Value, lock};
+use crate::value::{Failure, Producer, Step, Value, lock};
 
 /// A worker that gets through its components faster than this takes more of them next time.
 const BATCH_TIME: Duration = Duration::from_micros(400);
@@ -98,7 +98,7 @@ impl<I: 'static, T: Send + 'static> Ordered<I, T> {
     }
 }
 
-impl Producer for Ordered<Outcome, Value> {
+impl<I: Send + 'static> Producer for Ordered<I, Value> {
     fn pull(&mut self, wait: bool) -> Step {
         if !wait && !self.is_ready() {
             return Step::Pending;

@@ -25,8 +25,9 @@ impl Column {
     }
 
     fn take_shared(&self, rows: Arc<Vec<u32>>) -> Self {
-        let source = self.clone();
-        Self::later(rows.len(), move || source.data().take(&rows))
+        let provenance = self.provenance.as_ref().map(|own| own.take(rows.clone()));
+        let source = self.clone().traced(None);
+        Self::later(rows.len(), move || source.data().take(&rows)).traced(provenance)
     }
 
     /// The rows of all the parts, one part after another.
@@ -107,6 +108,12 @@ impl Column {
 
     /// The components of all the lists, and for each the row that it is from.
     pub fn flattened(&self) -> Option<(Self, Vec<u32>)> {
+        let (items, owners) = self.components()?;
+        let provenance = (self.provenance.as_ref()).map(|own| own.take(owners.clone().into()));
+        Some((items.traced(provenance), owners))
+    }
+
+    fn components(&self) -> Option<(Self, Vec<u32>)> {
         let owners = |lens: &mut dyn Iterator<Item = usize>| {
             let mut owners = Vec::new();
             (lens.zip(0..)).for_each(|(len, row)| owners.resize(owners.len() + len, row));

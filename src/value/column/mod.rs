@@ -12,13 +12,17 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 pub use texts::{Bounds, Texts, TextsBuilder, copy};
 
+use super::provenance::{Provenance, Row, Watch};
 use super::{Block, Decimal, Keys, List, Record, Value, lock, stack};
 
 /// What a stage makes of one batch may come to this much. Past it, the rows go one by one.
 pub const MOST_BATCH_BYTES: usize = 16 << 20;
 
 #[derive(Clone)]
-pub struct Column(Arc<Shared>);
+pub struct Column {
+    shared: Arc<Shared>,
+    provenance: Option<Provenance>,
+}
 
 struct Shared {
     len: usize,
@@ -49,12 +53,50 @@ pub enum Data {
 impl Column {
     pub fn new(len: usize, data: Data) -> Self {
         let (data, make) = (data.into(), Mutex::default());
-        Self(Arc::new(Shared { len, data, make }))
+        Self::of(Shared { len, data, make })
     }
 
     pub fn later(len: usize, make: impl FnOnce() -> Data + Send + 'static) -> Self {
         let (data, make) = (OnceLock::new(), Mutex::new(Some(Box::new(make) as _)));
-        Self(Arc::new(Shared { len, data, make }))
+        Self::of(Shared { len, data, make })
+    }
+
+    fn of(shared: Shared) -> Self {
+        let (shared, provenance) = (Arc::new(shared), None);
+        Self { shared, provenance }
+    }
+
+    pub fn traced(self, provenance: Option<Provenance>) -> Self {
+        Self { provenance, ..self }
+    }
+
+    pub fn provenance(&self) -> Option<Provenance> {
+        self.provenance.clone()
+    }
+
+    /// For work on its rows, which is on if it is known where they came from.
+    #[inline(always)]
+    pub fn watch(&self) -> Watch {
+        Watch::new(self.provenance.is_some())
+    }
+
+    #[inline]
+    pub fn row(&self, row: usize) -> Option<Row<'_>> {
+        Some(self.provenance.as_ref()?.row(row))
+    }
+
+    /// Does `work` on one row, which its failures then name.
+    pub fn on_row<T>(&self, row: usize, work: impl FnOnce() -> T) -> T {
+        let watch = self.watch();
+        let output = work();
+        watch.blame(|| self.row(row));
+        output
+    }
+
+    /// The same rows as values, which are quicker to read one by one.
+    pub fn into_boxed(mut self) -> Self {
+        let provenance = self.provenance.take();
+        Self::boxed(self.into_values()).traced(provenance)
     }
 
     pub fn same(len: usize, value: Value) -> Self {
@@ -88,7 +130,7 @@ impl Column {
 
     #[inline]
     pub fn len(&self) -> usize {
-        self.0.len
+        self.shared.len
     }
 
     pub fn is_empty(&self) -> bool {
@@ -97,18 +139,18 @@ impl Column {
 
     #[inline(always)]
     pub fn data(&self) -> &Data {
-        self.0.data.get().unwrap_or_else(|| self.make())
+        self.shared.data.get().unwrap_or_else(|| self.make())
     }
 
     /// The data, if it has been made.
     pub fn peek(&self) -> Option<&Data> {
-        self.0.data.get()
+        self.shared.data.get()
     }
 
     #[cold]
     fn make(&self) -> &Data {
-        self.0.data.get_or_init(|| {
-            let make = lock(&self.0.make).take();
+        self.shared.data.get_or_init(|| {
+            let make = lock(&self.shared.make).take();
             make.map_or(Data::Same(Value::Null), stack::guard)
         })
     }
@@ -121,7 +163,7 @@ impl Column {
 
     pub fn into_data(mut self) -> Data {
         self.data();
-        let own = Arc::get_mut(&mut self.0).and_then(|shared| shared.data.take());
+        let own = Arc::get_mut(&mut self.shared).and_then(|shared| shared.data.take());
         own.unwrap_or_else(|| self.data().clone())
     }
 

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 
 use super::{Cursor, Producer, Step};
 use crate::value::Value;
+use crate::value::provenance::Row;
 
 pub struct Chain {
     parts: VecDeque<Stretch>,
@@ -67,6 +68,13 @@ impl Producer for Chain {
         Step::End
     }
 
+    fn last_row(&self) -> Option<Row<'_>> {
+        match self.parts.front()? {
+            Stretch::Open(first) => first.last_row(),
+            Stretch::Unopened(_) => None,
+        }
+    }
+
     fn take_parts(&mut self) -> Option<VecDeque<Stretch>> {
         Some(std::mem::take(&mut self.parts))
     }
@@ -97,13 +105,17 @@ impl Producer for Joined {
                 step => return step,
             }
             match self.lists.pull(wait) {
-                Step::Item(list) => match list.into_list() {
+                Step::Item(list) => match self.lists.on_last(|| list.into_list()) {
                     Ok(list) => self.current = list.into_iter(),
                     Err(failure) => return Step::Broken(failure),
                 },
                 step => return step,
             }
         }
+    }
+
+    fn last_row(&self) -> Option<Row<'_>> {
+        self.current.last_row().or_else(|| self.lists.last_row())
     }
 
     fn part_in_hand(&mut self) -> Option<&mut Cursor> {

@@ -3,6 +3,7 @@
 use std::task::Poll;
 
 use super::{Block, Blocks, List, Producer, Step};
+use crate::value::provenance::Row;
 use crate::value::{Column, Data, Value, meter};
 
 impl From<Blocks> for List {
@@ -24,7 +25,7 @@ struct Components {
     block: Option<Block>,
     batch: Column,
     row: usize,
-    /// A batch of boxed values, which are moved out.
+    /// A batch of boxed values, which are moved out. `batch` then only says where they came from.
     boxed: std::vec::IntoIter<Value>,
 }
 
@@ -33,11 +34,11 @@ impl Components {
     fn take_unread(&mut self) -> Option<Block> {
         let block = self.block.take()?;
         let rows = std::mem::replace(&mut self.row, self.batch.len())..self.batch.len();
-        let unread = [
-            self.batch.slice(rows),
-            Column::boxed(self.boxed.by_ref().collect()),
-        ];
-        Some(Block::new(unread.into_iter().map(Ok).chain(block)))
+        let mut unread = self.batch.slice(rows);
+        if self.boxed.len() > 0 {
+            unread = Column::boxed(self.boxed.by_ref().collect()).traced(unread.provenance());
+        }
+        Some(Block::new(std::iter::once(Ok(unread)).chain(block)))
     }
 
     #[inline(never)]
@@ -53,6 +54,8 @@ impl Components {
         loop {
             match self.block.as_mut().and_then(Block::next) {
                 Some(Ok(batch)) if matches!(batch.data(), Data::Values(_)) => {
+                    self.batch = Column::same(batch.len(), Value::Null).traced(batch.provenance());
+                    self.row = 0;
                     self.boxed = batch.into_values().into_iter();
                     return self.pull(wait);
                 }
@@ -77,17 +80,22 @@ impl Components {
 impl Producer for Components {
     #[inline]
     fn pull(&mut self, wait: bool) -> Step {
-        if let Some(item) = self.boxed.next() {
-            return Step::Item(item);
-        }
         if self.row == self.batch.len() {
             return self.refill(wait);
         }
         self.row += 1;
-        Step::Item(self.batch.get(self.row - 1))
+        match self.boxed.next() {
+            Some(item) => Step::Item(item),
+            None => Step::Item(self.batch.get(self.row - 1)),
+        }
+    }
+
+    fn last_row(&self) -> Option<Row<'_>> {
+        self.batch.row(self.row.checked_sub(1)?)
     }
 
     fn next_batch(&mut self, most: usize) -> Option<Column> {
+        (self.boxed.len() == 0).then_some(())?;
         let rows = self.row..self.batch.len().min(self.row + most);
         self.row = rows.end;
         (!rows.is_empty()).then(|| self.batch.slice(rows))

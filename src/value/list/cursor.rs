@@ -7,6 +7,7 @@ use std::task::Poll;
 use super::chain::Stretch;
 use super::lazy::{ItemFeed, Lazy, Producer, Step};
 use super::{BATCH_ROWS, Block, Blocks, List, Node, Window};
+use crate::value::provenance::{Row, Watch};
 use crate::value::tape::Link;
 use crate::value::{Column, Delayed, Failure, Outcome, Value, meter, stack, stored};
 
@@ -105,6 +106,32 @@ impl Cursor {
         }
     }
 
+    /// See [`Producer::last_row`]. A list that has several readers does not know.
+    pub fn last_row(&self) -> Option<Row<'_>> {
+        match &self.rest {
+            Rest::Own(feed) => feed.last_row(),
+            _ => None,
+        }
+    }
+
+    /// Whether [`Self::last_row`] is worth asking. A component must have just been read.
+    #[inline(always)]
+    pub fn is_traced(&mut self) -> bool {
+        match &mut self.rest {
+            Rest::Own(feed) => feed.is_traced(),
+            _ => false,
+        }
+    }
+
+    /// Does `work` on the component that has just been read, whose row its failures then name.
+    #[inline(always)]
+    pub fn on_last<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        let watch = Watch::new(self.is_traced());
+        let output = work();
+        watch.blame(|| self.last_row());
+        output
+    }
+
     /// See [`Producer::take_parts`]. Only the sole reader of a list can take it apart.
     pub(super) fn take_parts(&mut self) -> Option<VecDeque<Stretch>> {
         self.own_feed()?.take_parts()
@@ -180,6 +207,13 @@ impl Cursor {
         List::node(Node::Lazy(Lazy::at(window, link)))
     }
 
+    pub(super) fn of(producer: impl Producer) -> Self {
+        Self {
+            window: Window::default(),
+            rest: Rest::Own(ItemFeed::new(producer)),
+        }
+    }
+
     pub(super) fn shared(window: Window, link: Arc<Link<ItemFeed>>) -> Self {
         Self {
             window,
@@ -201,10 +235,7 @@ impl IntoIterator for List {
             },
             Node::Shelf(shelf) => Self::from(shelf.into_blocks()).into_iter(),
             Node::Lazy(lazy) => Cursor::shared(lazy.window, lazy.link),
-            Node::Rope(rope) => Cursor {
-                window: Window::default(),
-                rest: Rest::Own(ItemFeed::new(rope.into_producer())),
-            },
+            Node::Rope(rope) => Cursor::of(rope.into_producer()),
         }
     }
 }
@@ -239,6 +270,10 @@ impl Iterator for Unforced {
 impl Producer for Cursor {
     fn pull(&mut self, wait: bool) -> Step {
         self.pull_unforced(wait)
+    }
+
+    fn last_row(&self) -> Option<Row<'_>> {
+        Self::last_row(self)
     }
 }
 

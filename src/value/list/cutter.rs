@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::{Block, Cursor, Step};
 use crate::value::column::weight_within;
+use crate::value::provenance::{Gathered, Row};
 use crate::value::{Column, Failure, Value};
 
 /// A batch has at most this many components, and about this size.
@@ -57,6 +58,7 @@ impl Cutter {
             return Poll::Ready(Some(Ok(batch)));
         }
         let (mut batch, mut room) = (Vec::new(), BATCH_BYTES);
+        let mut rows = Gathered::default();
         let started = self.is_eager.then(Instant::now);
         let is_late = |len: usize| {
             len.is_power_of_two() && started.is_some_and(|started| started.elapsed() > BATCH_TIME)
@@ -66,7 +68,10 @@ impl Cutter {
         while batch.len() < most && !is_late(batch.len()) {
             let wait = wait && (self.is_eager || batch.is_empty());
             match (self.held.take()).unwrap_or_else(|| self.items.pull_unforced(wait)) {
-                Step::Item(item) if let Some(weight) = weight_within(&item, room) => {
+                Step::Item(item)
+                    if let Some(weight) = weight_within(&item, room)
+                        && self.joins(&mut rows) =>
+                {
                     // The reader may well stop at a ⊥, and what comes after it may never end.
                     let is_last = matches!(item, Value::Failed(_));
                     room -= weight;
@@ -80,12 +85,22 @@ impl Cutter {
                     self.held = Some(step).filter(|step| !matches!(step, Step::Pending));
                     break;
                 }
-                Step::Item(lone) => return Poll::Ready(Some(Ok(Column::boxed(vec![lone])))),
+                Step::Item(lone) => {
+                    let provenance = self.items.last_row().and_then(Row::alone);
+                    return Poll::Ready(Some(Ok(Column::boxed(vec![lone]).traced(provenance))));
+                }
                 Step::Pending => return Poll::Pending,
                 Step::End => return Poll::Ready(None),
                 Step::Broken(failure) => return Poll::Ready(Some(Err(failure))),
             }
         }
-        Poll::Ready(Some(Ok(batch.into())))
+        let provenance = rows.finish(batch.len());
+        Poll::Ready(Some(Ok(Column::from(batch).traced(provenance))))
+    }
+
+    /// Notes the row of the last component, unless that has to start a new batch.
+    #[inline]
+    fn joins(&mut self, rows: &mut Gathered) -> bool {
+        !self.items.is_traced() || self.items.last_row().is_none_or(|row| rows.admits(row))
     }
 }

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 use super::chain::Stretch;
 use super::{Block, Blocks, Cursor, Window};
 use crate::source::Span;
+use crate::value::provenance::Row;
 use crate::value::tape::{Feed, Link, lock};
 use crate::value::{Column, Failure, Outcome, Value, codec, meter, stack};
 
@@ -38,6 +39,11 @@ pub trait Producer: Send + 'static {
     /// With `wait` false nobody needs the component yet: a shared list is only filling its chunk.
     /// The answer must then be `Pending` rather than a wait for input or an open-ended search.
     fn pull(&mut self, wait: bool) -> Step;
+
+    /// The row of a file that the component which it has just given came from.
+    fn last_row(&self) -> Option<Row<'_>> {
+        None
+    }
 
     /// Gives up the lists that it has still to read, if all it does is read them in turn.
     fn take_parts(&mut self) -> Option<VecDeque<Stretch>> {
@@ -100,6 +106,8 @@ pub struct ItemFeed {
     ending: Option<Step>,
     /// Chunks grow with the number of components read, which bounds the work done ahead of need.
     produced: usize,
+    /// Whether it knew the row of the first component that it was asked about.
+    is_traced: Option<bool>,
 }
 
 impl ItemFeed {
@@ -109,6 +117,7 @@ impl ItemFeed {
             origin: Span::default(),
             ending: None,
             produced: 0,
+            is_traced: None,
         }
     }
 
@@ -118,6 +127,17 @@ impl ItemFeed {
             return self.pull_with_care(wait);
         }
         self.pull_producer(wait)
+    }
+
+    /// Once it has filled a chunk, the producer may be ahead of the reader.
+    pub fn last_row(&self) -> Option<Row<'_>> {
+        (self.produced == 0).then(|| stack::guard(|| self.producer.last_row()))?
+    }
+
+    #[inline(always)]
+    pub fn is_traced(&mut self) -> bool {
+        let is_traced = (self.is_traced).unwrap_or_else(|| self.last_row().is_some());
+        *self.is_traced.insert(is_traced)
     }
 
     pub fn take_parts(&mut self) -> Option<VecDeque<Stretch>> {

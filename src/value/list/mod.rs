@@ -9,6 +9,7 @@ mod cutter;
 mod lazy;
 mod rope;
 mod shelf;
+mod traced;
 
 use std::mem::ManuallyDrop;
 use std::ops::Range;

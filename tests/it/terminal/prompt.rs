@@ -365,6 +365,12 @@ fn records_are_a_table_on_a_terminal() {
 }
 
 #[test]
+fn a_nested_record_is_spread_over_columns() {
+    let shown = on_terminal("[{db: {port: 80, tls: true}}]");
+    assert_eq!(shown, "db.port  db.tls\n───────  ──────\n     80  true");
+}
+
+#[test]
 fn control_characters_in_a_table_stay_text() {
     insta::assert_snapshot!(on_terminal(r#"[{"a\u{7}": "\u{1b}[2J\n\xff\u{202e}"}]"#), @r"
     a\u{7}

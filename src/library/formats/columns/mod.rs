@@ -54,6 +54,7 @@ fn read(input: Value, arguments: &[Value]) -> Outcome {
     let (names, skip) = (options.get("names", csv::names)?, options.count("skip")?);
     let infers = options.flag("infer")?.unwrap_or(false);
     let charset = Charset::Guessed.or_option(&options)?;
+    let file = input.file_name();
     let mut lines = lines(input, charset, skip.unwrap_or(0))?;
     let Some(top) = lines.next().transpose()? else {
         return Ok(List::default().into());
@@ -72,10 +73,14 @@ fn read(input: Value, arguments: &[Value]) -> Outcome {
         false => cell.into(),
     };
     let records = sample.into_iter().map(Ok).chain(lines).map(move |line| {
-        let cells = header.cut(&line?)?.into_iter().map(value);
-        Ok(Record::new(keys.clone(), cells.collect()).into())
+        let line = line?;
+        let cells = header.cut(&line)?.into_iter().map(value);
+        Ok((
+            line.number,
+            Record::new(keys.clone(), cells.collect()).into(),
+        ))
     });
-    Ok(List::on_demand(records).into())
+    Ok(List::numbered(file, "line", records).into())
 }
 
 /// The lines after the first `skip` that are not blank.

@@ -9,10 +9,11 @@ use super::faults::{Uneven, stray_quote};
 use super::grid::Grid;
 use super::infer;
 use super::layout::{Known, Layout, Surplus};
-use crate::library::data::blocks::Cutter;
+use crate::library::data::blocks::{Cutter, trace_rows};
 use crate::library::data::encoding::Charset;
 use crate::library::data::options::{Options, concerning};
 use crate::library::data::text::trimmed;
+use crate::value::provenance::Provenance;
 use crate::value::{
     Block, Blocks, Column, Data, Demand, Failure, Fd, Keys, List, Outcome, Part, Program, Reader,
     Record, Text, Value, stored,
@@ -36,9 +37,10 @@ const OPTIONS: &[&str] = &[
 
 pub fn read(input: Value, options: Option<&Value>, expects_tabs: bool, demand: &Demand) -> Outcome {
     let (header, known, rules) = settings(options, expects_tabs)?;
+    let file = input.file_name();
     let reader = rules.charset.open(input)?;
     let demand = demand.clone();
-    Ok(Blocks::later(move || blocks(reader, &known, header, rules, &demand)).into())
+    Ok(Blocks::later(move || blocks(reader, file, &known, header, rules, &demand)).into())
 }
 
 fn settings(
@@ -179,6 +181,7 @@ fn conversions(option: &Value) -> Result<Vec<(Text, Program)>, Failure> {
 
 fn blocks(
     mut reader: Reader,
+    file: Option<Text>,
     known: &Known,
     header: Header,
     rules: Rules,
@@ -197,8 +200,13 @@ fn blocks(
     let mut line = layout.line;
     let mut open = move |page: Text| {
         let first_line = line;
-        line += dialect.count_lines(&page);
-        Page::new(page, first_line, dialect, charset)
+        let line_ends = dialect.count_lines(&page);
+        line += line_ends;
+        Page {
+            file: file.clone(),
+            line_ends,
+            ..Page::new(page, first_line, dialect, charset)
+        }
     };
     let mut first = None;
     let names = match header {
@@ -246,9 +254,12 @@ fn first_lines(mut reader: Reader, mut count: usize, newline: u8) -> Reader {
 }
 
 /// The text of a block of rows, and the cells of the one that was found last.
+#[derive(Clone)]
 struct Page {
     text: Text,
+    file: Option<Text>,
     first_line: usize,
+    line_ends: usize,
     dialect: Dialect,
     /// Until the text is mended, which is left to the thread that reads the block.
     charset: Option<Charset>,
@@ -264,7 +275,9 @@ impl Page {
     fn new(text: Text, first_line: usize, dialect: Dialect, charset: Charset) -> Self {
         Self {
             text,
+            file: None,
             first_line,
+            line_ends: 0,
             dialect,
             charset: Some(charset),
             fault: None,
@@ -305,6 +318,24 @@ impl Page {
             self.follows_blank = true;
         }
         self.fault.take().map_or(Ok(false), Err)
+    }
+
+    /// For the rows that are still to be found, with their number if it is known.
+    fn provenance(&self, rows: Option<usize>, keeps_blank: bool) -> Option<Provenance> {
+        let has_row_a_line = rows == Some(self.line_ends)
+            && self.row_end == 0
+            && self.text.last() == Some(&self.dialect.newline);
+        let start = self.clone();
+        trace_rows(
+            self.file.as_ref(),
+            self.first_line,
+            has_row_a_line,
+            move |row| {
+                let mut page = start.clone();
+                let is_there = (0..=row).all(|_| matches!(page.next_row(keeps_blank), Ok(true)));
+                is_there.then(|| page.line_at(page.row_start) - page.first_line)
+            },
+        )
     }
 
     fn line_at(&self, offset: usize) -> usize {
@@ -521,14 +552,19 @@ impl Table {
         let table = self.clone();
         Block::later(move || {
             let (mut page, keys) = (page.mended(), Keys::new(table.keys.clone()));
-            if let Some(batch) = table.columns(&page, &keys) {
-                return Block::of(Ok(batch));
+            let batch = table.columns(&page, &keys);
+            let provenance =
+                page.provenance(batch.as_ref().map(Column::len), table.rules.keeps_blank);
+            if let Some(batch) = batch {
+                return Block::of(Ok(batch.traced(provenance)));
             }
             let next = move || match page.next_row(table.rules.keeps_blank) {
                 Ok(is_there) => is_there.then(|| table.row(&page, &keys)),
                 Err(failure) => Some(Err(failure)),
             };
-            Block::of_list(Ok(List::on_demand(std::iter::from_fn(next))))
+            Block::of_list(Ok(
+                List::on_demand(std::iter::from_fn(next)).traced(provenance)
+            ))
         })
     }
 

@@ -102,7 +102,7 @@ impl<'a> File<'a> {
     pub fn holding(&self, new: Value) -> Result<Option<Text>, Failure> {
         let bytes = match (self.format, new) {
             (_, new) if same(&self.value, &new) => return Ok(None),
-            (Format::Text, new) => new.into_text()?,
+            (Format::Text | Format::Markdown | Format::Svg, new) => new.into_text()?,
             (_, new) => self.rewritten(new)?,
         };
         Ok(Some(bytes).filter(|bytes| *bytes != self.bytes))

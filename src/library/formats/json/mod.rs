@@ -7,12 +7,12 @@ mod write;
 
 use super::place::Place;
 use super::{OPTIONS, document_options};
-use crate::library::data::blocks::{Cutter, LineCounter, after_byte};
+use crate::library::data::blocks::{Cutter, LineCounter, after_byte, trace_rows};
 use crate::library::data::options::Options;
 use crate::library::data::writing::written;
 use crate::term::Run::{Blocks, Partial, Plain};
 use crate::term::{Extent, Gives, Looks, Primitive, Sharing, Topic};
-use crate::value::{Block, Demand, Outcome, Text, Value};
+use crate::value::{Block, Column, Demand, Outcome, Text, Value};
 use parse::{Parser, Plan};
 pub use write::write;
 
@@ -91,26 +91,46 @@ pub fn from_json(input: Value, arguments: &[Value], demand: &Demand) -> Outcome 
 pub fn from_jsonl(input: Value, arguments: &[Value], demand: &Demand) -> Outcome {
     let (charset, wants_decimals) = document_options(arguments)?;
     let demand = demand.clone();
-    let mut lines = LineCounter(1);
+    let (mut lines, file) = (LineCounter(1), input.file_name());
     let blocks = Cutter::new(charset.open(input)?, after_byte(b'\n'));
     let open = move |block: Text| {
         // Each block has keys of its own, or the threads would contend for their count.
         let (first_line, plan) = (lines.pass(&block), Plan::of(&demand));
+        let (line_ends, file) = (lines.0 - first_line, file.clone());
         Block::later(move || {
             let (text, fault) = charset.mend_lines(block, first_line);
             let start =
                 || Parser::new(text.clone(), Place::line(first_line)).with_decimals(wants_decimals);
+            let traced = |batch: Column| {
+                let has_row_a_line = batch.len() == line_ends && text.ends_with(b"\n");
+                let text = text.clone();
+                let find = move |row| lines_before(&text, row);
+                batch.traced(trace_rows(file.as_ref(), first_line, has_row_a_line, find))
+            };
             if let Some(batch) = start().columns(&plan).filter(|_| fault.is_none()) {
-                return Block::of(Ok(batch));
+                return Block::of(Ok(traced(batch)));
             }
             let mut parser = start();
             let mut values = Vec::new();
             let mut lines = std::iter::from_fn(|| parser.line(&plan));
             let ending = lines.try_for_each(|value| value.map(|value| values.push(value)));
-            Block::new(std::iter::once(Ok(values.into())).chain(ending.err().or(fault).map(Err)))
+            Block::new(
+                std::iter::once(Ok(traced(values.into()))).chain(ending.err().or(fault).map(Err)),
+            )
         })
     };
     Ok(blocks.into_blocks(open).into())
+}
+
+/// How many lines stand before the one with this row of a block.
+fn lines_before(block: &[u8], row: usize) -> Option<usize> {
+    let lines = block
+        .split(|byte| *byte == b'\n')
+        .flat_map(|line| line.trim_ascii().split(|byte| *byte == b'\r'));
+    let mut rows = lines
+        .enumerate()
+        .filter(|(_, line)| !line.trim_ascii().is_empty());
+    rows.nth(row).map(|(before, _)| before)
 }
 
 pub fn to_json(input: Value, arguments: &[Value]) -> Outcome {

@@ -2,13 +2,14 @@
 
 use super::super::place::Place;
 use super::parse::{Parser, Plan};
-use crate::library::data::blocks::{Boundary, Cutter};
+use crate::library::data::blocks::{Boundary, Cutter, count_lines};
 use crate::library::data::encoding::Charset;
-use crate::value::{Failure, List, Outcome, Step, Value};
+use crate::value::provenance::Passage;
+use crate::value::{Failure, List, Outcome, Step, Text, Value};
 
 pub fn values(input: Value, _: &[Value]) -> Outcome {
     let next = |stream: &mut Stream<_>| match stream.peek()? {
-        Some(_) => stream.parser.value(&Plan::Whole).map(Some),
+        Some(_) => stream.value().map(Some),
         None => Ok(None),
     };
     Ok(Stream::new(input, after_members(0))?.into_list(next))
@@ -32,7 +33,7 @@ pub fn items(input: Value, _: &[Value]) -> Outcome {
                 return Err(stream.parser.expected("`,` or `]`"));
             }
             stream.peek()?;
-            stream.parser.value(&Plan::Whole).map(Some)
+            stream.value().map(Some)
         }),
     )
 }
@@ -42,11 +43,16 @@ struct Stream<B> {
     parser: Parser,
     /// Where the next block starts.
     place: Place,
+    file: Option<Text>,
+    /// The line that the last value started on, and where in the block that was.
+    start: (usize, usize),
 }
 
 impl<B: Boundary> Stream<B> {
     fn new(input: Value, boundary: B) -> Result<Self, Failure> {
         Ok(Self {
+            file: input.file_name(),
+            start: (1, 0),
             blocks: Cutter::new(Charset::Guessed.decoded(input)?.into_reader(), boundary),
             parser: Parser::default(),
             place: Place::START,
@@ -58,18 +64,27 @@ impl<B: Boundary> Stream<B> {
         mut self,
         mut next: impl FnMut(&mut Self) -> Result<Option<Value>, Failure> + Send + 'static,
     ) -> Value {
-        Value::List(List::lazy(move |wait| {
-            match wait || self.parser.has_value() {
+        let lines = (self.file.take()).map(|file| Passage::new(file, "line", Some).into());
+        Value::List(List::of_rows(lines, move |wait| {
+            let step = match wait || self.parser.has_value() {
                 true => next(&mut self).transpose().map_or(Step::End, Step::from),
                 false => Step::Pending,
-            }
+            };
+            (step, Some(self.start.0))
         }))
+    }
+
+    fn value(&mut self) -> Outcome {
+        let ((line, from), to) = (self.start, self.parser.offset());
+        self.start = (line + count_lines(&self.parser.text()[from..to]), to);
+        self.parser.value(&Plan::Whole)
     }
 
     fn peek(&mut self) -> Result<Option<u8>, Failure> {
         while self.parser.peek().is_none()
             && let Some(block) = self.blocks.next_block()?
         {
+            self.start = (self.place.line, 0);
             let next_place = self.place.after(&block);
             self.parser = Parser::new(block, std::mem::replace(&mut self.place, next_place));
         }

@@ -14,6 +14,7 @@ use super::{MOST_DEPTH, failure, invalid, too_deep};
 use crate::library::data::options::concerning;
 use crate::library::formats::csv::distinct;
 use crate::value::column::MOST_BATCH_BYTES;
+use crate::value::provenance::Passage;
 use crate::value::{
     Block, Blocks, Column, Data, Demand, Failure, Keys, Outcome, Part, Record, Text, Value, meter,
     show,
@@ -23,6 +24,7 @@ use crate::value::{
 const MOST_BATCH_ROWS: usize = 1 << 14;
 
 pub fn read(input: Value, demand: &Demand) -> Outcome {
+    let name = input.file_name();
     let file = File::of(input)?;
     let metadata = ParquetMetaDataReader::new().parse_and_finish(&file);
     let metadata = metadata.map_err(failure)?;
@@ -50,12 +52,15 @@ pub fn read(input: Value, demand: &Demand) -> Outcome {
     let groups = 0..metadata.num_row_groups();
     let table = Arc::new(Table {
         file: Arc::new(file),
+        name,
         metadata,
         columns,
     });
+    let mut rows = 0;
     let mut blocks = Blocks::of(groups.map(move |index| {
         let table = table.clone();
-        Block::later(move || table.batches(index).unwrap_or_else(Block::failing))
+        rows += table.metadata.row_group(index).num_rows() as usize;
+        Block::later(move || table.batches(index, rows).unwrap_or_else(Block::failing))
     }));
     blocks.is_from_reader = true;
     Ok(blocks.into())
@@ -63,13 +68,15 @@ pub fn read(input: Value, demand: &Demand) -> Outcome {
 
 struct Table {
     file: Arc<File>,
+    name: Option<Text>,
     metadata: ParquetMetaData,
     /// Those that are needed.
     columns: Vec<(Text, Node)>,
 }
 
 impl Table {
-    fn batches(self: Arc<Self>, index: usize) -> Result<Block, Failure> {
+    /// `last_row` is the number of the last row of the group, in the whole file.
+    fn batches(self: Arc<Self>, index: usize, last_row: usize) -> Result<Block, Failure> {
         let group = self.metadata.row_group(index);
         let mut rows_left = group.num_rows() as usize;
         let (mut leaves, mut row_bytes) = (Vec::new(), 1usize);
@@ -91,8 +98,13 @@ impl Table {
                 (node.column(leaves, rows)).map_err(|failure| concerning(&place(), failure))
             };
             let fields: Result<_, _> = self.columns.iter().zip(&mut leaves).map(column).collect();
+            let first = last_row - rows_left + 1;
+            let passage = |name| Passage::new(name, "row", move |row| Some(first + row)).into();
+            let provenance = self.name.clone().map(passage);
             rows_left = if fields.is_ok() { rows_left - rows } else { 0 };
-            Some(fields.map(|fields| Column::new(rows, Data::Records(keys.clone(), fields))))
+            Some(fields.map(|fields| {
+                Column::new(rows, Data::Records(keys.clone(), fields)).traced(provenance)
+            }))
         })))
     }
 

@@ -29,7 +29,7 @@ self_cell!(
 
 pub fn read(input: Value, options: Option<&Value>) -> Outcome {
     let options = Options::new(options, &["sheet", "sheets", "header", "skip"])?;
-    let layout = Layout::new(&options)?;
+    let layout = Layout::new(&options, input.file_name())?;
     let mut book = Book::open(Archive::check(input)?)?;
     let sheets = book.sheets();
     let wanted = options.get("sheet", |wanted| find(&sheets, wanted))?;

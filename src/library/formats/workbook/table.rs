@@ -21,6 +21,7 @@ pub type Cells = Box<dyn Iterator<Item = Result<Placed, Failure>> + Send>;
 pub struct Layout {
     header: Header,
     skip: Option<usize>,
+    file: Option<Text>,
 }
 
 /// One that is not blank. It ends with its last filled cell.
@@ -30,10 +31,11 @@ struct Row {
 }
 
 impl Layout {
-    pub fn new(options: &Options) -> Result<Self, Failure> {
+    pub fn new(options: &Options, file: Option<Text>) -> Result<Self, Failure> {
         Ok(Self {
             header: options.get("header", Header::of)?.unwrap_or(Header::InFile),
             skip: options.count("skip")?,
+            file,
         })
     }
 
@@ -63,16 +65,25 @@ impl Layout {
             Header::Absent => {
                 let padded = move |mut row: Row| {
                     row.cells.resize(row.cells.len().max(widest), Value::Null);
-                    row.cells.into()
+                    (row.index + 1, row.cells.into())
                 };
                 let rows = sample.into_iter().map(Ok).chain(rows);
-                return Ok(List::on_demand(rows.map(move |row| row.map(padded))));
+                return Ok(List::numbered(
+                    self.file,
+                    "row",
+                    rows.map(move |row| row.map(padded)),
+                ));
             }
         };
         let mut columns =
             Columns::new(names.into_iter().collect::<Result<_, _>>()?, margin, widest);
         let rows = sample.into_iter().map(Ok).chain(rows);
-        Ok(List::on_demand(rows.map(move |row| columns.record(row?))))
+        let mut record = move |row: Row| Ok((row.index + 1, columns.record(row)?));
+        Ok(List::numbered(
+            self.file,
+            "row",
+            rows.map(move |row| record(row?)),
+        ))
     }
 }
 

@@ -111,6 +111,10 @@ impl Parser {
         self.state.at += 1;
     }
 
+    pub fn text(&self) -> &[u8] {
+        &self.text
+    }
+
     pub fn offset(&self) -> usize {
         self.state.at
     }
