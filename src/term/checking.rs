@@ -11,8 +11,6 @@ pub struct Checking {
     pub typing: Typing,
     pub advice: Advice,
     pub seeks: Seeks,
-    /// Its names in jq, awk, Python and the like. They do not call it, but lead to it.
-    pub known_as: &'static [&'static str],
 }
 
 /// How types pass through a primitive, where its signature cannot say.
@@ -49,7 +47,6 @@ impl Checking {
         typing: Typing::BySignature,
         advice: |_| None,
         seeks: Seeks::Nothing,
-        known_as: &[],
     };
 }
 
@@ -66,11 +63,6 @@ impl Primitive {
 
     pub const fn seeks(mut self, seeks: Seeks) -> Self {
         self.checking.seeks = seeks;
-        self
-    }
-
-    pub const fn known_as(mut self, names: &'static [&'static str]) -> Self {
-        self.checking.known_as = names;
         self
     }
 }

@@ -24,6 +24,9 @@ pub enum Severity {
     Exit,
 }
 
+pub const ON_EACH: &str = "to run it on each component, use `map(...)`";
+pub const LIST_OF_RECORD: &str = "a record gives a list through `keys`, `values` or `entries`";
+
 #[derive(Clone)]
 pub struct Failure(Arc<Details>);
 
@@ -77,7 +80,13 @@ impl Failure {
     /// `wanted` reads like "a list".
     #[cold]
     pub fn expected(wanted: &str, got: &Value) -> Self {
-        Self::about(format!("expected {wanted}, got {}", got.kind()), got)
+        let failure = Self::about(format!("expected {wanted}, got {}", got.kind()), got);
+        // The checker gives the same advice where it knows the type, which it does not of parsed data.
+        match (wanted, got) {
+            ("a record", Value::List(_)) => failure.with_help(ON_EACH),
+            ("a list", Value::Record(_)) => failure.with_help(LIST_OF_RECORD),
+            _ => failure,
+        }
     }
 
     /// `doing` reads like "cannot read notes.txt".

@@ -37,7 +37,7 @@ pub use column::{Column, Data};
 pub use decimal::Decimal;
 pub use delayed::{Backlog, Delayed};
 pub use demand::{Demand, Part};
-pub use failure::{Failure, Outcome, Severity, describe_io, stored};
+pub use failure::{Failure, LIST_OF_RECORD, ON_EACH, Outcome, Severity, describe_io, stored};
 pub use fd::{ByteSource, CHUNK_BYTES, Fd, ReadAt, Reader, Stretch, check_unpacked};
 pub use key::Key;
 pub use labelled::{Label, Labelled};

@@ -5,6 +5,7 @@ use super::unknowns::Unknowns;
 use crate::source::{Diagnostic, Span};
 use crate::term::types::Type;
 use crate::term::{Op, Term};
+use crate::value::{LIST_OF_RECORD, ON_EACH};
 
 const MOST_ALTERNATIVES_NAMED: usize = 3;
 
@@ -116,9 +117,7 @@ impl Misfit {
             (Type::Set(_), _) if wants(|kind| matches!(kind, Type::List(_))) => {
                 "make a list of the set first, with `to_list`"
             }
-            (Type::Record(_), _) if wants(|kind| matches!(kind, Type::List(_))) => {
-                "a record gives a list through `keys`, `values` or `entries`"
-            }
+            (Type::Record(_), _) if wants(|kind| matches!(kind, Type::List(_))) => LIST_OF_RECORD,
             (_, Op::Case(_) | Op::Sum) if !matches!(self.found, Type::Labelled(_)) => {
                 "label the value first, with `tag(...)`"
             }
@@ -129,7 +128,7 @@ impl Misfit {
                 "cut the text up first, with `lines`, `words` or a reader such as `from_csv`"
             }
             (Type::List(_), _) if is_input && !wants(|kind| matches!(kind, Type::List(_))) => {
-                "to run it on each component, use `map(...)`"
+                ON_EACH
             }
             (found, _) if wants_number && found.subtypes().any(is_text) => {
                 "text becomes a number only through `num`"

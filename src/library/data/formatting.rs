@@ -46,7 +46,6 @@ pub static TOPIC: Topic = Topic {
                  value. It knows `%s %d %f %e %x %X %o %b %%`, a width, a precision, and the \
                  flags `-`, `+`, `0` and `,`, which groups thousands.",
             )
-            .known_as(&["printf", "sprintf"])
             .examples(&[
                 (
                     r#"["tea", 1234.5] | format("%-5s|%,10.2f")"#,

@@ -30,7 +30,6 @@ pub static TOPIC: Topic = Topic {
             "Keeps the first of each set of equal components, wherever the others are. The \
                  list need not be sorted, and may be endless.",
         )
-        .known_as(&["unique"])
         .examples(&[("[3, 1, 3] | uniq", "3\n1")]),
         Primitive::new(
             "uniq_by",

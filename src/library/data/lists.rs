@@ -31,7 +31,6 @@ pub static TOPIC: Topic = Topic {
         .on_columns(columns::text::len)
         .doc("Counts the components of a list, record or set, or the characters of text.")
         .typing(Typing::LooksAtShape)
-        .known_as(&["length"])
         .examples(&[("[7, 8, 9] | len", "3"), (r#""naïve" | len"#, "5")]),
         Primitive::new(
             "empty",
@@ -52,7 +51,6 @@ pub static TOPIC: Topic = Topic {
             .cost(Cost::FewSteps)
             .reads(Extent::InStep, Looks::Nowhere, Gives::Some)
             .doc("Drops the first component. It fails on the empty list.")
-            .known_as(&["tail"])
             .examples(&[("[1, 2, 3] | rest", "2\n3")]),
         Primitive::new("append", "[a, [b...]] -> [a, b...]", Pair(append))
             .kernel(Kernel::Append)
@@ -100,7 +98,6 @@ pub static TOPIC: Topic = Topic {
         .cost(Cost::Walk)
         .reads(Extent::Prefix, Looks::Nowhere, Gives::Some)
         .doc("Keeps the first `n` components, and reads no further.")
-        .known_as(&["head"])
         .examples(&[("1 | iterate(. * 2) | take(3)", "1\n2\n4")]),
         Primitive::new(
             "drop",

@@ -18,7 +18,6 @@ pub static TOPIC: Topic = Topic {
             .promises(&[Total, NoLonger])
             .reads(Extent::InStep, Looks::Inside, Gives::Some)
             .doc("Keeps the first of each run of equal components, as the command `uniq` does.")
-            .known_as(&["dedup"])
             .examples(&[("[3, 3, 1, 3] | uniq_runs", "3\n1\n3")]),
         Primitive::new("tally_runs", "[a...] -> [[a, int]...]", Plain(tally_runs))
             .promises(&[Total, Natural, NoLonger])

@@ -30,7 +30,6 @@ pub static TOPIC: Topic = Topic {
             "Reads a decimal number, ignoring white space around it. Digits alone give an \
                  exact int; a point or an exponent gives a float.",
         )
-        .known_as(&["tonumber"])
         .examples(&[(r#"[" 007", "2.5e1"] | map(num)"#, "7\n25.0")]),
         Primitive::new("num", "text | number -> number", Plain(num_with))
             .parameters(&["options: {...}"])
@@ -49,7 +48,6 @@ pub static TOPIC: Topic = Topic {
                 "Reads a number as a decimal, which keeps its digits and is added, subtracted, \
                  multiplied and rounded exactly. A float gives the digits that it prints.",
             )
-            .known_as(&["money"])
             .examples(&[(r#"["0.10", "0.20"] | map(decimal) | sum"#, "0.30")]),
         Primitive::new("decimal", "text | number -> decimal", Plain(decimal))
             .parameters(&["options: {...}"])

@@ -72,7 +72,6 @@ pub static TOPIC: Topic = Topic {
             .parameters(&["f: a -> b"])
             .lazy_in(0)
             .doc("Applies `f` to each value.")
-            .known_as(&["with_entries"])
             .examples(&[(r#"{a: "1", b: "2"} | map_values(num)"#, "{a: 1, b: 2}")]),
         Primitive::new("filter_values", "{a...} -> {a...}", Plain(filter_values))
             .parameters(&["p: a -> bool"])
@@ -116,7 +115,6 @@ pub static TOPIC: Topic = Topic {
                 "Lists the input and everything inside its lists and records, each before its \
                  components.",
             )
-            .known_as(&["recurse"])
             .examples(&[("{a: [1]} | descendants", "{a: [1]}\n[1]\n1")]),
         Primitive::new(
             "map_deep",

@@ -24,7 +24,6 @@ pub static TOPIC: Topic = Topic {
             .kernel(Kernel::Fold)
             .lazy_in(0)
             .doc("Combines the components from the left: `f` gets `[so_far, item]`.")
-            .known_as(&["reduce"])
             .examples(&[("[1, 2, 3] | fold(0, 1st * 10 + 2nd)", "123")]),
         Primitive::new("insert", "[a...] -> b | c", Plain(insert))
             .parameters(&["f: [a, b | c] -> c", "u: [a...] -> b"])
@@ -98,7 +97,6 @@ pub static TOPIC: Topic = Topic {
             .examples(&[("[1, 8, 9] | count(. > 5)", "2")]),
         Primitive::reducer::<Mean>("mean", STATISTIC)
             .doc("Gives the arithmetic mean.")
-            .known_as(&["avg"])
             .examples(&[("[1, 2, 6] | mean", "3")]),
         Primitive::defined("median", STATISTIC, "percentile(50)")
             .doc("Gives the middle number, or the mean of the two in the middle.")

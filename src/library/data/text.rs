@@ -36,7 +36,6 @@ pub static TOPIC: Topic = Topic {
             "Gives text as it is, and anything else as `show` writes it. It reads an `fd` \
                  into memory.",
         )
-        .known_as(&["tostring"])
         .examples(&[(r#"(6 * 7 | str) ++ "!""#, "42!")]),
         Primitive::new(
             "show",
@@ -131,14 +130,12 @@ pub static TOPIC: Topic = Topic {
             .cost(Cost::Brief)
             .on_columns(|texts, _, _| columns::in_case(texts, u8::to_ascii_uppercase, upper))
             .doc("Converts to upper case.")
-            .known_as(&["ascii_upcase", "toupper"])
             .examples(&[(r#""straße" | upper"#, "STRASSE")]),
         Primitive::new("lower", STREAMING, Plain(|input, _| by_lines(input, lower)))
             .promises(&[Total])
             .cost(Cost::Brief)
             .on_columns(|texts, _, _| columns::in_case(texts, u8::to_ascii_lowercase, lower))
             .doc("Converts to lower case.")
-            .known_as(&["ascii_downcase", "tolower"])
             .examples(&[(r#""ÉCOLE" | lower"#, "école")]),
         Primitive::new(
             "upper_first",

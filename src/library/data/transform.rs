@@ -32,7 +32,6 @@ pub static TOPIC: Topic = Topic {
         .reads(Extent::Alone, Looks::Nowhere, Gives::Mapped)
         .in_batches(steps::map)
         .doc("Applies `f` to each component: `f^⊗*`. A failure stays in its component.")
-        .known_as(&["each"])
         .examples(&[
             ("[1, 2] | map(. * 10)", "10\n20"),
             ("[1, 0] | map(1 / .) | len", "2"),
@@ -51,7 +50,6 @@ pub static TOPIC: Topic = Topic {
             "Keeps the components of which `p` is true. If `p` fails, the list breaks off \
                  there.",
         )
-        .known_as(&["select", "where"])
         .examples(&[("range(5) | filter(. % 2 == 1)", "1\n3")]),
         Primitive::new(
             "flat_map",

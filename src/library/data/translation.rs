@@ -25,7 +25,6 @@ pub static TOPIC: Topic = Topic {
                  is text, in which `a-z` is a range, or a list of bytes. The last of `to` stands \
                  for any that it lacks, and an empty `to` deletes.",
             )
-            .known_as(&["tr"])
             .examples(&[
                 (r#""Hello" | translate("a-y", "b-z")"#, "Hfmmp"),
                 (r#""(555) 01-23" | translate("() -", "")"#, "5550123"),

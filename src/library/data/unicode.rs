@@ -26,7 +26,6 @@ pub static TOPIC: Topic = Topic {
         Primitive::new("normalize", STREAMING, Plain(normalize))
             .parameters(&["form: text"])
             .doc("Converts to the Unicode normalization form NFC, NFD, NFKC or NFKD.")
-            .known_as(&["nfc", "nfd", "nfkc", "nfkd"])
             .examples(&[(r#""ﬁ²" | normalize("NFKC")"#, "fi2")]),
         Primitive::new(
             "unaccent",
@@ -37,14 +36,12 @@ pub static TOPIC: Topic = Topic {
             "Takes accents and strokes off letters, and spells out ß, æ, œ and þ. The vowel \
                  signs of other scripts stay.",
         )
-        .known_as(&["deburr", "fold_accents", "remove_accents", "strip_accents"])
         .examples(&[(r#""Łódź, Straße" | unaccent"#, "Lodz, Strasse")]),
         Primitive::new("collation_key", "text -> string", Plain(collation_key))
             .doc(
                 "Gives bytes that sort as a dictionary would sort the text. They are for \
                  comparing, not for storing.",
             )
-            .known_as(&["collate", "strxfrm"])
             .examples(&[(
                 r#"["Zoë", "eve", "Émile"] | sort_by(collation_key)"#,
                 "Émile\neve\nZoë",

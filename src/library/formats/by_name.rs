@@ -85,7 +85,6 @@ pub static TOPIC: Topic = Topic {
                 "Reads text as `open` reads a file of that name. It is for a pipe, a download, \
                  or a file whose own name says nothing.",
             )
-            .known_as(&["from_parquet", "from_xlsx", "from_ods"])
             .examples(&[(r#""a\n1" | read_as(".csv")"#, "{a: 1}")]),
         READ_AS
             .parameters(&[NAME, OPTIONS])
@@ -94,7 +93,6 @@ pub static TOPIC: Topic = Topic {
         WRITE_AS
             .parameters(&[NAME])
             .doc("Gives the bytes that `save` writes to a file of that name.")
-            .known_as(&["to_parquet", "to_xlsx", "to_ods"])
             .examples(&[(r#"[{a: 1}] | write_as(".jsonl.gz") | lines"#, r#"{"a":1}"#)]),
         WRITE_AS
             .parameters(&[NAME, OPTIONS])

@@ -117,7 +117,6 @@ pub static TOPIC: Topic = Topic {
             .cost(Cost::Brief)
             .on_columns(columns::matches)
             .doc("Tests that the pattern occurs in the text.")
-            .known_as(&["test"])
             .examples(&[(r#"["ab", "cd"] | filter(matches("c"))"#, "cd")]),
         Primitive::new("cut", "text -> [string, string]", Plain(cut))
             .parameters(&[SOUGHT])
@@ -187,7 +186,6 @@ pub static TOPIC: Topic = Topic {
             "Replaces every match. Text is taken as it is. In a list of parts, an int stands for \
              that group of the match, and 0 for all of it.",
         )
-        .known_as(&["gsub"])
         .examples(&[
             (r#""a-b-c" | replace("-", "+")"#, "a+b+c"),
             (r#""a=1" | replace(re('(\w)=(\d)'), [2, ":", 1])"#, "1:a"),
