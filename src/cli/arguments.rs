@@ -57,6 +57,7 @@ pub fn command() -> Command {
         .disable_help_subcommand(true)
         .args([program(), file(), load(), dialect()])
         .args(running_options())
+        .args(super::as_shell::options())
         .subcommands(reading_programs)
         .subcommands([format(), help().arg(load()), completions()])
         .subcommands(unless_script(lsp()))

@@ -2,6 +2,7 @@
 
 mod algebra;
 mod arguments;
+mod as_shell;
 mod changed;
 mod format;
 mod manual;
@@ -16,6 +17,7 @@ use std::process::ExitCode;
 
 use clap::ArgMatches;
 
+use self::as_shell::Caller;
 use self::scripts::{Notation, Script};
 use crate::dialect::{self, Dialect};
 use crate::os::{self, ShellState};
@@ -37,9 +39,13 @@ pub fn main() -> ExitCode {
 
 fn run(arguments: &[OsString]) -> Result<(), Error> {
     let name = arguments.first().map(Path::new).and_then(Path::file_name);
-    let rest = arguments.get(1..).unwrap_or_default();
     let named = name.and_then(OsStr::to_str).and_then(Dialect::named);
     let impersonated = named.filter(|dialect| dialect.extension.is_some());
+    let arguments = &match impersonated {
+        Some(_) => arguments.to_vec(),
+        None => as_shell::respelt(arguments),
+    };
+    let rest = arguments.get(1..).unwrap_or_default();
     let (addressed, rest) = match cosh_arguments(rest) {
         Some(for_cosh) => (Dialect::named("cosh"), for_cosh),
         None => (impersonated, rest),
@@ -57,10 +63,20 @@ fn run(arguments: &[OsString]) -> Result<(), Error> {
         && let Some(script) = plain_script(rest)
     {
         let notation = Notation::Chosen(Some(chosen));
-        return script.run(dialect::shell(Options::default()), notation, &[]);
+        return script.run(
+            dialect::shell(Options::default()),
+            notation,
+            &[],
+            &Caller::default(),
+        );
     }
     if let Some(script) = plain_script(rest) {
-        return script.run(dialect::shell(Options::default()), notation, &[]);
+        return script.run(
+            dialect::shell(Options::default()),
+            notation,
+            &[],
+            &Caller::default(),
+        );
     }
     match arguments::command().try_get_matches_from(arguments) {
         Ok(matches) => dispatch(&matches, notation),
@@ -117,6 +133,8 @@ fn plain_script(arguments: &[OsString]) -> Option<Script<'_>> {
 fn dispatch(matches: &ArgMatches, by_default: Notation) -> Result<(), Error> {
     let shared = arguments::Shared::of(matches);
     let notation = shared.notation.unwrap_or(by_default);
+    let caller = Caller::of(matches);
+    caller.log_in();
     let mut shell = dialect::shell(shared.options);
     let Some((name, matches)) = matches.subcommand() else {
         let words = |name| {
@@ -129,15 +147,12 @@ fn dispatch(matches: &ArgMatches, by_default: Notation) -> Result<(), Error> {
         let words: Vec<OsString> = words("program").chain(words("file")).collect();
         return match words.split_first() {
             Some((text, args)) if matches.contains_id("program") => {
-                Script::Text(text, args).run(shell, notation, &shared.libraries)
+                Script::Text(text, args).run(shell, notation, &shared.libraries, &caller)
             }
-            Some((file, args)) => Script::File(file, args).run(shell, notation, &shared.libraries),
-            None => scripts::converse(
-                shell,
-                notation,
-                &shared.libraries,
-                !matches.get_flag("no-config"),
-            ),
+            Some((file, args)) => {
+                Script::File(file, args).run(shell, notation, &shared.libraries, &caller)
+            }
+            None => scripts::converse(shell, notation, &shared.libraries, &caller),
         };
     };
     scripts::load_declarations(&mut shell, &shared.libraries)?;

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use clap::ArgMatches;
 
 use super::arguments::SUBCOMMANDS;
+use super::as_shell::Caller;
 use crate::dialect::{Dialect, sh};
 use crate::os;
 use crate::shell::{self, Error, Shell};
@@ -50,33 +51,53 @@ impl Script<'_> {
         mut shell: Shell,
         notation: Notation,
         libraries: &[PathBuf],
+        caller: &Caller,
     ) -> Result<(), Error> {
+        let (Self::Text(_, args) | Self::File(_, args)) = *self;
+        shell.set_args(args.to_vec());
+        caller.configure(&mut shell)?;
+        let run_commands = |shell: &Shell, libraries: &[Statement]| match (self, notation) {
+            (Self::Text(text, _), Notation::ByExtension) => {
+                let done =
+                    caller.run_commands(on_standard_input(shell.clone()), text, libraries)?;
+                Some(done.map_err(Error::at_the_end))
+            }
+            _ => None,
+        };
         let is_sh = notation
             .of_text()
             .is_some_and(|dialect| dialect.name == sh::DIALECT.name);
-        let (source, dialect, args) = match *self {
-            Self::Text(text, args) if is_sh && text.to_str().is_none() => {
+        let (source, dialect) = match *self {
+            Self::Text(text, _) if is_sh && text.to_str().is_none() => {
                 return Err(sh::hand_over(&["-c".as_ref(), text], args));
             }
-            Self::Text(text, args) => {
-                let text = text.to_str().ok_or_else(|| {
-                    Diagnostic::new("the program is not valid UTF-8")
-                        .with_help("write such bytes as escapes in a string, or pass them in $args")
-                })?;
-                (Source::new("-c", text), notation.of_text(), args)
+            Self::Text(text, _) => {
+                let Some(text) = text.to_str() else {
+                    let error = Diagnostic::new("the program is not valid UTF-8").with_help(
+                        "write such bytes as escapes in a string, or pass them in $args",
+                    );
+                    let statements = checked(&mut shell, libraries)?;
+                    return run_commands(&shell, &statements).unwrap_or(Err(error.into()));
+                };
+                (Source::new("-c", text), notation.of_text())
             }
-            Self::File(file, args) => {
+            Self::File(file, _) => {
                 let path = Path::new(file);
                 let source = read(path).map_err(|unread| with_advice(unread, path))?;
-                (source, notation.of_file(path), args)
+                (source, notation.of_file(path))
             }
         };
-        shell.set_args(args.to_vec());
         crate::library::script::describe_with(&source);
         let mut statements = checked(&mut shell, libraries)?;
         let Some(dialect) = dialect else {
-            let mut shell = on_standard_input(shell);
-            statements.extend(shell.check(&source)?);
+            let (before, mut shell) = (shell.clone(), on_standard_input(shell));
+            let as_fsh = shell.check(&source);
+            if (as_fsh.is_err() || caller.expects_commands())
+                && let Some(done) = run_commands(&before, &statements)
+            {
+                return done;
+            }
+            statements.extend(as_fsh?);
             if let Self::Text(..) = self {
                 shell.doubt_operands(&source, &statements);
             }
@@ -128,16 +149,16 @@ pub fn converse(
     mut shell: Shell,
     notation: Notation,
     libraries: &[PathBuf],
-    configure: bool,
+    caller: &Caller,
 ) -> Result<(), Error> {
     let conversation = match notation.of_text().map(|dialect| dialect.prompt) {
         Some(Some(conversation)) => conversation,
-        None if std::io::stdin().is_terminal() => prompt::conversation,
-        _ => return Script::File(&"-".into(), &[]).run(shell, notation, libraries),
+        None if caller.is_interactive || std::io::stdin().is_terminal() => prompt::conversation,
+        _ => return Script::File(&"-".into(), &[]).run(shell, notation, libraries, caller),
     };
     let statements = checked(&mut shell, libraries)?;
     shell.run(&statements)?;
-    prompt::run(conversation(shell), configure)
+    prompt::run(conversation(shell), caller.wants_config)
 }
 
 /// The `load` statement that `-l` stands for.

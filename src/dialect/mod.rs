@@ -70,6 +70,11 @@ pub trait Conversation {
     /// Whether the input goes on in another line.
     fn is_unfinished(&self, input: &str) -> bool;
 
+    /// The input with the line before it put in, if the notation has a word for that and it is used.
+    fn recall(&self, _input: &str, _previous: Option<&str>) -> Result<Option<String>, Error> {
+        Ok(None)
+    }
+
     /// Runs one input. [`Error::Exit`] ends the conversation; any other error is only reported.
     fn answer(&mut self, input: &str) -> Result<(), Error>;
 

@@ -32,7 +32,7 @@ pub static DIALECT: Dialect = Dialect {
     command_line: None,
 };
 
-fn real_shell() -> Command {
+pub fn real_shell() -> Command {
     let mut command = Command::new("/bin/sh");
     environment::apply_to(command.arg0("sh"));
     command

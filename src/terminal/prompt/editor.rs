@@ -8,13 +8,15 @@ use rustyline::completion::{Completer, Pair};
 use rustyline::config::Configurer;
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
-use rustyline::hint::Hinter;
-use rustyline::history::MemHistory;
+use rustyline::hint::{Hinter, HistoryHinter};
+use rustyline::history::{History as _, MemHistory, SearchDirection};
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{
-    Behavior, Cmd, CompletionType, Config, Context, EditMode, KeyCode, KeyEvent, Modifiers,
+    Behavior, Cmd, ColorMode, CompletionType, Config, Context, EditMode, Event, EventHandler,
+    KeyCode, KeyEvent, Modifiers,
 };
 
+use super::keys::Keys;
 use super::{complete, highlight, tell};
 use crate::dialect::Conversation;
 use crate::terminal::history::{History, MOST_ENTRIES};
@@ -43,6 +45,8 @@ impl Editor {
             .max_history_size(MOST_ENTRIES)
             .map_err(failure)?
             .completion_type(CompletionType::List)
+            // Even under NO_COLOR, a hint has to be fainter than what is typed.
+            .color_mode(ColorMode::Forced)
             .behavior(match std::io::stdout().is_terminal() {
                 true => Behavior::Stdio,
                 false => Behavior::PreferTerm,
@@ -51,6 +55,10 @@ impl Editor {
         let entries = MemHistory::with_config(&config);
         let mut lines = rustyline::Editor::with_history(config, entries).map_err(failure)?;
         lines.bind_sequence(KeyEvent(KeyCode::Enter, Modifiers::ALT), Cmd::Newline);
+        lines.bind_sequence(
+            Event::Any,
+            EventHandler::Conditional(Box::<Keys>::default()),
+        );
         let history = conversation.history_file().map(History::new);
         let names = BTreeSet::new();
         lines.set_helper(Some(Helper {
@@ -81,6 +89,9 @@ impl Editor {
         loop {
             match self.lines.readline(&prompt) {
                 Ok(input) => {
+                    let Some(input) = self.recall(input) else {
+                        continue;
+                    };
                     self.remember(&input)?;
                     return Ok(Typed::Input(input));
                 }
@@ -90,6 +101,20 @@ impl Editor {
                     tell("that was not UTF-8; write such bytes as `\\xff` in a string");
                 }
                 Err(error) => return Err(failure(error)),
+            }
+        }
+    }
+
+    /// Shows and gives the input with the line before in place of `!!`, or says why it cannot.
+    fn recall(&mut self, input: String) -> Option<String> {
+        let history = self.lines.history();
+        let latest = history.get(history.len().wrapping_sub(1), SearchDirection::Reverse);
+        let previous = latest.ok().flatten().map(|found| found.entry.into_owned());
+        match self.conversation().recall(&input, previous.as_deref()) {
+            Ok(recalled) => Some(recalled.inspect(|line| tell(line)).unwrap_or(input)),
+            Err(error) => {
+                error.report();
+                None
             }
         }
     }
@@ -135,6 +160,11 @@ impl rustyline::Helper for Helper {}
 
 impl Hinter for Helper {
     type Hint = String;
+
+    fn hint(&self, line: &str, cursor: usize, context: &Context<'_>) -> Option<String> {
+        let rest = HistoryHinter::new().hint(line, cursor, context)?;
+        (!rest.contains(char::is_control)).then_some(rest)
+    }
 }
 
 impl Completer for Helper {
@@ -157,6 +187,10 @@ impl Highlighter for Helper {
             true => highlight::highlight(line, &self.names).into(),
             false => line.into(),
         }
+    }
+
+    fn highlight_hint<'h>(&self, hint: &'h str) -> Cow<'h, str> {
+        format!("\x1b[2m{hint}\x1b[22m").into()
     }
 
     fn highlight_char(&self, _line: &str, _cursor: usize, kind: CmdKind) -> bool {

@@ -13,7 +13,7 @@ pub fn highlight(input: &str, names: &BTreeSet<String>) -> String {
         let is_known = names.contains(token.text) && !matches!(previous, "." | "/");
         let style = match token.kind {
             Kind::Comment => Some("2"),
-            Kind::Quoted { .. } => Some("32"),
+            Kind::Quoted { .. } | Kind::Document { .. } => Some("32"),
             Kind::Variable => Some("35"),
             Kind::Number => Some("33"),
             Kind::Name if is_known && KEYWORDS.contains(&token.text) => Some("1;34"),

@@ -41,6 +41,10 @@ impl<T: Send + 'static> JobList<T> {
         }
     }
 
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.entries.is_empty()
     }

@@ -5,22 +5,52 @@ mod complete;
 mod editor;
 mod highlight;
 mod job_list;
+mod keys;
 mod last;
 mod session;
 mod tokens;
 
 use std::io::{BufRead, IsTerminal, Write};
+use std::sync::Arc;
 
+pub use self::command_line::{CommandLine, Meaning};
 use self::editor::{Editor, Typed};
 use super::history::History;
 use crate::dialect::Conversation;
 use crate::os::{self, signals, tty};
 use crate::shell::{Error, Shell};
+use crate::source::Source;
 use crate::value::{Failure, meter};
 
 /// The conversation of fsh's own notation.
 pub fn conversation(shell: Shell) -> Box<dyn Conversation> {
     Box::new(session::Session::new(shell))
+}
+
+/// Runs the start-up file where no prompt follows.
+pub fn configure(shell: &mut Shell) -> Result<(), Error> {
+    let Some(source) = start_up_file()? else {
+        return Ok(());
+    };
+    let mut line = CommandLine::at_prompt(shell.clone(), source, 0);
+    let result = match line.as_script()? {
+        Some(script) => line
+            .shell
+            .run_on(&script, "".into(), &mut os::stdout::print),
+        None => line.run(&mut os::stdout::print),
+    };
+    *shell = line.shell;
+    result
+}
+
+fn start_up_file() -> Result<Option<Arc<Source>>, Failure> {
+    let folder = os::environment::base_folder("XDG_CONFIG_HOME", ".config");
+    let path = folder.map(|folder| folder.join("fsh/config.fsh"));
+    let read = |path: std::path::PathBuf| {
+        Source::read(&path)
+            .map_err(|error| Failure::io(format_args!("cannot read {}", path.display()), &error))
+    };
+    path.filter(|path| path.exists()).map(read).transpose()
 }
 
 /// Reads and answers until the input ends. With `configure`, the start-up files run first.

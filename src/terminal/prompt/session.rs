@@ -5,47 +5,51 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::command_line::{self, CommandLine, FORMS, defines, variable};
 use super::highlight::KEYWORDS;
 use super::job_list::{Entry, JobList};
-use super::last::{self, LAST};
-use super::tokens::{Kind, first_word, tokens};
-use super::{command_line, tell};
+use super::last::LAST;
+use super::tokens::{first_word, tokens};
+use super::{start_up_file, tell};
 use crate::dialect::Conversation;
 use crate::os::jobs::{Job, Status};
 use crate::os::{self, environment, process, signals};
 use crate::shell::{Error, Shell};
-use crate::source::{Diagnostic, Source};
-use crate::syntax;
+use crate::source::Source;
 use crate::term::types::Type;
 use crate::term::{Statement, Variable};
 use crate::terminal::text;
 use crate::tools::help;
-use crate::value::{Failure, Severity, Value};
+use crate::value::{Failure, Record, Value, show};
 
-/// The words that the language and the prompt have beside the library's.
+/// The words of the prompt itself.
 const WORDS: &[&str] = &[
-    "bg", "case", "export", "false", "fg", "help", "id", "jobs", "null", "tag", "time", "true",
-    "unset",
+    "alias", "bg", "export", "fg", "help", "jobs", "time", "unalias", "unset",
 ];
+/// The definition that gives the text before the cursor.
+const PROMPT: &str = "prompt";
 
 pub struct Session {
     shell: Shell,
     last: Variable,
+    /// That of the last input, for `$?`.
+    status: i32,
+    /// Its result was `false`, which gives status 1 as the program of that name does.
+    has_said_no: bool,
     jobs: JobList<Finished>,
     /// How many inputs ago the user was told that leaving would end some jobs.
     inputs_since_warning: Option<usize>,
 }
 
 /// What a job has to run.
-#[derive(Clone)]
 enum Work {
-    Script(Arc<Source>),
-    /// The parts of a command line.
-    Commands(Vec<Arc<Source>>),
+    Script(Arc<Source>, Shell),
+    Commands(CommandLine),
 }
 
 struct Finished {
-    work: Work,
+    /// The scripts that have run to their end.
+    done: Vec<Arc<Source>>,
     /// The job's own copy, as the work left it.
     shell: Shell,
     last: Option<Value>,
@@ -70,26 +74,37 @@ impl Conversation for Session {
             Some(inside) => Path::new("~").iter().chain(inside).collect(),
             None => folder.clone(),
         };
-        format!(
-            "fsh {}> ",
-            text::harmless(folder.as_os_str().as_encoded_bytes())
-        )
+        let folder = text::harmless(folder.as_os_str().as_encoded_bytes());
+        let own = self.own_prompt(&folder).unwrap_or_else(|error| {
+            error.report();
+            None
+        });
+        own.unwrap_or_else(|| format!("fsh {folder}> "))
     }
 
     fn is_unfinished(&self, input: &str) -> bool {
         match (self.order(input), without_ampersand(input)) {
             (Some(Order::Time(timed)), _) => self.is_unfinished(timed),
             (Some(_), _) | (None, Some(_)) => false,
-            _ if self.is_command(input) => command_line::is_unfinished(input),
-            _ => syntax::is_unfinished(input),
+            _ => command_line::is_unfinished(input, &self.shell),
         }
+    }
+
+    fn recall(&self, input: &str, previous: Option<&str>) -> Result<Option<String>, Error> {
+        Ok(command_line::recall(input, previous)?)
     }
 
     fn answer(&mut self, input: &str) -> Result<(), Error> {
         signals::forget_keys();
         self.inputs_since_warning = self.inputs_since_warning.map(|count| count + 1);
         self.collect_jobs();
+        self.has_said_no = false;
         let result = self.obey(input);
+        if tokens(input).iter().any(|token| !token.is_blank()) {
+            self.status = result
+                .as_ref()
+                .map_or_else(Error::exit_code, |()| self.has_said_no.into());
+        }
         self.collect_jobs();
         result
     }
@@ -97,15 +112,18 @@ impl Conversation for Session {
     fn names(&self) -> Vec<String> {
         let scope = &self.shell.scope;
         let built_in = scope.library.primitives().map(|primitive| primitive.name);
-        let built_in = built_in.chain(KEYWORDS.iter().chain(WORDS).copied());
+        let built_in = built_in.chain(KEYWORDS.iter().chain(FORMS).chain(WORDS).copied());
         let defined = scope.visible().map(|id| &*scope.definitions[id].name);
         let variables = scope
             .variables()
             .map(|variable| format!("${}", variable.name));
+        let aliases = variable(&self.shell, "aliases").and_then(|value| value.into_record().ok());
+        let aliases = aliases.iter().flat_map(Record::iter);
         built_in
             .chain(defined)
             .map(str::to_owned)
             .chain(variables)
+            .chain(aliases.map(|(name, _)| name.to_string()))
             .collect()
     }
 
@@ -118,14 +136,13 @@ impl Conversation for Session {
     }
 
     fn configure(&mut self) -> Result<(), Error> {
-        let folder = environment::base_folder("XDG_CONFIG_HOME", ".config");
-        let path = folder.map(|folder| folder.join("fsh/config.fsh"));
-        let Some(path) = path.filter(|path| path.exists()) else {
-            return Ok(());
-        };
-        let source = Source::read(&path)
-            .map_err(|error| Failure::io(format_args!("cannot read {}", path.display()), &error))?;
-        self.start(&source.name.clone(), Work::Script(source), true)
+        start_up_file()?.map_or(Ok(()), |source| {
+            self.start(&source.name.clone(), source, true)
+        })
+    }
+
+    fn wants_vi_keys(&self) -> bool {
+        matches!(variable(&self.shell, "edit_mode"), Some(Value::Text(mode)) if *mode == *b"vi")
     }
 
     fn agrees_to_end(&mut self) -> bool {
@@ -149,6 +166,8 @@ impl Session {
         Self {
             shell,
             last,
+            status: 0,
+            has_said_no: false,
             jobs: JobList::new(),
             inputs_since_warning: None,
         }
@@ -190,6 +209,8 @@ impl Session {
     }
 
     fn order<'a>(&self, input: &'a str) -> Option<Order<'a>> {
+        let code = Vec::from_iter(tokens(input).into_iter().filter(|token| !token.is_blank()));
+        let input = &input[code.first()?.start..code.last()?.end()];
         let (word, rest) = first_word(input);
         let order = match word {
             "jobs" if rest.is_empty() => Order::Jobs,
@@ -199,37 +220,42 @@ impl Session {
             "help" => Order::Help(rest),
             // A second space makes a command of what follows, as at the start of a line.
             "time" if !rest.is_empty() => {
-                let timed = input.trim_start().strip_prefix(word)?;
+                let timed = input.strip_prefix(word)?;
                 Order::Time(timed.strip_prefix(' ').unwrap_or(timed))
             }
             _ => return None,
         };
-        (!self.defines(word)).then_some(order)
+        (!defines(&self.shell, word)).then_some(order)
     }
 
-    fn is_command(&self, input: &str) -> bool {
-        let word = first_word(input).0;
-        if input.starts_with(' ') {
-            return true;
-        }
-        if word == LAST || self.defines(word) {
-            return false;
-        }
-        let is_fsh = || {
-            let script = last::script(input, &self.shell.scope);
-            !command_line::has_shell_argument(input) && self.shell.clone().check(&script).is_ok()
-        };
-        command_line::starts_with_built_in(input)
-            || (command_line::starts_with_program(input)
-                && command_line::is_plausible(input)
-                && !is_fsh())
-    }
-
-    fn defines(&self, name: &str) -> bool {
+    /// What the user's `prompt` gives. It runs as a job, so that Ctrl-C ends it.
+    fn own_prompt(&self, folder: &str) -> Result<Option<String>, Error> {
         let scope = &self.shell.scope;
-        scope
-            .visible()
-            .any(|id| *scope.definitions[id].name == *name)
+        let mut definitions = scope.visible().map(|id| &scope.definitions[id]);
+        if !definitions.any(|own| *own.name == *PROMPT && own.parameters.is_empty()) {
+            return Ok(None);
+        }
+        let facts = Record::from_iter([
+            ("folder", Value::from(folder)),
+            ("status", Value::Int(self.status.into())),
+            ("jobs", self.jobs.len().into()),
+        ]);
+        let mut shell = self.shell.clone();
+        shell.types.input = None;
+        let mut job = Job::start(true, move || {
+            let mut text = String::new();
+            let mut deliver = |value| show::bare(value).map(|part| text += &part.to_str_lossy());
+            shell.run_on(&Source::new(PROMPT, PROMPT), facts.into(), &mut deliver)?;
+            Ok(Some(text))
+        })?;
+        signals::forget_keys();
+        match job.attend() {
+            Status::Finished(text) => text,
+            _ => {
+                job.end();
+                Ok(None)
+            }
+        }
     }
 
     fn run(&mut self, input: &str) -> Result<(), Error> {
@@ -238,11 +264,7 @@ impl Session {
         if input.trim().is_empty() {
             return Ok(());
         }
-        let work = match self.is_command(input) {
-            true => Work::Commands(command_line::scripts(input)),
-            false => Work::Script(last::script(input, &self.shell.scope)),
-        };
-        self.start(input, work, in_background.is_none())
+        self.start(input, Source::new("input", input), in_background.is_none())
     }
 
     fn time(&mut self, input: &str) -> Result<(), Error> {
@@ -257,12 +279,13 @@ impl Session {
         result
     }
 
-    fn start(&mut self, text: &str, work: Work, is_foreground: bool) -> Result<(), Error> {
-        if let (Work::Script(source), false) = (&work, is_foreground) {
-            self.shell.clone().check(source)?;
-        }
-        let shell = self.shell.clone();
-        let job = Job::start(is_foreground, move || work.run(shell))?;
+    fn start(&mut self, text: &str, source: Arc<Source>, is_foreground: bool) -> Result<(), Error> {
+        let mut line = CommandLine::at_prompt(self.shell.clone(), source, self.status);
+        let work = match line.as_script()? {
+            Some(script) => Work::Script(script, line.shell),
+            None => Work::Commands(line),
+        };
+        let job = Job::start(is_foreground, move || work.run())?;
         let entry = self.jobs.entry(text, job);
         if !is_foreground {
             self.jobs.keep(entry, "running");
@@ -274,21 +297,21 @@ impl Session {
         })
     }
 
-    /// Waits for a job in the foreground. If it succeeds, `adopt` takes in what it has defined.
+    /// Waits for a job in the foreground. `adopt` takes in what it has defined.
     fn attend(
         &mut self,
         mut entry: Entry<Finished>,
         adopt: fn(&mut Self, &Finished) -> Result<(), Error>,
     ) -> Result<(), Error> {
         match entry.job.attend() {
-            Status::Finished(finished) if finished.result.is_ok() => {
+            Status::Finished(finished) => {
                 adopt(self, &finished)?;
-                if let Some(value) = finished.last {
+                if let (Some(value), Ok(())) = (finished.last, &finished.result) {
+                    self.has_said_no = matches!(value, Value::Bool(false));
                     self.shell.globals.set(&self.last, value);
                 }
-                Ok(())
+                finished.result
             }
-            Status::Finished(finished) => finished.result,
             Status::Lost => Err(Failure::interrupted().into()),
             Status::Running | Status::Stopped => {
                 // The terminal has echoed the key.
@@ -301,10 +324,12 @@ impl Session {
 
     /// Takes in the definitions and variables of a job, when there may be others since it began.
     fn merge(&mut self, finished: &Finished) -> Result<(), Error> {
-        let Work::Script(source) = &finished.work else {
-            return Ok(());
-        };
-        for statement in self.shell.check(source)? {
+        let checked = finished.done.iter().map(|source| self.shell.check(source));
+        for statement in checked
+            .collect::<Result<Vec<_>, _>>()?
+            .into_iter()
+            .flatten()
+        {
             match &statement {
                 Statement::Let(variable, _) => {
                     let Shell { scope, globals, .. } = &finished.shell;
@@ -323,8 +348,7 @@ impl Session {
         let (finished, others) = self.jobs.survey();
         for (entry, finished) in finished {
             let result = match finished {
-                Some(finished) if finished.result.is_ok() => self.merge(&finished),
-                Some(finished) => finished.result,
+                Some(finished) => self.merge(&finished).and(finished.result),
                 None => Err(Failure::interrupted().into()),
             };
             tell(&entry.line(if result.is_ok() { "done" } else { "failed" }));
@@ -335,18 +359,19 @@ impl Session {
 }
 
 impl Work {
-    fn run(self, mut shell: Shell) -> Finished {
+    fn run(self) -> Finished {
         let mut last = None;
-        let mut run = |source| {
-            let mut deliver = |value| print_and_keep(value, &mut last);
-            shell.run_on(source, os::stdin().into(), &mut deliver)
-        };
-        let result = match &self {
-            Self::Script(source) => run(source),
-            Self::Commands(parts) => last_of(parts.iter().map(run)),
+        let mut deliver = |value| print_and_keep(value, &mut last);
+        let (result, done, shell) = match self {
+            Self::Script(source, mut shell) => {
+                let result = shell.run_on(&source, os::stdin().into(), &mut deliver);
+                let done = Vec::from_iter(result.is_ok().then_some(source));
+                (result, done, shell)
+            }
+            Self::Commands(mut line) => (line.run(&mut deliver), line.done, line.shell),
         };
         Finished {
-            work: self,
+            done,
             shell,
             last,
             result,
@@ -367,30 +392,9 @@ fn print_and_keep(mut value: Value, last: &mut Option<Value>) -> Result<(), Fail
     os::stdout::print(value)
 }
 
-/// Runs the parts of a command line. As after `;` in any shell, a failure is only reported.
-fn last_of(mut parts: impl ExactSizeIterator<Item = Result<(), Error>>) -> Result<(), Error> {
-    while let Some(result) = parts.next() {
-        let diagnostic = match result {
-            Ok(()) => continue,
-            Err(Error::Rejected(diagnostic)) => diagnostic,
-            // The user has never seen the script that the failure points into.
-            Err(Error::Failed(failure)) if failure.severity() < Severity::Interrupt => Diagnostic {
-                labels: Vec::new(),
-                ..failure.to_diagnostic()
-            },
-            ending => return ending,
-        };
-        if parts.len() == 0 {
-            return Err(diagnostic.into());
-        }
-        Error::from(diagnostic).report();
-    }
-    Ok(())
-}
-
 /// What comes before the `&` that sends a line to the background.
 fn without_ampersand(input: &str) -> Option<&str> {
     let mut tokens = tokens(input).into_iter();
-    let last = tokens.rfind(|token| !matches!(token.kind, Kind::Space | Kind::Comment))?;
+    let last = tokens.rfind(|token| !token.is_blank())?;
     (last.text == "&" && last.depth == 0).then(|| &input[..last.start])
 }

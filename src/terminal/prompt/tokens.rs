@@ -7,6 +7,10 @@ pub enum Kind {
     Quoted {
         is_closed: bool,
     },
+    /// The lines of a here-document, from the line end before them.
+    Document {
+        is_closed: bool,
+    },
     Variable,
     Number,
     Name,
@@ -29,6 +33,14 @@ impl Token<'_> {
         self.start + self.text.len()
     }
 
+    pub fn is_blank(&self) -> bool {
+        matches!(self.kind, Kind::Space | Kind::Comment)
+    }
+
+    pub fn ends_line(&self) -> bool {
+        self.kind == Kind::Space && self.text.contains('\n')
+    }
+
     pub fn opens(&self) -> bool {
         matches!(self.text, "(" | "[" | "{" | "$(" | "${" | "<(")
     }
@@ -41,10 +53,22 @@ pub fn is_name_part(character: char) -> bool {
 pub fn tokens(input: &str) -> Vec<Token<'_>> {
     let mut tokens: Vec<Token<'_>> = Vec::new();
     let (mut start, mut depth) = (0, 0_usize);
+    // The word that will end a here-document, once this line has ended.
+    let mut delimiter = None;
     while let Some(first) = input[start..].chars().next() {
         let starts_word = tokens.last().is_none_or(|last| last.kind == Kind::Space);
-        let (kind, length) = token(&input[start..], first, starts_word);
-        let text = &input[start..start + length];
+        let rest = &input[start..];
+        let (kind, length) = token(rest, first, starts_word);
+        let ends_line = kind == Kind::Space && rest[..length].contains('\n');
+        let (kind, length) = match delimiter.take_if(|_| ends_line) {
+            Some(delimiter) => document(rest, delimiter),
+            None => (kind, length),
+        };
+        let text = &rest[..length];
+        if text == "<<" && depth == 0 {
+            let word = first_word(rest[2..].trim_start_matches('-')).0;
+            delimiter = Some(word.trim_matches(['"', '\'', '\\'])).filter(|word| !word.is_empty());
+        }
         depth = depth.saturating_sub(matches!(text, ")" | "]" | "}").into());
         let token = Token {
             kind,
@@ -56,6 +80,12 @@ pub fn tokens(input: &str) -> Vec<Token<'_>> {
         start = token.end();
         tokens.push(token);
     }
+    tokens.extend(delimiter.map(|_| Token {
+        kind: Kind::Document { is_closed: false },
+        text: "",
+        start,
+        depth,
+    }));
     tokens
 }
 
@@ -65,9 +95,17 @@ fn token(rest: &str, first: char, starts_word: bool) -> (Kind, usize) {
     };
     let is_pair = |pair: &&str| rest.starts_with(pair);
     match first {
-        _ if ["$(", "${", "<(", "&&", "||", ">&"].iter().any(is_pair) => (Kind::Symbol, 2),
+        _ if ["$(", "${", "<(", "<<", "&&", "||", ">&"]
+            .iter()
+            .any(is_pair) =>
+        {
+            (Kind::Symbol, 2)
+        }
         '#' if starts_word => (Kind::Comment, run(0, |next| next != '\n')),
-        '"' | '\'' => quoted(rest, first),
+        '"' | '\'' | '`' => match quoted_length(rest) {
+            Some(length) => (Kind::Quoted { is_closed: true }, length),
+            None => (Kind::Quoted { is_closed: false }, rest.len()),
+        },
         '$' => (
             Kind::Variable,
             run(1 + usize::from(rest.starts_with("$@")), is_name_part),
@@ -80,30 +118,53 @@ fn token(rest: &str, first: char, starts_word: bool) -> (Kind, usize) {
     }
 }
 
-fn quoted(rest: &str, quote: char) -> (Kind, usize) {
-    let mut characters = rest.char_indices().skip(1);
-    while let Some((position, character)) = characters.next() {
-        if character == quote {
-            return (Kind::Quoted { is_closed: true }, position + 1);
+/// The length of the quotes or brackets that `text` starts with, if they are closed. Double quotes
+/// may hold `$(...)`, which may hold quotes again.
+pub fn quoted_length(text: &str) -> Option<usize> {
+    let (mut closers, mut previous) = (Vec::new(), 0);
+    let mut bytes = text.bytes().enumerate();
+    while let Some((position, byte)) = bytes.next() {
+        match (closers.last().copied(), byte) {
+            (Some(closer), _) if closer == byte => {
+                closers.pop();
+            }
+            (Some(b'\''), _) => {}
+            (_, b'\\') => {
+                bytes.next();
+            }
+            (Some(b'`'), _) => {}
+            (Some(b'"'), _) if previous != b'$' || !b"({".contains(&byte) => {}
+            (_, b'(') => closers.push(b')'),
+            (_, b'{') => closers.push(b'}'),
+            (_, b'"' | b'\'' | b'`') => closers.push(byte),
+            _ => {}
         }
-        if character == '\\' && quote == '"' {
-            characters.next();
+        if closers.is_empty() {
+            return Some(position + 1);
+        }
+        previous = byte;
+    }
+    None
+}
+
+fn document(rest: &str, delimiter: &str) -> (Kind, usize) {
+    let mut length = 0;
+    for line in rest.split('\n') {
+        length += line.len() + 1;
+        if line.trim_start_matches('\t') == delimiter {
+            return (Kind::Document { is_closed: true }, length - 1);
         }
     }
-    (Kind::Quoted { is_closed: false }, rest.len())
+    (Kind::Document { is_closed: false }, rest.len())
 }
 
 /// The parts of `input` between the separators that are outside all brackets and quotes.
-/// `separates` gets the last token that was not space, and the one in question.
-pub fn split(input: &str, separates: impl Fn(&str, &Token<'_>) -> bool) -> Vec<&str> {
-    let (mut parts, mut start, mut previous) = (Vec::new(), 0, "");
+pub fn split(input: &str, separates: impl Fn(&Token<'_>) -> bool) -> Vec<&str> {
+    let (mut parts, mut start) = (Vec::new(), 0);
     for token in tokens(input) {
-        if token.depth == 0 && separates(previous, &token) {
+        if token.depth == 0 && separates(&token) {
             parts.push(&input[start..token.start]);
             start = token.end();
-        }
-        if !matches!(token.kind, Kind::Space | Kind::Comment) {
-            previous = token.text;
         }
     }
     parts.push(&input[start..]);

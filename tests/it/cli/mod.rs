@@ -1,1 +1,2 @@
+mod as_shell;
 mod usage;

@@ -6,7 +6,7 @@ fn transcript(programs: &[&str]) -> String {
     let scratch = Scratch::new();
     let reports: Vec<_> = programs
         .iter()
-        .map(|program| scratch.fsh(&["-c", program]).failed(2))
+        .map(|program| scratch.fsh(&["--dialect", "fsh", "-c", program]).failed(2))
         .collect();
     reports.join("\n")
 }

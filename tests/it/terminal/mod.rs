@@ -1,3 +1,5 @@
+mod command_lines;
 mod completion;
+mod editing;
 mod jobs;
 mod prompt;

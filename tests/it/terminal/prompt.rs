@@ -8,7 +8,7 @@ use crate::common::pty::{CTRL_C, CTRL_D, CTRL_R, Terminal, UP, plain};
 const HISTORY: &str = "../home/.local/state/fsh/history";
 
 #[track_caller]
-fn assert_answers(scratch: &Scratch, exchanges: &[(&str, &str)]) {
+pub fn assert_answers(scratch: &Scratch, exchanges: &[(&str, &str)]) {
     let mut terminal = Terminal::prompt(scratch);
     for (line, expected) in exchanges {
         assert_eq!(terminal.ask(line), *expected, "{line}");
@@ -104,11 +104,6 @@ fn command_lines_run_as_in_a_shell() {
 fn a_mistake_in_fsh_is_not_run_as_a_command() {
     let scratch = Scratch::new();
     let mut terminal = Terminal::prompt(&scratch);
-    assert!(
-        terminal
-            .ask("echo $(date)")
-            .contains("${$(command) | trim}")
-    );
     assert!(
         terminal
             .ask("ls | revrese")
