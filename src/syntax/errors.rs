@@ -4,7 +4,7 @@ use pest::Token;
 use pest::iterators::Pairs;
 
 use super::hints::Miss;
-use super::{MOST_NESTING, Parser, Rule};
+use super::{MOST_NESTING, Parser, Rule, is_name_part};
 use crate::source::{Diagnostic, Span};
 
 pub(super) struct SyntaxError {
@@ -224,13 +224,12 @@ fn continuation(construct: Rule, opener: &Span, found: &str) -> String {
 
 fn next_token(text: &str) -> &str {
     const LONGEST_SHOWN: usize = 40;
-    let is_word = |character: char| character.is_alphanumeric() || character == '_';
     let symbols = ["===", "==", "=>", "&&", "||", "$(", "$@", "->"];
     if let Some(symbol) = symbols.into_iter().find(|symbol| text.starts_with(symbol)) {
         return symbol;
     }
     let word: usize = (text.chars().take(LONGEST_SHOWN))
-        .take_while(|character| is_word(*character))
+        .take_while(|character| is_name_part(*character))
         .map(char::len_utf8)
         .sum();
     &text[..word.max(text.chars().next().map_or(0, char::len_utf8))]

@@ -41,6 +41,13 @@ pub const KEYWORDS: &[&str] = &[
     "rewrite", "rule", "then",
 ];
 
+/// The names of the language that are neither keywords nor in the library.
+pub const FORMS: &[&str] = &["case", "false", "id", "null", "tag", "true"];
+
+pub fn is_name_part(character: char) -> bool {
+    character.is_alphanumeric() || character == '_'
+}
+
 type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 type Parsed<T> = Result<T, Diagnostic>;
 

@@ -1,7 +1,7 @@
 //! Reading on after a syntax error.
 
 use super::tree::Statement;
-use super::{Parsed, Parser};
+use super::{Parsed, Parser, is_name_part};
 use crate::source::{Diagnostic, Findings};
 
 /// A line that starts with one of these goes on with the statement above it.
@@ -24,9 +24,8 @@ impl Parser<'_> {
                 self.next_offset = self.next_start(start, &error);
             }
             findings.past::<()>(Err(error))?;
-            let is_word = |character: char| character.is_alphanumeric() || character == '_';
             let text = &self.source.text[start..self.next_offset];
-            let mut words = text.split(|character| !is_word(character));
+            let mut words = text.split(|character| !is_name_part(character));
             if let Some("def" | "Def" | "let") = words.next() {
                 findings.lose(words.find(|word| !word.is_empty()).unwrap_or_default());
             }

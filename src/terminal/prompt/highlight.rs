@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::tokens::{Kind, tokens};
-pub use crate::syntax::KEYWORDS;
+use crate::syntax::KEYWORDS;
 
 /// Of the names, only those that are known get a colour, so a misspelling shows.
 pub fn highlight(input: &str, names: &BTreeSet<String>) -> String {

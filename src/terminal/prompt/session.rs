@@ -5,8 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::command_line::{self, CommandLine, FORMS, defines, variable};
-use super::highlight::KEYWORDS;
+use super::command_line::{self, CommandLine, defines, variable};
 use super::job_list::{Entry, JobList};
 use super::last::LAST;
 use super::tokens::{first_word, tokens};
@@ -16,6 +15,7 @@ use crate::os::jobs::{Job, Status};
 use crate::os::{self, environment, process, signals};
 use crate::shell::{Error, Shell};
 use crate::source::Source;
+use crate::syntax::{FORMS, KEYWORDS};
 use crate::term::types::Type;
 use crate::term::{Statement, Variable};
 use crate::terminal::text;

@@ -1,5 +1,7 @@
 //! A rough cut of half-typed input into tokens. It accepts anything, in any notation.
 
+pub use crate::syntax::is_name_part;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Space,
@@ -44,10 +46,6 @@ impl Token<'_> {
     pub fn opens(&self) -> bool {
         matches!(self.text, "(" | "[" | "{" | "$(" | "${" | "<(")
     }
-}
-
-pub fn is_name_part(character: char) -> bool {
-    character.is_alphanumeric() || character == '_'
 }
 
 pub fn tokens(input: &str) -> Vec<Token<'_>> {

@@ -7,8 +7,8 @@ use super::{Place, is_name_part};
 use crate::check::infer::{Wires, may_fit};
 use crate::shell::Shell;
 use crate::source::{Source, Span};
-use crate::syntax::KEYWORDS;
 use crate::syntax::mend::FILLER;
+use crate::syntax::{FORMS, KEYWORDS};
 use crate::term::types::Type;
 use crate::term::{Name, Op, Term, Variable};
 use crate::tools::draw::heading;
@@ -215,10 +215,7 @@ fn programs(shell: &Shell, input: &Type, parameters: &[Name]) -> Vec<Completion>
             );
         }
     }
-    for word in KEYWORDS
-        .iter()
-        .chain(&["case", "false", "id", "null", "tag", "true"])
-    {
+    for word in KEYWORDS.iter().chain(FORMS) {
         offer(word, Suits::TakesAnything, Kind::Keyword, String::new(), "");
     }
     let mut ranked: Vec<_> = best.into_iter().collect();

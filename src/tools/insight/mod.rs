@@ -12,6 +12,7 @@ pub use describe::{canonical_form, describe, origin};
 use crate::check::infer::{Types, Wires};
 use crate::shell::Shell;
 use crate::source::{Findings, Source, Span};
+use crate::syntax::is_name_part;
 use crate::syntax::mend::{FILLER, blank, mend};
 use crate::term::{Body, Definition, Name, Statement, Term, Variable};
 
@@ -152,8 +153,4 @@ fn terms_of(statement: &Statement) -> Vec<&Term> {
         Statement::Rule(rule) => vec![&rule.left, &rule.right],
         Statement::Prove { left, right, .. } => vec![left, right],
     }
-}
-
-fn is_name_part(character: char) -> bool {
-    character.is_alphanumeric() || character == '_'
 }

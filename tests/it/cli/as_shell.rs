@@ -123,7 +123,7 @@ fn fsh_with_a_mistake_runs_nothing() {
         ("touch made; let x = lenn", 2, "unknown name"),
         ("if true then 1 else lenn end", 2, "unknown name"),
         ("[ 1, lenn ]", 2, "unknown name"),
-        ("tuoch made", 127, "command not found: tuoch"),
+        ("tuoch made", 2, "command not found: tuoch"),
         ("touch made | no-such-program -x", 127, "command not found"),
     ] {
         let error = scratch.fsh(&["-c", text]).failed(status);

@@ -105,7 +105,7 @@ fn the_reports_algorithms_agree_with_plain_ones() {
 
 /// The page's fsh commands run with the rest of the manual; this runs the lines they are set beside.
 #[test]
-#[ignore = "needs jq and awk"]
+#[ignore = "needs jq, Miller and awk"]
 fn the_cookbook_compares_like_with_like() {
     let page = include_str!("../../../docs/cookbook.md");
     let file = Regex::new(r"(?s)```\w+ file=(\S+)\n(.*?)```").unwrap();

@@ -66,7 +66,12 @@ impl CommandLine {
                     && (self.prefers_commands || (has_condition && look::has_arguments(first))) => {
             }
             Look::Unknown if look::has_arguments(first) && !self.has_advice(word) => {
-                return Err(self.not_found(first));
+                // It starts with no program, so it keeps the status of any other rejected text.
+                let error = self.not_found(first);
+                return Err(match self.prefers_commands {
+                    true => error,
+                    false => error.diagnostic().map_or(error, Error::Rejected),
+                });
             }
             _ => return Ok(filter_of_editor(text).map_or(Meaning::Fsh, Meaning::Posix)),
         }

@@ -7,8 +7,7 @@ use super::words::{assignment, words};
 use crate::os::environment::{self, is_executable};
 use crate::shell::Shell;
 use crate::source::Source;
-use crate::syntax::{self, Parser};
-use crate::terminal::prompt::highlight::KEYWORDS;
+use crate::syntax::{self, FORMS, KEYWORDS, Parser};
 use crate::terminal::prompt::tokens::{Kind, first_word, is_name_part, tokens};
 use crate::value::Value;
 
@@ -30,8 +29,6 @@ const BUILT_INS: &[&str] = &[
 ];
 /// Those that need no arguments.
 const LONE_BUILT_INS: &[&str] = &[":", "alias", "cd", "exit", "logout", "ulimit", "umask"];
-/// The names of the language that are neither keywords nor in the library.
-pub const FORMS: &[&str] = &["case", "false", "id", "null", "tag", "true"];
 
 pub fn look(stage: &str, shell: &Shell) -> Look {
     if is_compound(stage, shell) || defines_function(stage) {

@@ -15,8 +15,8 @@ mod words;
 use std::sync::Arc;
 
 pub use self::called::Meaning;
-pub use self::look::{FORMS, defines, expand_home, starts_with_program, variable};
 use self::look::{Look, look};
+pub use self::look::{defines, expand_home, starts_with_program, variable};
 use self::steps::{Step, steps};
 pub use self::words::recall;
 use super::tokens::{Kind, first_word, tokens};
