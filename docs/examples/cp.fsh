@@ -1,6 +1,6 @@
 # Copies a file: fsh cp.fsh SOURCE TARGET (Jon Shultis, "A Functional Shell", section 6.1).
 # The target changes only once all of it is written, so copying a file onto itself is safe.
 
-def cp(source, target) = source< >target
+Def (source, target)cp ≡ source< >target
 
-cp($args | 1st, $args | 2nd)
+($args ∘ 1st, $args ∘ 2nd)cp

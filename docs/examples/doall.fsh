@@ -1,9 +1,9 @@
 # Programs as data (Jon Shultis, "A Functional Shell", section 5).
-# `&f` is the program `f` as a value, which the report writes as the source `f<`.
+# `&f` is the program `f` as a value, which the report writes as `f<`, or here as plain `id`.
 
 # Makes one program of a list of them, to run from the first to the last.
-def doall = insert(compose, &id)
+Def Doall ≡ (∘, &id)/
 
-let tidy = [&trim, &lower, &replace(" ", "-")] | doall
-["  Hello World ", $tidy] | apply
-["unchanged", [] | doall] | apply
+let tidy = [&trim, &lower, &(' ', '-')replace] ∘ Doall
+['  Hello World ', $tidy] ∘ apply
+['unchanged', [] ∘ Doall] ∘ apply

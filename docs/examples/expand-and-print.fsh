@@ -2,13 +2,15 @@
 # (Jon Shultis, "A Functional Shell", section 6.2).
 #
 # Repaired: the report passes the arguments on unchanged when the first is a width, but `distl`
-# needs [width, files] from both branches.
+# needs [width, files] from both branches. Its pattern also finds a width inside `notes-2`.
 
-def is_width = matches(re('^-[0-9]+$'))
+Def width ≡ re('^-[0-9]+$')
 
-def width_and_files = if 1st | is_width then [1st, rest] else ["-3", id] end
+# Takes [width, file].
+Def expand ≡ 1st as $width ∘ 2nd< ∘ $(expand $width)
 
-# The -t of `pr` leaves out the page headers, which hold today's date.
-def expand_and_print = 1st as $width | 2nd< | $(expand $width | pr -t)
+# The -t leaves out the page headers, which hold today's date.
+Def pr ≡ $(pr -t)
 
-$args | width_and_files | distl | map(expand_and_print) | concat_all
+$args ∘ ↑(1st ∘ (width)match ∘ label) ∘ ◁[1st, rest], ['-3', id]▷
+  ∘ distl ∘ (expand ∘ pr)α ∘ concat_all

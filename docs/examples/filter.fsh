@@ -4,14 +4,17 @@
 # Repaired: the report joins the remainder to the program with a composition, where it needs
 # a product.
 
+load shultis
+
 # Takes [text, program]. The program gives [item, remainder], and runs until no text remains.
-def filter_stream = if 1st | eof then [] else
-  [apply, 2nd] | [1st | 1st, 2nd *** id | filter_stream] | append
-end
+Def filter ≡ ↑(1st ∘ eof) ∘ ◁
+  [],
+  [apply, 2nd] ∘ [1st ∘ 1st, (2nd ⊗ id) ∘ filter] ∘ append
+▷
 
 # Puts the pieces together again.
-def concat_all = insert(concat, "")
+Def concat_all ≡ (concat, φ<)/
 
-def first_word = cut(span("abcdefghijklmnopqrstuvwxyz")) | id *** trim
+Def first_word ≡ (('abcdefghijklmnopqrstuvwxyz')span)split ∘ id ⊗ trim
 
-["one bite at a time", &first_word] | filter_stream | [show, concat_all]
+['one bite at a time', &first_word] ∘ filter ∘ [show, concat_all]

@@ -2,6 +2,6 @@
 #
 # Repaired: the report maps over the tree but never joins the results, which leaves it as it was.
 
-def flatten = if is_simple then [id] else map(flatten) | insert(concat, []) end
+Def flatten ≡ (↑is_simple ∘ ◁[id], flatten▷)α ∘ (concat, [])/
 
-[[1, [2]], [], 3, [[[4]], 5]] | flatten | show
+[[1, [2]], [], 3, [[[4]], 5]] ∘ flatten ∘ show

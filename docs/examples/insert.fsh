@@ -1,15 +1,17 @@
 # Definitions that take programs (Jon Shultis, "A Functional Shell", section 5).
-# The report calls the first `/` and the second α. This file keeps its typeset spelling.
+# `/` and α are also built in, as `insert` and `map`.
+
+load shultis
 
 # Puts `f` between the components of a list, from the right, with `u` after the last.
-Def (f, u)insert ≡ ↑empty ∘ ◁u, [1st, rest ∘ (f, u)insert] ∘ f▷
+Def (f, u)/ ≡ ↑null ∘ ◁u, [1st, rest ∘ (f, u)/] ∘ f▷
 
 # Runs `f` on every component.
-Def (f)apply_to_all ≡ f^⊗*
+Def (f)α ≡ f^⊗*
 
-Def every ≡ (1st and 2nd, true)insert
-Def total ≡ (add, 0)insert
+Def ∇ ≡ (&, '1')/
+Def ∑ ≡ (+, '0')/
 
-[1, 2, 3, 4] ∘ total
-[1, 2, 3, 4] ∘ (. > 0)apply_to_all ∘ every
-[1, 2, 3, 4] ∘ (. > 1)apply_to_all ∘ every
+[1, 2, 3, 4] ∘ ∑
+[1, 2, 3, 4] ∘ (. > 0)α ∘ ∇
+[1, 2, 3, 4] ∘ (. > 1)α ∘ ∇

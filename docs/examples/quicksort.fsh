@@ -4,26 +4,31 @@
 # record with a product where it needs a sum; its loop drops the bins instead of keeping them
 # beside the records; and its decision matrix puts an empty list into the two other bins.
 
+load shultis
+
 # What to order by.
-def key = id
+Def key ≡ id
 
-def pivot_pair = [1st, id] | distl
-
-# Labels each record 1, 2 or 3, for less than, equal to or greater than the pivot.
-def compare_all = map(tag([2nd | key, 1st | key] | compare) | 2nd^+++3)
-
-# Takes [records, bins], and gives the bins with the first record added to its own.
-def route_first = [1st | 1st | case([[id], [], []], [[], [id], []], [[], [], [id]]), 2nd]
-  | transpose
-  | map(concat)
-
-def split_up = [id, [[], [], []]] | while(1st | empty | not, [1st | rest, route_first]) | 2nd
-
-def partition = pivot_pair | compare_all | split_up
+# The report calls it `sort`.
+Def quicksort ≡ arrange ∘ flatten
 
 # Gives the records in order, as a tree.
-def arrange = if len <= 1 then id else partition | arrange *** id *** arrange end
+Def arrange ≡ ↑([#components, 1] ∘ ≤) ∘ ◁id, partition ∘ (arrange ⊗ id ⊗ arrange)▷
 
-def quicksort = arrange | flatten
+Def partition ≡ pivot_pair ∘ compare_all ∘ split_up
 
-[3, 1, 4, 1, 5, 9, 2, 6] | [arrange | show, quicksort | show]
+Def pivot_pair ≡ [1st, id] ∘ distl
+
+# Labels each record 1, 2 or 3, for less than, equal to or greater than the pivot.
+Def compare_all ≡ (↑([2nd, 1st] ∘ (key ⊗ key) ∘ compare) ∘ 2nd^⊕3)α
+
+Def split_up ≡ [id, [[], [], []]] ∘ (↑(1st ∘ null) ∘ ◁id, [1st ∘ rest, route_first]▷)^∘* ∘ 2nd
+
+# Takes [records, bins], and gives the bins with the first record added to its own.
+Def route_first ≡ (1st ⊗ id) ∘ [
+  ◁[id], [], []▷ ⊗ 1st,
+  ◁[], [id], []▷ ⊗ 2nd,
+  ◁[], [], [id]▷ ⊗ 3rd
+] ∘ (concat)α
+
+[3, 1, 4, 1, 5, 9, 2, 6] ∘ [arrange ∘ show, quicksort ∘ show]

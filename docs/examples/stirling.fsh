@@ -1,29 +1,37 @@
 # Stirling numbers of the second kind, the slow way and the fast way
 # (Jon Shultis, "A Functional Shell", section 7). Each takes [n, k], with 1 <= k <= n.
 
-def is_edge = 1st == 2nd or 2nd == 1
-def diagonal = pred *** pred
-def above = pred *** id
+Def Stirling ≡ ↑([=, (1 ⊗ id) ∘ =] ∘ or) ∘ ◁
+  1,
+  [(pred ⊗ pred) ∘ Stirling, [(pred ⊗ id) ∘ Stirling, 2nd] ∘ ×] ∘ +
+▷
 
-def stirling = if is_edge then 1 else (diagonal | stirling) + 2nd * (above | stirling) end
+# That is `↑p ◁g, [j1 ∘ f, [j2 ∘ f, k] ∘ i] ∘ h▷`, with these parts.
+Def p ≡ [=, (1 ⊗ id) ∘ =] ∘ or
+Def g ≡ 1
+Def j1 ≡ pred ⊗ pred
+Def j2 ≡ pred ⊗ id
+Def k ≡ 2nd
+Def i ≡ ×
+Def h ≡ +
 
-# The fast way is right if the two steps commute, and if `add` is strict in its first argument.
-prove diagonal | above === above | diagonal
-prove [fail, ?r] | add === fail
+# The fast way is right if the two steps commute, and if `h` is strict in its first argument.
+prove j1 ∘ j2 ≡ j2 ∘ j1
+prove [⊥, ?r] ∘ h ≡ ⊥
 
 # Takes [[n, k], known] and gives the numbers for [n, k], [n - 1, k] and so on up to the edge.
 # `known` is the same column for [n - 1, k - 1], or empty if that is yet to be found.
 #
 # Repaired: the report drops the head of the column that it has just found, so each number is
 # computed many times. Even so, this takes time in proportion to n * k, not its n + k.
-def column = if 1st | is_edge then [1] else
-  if 2nd | empty then [1st, diagonal *** [] | column] end
-  | [1st | 2nd, 2nd | 1st, above *** rest | column]
-  | [2nd + 1st * (3rd | 1st), 3rd]
-  | append
-end
+Def w ≡ ↑(1st ∘ p) ∘ ◁
+  [1st ∘ g],
+  ↑(2nd ∘ empty) ∘ ◁[1st, (j1 ⊗ []) ∘ w], id▷
+  ∘ [1st ∘ k, 2nd ∘ 1st, (j2 ⊗ rest) ∘ w]
+  ∘ [[[1st, 3rd ∘ 1st] ∘ i, 2nd] ∘ h, 3rd] ∘ append
+▷
 
-def fast_stirling = [id, []] | column | 1st
+Def fast_Stirling ≡ [id, []] ∘ w ∘ 1st
 
-[10, 4] | [stirling, fast_stirling]
-[60, 30] | fast_stirling
+[10, 4] ∘ [Stirling, fast_Stirling]
+[60, 30] ∘ fast_Stirling

@@ -12,7 +12,7 @@ use crate::library::formats::json;
 use crate::os;
 use crate::shell::{Error, Shell};
 use crate::source::{Diagnostic, Source};
-use crate::term::{Effects, Op, Statement, Term};
+use crate::term::{Effects, Statement, Term};
 use crate::tools::draw::{self, Figure, Format};
 use crate::tools::help;
 
@@ -56,9 +56,20 @@ pub fn show_type(
     dialect: Option<&Dialect>,
     matches: &ArgMatches,
 ) -> Result<(), Error> {
-    let term = expression(shell, dialect, matches)?;
+    let text = matches
+        .get_one::<String>("expression")
+        .map_or("", String::as_str);
+    let term = match (dialect, shell.scope.scenario(text.trim())) {
+        (None, Some(call)) => call,
+        (None, None) if starts_with_definition(text) => {
+            let (term, statements) = shell.scope.subject(&Source::new("expression", text))?;
+            shell.types.check(&shell.scope.definitions, &statements)?;
+            term
+        }
+        _ => expression(shell, dialect, matches)?,
+    };
     let definitions = &shell.scope.definitions;
-    let mut text = format!("{}\n", shell.types.infer(definitions, &term)?);
+    let mut text = format!("{}\n", shell.types.scheme(definitions, &term)?);
     let effects = definitions.effects(&term);
     if effects != Effects::Pure {
         text += &format!("effects: {}\n", help::describe_effects(effects));
@@ -113,11 +124,8 @@ fn subjects(
         .flat_map(|(_, term)| definitions.reachable(term));
     let mut used: HashSet<_> = used.collect();
     for id in shell.scope.visible() {
-        let (parameters, span) = (&definitions[id].parameters, &definitions[id].span);
-        if span.is_in(&source) && !used.contains(&id) {
-            let holes =
-                (parameters.iter()).map(|name| Term::leaf(Op::Hole(name.clone()), span.clone()));
-            let call = Term::new(Op::Call(id), holes.collect(), span.clone());
+        if definitions[id].span.is_in(&source) && !used.contains(&id) {
+            let call = definitions.generic_call(id);
             used.extend(definitions.reachable(&call));
             subjects.push((String::new(), call));
         }

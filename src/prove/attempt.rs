@@ -104,8 +104,9 @@ pub fn attempt(
         conditions: Vec::new(),
         sides: pair.map(|id| {
             let parameters = world.definitions[pair[0]].parameters.iter();
-            let holes =
-                parameters.map(|name| Term::leaf(Op::Hole(name.clone()), Default::default()));
+            let holes = parameters.map(|name| {
+                Term::leaf(Op::Hole(name.replace('$', "_").into()), Default::default())
+            });
             Term::new(Op::Call(id), holes.collect(), Default::default())
         }),
         proof: Proof::FixedPoint,

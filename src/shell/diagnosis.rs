@@ -65,6 +65,7 @@ impl Shell {
         let definitions = &self.scope.definitions;
         self.types.check_with(definitions, &statements, findings)?;
         warn::guards(definitions, &statements, findings);
+        warn::counts_as_comments(source, findings);
         Ok(statements)
     }
 }

@@ -120,7 +120,7 @@ impl Parser<'_> {
 
     pub(super) fn too_deep_for_pest(&self) -> SyntaxError {
         let text = &self.source.text[self.offset..];
-        let start = text.find(['(', '[', '{', '"', '◁', '⟨']).unwrap_or(0);
+        let start = text.find(['(', '[', '{', '"', '◁', '⟨', '◀']).unwrap_or(0);
         too_deep(&self.span_between(start, start + next_token(&text[start..]).len()))
     }
 
@@ -193,6 +193,7 @@ pub(super) fn closing(opener: &Span) -> &'static str {
         "{" | "${" => "}",
         "◁" => "▷",
         "⟨" => "⟩",
+        "◀" => "▶",
         "$<" => ">",
         "if" => "end",
         "\"" => "\"",

@@ -129,7 +129,8 @@ impl Parser<'_> {
                 .into_inner()
                 .find(|part| part.as_rule() == rule)
         };
-        let (name, comma, semicolon) = (find(Rule::name), find(Rule::comma), find(Rule::semicolon));
+        let (name, comma, semicolon) =
+            (find(Rule::callee), find(Rule::comma), find(Rule::semicolon));
         let mut items = self.expressions(Children::of(pair))?;
         match (name, comma, semicolon) {
             (Some(_), _, Some(semicolon)) => Err(Diagnostic::at(

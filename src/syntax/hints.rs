@@ -70,7 +70,7 @@ impl Miss<'_> {
                 "`==` compares values; `prove f === g` compares programs"
             }
             (_, "=>") if rule == Rule::no_equivalence => "`=>` belongs in a `rule`",
-            (None, ")" | "]" | "}" | "▷" | "⟩" | "end") => "nothing is open here",
+            (None, ")" | "]" | "}" | "▷" | "⟩" | "▶" | "end") => "nothing is open here",
             _ if last == "." && found.starts_with(|first: char| first.is_ascii_digit()) => {
                 "an index goes in brackets, as in `.[0]`, and such a key in quotes: `.\"0\"`"
             }

@@ -42,7 +42,7 @@ pub const KEYWORDS: &[&str] = &[
 ];
 
 /// The names of the language that are neither keywords nor in the library.
-pub const FORMS: &[&str] = &["case", "false", "id", "null", "tag", "true"];
+pub const FORMS: &[&str] = &["case", "del", "false", "id", "null", "tag", "true"];
 
 pub fn is_name_part(character: char) -> bool {
     character.is_alphanumeric() || character == '_'
@@ -83,23 +83,29 @@ impl<'a> Parser<'a> {
 
     /// The whole text as one expression.
     pub fn whole_expression(mut self) -> Parsed<Expr> {
-        let start = match self.has_modules {
-            true => Rule::whole_expression_with_modules,
-            false => Rule::whole_expression,
+        let whole = match self.has_modules {
+            true => self.read(Rule::whole_expression_with_modules),
+            false => self.read_either(Rule::whole_expression, Rule::whole_expression_with_counts),
         };
-        let whole = self.read(start).map_err(|error| error.diagnostic)?;
+        let whole = whole.map_err(|error| error.diagnostic)?;
         self.expression(Children::of(whole).take())
     }
 
     fn next_pair(&mut self) -> Result<Option<Pair<'a>>, SyntaxError> {
-        let start = match self.has_modules {
-            true => Rule::next_statement_with_modules,
-            false => Rule::next_statement,
+        let whole = match self.has_modules {
+            true => self.read(Rule::next_statement_with_modules),
+            false => self.read_either(Rule::next_statement, Rule::next_statement_with_counts),
         };
-        let pair = Children::of(self.read(start)?).take();
+        let pair = Children::of(whole?).take();
         self.has_modules |= pair.as_rule() == Rule::load
             && Children::of(pair.clone()).take().as_str() == "alphabet";
         Ok((pair.as_rule() != Rule::EOI).then_some(pair))
+    }
+
+    /// A `#` starts a comment, unless the text makes sense only if it counts components.
+    fn read_either(&mut self, usual: Rule, with_counts: Rule) -> Result<Pair<'a>, SyntaxError> {
+        self.read(usual)
+            .or_else(|error| self.read(with_counts).map_err(|_| error))
     }
 
     /// Reads on from where the last reading ended. The pair that it gives has nothing missing.

@@ -1,7 +1,7 @@
 //! Ranks the operators of a flat chain. Operators of one rank stay flat, however many they are.
 
 use super::statement::not_a_sink;
-use super::tree::{Expr, Kind, Operator, Prefix, Suffix};
+use super::tree::{Assignment, Expr, Kind, Operator, Prefix, Suffix};
 use super::{Children, Pair, Parsed, Parser, Rule};
 use crate::source::Diagnostic;
 use crate::term::Kernel;
@@ -38,7 +38,7 @@ impl Parser<'_> {
         let mut chain = Children::of(pair);
         let mut stages = Vec::new();
         loop {
-            let stage = self.operation(&mut chain, Rank::Sum)?;
+            let stage = self.stage(&mut chain)?;
             match chain.next() {
                 None if stages.is_empty() => return Ok(stage),
                 None => {
@@ -54,6 +54,30 @@ impl Parser<'_> {
                 }
             }
         }
+    }
+
+    /// What stands between two pipes.
+    fn stage(&self, chain: &mut Children) -> Parsed<Expr> {
+        let left = self.operation(chain, Rank::Sum)?;
+        let Some(sign) = chain.take_if(Rule::assigns) else {
+            return Ok(left);
+        };
+        let assignment = match Children::of(sign).peek().map(operator) {
+            None => Assignment::Set,
+            Some(Some((Operator::Pair(kernel), _))) => Assignment::Combine(kernel),
+            Some(_) => Assignment::Update,
+        };
+        let value = self.operation(chain, Rank::Sum)?;
+        if let Some(second) = chain.take_if(Rule::assigns) {
+            return Err(
+                Diagnostic::at(&self.span(&second), "assignments do not chain")
+                    .with_help("join them with `|`, or add brackets; to compare, write `==`"),
+            );
+        }
+        Ok(Expr {
+            span: left.span.to(&value.span),
+            kind: Kind::Assignment(Box::new(left), assignment, Box::new(value)),
+        })
     }
 
     /// An operand, and every operator after it that binds at least as tightly as `loosest`.

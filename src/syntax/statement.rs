@@ -97,6 +97,7 @@ pub(super) fn refuse_redirection(statement: &Expr) -> Parsed<()> {
         _ => statement,
     };
     match &last_stage.kind {
+        Kind::Assignment(_, _, value) => refuse_redirection(value),
         Kind::Chain(left, rest) => match rest.as_slice() {
             [(Operator::Pair(Kernel::Gt), path)]
                 if is_text(path) || matches!(left.kind, Kind::Commands(_)) =>

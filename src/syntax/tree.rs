@@ -47,6 +47,7 @@ pub enum Statement {
 
 pub struct Definition {
     pub name: Span,
+    /// The name of a value parameter starts with its `$`.
     pub parameters: Vec<Span>,
     pub body: Expr,
     pub span: Span,
@@ -97,6 +98,8 @@ pub enum Kind {
     Pipeline(Vec<(Expr, Option<Span>)>),
     /// Operands with operators of one rank between them.
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    /// `path = value`. Whether the left side is a path is checked when it is lowered.
+    Assignment(Box<Expr>, Assignment, Box<Expr>),
     Prefixed(Prefix, Box<Expr>),
     Suffixed(Box<Expr>, Vec<(Suffix, Span)>),
     /// `"a"< >"b"`
@@ -174,6 +177,16 @@ pub enum Operator {
     And,
     /// `f + g` is `[f, g] | add`: the name of the primitive.
     Pair(Kernel),
+}
+
+#[derive(Clone, Copy)]
+pub enum Assignment {
+    /// `=`
+    Set,
+    /// `|=`
+    Update,
+    /// `+=` and the like.
+    Combine(Kernel),
 }
 
 #[derive(Clone, Copy)]

@@ -75,6 +75,19 @@ impl Definitions {
         (0..self.0.len()).map(DefinitionId)
     }
 
+    /// A call with a hole for each parameter, named as that is.
+    pub fn generic_call(&self, id: DefinitionId) -> Term {
+        let Definition {
+            parameters, span, ..
+        } = &self[id];
+        let hole = |name: &Name| Term::leaf(Op::Hole(name.clone()), span.clone());
+        Term::new(
+            Op::Call(id),
+            parameters.iter().map(hole).collect(),
+            span.clone(),
+        )
+    }
+
     /// The entry of the library that the term calls, whether it is written in Rust or in fsh.
     pub fn entry_called(&self, term: &Term) -> Option<&'static Primitive> {
         match term.op() {

@@ -34,6 +34,7 @@ pub enum Kernel {
     Loop,
     Iterate,
     Apply,
+    Compose,
     Pmap,
     Label,
     Untag,
@@ -58,6 +59,9 @@ pub enum Kernel {
     Index,
     IndexOrNull,
     Slice,
+    Set,
+    Update,
+    Delete,
     Str,
     Join,
 }

@@ -14,7 +14,7 @@ use super::unknowns::{Reach, Unknowns};
 use super::{Globals, Wire, term_key};
 use crate::source::Span;
 use crate::term::types::{Row, Type};
-use crate::term::{Definitions, Kernel, Literal, Op, Term, Variable};
+use crate::term::{Definitions, Kernel, Literal, Name, Op, Term, Variable};
 use crate::value::{Label, Text, stack};
 
 /// How many times `f^n` is followed before its output is given up as `any`.
@@ -29,6 +29,8 @@ pub struct Flow<'a> {
     pub fuel: usize,
     /// A signature is wanted, so stages narrow the unknowns of the input.
     pub is_describing: bool,
+    /// The holes whose types are wanted, each as a program. Any other hole gives `any`.
+    pub holes: Vec<(Name, Type)>,
     /// Every term that was followed, by [`term_key`], if a picture is wanted.
     pub wires: Option<HashMap<usize, Wire>>,
     /// What some terms gave on real data, by [`term_key`].
@@ -201,6 +203,11 @@ impl Flow<'_> {
                 self.needing_args(place, term, input, Type::Fd)?
             }
             (Op::Rewrite, _) => Type::String,
+            (Op::Hole(name), _)
+                if let Some((_, program)) = self.holes.iter().find(|(hole, _)| hole == name) =>
+            {
+                self.give(place, term, &program.clone(), input)
+            }
             _ => Type::Any,
         })
     }
@@ -434,7 +441,7 @@ impl Flow<'_> {
         wanted: Vec<Type>,
     ) -> usize {
         let blame = match arg {
-            Some(arg) => Blame::Argument(arg.span().clone()),
+            Some(arg) => Blame::Argument(arg.clone()),
             None => Blame::Input(
                 place
                     .origin

@@ -36,6 +36,16 @@ pub fn join_all<'a>(types: impl IntoIterator<Item = &'a Type>) -> Type {
         .fold(Type::Never, |all, next| join(&all, next))
 }
 
+/// The same shape with each part changed. The members of a union are joined anew.
+pub fn rebuilt(whole: &Type, mut change: impl FnMut(&Type) -> Type) -> Type {
+    match whole {
+        Type::Union(members) => {
+            (members.iter()).fold(Type::Never, |all, member| join(&all, &change(member)))
+        }
+        _ => whole.map_parts(change),
+    }
+}
+
 /// Joins two types of one kind, so that a union has at most one member of each.
 fn merge(left: &Type, right: &Type) -> Option<Type> {
     Some(match (left, right) {

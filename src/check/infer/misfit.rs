@@ -4,7 +4,7 @@ use super::fit::{Bindings, Fit};
 use super::unknowns::Unknowns;
 use crate::source::{Diagnostic, Span};
 use crate::term::types::Type;
-use crate::term::{Op, Term};
+use crate::term::{Kernel, Op, Term};
 use crate::value::{LIST_OF_RECORD, ON_EACH};
 
 const MOST_ALTERNATIVES_NAMED: usize = 3;
@@ -23,7 +23,7 @@ pub enum Blame {
     /// The input, with the nearest stage before it and what that gives.
     Input(Option<(Span, Type)>),
     /// The output of an argument.
-    Argument(Span),
+    Argument(Term),
 }
 
 impl Misfit {
@@ -38,9 +38,9 @@ impl Misfit {
                 }
                 diagnostic
             }
-            Blame::Argument(span) => {
+            Blame::Argument(argument) => {
                 Diagnostic::new(format!("the argument of {stage} must give {wanted}"))
-                    .with_label(span, format!("gives {found}"))
+                    .with_label(argument.span(), format!("gives {found}"))
             }
         };
         if let Some(call) = &self.call {
@@ -103,6 +103,11 @@ impl Misfit {
             .any(|part| *part == Type::Int);
         let is_input = matches!(self.blame, Blame::Input(_));
         let advice = match (&self.found, self.stage.op()) {
+            _ if matches!(&self.blame, Blame::Argument(test) if test.is(Kernel::Set))
+                && wants(|kind| *kind == Type::Bool) =>
+            {
+                "`=` assigns; to compare, write `==`"
+            }
             (Type::Record(row), Op::Field { name, .. }) => {
                 let keys: Vec<_> = row
                     .known
@@ -110,6 +115,9 @@ impl Misfit {
                     .map(|(key, _)| key.to_str_lossy())
                     .collect();
                 return diagnostic.suggesting(&name.to_str_lossy(), keys.iter().map(AsRef::as_ref));
+            }
+            (Type::Null, Op::Tag) => {
+                "the report's test `null` is `empty`, unless the script starts with `load shultis`"
             }
             (Type::List(_), Op::Field { .. }) => {
                 "to take a field of each component, use `map(...)`"

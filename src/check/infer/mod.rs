@@ -11,6 +11,8 @@ mod lattice;
 mod lenient;
 mod misfit;
 mod primitives;
+mod programs;
+mod scheme;
 mod unknowns;
 
 use foldhash::HashMap;
@@ -18,11 +20,12 @@ use foldhash::HashMap;
 use self::flow::{Flow, Place, needed};
 pub use self::lenient::may_fit;
 use self::primitives::{is_try, typing_of};
+pub use self::scheme::Scheme;
 use self::unknowns::Lettering;
 use super::warn;
 use crate::source::{Diagnostic, Findings};
 use crate::term::types::{Signature, Type};
-use crate::term::{Definitions, Op, Statement, Term, Typing};
+use crate::term::{Definitions, Name, Op, Statement, Term, Typing};
 
 /// Steps of inference for each node of a program, and to start with. They bound the time spent on
 /// calls and loops, whose bodies are followed more than once.
@@ -122,7 +125,21 @@ impl Types {
         definitions: &Definitions,
         term: &Term,
     ) -> Result<Signature, Diagnostic> {
+        Ok(self.scheme_with(definitions, term, Vec::new())?.own)
+    }
+
+    /// The signature of the term, and of each of these holes in it.
+    fn scheme_with(
+        &self,
+        definitions: &Definitions,
+        term: &Term,
+        holes: Vec<Name>,
+    ) -> Result<Scheme, Diagnostic> {
         let mut flow = Flow::new(definitions);
+        for hole in holes {
+            let program = Type::program(flow.unknowns.fresh(), flow.unknowns.fresh());
+            flow.holes.push((hole, program));
+        }
         let mut signature = flow.describe(self.top_level(), &[term])?;
         if let Err(number) = needed(&signature.output)
             && !flow.unknowns.are_guessed
@@ -137,12 +154,9 @@ impl Types {
         if signature.output == Type::Never {
             signature.output = flow.unknowns.fresh();
         }
-        let mut lettering = Lettering::of(&signature);
-        let input = lettering.apply(&signature.input);
-        Ok(Signature {
-            input,
-            output: lettering.apply(&signature.output),
-        })
+        let holes = flow.holes.iter();
+        let holes = holes.map(|(hole, program)| (hole.clone(), flow.unknowns.link(program)));
+        Ok(Scheme::new(signature, holes.collect()))
     }
 
     /// The type of the inputs that both terms take.
@@ -186,6 +200,7 @@ impl<'a> Flow<'a> {
             calls: Default::default(),
             fuel: STARTING_FUEL,
             is_describing: false,
+            holes: Vec::new(),
             wires: None,
             seen: HashMap::default(),
         }
@@ -202,8 +217,8 @@ impl<'a> Flow<'a> {
         let mut lettered = HashMap::default();
         for part in std::iter::once(term).chain(bodies).flat_map(Term::subterms) {
             if let Some(wire) = wires.remove(&term_key(part)) {
-                let input = lettering.apply(&self.unknowns.resolve(&wire.input));
-                let output = lettering.apply(&self.unknowns.resolve(&wire.output));
+                let input = lettering.apply(&self.unknowns.link(&wire.input));
+                let output = lettering.apply(&self.unknowns.link(&wire.output));
                 lettered.insert(term_key(part), Wire { input, output });
             }
         }
@@ -283,8 +298,8 @@ impl<'a> Flow<'a> {
             output = self.follow(place, term, &input);
         }
         Ok(Signature {
-            input: self.unknowns.resolve(&input),
-            output: self.unknowns.resolve(&output),
+            input: self.unknowns.link(&input),
+            output: self.unknowns.link(&output),
         })
     }
 }

@@ -68,6 +68,9 @@ impl Flow<'_> {
             let wanted = declaration.alternatives.iter().map(|one| one.input.clone());
             return Err(self.misfit(place, term, None, input, wanted.collect()));
         }
+        if let Some(output) = self.linked(place, term, input) {
+            return Ok(output);
+        }
         let looks_inside = primitive.strictness == Strictness::Strict
             && !matches!(typing, Typing::LooksAtShape | Typing::TestsKind);
         let outputs = viable.into_iter().map(|alternative| {

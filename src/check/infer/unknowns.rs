@@ -4,7 +4,7 @@
 use std::mem::discriminant;
 use std::sync::Arc;
 
-use super::lattice::{LARGEST_TYPE, join};
+use super::lattice::{LARGEST_TYPE, join, rebuilt};
 use crate::term::types::{Row, Signature, Type};
 
 #[derive(Clone, Default)]
@@ -22,6 +22,8 @@ struct Unknown {
     is_tested: bool,
     /// It is the rest of a list, and has been read as the type of all those components.
     is_read: bool,
+    /// It is part of what a program takes, and this is what the program has been given there.
+    given: Option<Type>,
 }
 
 /// Whether a stage runs for every input.
@@ -65,6 +67,37 @@ impl Unknowns {
     pub fn mark_tested(&mut self, actual: &Type) {
         for member in actual.members() {
             self.update(member, |unknown| unknown.is_tested = true);
+        }
+    }
+
+    pub fn note_given(&mut self, taken: &Type, given: &Type) {
+        self.update(taken, |unknown| {
+            unknown.given = Some(join(unknown.given.as_ref().unwrap_or(&Type::Never), given));
+        });
+    }
+
+    /// As [`Self::resolve`], with what each program was given in place of what it takes.
+    pub fn link(&self, actual: &Type) -> Type {
+        self.link_within(
+            &self.resolve(actual),
+            &mut Vec::new(),
+            &mut (2 * LARGEST_TYPE),
+        )
+    }
+
+    /// `open` holds the unknowns that are being replaced, since a program may be given itself.
+    fn link_within(&self, resolved: &Type, open: &mut Vec<Type>, budget: &mut usize) -> Type {
+        let given = self
+            .get(resolved)
+            .and_then(|unknown| unknown.given.as_ref());
+        match given.filter(|_| !open.contains(resolved)) {
+            None => rebuilt(resolved, |part| self.link_within(part, open, budget)),
+            Some(given) => {
+                open.push(resolved.clone());
+                let linked = self.link_within(&self.resolve_within(given, budget), open, budget);
+                open.pop();
+                linked
+            }
         }
     }
 
@@ -162,7 +195,6 @@ impl Unknowns {
             Type::List(_) => Type::list([], Some(self.fresh())),
             Type::Record(_) => Type::Record(Row::new([], Some(self.fresh()))),
             Type::Labelled(_) => Type::Labelled(Row::new([], Some(self.fresh()))),
-            Type::Program(_) => Type::program(Type::Any, self.fresh()),
             _ => pattern.map_parts(|_| self.fresh()),
         }
     }
@@ -206,12 +238,7 @@ impl Unknowns {
             return Type::Any;
         };
         *budget = left;
-        match self.shape(actual) {
-            Type::Union(members) => members.iter().fold(Type::Never, |all, member| {
-                join(&all, &self.resolve_within(member, budget))
-            }),
-            shape => shape.map_parts(|part| self.resolve_within(part, budget)),
-        }
+        rebuilt(self.shape(actual), |part| self.resolve_within(part, budget))
     }
 }
 

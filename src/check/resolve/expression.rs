@@ -3,10 +3,11 @@
 use foldhash::HashSet;
 use rpds::RedBlackTreeMapSync;
 
+use super::operator::bind_all;
 use super::{Names, Resolved, Scope};
 use crate::check::warn;
 use crate::source::{Diagnostic, Span};
-use crate::syntax::tree::{Entry, Expr, Kind, Quoted};
+use crate::syntax::tree::{self, Entry, Expr, Kind, Quoted};
 use crate::term::{Kernel, Literal, Name, Op, Term, Variable};
 use crate::value::{Label, stack};
 
@@ -57,6 +58,21 @@ impl<'a> Lowering<'a> {
             .into_iter()
             .map(|expression| self.expression(expression))
             .collect()
+    }
+
+    /// The body of a definition. Each value parameter runs on the input, and is bound by its name.
+    pub(super) fn body(&mut self, written: &tree::Definition) -> Resolved<Term> {
+        let mut values = Vec::new();
+        for (position, span) in written.parameters.iter().enumerate() {
+            self.parameters.push(span.text().into());
+            if let Some(name) = span.text().strip_prefix('$') {
+                let variable = Variable::fresh(name);
+                self.locals.insert_mut(name.into(), variable.clone());
+                let parameter = Op::Parameter(position, span.text().into());
+                values.push((variable, Term::leaf(parameter, span.clone())));
+            }
+        }
+        Ok(bind_all(values, self.expression(&written.body)?))
     }
 
     fn lower(&mut self, kind: &Kind, span: &Span) -> Resolved<Term> {
@@ -114,6 +130,9 @@ impl<'a> Lowering<'a> {
             }
             Kind::Pipeline(stages) => self.pipeline(stages),
             Kind::Chain(first, rest) => self.chain(first, rest, span),
+            Kind::Assignment(path, assignment, value) => {
+                self.assignment(path, *assignment, value, span)
+            }
             Kind::Prefixed(prefix, operand) => self.prefixed(*prefix, operand, span),
             Kind::Suffixed(atom, suffixes) => self.suffixed(atom, suffixes),
             Kind::Copy {

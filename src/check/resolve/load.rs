@@ -9,7 +9,10 @@ use crate::syntax::Parser;
 use crate::syntax::tree::{Load, Statement};
 use crate::value::{describe_io, stack};
 
-const SHIPPED: &[(&str, &str)] = &[("unix", include_str!("../../../rules/unix.fsh"))];
+const SHIPPED: &[(&str, &str)] = &[
+    ("unix", include_str!("../../../rules/unix.fsh")),
+    ("shultis", include_str!("../../../rules/shultis.fsh")),
+];
 
 /// Reads the files of another notation, for `load "file.extension"`.
 pub struct Loader {
@@ -78,9 +81,11 @@ impl<'a> Reader<'a> {
             self.has_modules = true;
             return Ok(Some(Item::Alphabet));
         }
-        let Some(&(shipped, text)) = SHIPPED.iter().find(|(shipped, _)| *shipped == name.text())
-        else {
-            let path = loaded_file(load).map_err(|mut error| {
+        let own = loaded_file(load);
+        // A library that is newer than `unix` must not hide the file that a script has been loading.
+        let is_meant = |shipped| shipped == name.text() && (shipped == "unix" || own.is_err());
+        let Some(&(shipped, text)) = SHIPPED.iter().find(|(shipped, _)| is_meant(*shipped)) else {
+            let path = own.map_err(|mut error| {
                 error.message = format!("there is no library `{}`", name.text());
                 error.suggesting(
                     name.text(),

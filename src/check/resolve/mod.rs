@@ -6,9 +6,12 @@ mod expression;
 mod load;
 mod names;
 mod operator;
+mod paths;
 mod purity;
 mod shadows;
 mod statement;
+mod subject;
+mod symbols;
 #[cfg(test)]
 mod tests;
 mod unknown;

@@ -28,6 +28,8 @@ impl Lowering<'_> {
             (_, "φ", 0) => Op::Const(Literal::Text("".into())),
             (_, "tag", 1) => Op::Tag,
             (_, "case", 1..) => return self.alternation(&call.arguments, &call.span),
+            _ if let Some(term) = self.symbol(name, call)? => return Ok(term),
+            (_, "del", 1..) => return self.deletion(call),
             _ => {
                 let entry = self.scope.library.find(name, count);
                 let entry = entry.ok_or_else(|| self.no_such_program(call))?;
@@ -82,6 +84,10 @@ impl Lowering<'_> {
     }
 
     pub(super) fn arguments(&mut self, call: &Call) -> Resolved<Vec<Term>> {
+        self.each(Self::unlabelled(call)?)
+    }
+
+    pub(super) fn unlabelled(call: &Call) -> Resolved<impl Iterator<Item = &Expr>> {
         if let Some(key) = call.arguments.iter().find_map(|entry| entry.key.as_ref()) {
             return Err(
                 Diagnostic::at(&key.span, "only the branches of `case` have labels").with_help(
@@ -89,7 +95,7 @@ impl Lowering<'_> {
                 ),
             );
         }
-        self.each(call.arguments.iter().map(|entry| &entry.value))
+        Ok(call.arguments.iter().map(|entry| &entry.value))
     }
 
     /// What the user has called `name`, nearest first.

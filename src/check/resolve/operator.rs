@@ -172,7 +172,7 @@ impl Lowering<'_> {
 }
 
 /// `[operands] | kernel`
-fn applied(kernel: Kernel, operands: Vec<Term>, span: &Span) -> Term {
+pub(super) fn applied(kernel: Kernel, operands: Vec<Term>, span: &Span) -> Term {
     let operands = Term::new(Op::Construct, operands, span.clone());
     Term::compose([operands, kernel.term([], span)])
 }

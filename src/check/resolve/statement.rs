@@ -65,8 +65,7 @@ impl Scope {
         upcoming.remove_mut(&key);
         self.name(key, id);
         let mut lowering = Lowering::new(self, upcoming.clone(), Purpose::Definition);
-        lowering.parameters.clone_from(&definition.parameters);
-        definition.body = Body::Term(lowering.expression(&written.body)?);
+        definition.body = Body::Term(lowering.body(written)?);
         definition.doc = written.span.comment_above();
         self.definitions.replace(id, definition);
         Ok(())
@@ -161,7 +160,7 @@ impl Lowering<'_> {
     }
 }
 
-fn key(written: &tree::Definition) -> (Name, usize) {
+pub(super) fn key(written: &tree::Definition) -> (Name, usize) {
     (written.name.text().into(), written.parameters.len())
 }
 

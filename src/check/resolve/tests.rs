@@ -14,6 +14,7 @@ const SPELLINGS: [Spelling; 2] = [Spelling::Ascii, Spelling::Typeset];
 
 #[rustfmt::skip]
 const LEAVES: &[&str] = &[
+    "(+)", "(&)", "(or)", "(?f, 0) /", "(?g)α", "(↑?f ◀1, 2▶)", "(.a.[0] += 1)", "(.[?f] |= ?g)", "del(.a, 1st)",
     "id", ".", "1", "0", "-7", "2.5", "-0.0", "1e300", "123456789012345678901234567890", "true", "null",
     "1st", "12th", "?f", "?g", "fail", "⊥", "φ", "\"\"", "len", "neg", "add", "gt", "index", "slice", "[]", "{}",
     r#""a\n\"\$x \xff é $""#, "'it''s \\'", ".a", ".end?", r#"."odd key""#, ".[0]", ".[:2]", "$x", "$args", "$HOME",

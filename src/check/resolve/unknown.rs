@@ -16,6 +16,7 @@ const BUILT_IN: &[(&str, &str)] = &[
     ("null", "null"),
     ("tag", "tag(p)"),
     ("case", "case(f, g)"),
+    ("del", "del(.path, ...)"),
 ];
 
 impl Lowering<'_> {

@@ -10,7 +10,7 @@ mod landing;
 mod statements;
 
 pub use commands::shell_habits;
-pub use statements::{guards, unused_operands};
+pub use statements::{counts_as_comments, guards, unused_operands};
 
 use super::infer::Wires;
 use crate::source::{Diagnostic, Findings, Span};

@@ -91,6 +91,25 @@ impl Guard<'_> {
     }
 }
 
+/// The report writes `#` for the number of components, but at the end of a line it starts a comment.
+pub fn counts_as_comments(source: &Arc<Source>, findings: &mut Findings) {
+    let mut start = 0;
+    for line in source.text.split_inclusive('\n') {
+        if let Some((code, "" | "components")) = line.trim_end().split_once('#')
+            && code.trim_end().ends_with(['≡', '∘', '◦'])
+            && start + line.len() < source.text.trim_end().len()
+        {
+            let sign = source.span(start + code.len()..start + line.trim_end().len());
+            let warning = Diagnostic::warning(
+                &sign,
+                "this is a comment, so the next line goes on from here",
+            );
+            findings.warn(warning.with_help("to count the components, write `(#)` or `len`"));
+        }
+        start += line.len();
+    }
+}
+
 /// `fsh -c 'from_csv | len' t.csv` reads standard input, where jq and awk would read the file.
 pub fn unused_operands(
     definitions: &Definitions,

@@ -161,7 +161,8 @@ pub fn update(records: &Column, arguments: &[Column], _: &Demand) -> Option<Colu
 }
 
 pub fn delete(records: &Column, arguments: &[Column], _: &Demand) -> Option<Column> {
-    let path = access::path(arguments[0].as_same()?).ok()?;
+    let [path] = arguments else { return None };
+    let path = access::path(path.as_same()?).ok()?;
     let (last, outer) = path.split_last()?;
     edit(records, outer, |holders| {
         let last = Column::same(holders.len(), last.to_text().ok()?.into());

@@ -1,13 +1,14 @@
 //! Reaching into lists, records and text by index, key or path.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::{characters, lists, text};
 use crate::library::columns;
 use crate::term::Run::{Pair, Plain};
 use crate::term::{Cost, Fields, Kernel, Primitive, Topic};
-use crate::value::{Failure, List, Outcome, Record, Value, stack, stored};
+use crate::value::{Failure, List, Outcome, Record, Text, Value, stack, stored};
 
 const INDEX: &str = "[[a...], int] -> a; [{...}, text] -> any; [text, int] -> string";
 const INDEX_OR_NULL: &str = "[[a...], int] -> a | null; [{...}, text] -> any; \
@@ -76,6 +77,7 @@ pub static TOPIC: Topic = Topic {
             Plain(|input, arguments| set(input, &path(&arguments[0])?, arguments[1].clone())),
         )
         .parameters(&[PATH, "x: b"])
+        .kernel(Kernel::Set)
         .lazy_in(1)
         .on_columns(columns::records::set)
         .fields(Fields::Changed)
@@ -89,6 +91,7 @@ pub static TOPIC: Topic = Topic {
         ]),
         Primitive::new("update", EDIT, Plain(update))
             .parameters(&[PATH, "f: any -> b"])
+            .kernel(Kernel::Update)
             .lazy_in(1)
             .on_columns(columns::records::update)
             .fields(Fields::Changed)
@@ -102,10 +105,17 @@ pub static TOPIC: Topic = Topic {
             "[a...] -> [any...]; {...} -> {...}; null -> null",
             Plain(delete),
         )
-        .parameters(&[PATH])
+        .parameters(&["keys...: int | text | [int | text...]"])
+        .kernel(Kernel::Delete)
         .on_columns(columns::records::delete)
-        .doc("Removes a key, an index or the end of a path, if it is there.")
-        .examples(&[(r#"{a: {b: 1, c: 2}} | delete(["a", "b"])"#, "{a: {c: 2}}")]),
+        .doc(
+            "Removes each key, index or end of a path, if it is there. Indexes count the \
+                 components of the input, before any is removed.",
+        )
+        .examples(&[
+            (r#"{a: {b: 1, c: 2}} | delete(["a", "b"])"#, "{a: {c: 2}}"),
+            ("[7, 8, 9] | delete(0, 1)", "9"),
+        ]),
     ],
 };
 
@@ -307,6 +317,9 @@ fn edit(whole: Value, path: &[Value], change: impl FnOnce(Value) -> Outcome) -> 
             return Ok(list.set(index, item)?.ok_or_else(absent)?.into());
         }
         Value::Record(record) => record,
+        Value::Null if matches!(key, Value::Int(_)) => {
+            return Err(missing(Some(&Value::Null), key));
+        }
         Value::Null => Record::default(),
         other => return Err(Failure::expected("a list or record", &other)),
     };
@@ -325,7 +338,49 @@ fn edit(whole: Value, path: &[Value], change: impl FnOnce(Value) -> Outcome) -> 
 }
 
 pub fn delete(whole: Value, arguments: &[Value]) -> Outcome {
-    let path = &*path(&arguments[0])?;
+    if let [only] = arguments {
+        return delete_at(whole, &path(only)?);
+    }
+    let mut places = BTreeSet::new();
+    for argument in arguments {
+        places.extend(locate(whole.clone(), &path(argument)?)?);
+    }
+    // From the last place to the first, so that no removal moves a place that is still to go.
+    places.into_iter().rev().try_fold(whole, |whole, place| {
+        let keys = place.into_iter().map(|step| match step {
+            Step::Index(index) => index.into(),
+            Step::Name(name) => name.into(),
+        });
+        delete_at(whole, &keys.collect::<Vec<Value>>())
+    })
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Step {
+    /// Counted from the start.
+    Index(usize),
+    Name(Text),
+}
+
+/// The one spelling of the place that a path leads to, if it is there.
+fn locate(mut whole: Value, path: &[Value]) -> Result<Option<Vec<Step>>, Failure> {
+    let mut steps = Vec::new();
+    for key in path {
+        let Some(inner) = get(whole.clone(), std::slice::from_ref(key))? else {
+            return Ok(None);
+        };
+        steps.push(match std::mem::replace(&mut whole, inner).into_forced() {
+            Value::List(list) => {
+                Step::Index(Position::of(key)?.in_list(&list)?.unwrap_or_default())
+            }
+            Value::Record(_) => Step::Name(key.to_text()?),
+            other => return Err(Failure::expected("a list or record", &other)),
+        });
+    }
+    Ok(Some(steps))
+}
+
+fn delete_at(whole: Value, path: &[Value]) -> Outcome {
     let Some((key, outer_path)) = path.split_last() else {
         return Err(Failure::new("the path to delete is empty"));
     };

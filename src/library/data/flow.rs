@@ -68,6 +68,7 @@ pub static TOPIC: Topic = Topic {
             .doc("Runs the second component, a program, on the first.")
             .examples(&[("[20, &(. * 2)] | apply", "40")]),
         Primitive::new("compose", "[(a -> b), (b -> c)] -> (a -> c)", Pair(compose))
+            .kernel(Kernel::Compose)
             .doc("Makes the program that runs the first program and then the second.")
             .examples(&[("[20, [&succ, &(. * 2)] | compose] | apply", "42")]),
     ],

@@ -198,7 +198,11 @@ impl Context<'_> {
         let operator = Operator::Stage(op.clone());
         let declared = (theory.knowledge).output(&operator, &values, arguments.len(), &run);
         // A signature says little of the records that come out.
-        let is_precise = op.kernel().is_some() || !declared.may_be(kind::LIST | kind::RECORD);
+        let is_vague = matches!(
+            op.kernel(),
+            None | Some(Kernel::Set | Kernel::Update | Kernel::Delete)
+        );
+        let is_precise = !is_vague || !declared.may_be(kind::LIST | kind::RECORD);
         match (declared.is_total() && is_precise) || declared.is(kind::FAILURE) {
             true => declared,
             false => {

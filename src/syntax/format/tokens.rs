@@ -56,7 +56,9 @@ pub fn read(mut parser: Parser<'_>, spelling: Spelling) -> Parsed<Vec<Token<'_>>
                 .iter()
                 .chain([&definition.name])
                 .any(|name| RESPELT_NAMES.contains(&name.text())),
-            Statement::Load(Load::Library(name)) => matches!(name.text(), "alphabet" | "unix"),
+            Statement::Load(Load::Library(name)) => {
+                matches!(name.text(), "alphabet" | "unix" | "shultis")
+            }
             Statement::Load(Load::File(_)) => false,
             _ => true,
         };
@@ -179,7 +181,7 @@ impl<'a> Reader<'a> {
                 return pair.into_inner().for_each(|part| self.pair(part));
             }
             alternation | index => return self.bracketed(pair),
-            pipe => spelt("|"),
+            pipe | implied_pipe => spelt("|"),
             sum => spelt("+++"),
             product => spelt("***"),
             unequal => spelt("!="),
@@ -210,9 +212,12 @@ impl<'a> Reader<'a> {
             self.tokens[first].touches_left |= matches!(
                 (previous.replace(rule), rule),
                 (
-                    Some(Rule::name | Rule::callee),
+                    Some(Rule::name | Rule::new_symbol | Rule::callee),
                     Rule::arguments | Rule::parameters
-                ) | (Some(Rule::close_round | Rule::parameters), Rule::name)
+                ) | (
+                    Some(Rule::close_round | Rule::parameters),
+                    Rule::name | Rule::new_symbol | Rule::callee
+                )
             );
         }
     }
@@ -290,7 +295,7 @@ impl<'a> Reader<'a> {
 
     fn operand(&mut self, atom: Pair<'a>, suffixes: Vec<Pair<'a>>) {
         let start = self.tokens.len();
-        self.atom(atom, suffixes.is_empty());
+        self.atom(atom, suffixes.first().map(Pair::as_rule));
         for suffix in suffixes {
             let first = self.tokens.len();
             if suffix.as_rule() == Rule::power {
@@ -323,8 +328,9 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// `is_bare`: no suffix follows, which would bind tighter than a `↑`.
-    fn atom(&mut self, atom: Pair<'a>, is_bare: bool) {
+    /// A `suffix` would bind tighter than a `↑`.
+    fn atom(&mut self, atom: Pair<'a>, suffix: Option<Rule>) {
+        let (is_bare, is_file) = (suffix.is_none(), suffix == Some(Rule::source));
         let start = self.tokens.len();
         let is_call = atom.as_rule() == Rule::call;
         let entries = atom
@@ -338,7 +344,7 @@ impl<'a> Reader<'a> {
         let (to_ascii, to_typeset) = (self.wants(Spelling::Ascii), self.wants(Spelling::Typeset));
         match (&mut self.tokens[start..], entries.as_slice()) {
             ([only], _) if to_typeset && only.text == "fail" => only.text = "⊥".into(),
-            ([only], _) if to_ascii && is_bare && only.text == "φ" => only.text = "\"\"".into(),
+            ([only], _) if to_ascii && !is_file && only.text == "φ" => only.text = "\"\"".into(),
             ([name, open, .., close], [_, ..]) if to_typeset && name.text == "case" => {
                 (name.text, open.text, close.text) = ("".into(), "◁".into(), "▷".into());
             }

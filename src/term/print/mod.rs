@@ -169,9 +169,15 @@ impl Printer<'_> {
     }
 
     fn call(&mut self, name: &str, term: &Term) {
-        self.put(&self.reference(name, term));
-        if !term.args().is_empty() {
-            self.enclosed("(", term.args(), ")");
+        let reference = self.reference(name, term);
+        // Next to an operand, a name that is also an operator would be read as one.
+        let is_operator = name.chars().all(|sign| "+-*/%=!<>&×≠≤≥∘◦".contains(sign));
+        match (is_operator, term.args()) {
+            (false, []) => self.put(&reference),
+            (false, args) => self.enclosed(&format!("{reference}("), args, ")"),
+            (true, []) => self.out.extend(["(", &reference, ")"]),
+            (true, args @ [_]) => self.enclosed(&format!("({reference}("), args, "))"),
+            (true, args) => self.enclosed("(", args, &format!("){reference}")),
         }
     }
 

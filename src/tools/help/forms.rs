@@ -43,6 +43,21 @@ pub const FORMS: &[Form] = &[
         example: ("{a: 1} | [.a, .b?] | show", "[1, null]"),
     },
     Form {
+        names: &["assignment", "=", "|=", "+=", "path"],
+        usage: "PATH = f, PATH |= f, PATH += f",
+        doc: "Gives the input with a new value at a path: what `f` gives for the input, what `f` gives for the old value, or the old value plus `f`. `-=`, `*=`, `/=`, `%=` and `++=` are like `+=`.",
+        example: (
+            "{a: [1, 2]} | .a.[0] += 4 | .n = (.a | len)",
+            "{a: [5, 2], n: 2}",
+        ),
+    },
+    Form {
+        names: &["del"],
+        usage: "del(PATH, ...)",
+        doc: "Gives the input without what is at these paths. A missing one is passed over.",
+        example: ("{a: [1, 2], b: 3} | del(.a.[0], .b)", "{a: [2]}"),
+    },
+    Form {
         names: &["product", "***", "⊗"],
         usage: "f *** g",
         doc: "Runs each program on its own component of a list of exactly that length.",
@@ -129,7 +144,7 @@ pub const FORMS: &[Form] = &[
     Form {
         names: &["def", "Def", "definition", "function"],
         usage: "def name(f, g) = body",
-        doc: "Names a program. Its parameters, if any, are programs too, and it may be recursive.",
+        doc: "Names a program. It may be recursive. Its parameters are programs too, except that one written `$name` is run once on the input, and is a variable.",
         example: ("def twice(f) = f | f; 3 | twice(. * .)", "81"),
     },
     Form {
@@ -137,6 +152,12 @@ pub const FORMS: &[Form] = &[
         usage: "&f",
         doc: "Gives the program `f` as a value, for `apply` and `compose`.",
         example: ("[3, &succ] | apply", "4"),
+    },
+    Form {
+        names: &["report", "shultis", "×", "α", "/", "#", "◀"],
+        usage: "[f, g] ∘ +, (f)α, (f, u)/, [#, 1], ↑p ◀f, g▶",
+        doc: "The notation of Jon Shultis's report. An operator with no operands is a program on a pair, `α` is `map`, `/` is `insert` and `#` is `len`. `load shultis` gives `null`, `split` and `any` the report's meanings.",
+        example: ("[[1, 2], [3, 4]] ∘ (×)α ∘ (+, 0)/", "14"),
     },
     Form {
         names: &["load"],

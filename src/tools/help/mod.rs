@@ -6,6 +6,7 @@ mod pages;
 use self::forms::FORMS;
 pub use self::pages::{catalogue, overview, reference};
 use crate::check::Scope;
+use crate::check::infer::{Scheme, Types};
 use crate::library::Library;
 use crate::source::Diagnostic;
 use crate::syntax::idioms;
@@ -18,6 +19,8 @@ struct Entry {
     usage: String,
     /// None for syntax and for definitions.
     primitive: Option<&'static Primitive>,
+    /// The inferred type of a definition.
+    scheme: Option<Scheme>,
     effects: Effects,
     doc: String,
     examples: &'static [(&'static str, &'static str)],
@@ -25,7 +28,7 @@ struct Entry {
 
 /// The entries called `word`; failing that, a line for each that mentions it.
 pub fn look_up(scope: &Scope, word: &str) -> Result<String, Diagnostic> {
-    let mut entries = definitions(scope);
+    let mut entries = definitions(scope, word);
     entries.extend(built_in(scope.library));
     let named = entries
         .iter()
@@ -100,6 +103,7 @@ impl Entry {
             topic,
             usage: primitive.usage(),
             primitive: Some(primitive),
+            scheme: None,
             effects: primitive.effects,
             doc: primitive.doc.to_owned(),
             examples: primitive.examples,
@@ -120,6 +124,7 @@ fn built_in(library: Library) -> Vec<Entry> {
         topic: "Syntax",
         usage: form.usage.to_owned(),
         primitive: None,
+        scheme: None,
         effects: Effects::Pure,
         doc: form.doc.to_owned(),
         examples: std::slice::from_ref(&form.example),
@@ -133,11 +138,16 @@ fn built_in(library: Library) -> Vec<Entry> {
     forms.chain(primitives).collect()
 }
 
-/// A definition is documented by the comment lines above it.
-fn definitions(scope: &Scope) -> Vec<Entry> {
+/// A definition is documented by the comment lines above it. Only those called `word` get a type.
+fn definitions(scope: &Scope, word: &str) -> Vec<Entry> {
     let entries = scope.visible().map(|id| {
         let definition = &scope.definitions[id];
+        let scheme =
+            || Types::default().scheme(&scope.definitions, &scope.definitions.generic_call(id));
         Entry {
+            scheme: (*definition.name == *word)
+                .then(scheme)
+                .and_then(Result::ok),
             names: vec![definition.name.to_string()],
             topic: "Definitions",
             usage: super::draw::heading(definition),

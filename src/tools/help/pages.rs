@@ -1,6 +1,7 @@
 //! Lays help out: for a terminal, as the reference page, and as data for other programs.
 
 use super::{Entry, built_in, describe_effects};
+use crate::check::infer::Scheme;
 use crate::library::Library;
 use crate::source::Diagnostic;
 use crate::term::Effects;
@@ -179,7 +180,7 @@ fn names<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Vec<&'a str> {
 }
 
 fn facts(entry: &Entry) -> Vec<String> {
-    let mut facts = Vec::new();
+    let mut facts: Vec<_> = entry.scheme.iter().flat_map(Scheme::lines).collect();
     if let Some(primitive) = entry.primitive {
         facts.extend(Signature::written_alternatives(primitive.signature).map(str::to_owned));
         if !primitive.parameters.is_empty() {

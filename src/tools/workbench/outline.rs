@@ -192,6 +192,10 @@ impl<'a> Outline<'a> {
                 inside.extend(rest.iter().map(|(_, operand)| operand).chain([&**first]));
                 form = Form::Operand;
             }
+            Kind::Assignment(path, _, value) => {
+                self.quoted.push(path.span.range());
+                (inside, form) = (vec![&**value], Form::Operand);
+            }
             Kind::Prefixed(_, operand) => (inside, form) = (vec![&**operand], Form::Operand),
             // A power may be written out, and then its one base stands for many terms.
             Kind::Suffixed(atom, suffixes)

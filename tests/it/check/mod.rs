@@ -1,2 +1,3 @@
+mod scenarios;
 mod types;
 mod warnings;

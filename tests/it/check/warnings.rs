@@ -124,6 +124,7 @@ const TRAPS: &[(&str, &str, &str)] = &[
         "backquote",
         "$(echo '`date`' \"\\`\")",
     ),
+    ("Def n ≡ #\n[1]", "`(#)`", "Def n ≡ (#)\nDef m ≡ # one\n1"),
     ("$(echo $1)", "$args", "$(awk '{print $1}')"),
     ("$(echo $?)", "status", "$(grep a$ \"b$\")"),
     (

@@ -164,7 +164,7 @@ fn help_explains_names_and_searches_for_other_words() {
         (&["help", "JSON"], "from_jsonl"),
         (
             &["help", "-l", "l.fsh", "twice"],
-            "twice(f)\n\n  Runs `f` two times.\n",
+            "twice(f)\n  a -> a\n  where f: a -> a\n\n  Runs `f` two times.\n",
         ),
         (&["help", "-l", "l.fsh", "times", "runs", "two"], "twice(f)"),
     ] {

@@ -93,7 +93,7 @@ fn the_reports_algorithms_agree_with_plain_ones() {
         ),
         (
             "stirling.fsh",
-            "range(1, 13) | map([12, id]) | all(stirling == fast_stirling)",
+            "range(1, 13) | map([12, id]) | all(Stirling == fast_Stirling)",
         ),
     ] {
         let printed = Scratch::new()

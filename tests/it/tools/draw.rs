@@ -75,7 +75,7 @@ fn each_definition_is_drawn_once() {
     let svg = scratch.fsh(&["draw", "-l", "q.fsh", "quicksort"]).ok();
     let mut titles = texts(&svg);
     titles.retain(|text| text.starts_with("def "));
-    assert_eq!(titles.len(), 8, "{titles:?}");
+    assert_eq!(titles.len(), 9, "{titles:?}");
     assert_eq!(titles[..2], ["def quicksort", "def arrange"]);
 }
 

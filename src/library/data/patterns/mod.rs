@@ -64,6 +64,15 @@ pub static TOPIC: Topic = Topic {
         .doc("Matches one character that is not among these.")
         .examples(&[(r#""1001" | matches(not_any("01"))"#, "false")]),
         Primitive::new(
+            "notany",
+            MAKE,
+            Plain(|_, arguments| scan(ScanKind::NotAny, arguments)),
+        )
+        .parameters(MEMBERS)
+        .ignores_input()
+        .doc("Is `not_any`, as SNOBOL4 and the report spell it.")
+        .examples(&[(r#""x1" | cut(("01")notany) | 1st"#, "x")]),
+        Primitive::new(
             "span",
             MAKE,
             Plain(|_, arguments| scan(ScanKind::Span, arguments)),
