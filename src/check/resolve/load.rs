@@ -22,6 +22,10 @@ pub struct Loader {
 }
 
 /// A statement, or what a `load` brings in its place.
+#[expect(
+    clippy::large_enum_variant,
+    reason = "nearly every item is a statement"
+)]
 pub enum Item {
     Statement(Statement),
     Script(Vec<Item>),

@@ -94,10 +94,11 @@ impl Doubts {
                     let help = "`\"$(...)\"` in `sh -c '...'` says so";
                     self.warn(word, "the output loses its last line ends", help);
                 }
-                Rule::shell_block if before.ends_with('`') => {
-                    if pieces.len() > 2 || before != "`" && !before.ends_with("=`") {
-                        self.joined_list(word);
-                    }
+                Rule::shell_block
+                    if before.ends_with('`')
+                        && (pieces.len() > 2 || before != "`" && !before.ends_with("=`")) =>
+                {
+                    self.joined_list(word);
                 }
                 Rule::shell_quoted | Rule::shell_variable if before.ends_with('$') => {
                     self.refuse(word, "a form of variable");

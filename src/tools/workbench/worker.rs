@@ -4,7 +4,7 @@
 use std::io::{self, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
-use std::process::{ChildStdin, Command, Stdio};
+use std::process::{ChildStdin, Command, Output, Stdio};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -39,31 +39,33 @@ impl Workers {
         let bytes = |path: &PathBuf| json!(path.as_os_str().as_bytes());
         question["script"] = bytes(&files.script);
         question["input"] = files.input.as_ref().map(bytes).into();
-        let run = || {
-            // This program, even if a newer one has been installed since it started.
-            let mut child = Command::new("/proc/self/exe")
-                .args(["worker", "--workbench", "--plain"])
-                .stdin(Stdio::piped())
-                .stdout(Stdio::piped())
-                .stderr(Stdio::null())
-                .spawn()?;
-            if let Some(mut input) = child.stdin.take()
-                && input.write_all(format!("{question}\n").as_bytes()).is_ok()
-            {
-                // To drop an input cancels its process. After an edit, what was asked before is of no use.
-                let mut running = lock(&self.0);
-                running
-                    .retain(|other, _| name != VIEW || ["completions", "editing"].contains(other));
-                running.insert(name, input);
-            }
-            child.wait_with_output()
-        };
-        let output = run().map_err(|error| Failure::io("cannot start a process", &error))?;
+        let output = self
+            .run(name, &question)
+            .map_err(|error| Failure::io("cannot start a process", &error))?;
         serde_json::from_slice(&output.stdout).map_err(|_| {
             Failure::new(format!(
                 "it was stopped, most likely at its limit of {MOST_GIBIBYTES} GiB of memory"
             ))
         })
+    }
+
+    fn run(&self, name: &'static str, question: &Json) -> io::Result<Output> {
+        // This program, even if a newer one has been installed since it started.
+        let mut child = Command::new("/proc/self/exe")
+            .args(["worker", "--workbench", "--plain"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()?;
+        if let Some(mut input) = child.stdin.take()
+            && input.write_all(format!("{question}\n").as_bytes()).is_ok()
+        {
+            // To drop an input cancels its process. After an edit, what was asked before is of no use.
+            let mut running = lock(&self.0);
+            running.retain(|other, _| name != VIEW || ["completions", "editing"].contains(other));
+            running.insert(name, input);
+        }
+        child.wait_with_output()
     }
 }
 
