@@ -4,6 +4,7 @@ mod algebra;
 mod arguments;
 mod as_shell;
 mod changed;
+mod draw;
 mod format;
 mod manual;
 mod scripts;
@@ -160,7 +161,7 @@ fn dispatch(matches: &ArgMatches, by_default: Notation) -> Result<(), Error> {
     let done = match name {
         "check" => scripts::check(&shell, notation, matches),
         "type" => tools::show_type(&mut shell, dialect, matches),
-        "draw" => tools::draw(&mut shell, dialect, matches),
+        "draw" => draw::run(&mut shell, dialect, matches),
         "fmt" => format::run(matches),
         "help" => tools::help(&shell, matches),
         "completions" => manual::completions(matches),

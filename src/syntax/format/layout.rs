@@ -61,7 +61,9 @@ fn write(source: &str, tokens: &[Token], is_wrapped: &[bool]) -> Page {
             Role::Closes | Role::Divides => inner - 1,
             Role::Opens | Role::Other => inner,
         };
-        if page.line_breaks(gap, inner) {
+        // A sign that the other spelling leaves out has started the line already.
+        let goes_on = gap.is_empty() && previous.is_some_and(|previous| previous.text.is_empty());
+        if !goes_on && page.line_breaks(gap, inner) {
             page.lines.push((at..at, page.out.len()..page.out.len()));
             page.start_line(own);
         } else if let Some(previous) = previous {

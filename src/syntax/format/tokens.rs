@@ -137,7 +137,7 @@ impl<'a> Reader<'a> {
                 elif_word | equivalence | preference => Some(Joint::Branch),
                 else_word => Some(Joint::Else),
                 then_word => Some(Joint::Then),
-                pipe => Some(Joint::Pipe),
+                pipe | implied_pipe => Some(Joint::Pipe),
                 _ => None,
             },
         })
@@ -240,10 +240,7 @@ impl<'a> Reader<'a> {
             let mut prefixes = Vec::new();
             while let Some(prefix) = parts.next_if(|part| is_prefix(part.as_rule())) {
                 prefixes.push((prefix.as_rule(), self.tokens.len()));
-                // `> >f` is not `>>f`.
-                let next = parts.peek().map(Pair::as_rule);
-                self.push(&prefix, prefix.as_str()).touches_right =
-                    !matches!(next, Some(Rule::sink | Rule::append_sink));
+                self.push(&prefix, prefix.as_str()).touches_right = !starts_with_sign(parts.peek());
             }
             let Some(atom) = parts.next() else { return };
             let suffixes = std::iter::from_fn(|| {
@@ -272,9 +269,8 @@ impl<'a> Reader<'a> {
                     if ends_in_source
                         && matches!(arrow.as_rule(), Rule::greater | Rule::appends) =>
                 {
-                    let next = parts.peek().map(Pair::as_rule);
                     self.push(&arrow, arrow.as_str()).touches_right =
-                        !matches!(next, Some(Rule::sink | Rule::append_sink));
+                        !starts_with_sign(parts.peek());
                 }
                 Some(operator) => self.pair(operator),
             }
@@ -366,4 +362,15 @@ impl<'a> Reader<'a> {
             _ => {}
         }
     }
+}
+
+/// `> >f` is not `>>f`, nor is `& &` the sign `&&`.
+fn starts_with_sign(next: Option<&Pair>) -> bool {
+    next.is_some_and(|next| match next.as_rule() {
+        Rule::sink | Rule::append_sink => true,
+        Rule::call => next
+            .as_str()
+            .starts_with(|first: char| first.is_ascii_punctuation() && first != '_'),
+        _ => false,
+    })
 }

@@ -36,9 +36,10 @@ impl Workers {
             .find(|name| question["question"] == *name);
         let name = name.ok_or_else(|| Failure::new("there is no such question"))?;
         // As bytes, since a path need not be UTF-8.
-        let bytes = |path: &PathBuf| json!(path.as_os_str().as_bytes());
-        question["script"] = bytes(&files.script);
-        question["input"] = files.input.as_ref().map(bytes).into();
+        question["script"] = files.script.as_os_str().as_bytes().into();
+        question["input"] = (files.input.as_ref())
+            .map(|path| path.as_os_str().as_bytes())
+            .into();
         let output = self
             .run(name, &question)
             .map_err(|error| Failure::io("cannot start a process", &error))?;

@@ -56,3 +56,11 @@ fn wrapping_keeps_meaning_and_comments_and_is_done_once() {
         assert_eq!(run(&wrapped), run(&script));
     }
 }
+
+#[test]
+fn a_respelt_sign_neither_indents_its_statement_nor_joins_its_neighbour() {
+    let scratch = Scratch::new();
+    let formatted = |script| scratch.fsh_on(&["fmt"], script).ok();
+    assert_eq!(formatted("1\n↑true ◀1, 2▶"), "1\ntag(true) | case(1, 2)\n");
+    assert_eq!(formatted("[& &, > >, - -1]"), "[& &, > >, --1]\n");
+}
