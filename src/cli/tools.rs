@@ -88,7 +88,7 @@ pub fn help(shell: &Shell, matches: &ArgMatches) -> Result<(), Error> {
     } else if words.is_empty() {
         format!("{}\n{}", command.render_help(), help::overview(library))
     } else if let Some(subcommand) = command.find_subcommand_mut(&words) {
-        subcommand.render_long_help().to_string()
+        subcommand.render_long_help().to_string() + &help::idioms_for(&words)
     } else {
         help::look_up(&shell.scope, &words)?
     };

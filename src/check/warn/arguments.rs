@@ -21,7 +21,10 @@ pub fn doubts(entry: &'static Primitive, call: &Term) -> Vec<Diagnostic> {
         let types = entry.types();
         let cure = if types.parameter(position)?.members().iter().any(is_pattern) {
             regex
-        } else if entry.checking.seeks == Seeks::ArgumentInInput {
+        } else if entry.checking.seeks == Seeks::ArgumentInInput
+            || matches!(parameter, "prefix" | "suffix")
+                && types.alternatives[0].output == Type::Bool
+        {
             format!("matches({regex})")
         } else {
             return None;
@@ -101,6 +104,8 @@ fn looks_like_regex(text: &str) -> bool {
         [b'\\', b'.' | b'(' | b'[', ..] | [b'(', b'?', b'i' | b':' | b'P' | b'<', ..] => true,
         [b'.' | b']', b'+' | b'*', ..] => !bytes.starts_with(b"*"),
         [b'[', b'^', _, ..] => true,
+        [b' ', b'+' | b'*'] => at <= 1,
+        [b']' | b')' | b'.', b'{', b'1'..=b'9', b'}' | b',', ..] => true,
         [b'[', low, b'-', high, ..] => matches!(
             (low, high),
             (b'0'..=b'9', b'9') | (b'a', b'z' | b'f') | (b'A', b'Z' | b'F')

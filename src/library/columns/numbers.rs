@@ -191,6 +191,14 @@ pub fn compare<const LESS: bool, const EQUAL: bool, const GREATER: bool>(
     };
     let [left, right] = pairs.as_pair()?;
     let holds: Vec<bool> = match (left.data(), right.data()) {
+        // A column of one kind has no null in it.
+        (kind, Data::Same(Value::Null))
+            if LESS == GREATER
+                && !matches!(kind, Data::Values(_) | Data::Same(_))
+                && left.is_settled() =>
+        {
+            vec![!EQUAL; pairs.len()]
+        }
         (Data::Texts(left), Data::Same(Value::Text(right))) => {
             let right = right.as_bytes();
             left.iter().map(|left| of_texts(left, right)).collect()

@@ -6,14 +6,22 @@ use crate::value::{Column, Data, Demand, Key, Keys, Outcome, Record, Text, Value
 
 /// A record with the keys of these, whose values number the fields that it adds to `fields`.
 fn numbered(records: &Column, fields: &mut Vec<Column>) -> Option<Value> {
-    let records = records.unboxed();
-    let Data::Records(keys, own) = records.data() else {
-        return None;
+    let (records, first) = (records.unboxed(), fields.len());
+    let keys = match records.data() {
+        Data::Records(keys, own) => {
+            fields.extend_from_slice(own);
+            keys
+        }
+        Data::Same(Value::Record(record)) => {
+            let (keys, own) = record.as_row()?;
+            own.iter().all(Value::is_settled).then_some(())?;
+            let same = |value: &Value| Column::same(records.len(), value.clone());
+            fields.extend(own.iter().map(same));
+            keys
+        }
+        _ => return None,
     };
-    let numbers = (fields.len()..fields.len() + own.len())
-        .map(Value::from)
-        .collect();
-    fields.extend_from_slice(own);
+    let numbers = (first..fields.len()).map(Value::from).collect();
     Some(Record::new(keys.clone(), numbers).into())
 }
 

@@ -23,6 +23,7 @@ pub fn len(column: &Column, _: &[Column], _: &Demand) -> Option<Column> {
             .windows(2)
             .map(|ends| i64::from(ends[1] - ends[0]))
             .collect(),
+        Data::Records(_, fields) => return Some(Column::same(column.len(), fields.len().into())),
         _ => return None,
     };
     Some(lens.into())

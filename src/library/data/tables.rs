@@ -12,9 +12,10 @@ const VALUE: &str = "value: text";
 const FILL_GAPS: &str = "
     (flat_map(keys) | uniq | map([id, null]) | from_entries) as $blank | map($blank ++ id)";
 
-/// A key with a part missing becomes 1 on the left and 2 on the right, which no other key equals.
+/// The columns are those of the first rows, so that the first table can stream. On the right, a key
+/// with a part missing becomes `null`, which equals no key on the left.
 const JOIN_ON: &str = r#"
-    ([key] | flatten) as $keys
+    (key | if kind == "text" then [id] end) as $keys
     | (options | omit("keep") | keys) as $unknown
     | (options | .keep?) as $keep
     | if $keys | empty then error("`join_on` needs a column to join on")
@@ -22,26 +23,30 @@ const JOIN_ON: &str = r#"
       elif $keep | is_in([null, "left", "right", "both"]) | not
       then error("`keep` is \"left\", \"right\" or \"both\", not ${$keep | show}")
       end
-    | (fill_gaps *** fill_gaps)
-    | map(take(1) | flat_map(keys) ++ $keys | map([id, null]) | from_entries) as $blanks
+    | map(take(1000) | flat_map(keys) | uniq | map([id, null]) | from_entries) as $blanks
     | ($blanks | 1st) as $left
-    | ($blanks | 2nd | omit($keys)) as $right
-    | ($left ++ $right | keys | to_set) as $taken
-    | ($right | keys | filter(id as $name | $left | has($name)) | map(id as $name | [
+    | ($blanks | 2nd) as $right
+    | (($left ++ $right | keys) ++ $keys | to_set) as $taken
+    | ($right | omit($keys) | keys | filter(id as $name | $left | has($name)) | map(id as $name | [
         id,
         range(2, 3 + ($taken | len)) | map("${$name}_${id}") | find(is_in($taken) | not)
       ]) | from_entries) as $renamed
     | outer_join(
-        pick($keys) | values | if any(. == null or . == "") then 1 end,
-        pick($keys) | values | if any(. == null or . == "") then 2 end
+        $left ++ id | pick($keys) | values,
+        $right ++ id | pick($keys) | values | if any(. == null or . == "") then null end
       )
     | filter(
         if 2nd == null then $keep == "left" or $keep == "both"
         else 1st != null or $keep == "right" or $keep == "both" end
       )
     | map(
-        (if 1st == null then $left ++ (2nd | pick($keys)) else 1st end)
-        ++ (2nd | default($right) | omit($keys) | rename_keys($renamed))
+        [
+          $left ++ if 1st == null then $right ++ 2nd | pick($keys) else 1st end,
+          $right ++ (2nd | default({})) | omit($keys) | rename_keys($renamed)
+        ]
+        | if (concat | len) == (1st | len) + (2nd | len) then concat
+          else error("both tables have a column that the first rows of one lack; use `fill_gaps` on it")
+          end
       )"#;
 
 const PIVOT: &str = r#"
@@ -58,7 +63,7 @@ const PIVOT: &str = r#"
       ) | $row ++ $blank ++ from_entries)"#;
 
 const UNPIVOT: &str = r#"
-    ([kept] | flatten) as $kept | name as $name | value as $value
+    (kept | if kind == "text" then [id] end) as $kept | name as $name | value as $value
     | if $name == $value or ($name | is_in($kept)) or ($value | is_in($kept))
       then error("the new columns need names of their own, as in unpivot(kept, \"item\", \"n\")")
       end

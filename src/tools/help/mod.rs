@@ -59,7 +59,7 @@ pub fn look_up(scope: &Scope, word: &str) -> Result<String, Diagnostic> {
 }
 
 /// What fsh writes for the word of another tool. `idioms` asks for all of them.
-fn idioms_for(wanted: &str) -> String {
+pub fn idioms_for(wanted: &str) -> String {
     let wanted = wanted.replace(['-', ' '], "_");
     let is_wanted = |word: &str| word.trim_end_matches("()").eq_ignore_ascii_case(&wanted);
     let found = idioms::all().filter(|idiom| wanted == "idioms" || idiom.words().any(is_wanted));

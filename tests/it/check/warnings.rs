@@ -125,6 +125,8 @@ const TRAPS: &[(&str, &str, &str)] = &[
         "$(echo '`date`' \"\\`\")",
     ),
     ("Def n ≡ #\n[1]", "`(#)`", "Def n ≡ (#)\nDef m ≡ # one\n1"),
+    ("split(\" +\")", "re(' +')", "split(\" + \")"),
+    ("starts_with(\"^a\")", "matches(re(", "starts_with(\"^\")"),
     ("$(echo $1)", "$args", "$(awk '{print $1}')"),
     ("$(echo $?)", "status", "$(grep a$ \"b$\")"),
     (

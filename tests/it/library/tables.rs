@@ -107,3 +107,16 @@ fn save_writes_a_table_as_markdown_and_text_as_it_is() {
     assert_eq!(scratch.read("t.md"), "|   a |\n| --: |\n|   1 |\n");
     assert_eq!(scratch.read("x.md"), "*X*\n");
 }
+
+#[test]
+fn a_join_streams_its_first_table_and_loses_no_late_column() {
+    let endless = r#"[0 | iterate(succ) | map({k: id}), [{k: 2, n: 1}]] | join_on("k") | 1st"#;
+    assert_eq!(run(endless).ok(), "{k: 2, n: 1}\n");
+    let joined = |late, mend| {
+        let first = format!("(range(10000) | map({{k: 0}})) ++ [{{k: 1, {late}: 5}}] | {mend}");
+        run(&format!(r#"[{first}, [{{k: 1, n: 6}}]] | join_on("k")"#))
+    };
+    assert_eq!(joined("m", "id").ok(), "{k: 1, m: 5, n: 6}\n");
+    assert!(joined("n", "id").failed(1).contains("fill_gaps"));
+    assert_eq!(joined("n", "fill_gaps").ok(), "{k: 1, n: 5, n_2: 6}\n");
+}
