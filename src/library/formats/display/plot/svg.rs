@@ -9,7 +9,7 @@ use super::figure::{Bars, Figure, Points};
 use crate::library::data::escaping::escape_html;
 use crate::library::formats::display::text::{fitted, widest};
 
-/// Okabe and Ito's colours, which the colour-blind can tell apart.
+/// Colours that the colour-blind can tell apart too.
 const COLOURS: [&str; MOST_SERIES] = [
     "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#000000", "#f0e442",
 ];
