@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::ArgMatches;
 
 use super::scripts;
-use super::tools::{expression, lowered};
+use super::tools::{expression, expression_text, lowered};
 use crate::dialect::Dialect;
 use crate::os;
 use crate::shell::{Error, Shell};
@@ -20,11 +20,7 @@ fn subjects(
     dialect: Option<&Dialect>,
     matches: &ArgMatches,
 ) -> Result<Vec<(String, Term)>, Error> {
-    let path = Path::new(
-        matches
-            .get_one::<String>("expression")
-            .map_or("", String::as_str),
-    );
+    let path = Path::new(expression_text(matches));
     let notation = dialect.or(Dialect::of_file(path));
     let has_ending = Dialect::of_file(path).is_some() || path.extension() == Some("fsh".as_ref());
     let is_script = path == "-" || (has_ending && path.is_file());

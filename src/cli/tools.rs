@@ -13,15 +13,19 @@ use crate::source::{Diagnostic, Source};
 use crate::term::{Effects, Statement, Term};
 use crate::tools::help;
 
+pub fn expression_text(matches: &ArgMatches) -> &str {
+    matches
+        .get_one::<String>("expression")
+        .map_or("", String::as_str)
+}
+
 /// The term for the expression on the command line, in any notation that has terms.
 pub fn expression(
     shell: &mut Shell,
     dialect: Option<&Dialect>,
     matches: &ArgMatches,
 ) -> Result<Term, Error> {
-    let text = matches
-        .get_one::<String>("expression")
-        .map_or("", String::as_str);
+    let text = expression_text(matches);
     let source = Source::new("expression", text);
     match dialect {
         None if starts_with_definition(text) => match shell.check(&source)?.as_slice() {
@@ -53,9 +57,7 @@ pub fn show_type(
     dialect: Option<&Dialect>,
     matches: &ArgMatches,
 ) -> Result<(), Error> {
-    let text = matches
-        .get_one::<String>("expression")
-        .map_or("", String::as_str);
+    let text = expression_text(matches);
     let term = match (dialect, shell.scope.scenario(text.trim())) {
         (None, Some(call)) => call,
         (None, None) if starts_with_definition(text) => {

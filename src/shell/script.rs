@@ -43,9 +43,9 @@ impl Shell {
     ) -> Result<(), Error> {
         let tried = self.try_claims(statements).collect::<Result<Vec<_>, _>>()?;
         self.warnings.drain(..).for_each(show);
-        let last_reader = statements.iter().rposition(|statement| {
-            matches!(statement, Statement::Run(term) | Statement::Let(_, term) if term.reads_input())
-        });
+        let last_reader = statements
+            .iter()
+            .rposition(|statement| statement.run_on_input().is_some_and(Term::reads_input));
         for ((position, statement), tried) in statements.iter().enumerate().zip(tried) {
             // The input is kept only while a later statement may read it.
             let input = match Some(position) < last_reader {

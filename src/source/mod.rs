@@ -40,6 +40,15 @@ impl Source {
         }))
     }
 
+    /// Another text under the same name and path.
+    pub(crate) fn with_text(&self, text: String) -> Arc<Self> {
+        Arc::new(Self {
+            name: self.name.clone(),
+            path: self.path.clone(),
+            text,
+        })
+    }
+
     pub fn span(self: &Arc<Self>, range: Range<usize>) -> Span {
         Span {
             source: Some(self.clone()),

@@ -195,6 +195,11 @@ impl Term {
         &self.0.op
     }
 
+    /// Tells equal terms at different places apart.
+    pub(crate) fn address(&self) -> usize {
+        std::ptr::from_ref(self.op()).addr()
+    }
+
     pub fn args(&self) -> &[Self] {
         &self.0.args
     }

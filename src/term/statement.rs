@@ -20,6 +20,16 @@ pub enum Statement {
     Rewrite(Term),
 }
 
+impl Statement {
+    /// The term that gets the script's input, if this statement runs one.
+    pub(crate) fn run_on_input(&self) -> Option<&Term> {
+        match self {
+            Self::Run(term) | Self::Let(_, term) => Some(term),
+            Self::Rule(_) | Self::Prove { .. } | Self::Rewrite(_) => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Rule {
     pub name: Name,

@@ -11,7 +11,7 @@ use super::fit::{Bindings, Fit};
 use super::lattice::{LARGEST_TYPE, either, excused, join, limited, misfit_in};
 use super::misfit::{Blame, Misfit};
 use super::unknowns::{Reach, Unknowns};
-use super::{Globals, Wire, term_key};
+use super::{Globals, Wire};
 use crate::source::Span;
 use crate::term::types::{Row, Type};
 use crate::term::{Definitions, Kernel, Literal, Name, Op, Term, Variable};
@@ -31,9 +31,9 @@ pub struct Flow<'a> {
     pub is_describing: bool,
     /// The holes whose types are wanted, each as a program. Any other hole gives `any`.
     pub holes: Vec<(Name, Type)>,
-    /// Every term that was followed, by [`term_key`], if a picture is wanted.
+    /// Every term that was followed, by [`Term::address`], if a picture is wanted.
     pub wires: Option<HashMap<usize, Wire>>,
-    /// What some terms gave on real data, by [`term_key`].
+    /// What some terms gave on real data, by [`Term::address`].
     pub seen: HashMap<usize, Type>,
 }
 
@@ -82,7 +82,7 @@ impl Flow<'_> {
                 input: input.clone(),
                 output: output.clone(),
             };
-            wires.insert(term_key(term), wire);
+            wires.insert(term.address(), wire);
         }
         output
     }

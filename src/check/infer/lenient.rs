@@ -6,7 +6,7 @@ use super::fit::{Bindings, Fit};
 use super::flow::Flow;
 use super::lattice::excused;
 use super::unknowns::Unknowns;
-use super::{Types, Wires, term_key};
+use super::{Types, Wires};
 use crate::term::types::Type;
 use crate::term::{Definitions, Term, Variable};
 
@@ -30,7 +30,7 @@ impl Types {
         let mut flow = Flow::new(definitions);
         (flow.wires, flow.is_describing) = (Some(HashMap::default()), true);
         flow.seen = (seen.iter())
-            .map(|(stage, output)| (term_key(stage), output.clone()))
+            .map(|(stage, output)| (stage.address(), output.clone()))
             .collect();
         flow.refuel(term);
         let input = (self.input.clone()).unwrap_or_else(|| flow.unknowns.fresh());
@@ -50,7 +50,7 @@ impl Flow<'_> {
             Type::Record(row) => row.rest.is_some(),
             other => *other == Type::Any,
         };
-        match self.seen.get(&term_key(term)) {
+        match self.seen.get(&term.address()) {
             Some(seen) if inferred.subtypes().any(is_vague) => seen.clone(),
             _ => inferred,
         }

@@ -52,13 +52,8 @@ pub struct Wires(HashMap<usize, Wire>);
 
 impl Wires {
     pub fn get(&self, term: &Term) -> Option<&Wire> {
-        self.0.get(&term_key(term))
+        self.0.get(&term.address())
     }
-}
-
-/// Tells equal terms at different places apart.
-fn term_key(term: &Term) -> usize {
-    std::ptr::from_ref(term.op()).addr()
 }
 
 /// Of an `elif`, only the condition: its branches have their own turn, so a chain takes linear time.
@@ -216,10 +211,10 @@ impl<'a> Flow<'a> {
             .filter_map(|id| self.definitions[id].term());
         let mut lettered = HashMap::default();
         for part in std::iter::once(term).chain(bodies).flat_map(Term::subterms) {
-            if let Some(wire) = wires.remove(&term_key(part)) {
+            if let Some(wire) = wires.remove(&part.address()) {
                 let input = lettering.apply(&self.unknowns.link(&wire.input));
                 let output = lettering.apply(&self.unknowns.link(&wire.output));
-                lettered.insert(term_key(part), Wire { input, output });
+                lettered.insert(part.address(), Wire { input, output });
             }
         }
         Wires(lettered)

@@ -1,6 +1,6 @@
 //! Arguments of the library that fit their type, and are meant as something else.
 
-use super::constant_text;
+use super::{constant_name, constant_text};
 use crate::source::Diagnostic;
 use crate::term::types::Type;
 use crate::term::{Kernel, Op, Primitive, Seeks, Term};
@@ -9,11 +9,11 @@ use crate::value::show;
 pub fn doubts(entry: &'static Primitive, call: &Term) -> Vec<Diagnostic> {
     let doubt = |(position, argument): (usize, &Term)| {
         let (parameter, _) = entry.parameter(position)?;
-        if matches!(parameter, "key" | "keys...") && !entry.takes_program(position) {
-            return field_as_key(entry, argument);
-        }
         if entry.takes_program(position) {
             return key_as_field(entry, position, argument);
+        }
+        if matches!(parameter, "key" | "keys...") {
+            return field_as_key(entry, argument);
         }
         let text = constant_text(argument).filter(|text| looks_like_regex(text))?;
         let regex = format!("re('{}')", text.replace('\'', "''"));
@@ -66,7 +66,7 @@ fn field_as_key(entry: &Primitive, argument: &Term) -> Option<Diagnostic> {
 
 /// `sort_by("age")` gives every row the same key.
 fn key_as_field(entry: &'static Primitive, position: usize, argument: &Term) -> Option<Diagnostic> {
-    let name = constant_text(argument).filter(|name| show::is_name(name.as_bytes()))?;
+    let name = constant_name(argument)?;
     let types = entry.types();
     let Type::Program(key) = types.parameter(position)? else {
         return None;

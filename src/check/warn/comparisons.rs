@@ -1,12 +1,12 @@
 //! Comparisons that come out the same whatever the data, or that were meant to read a file.
 
-use super::{constant_text, looks_like_path};
+use super::{constant_name, constant_text};
 use crate::check::infer::Wires;
 use crate::library::data::logic::KINDS;
 use crate::source::Diagnostic;
 use crate::term::types::Type;
 use crate::term::{Definitions, Kernel, Op, Primitive, Seeks, Term, Typing};
-use crate::value::{Label, show};
+use crate::value::Label;
 
 /// Looks at two neighbouring stages.
 pub fn doubts(
@@ -98,7 +98,7 @@ fn text_and_number(test: &Term, sides: [&Type; 2]) -> Option<Diagnostic> {
 
 /// `filter("age" > 30)` compares two constants.
 fn name_as_field(left: &Term, input: &Type) -> Option<Diagnostic> {
-    let name = constant_text(left).filter(|name| show::is_name(name.as_bytes()))?;
+    let name = constant_name(left)?;
     let warning = Diagnostic::warning(left.span(), "this compares two constants, and no field");
     (matches!(input, Type::Record(_) | Type::Any))
         .then(|| warning.with_help(format!("for the field, write `.{name}`")))
@@ -153,4 +153,18 @@ fn misplaced_source(left: &Term, right: &Term, stage: &Term) -> Option<Diagnosti
     let help = format!("to run the program on the file, write `{path}< | {program}`");
     sign.contains('<')
         .then(|| Diagnostic::warning(stage.span(), message).with_help(help))
+}
+
+/// Whether the text starts with a folder or ends with an extension.
+fn looks_like_path(text: &str) -> bool {
+    let is_extension = |ending: &str| {
+        (1..=7).contains(&ending.len())
+            && ending.starts_with(char::is_alphabetic)
+            && ending.chars().all(char::is_alphanumeric)
+    };
+    let has_extension = (text.rsplit_once('.')).is_some_and(|(_, ending)| is_extension(ending));
+    let has_folder = ["/", "./", "../", "~/"].iter().any(|start| {
+        (text.strip_prefix(start)).is_some_and(|rest| rest.starts_with(char::is_alphabetic))
+    });
+    has_extension || has_folder
 }

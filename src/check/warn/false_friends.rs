@@ -1,12 +1,11 @@
 //! Spellings of jq, Miller and Nushell that are legal in fsh, and mean something else.
 
-use super::constant_text;
+use super::constant_name;
 use crate::check::infer::Wires;
 use crate::source::Diagnostic;
 use crate::syntax::idioms;
 use crate::term::types::Type;
 use crate::term::{Kernel, Op, Term};
-use crate::value::show;
 
 /// Looks at two neighbouring stages.
 pub fn doubt(before: &Term, stage: &Term, wires: &Wires) -> Option<Diagnostic> {
@@ -26,8 +25,7 @@ pub fn doubt(before: &Term, stage: &Term, wires: &Wires) -> Option<Diagnostic> {
                 Some(Type::Any) => key.span().text().len() > "'x'".len() && !is_field(side),
                 _ => false,
             };
-            let is_of_tables =
-                sides.iter().all(may_be_table) && show::is_name(constant_text(key)?.as_bytes());
+            let is_of_tables = sides.iter().all(may_be_table) && constant_name(key).is_some();
             is_of_tables.then_some((stage, "this writes both tables into one text", "join()"))?
         }
         (Op::Tag, _, [one, other]) if matches!(stage.op(), Op::Case(_)) => {

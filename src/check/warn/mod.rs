@@ -15,6 +15,7 @@ pub use statements::{counts_as_comments, guards, unused_operands};
 use super::infer::Wires;
 use crate::source::{Diagnostic, Findings, Span};
 use crate::term::{Definitions, Literal, Op, Term};
+use crate::value::show;
 
 /// Looks at a statement or a definition, and at the user's definitions that it has given a type to.
 pub(super) fn of_term(
@@ -67,16 +68,7 @@ fn constant_text(term: &Term) -> Option<&str> {
     }
 }
 
-/// Whether the text is one word with a folder or an extension.
-fn looks_like_path(text: &str) -> bool {
-    let is_extension = |ending: &str| {
-        (1..=7).contains(&ending.len())
-            && ending.starts_with(char::is_alphabetic)
-            && ending.chars().all(char::is_alphanumeric)
-    };
-    let has_extension = (text.rsplit_once('.')).is_some_and(|(_, ending)| is_extension(ending));
-    let has_folder = ["/", "./", "../", "~/"].iter().any(|start| {
-        (text.strip_prefix(start)).is_some_and(|rest| rest.starts_with(char::is_alphabetic))
-    });
-    has_extension || has_folder
+/// A constant that could be written after a dot, as a field.
+fn constant_name(term: &Term) -> Option<&str> {
+    constant_text(term).filter(|name| show::is_name(name.as_bytes()))
 }

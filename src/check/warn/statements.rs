@@ -118,10 +118,7 @@ pub fn unused_operands(
     operands: &[OsString],
 ) -> Option<Diagnostic> {
     let first = operands.first()?.to_string_lossy();
-    let terms = statements.iter().filter_map(|statement| match statement {
-        Statement::Run(term) | Statement::Let(_, term) => Some(term),
-        _ => None,
-    });
+    let terms = statements.iter().filter_map(Statement::run_on_input);
     let args = Op::Global(Variable::args());
     if (terms.flat_map(|term| definitions.reached_parts(term))).any(|part| *part.op() == args) {
         return None;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use rustyline::completion::Pair;
 
-use super::command_line::{expand_home, starts_with_program};
+use super::command_line::{self, expand_home, starts_with_program};
 use super::tokens::{Kind, Token, first_word, is_name_part, tokens};
 use crate::os::environment::{self, is_executable, program_folders};
 use crate::shell::Shell;
@@ -221,10 +221,7 @@ fn split_variable<'a>(path: &'a str, shell: Option<&Shell>) -> (&'a str, PathBuf
         let name = variable
             .strip_prefix('$')?
             .trim_matches(['{', '$', '}', '/']);
-        let own = shell.and_then(|shell| {
-            let variable = shell.scope.variables().find(|own| *own.name == *name)?;
-            shell.globals.get(variable)?.to_path().ok()
-        });
+        let own = shell.and_then(|shell| command_line::variable(shell, name)?.to_path().ok());
         let folder = own.or_else(|| environment::get(name).map(PathBuf::from))?;
         Some((variable, folder, without_backslashes(rest)))
     };

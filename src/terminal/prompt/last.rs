@@ -19,15 +19,14 @@ pub fn script(input: &str, scope: &Scope) -> Arc<Source> {
     }
     let mut scope = scope.clone();
     let statements = scope.script(&source).unwrap_or_default();
-    let mut pending: Vec<&Term> = statements.iter().filter_map(run_on_input).collect();
+    let mut pending: Vec<&Term> = statements
+        .iter()
+        .filter_map(Statement::run_on_input)
+        .collect();
     let mut starts = std::collections::BTreeSet::new();
     while let Some(term) = pending.pop() {
         let is_built_in = scope.definitions.entry_called(term).is_some();
-        let is_here = term
-            .span()
-            .source()
-            .is_some_and(|own| Arc::ptr_eq(own, &source));
-        if is_built_in && term.span().text() == LAST && is_here {
+        if is_built_in && term.span().text() == LAST && term.span().is_in(&source) {
             starts.insert(term.span().range().start);
         }
         pending.extend(given_same_input(term));
@@ -38,13 +37,6 @@ pub fn script(input: &str, scope: &Scope) -> Arc<Source> {
         .rev()
         .for_each(|start| text.insert(start, '$'));
     Source::new("input", text)
-}
-
-fn run_on_input(statement: &Statement) -> Option<&Term> {
-    match statement {
-        Statement::Run(term) | Statement::Let(_, term) => Some(term),
-        _ => None,
-    }
 }
 
 fn given_same_input(term: &Term) -> Vec<&Term> {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Place, is_name_part, with_text};
+use super::{Place, is_name_part};
 use crate::check::loaded_file;
 use crate::shell::Shell;
 use crate::source::{Source, Span};
@@ -96,7 +96,7 @@ pub fn origin(shell: &Shell, source: &Arc<Source>, at: usize) -> Option<Span> {
     let place = Place::new(shell, source, &source.text, at);
     let Some((root, _)) = place.root() else {
         let line_start = source.text[..at].rfind('\n').map_or(0, |end| end + 1);
-        let line = with_text(source, source.text[line_start..].lines().next()?.to_owned());
+        let line = source.with_text(source.text[line_start..].lines().next()?.to_owned());
         let Ok(Some(Written::Load(load))) = Parser::new(&line, false).next_statement() else {
             return None;
         };

@@ -40,8 +40,7 @@ impl Place {
             let filler = Definition::new(FILLER.into(), Vec::new(), Body::Virtual, Span::default());
             shell.scope.define(filler);
             shell.scope.bind(FILLER);
-            let (source, mut findings) =
-                (with_text(file, text.clone()), Findings::of_every_error());
+            let (source, mut findings) = (file.with_text(text.clone()), Findings::of_every_error());
             let statements = shell.scope.script_with(&source, &mut findings);
             let errors = findings.into_list();
             for error in errors.iter().rev() {
@@ -101,8 +100,10 @@ impl Place {
         let seen = sample::outputs(self, root);
         let mut types = self.types();
         // Only these get the script's input.
-        let is_run = |statement: &Statement| matches!(statement, Statement::Run(term) | Statement::Let(_, term) if std::ptr::eq(term, root));
-        types.input = types.input.filter(|_| self.statements.iter().any(is_run));
+        let mut run = self.statements.iter().filter_map(Statement::run_on_input);
+        types.input = types
+            .input
+            .filter(|_| run.any(|term| std::ptr::eq(term, root)));
         types.lenient_wires(&self.shell.scope.definitions, root, &seen)
     }
 
@@ -127,14 +128,6 @@ fn repair(text: &mut String, span: &Span, at: usize) {
         blank(text, range.start..end);
         text.replace_range(range.start..range.start + FILLER.len(), FILLER);
     }
-}
-
-pub fn with_text(file: &Source, text: String) -> Arc<Source> {
-    Arc::new(Source {
-        name: file.name.clone(),
-        path: file.path.clone(),
-        text,
-    })
 }
 
 /// The length of the round brackets that `text` starts with, if it does.

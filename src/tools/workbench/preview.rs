@@ -8,7 +8,6 @@ use super::sandbox::{MOST_BYTES, MOST_TIME, STOPPED, Sandbox, in_time, read_thro
 use super::script::{Script, problem};
 use super::{Json, table};
 use crate::source::Diagnostic;
-use crate::term::Statement;
 use crate::value::{Failure, Severity, lock};
 
 /// In bytes.
@@ -70,7 +69,7 @@ pub fn run(script: &Script, input: Option<PathBuf>) -> Result<Json, Diagnostic> 
 fn failures(script: &Script, sandbox: &mut Sandbox) -> Vec<Failure> {
     let mut failures = Vec::new();
     for statement in &script.statements {
-        if let Statement::Run(term) | Statement::Let(_, term) = statement {
+        if let Some(term) = statement.run_on_input() {
             let output = sandbox.input().and_then(|input| sandbox.run(term, input));
             let read = output.clone().and_then(|output| read_through(&output));
             failures.extend(read.err().map(|failure| failure.during(term.span())));

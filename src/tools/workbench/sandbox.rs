@@ -64,7 +64,7 @@ impl Sandbox {
         for (part, seen) in parts.iter().zip(&sandbox.seen) {
             let (seen, sampler) = (seen.clone(), sandbox.sampler.clone());
             let tap = Program::from_fn(false, move |value| Ok(lock(&seen).note(value, &sampler)));
-            sandbox.taps.insert((address(&part.term), part.kind), tap);
+            sandbox.taps.insert((part.term.address(), part.kind), tap);
         }
         let originals = &shell.scope.definitions;
         for id in originals.ids() {
@@ -111,7 +111,7 @@ impl Sandbox {
             _ => term.map_args(|arg| self.harmless(arg)),
         };
         let [before, after] = [PartKind::Input, PartKind::Output].map(|kind| {
-            let tap = self.taps.get(&(address(term), kind))?.clone();
+            let tap = self.taps.get(&(term.address(), kind))?.clone();
             Some(self.call(tap, term))
         });
         Term::compose([before, Some(inner), after].into_iter().flatten())
@@ -129,10 +129,6 @@ impl Sandbox {
             near.span().clone(),
         )
     }
-}
-
-fn address(term: &Term) -> usize {
-    std::ptr::from_ref(term.op()).addr()
 }
 
 /// Even a command that is declared pure is one, and so is code in another notation.

@@ -250,19 +250,10 @@ impl CommandLine {
 
     /// Errors in it name the line of `start` in the whole input.
     pub(super) fn source_of(&self, text: &str, start: usize) -> Arc<Source> {
-        let Source {
-            name,
-            path,
-            text: whole,
-        } = &*self.source;
-        let text = "\n".repeat(whole[..start].matches('\n').count()) + text;
-        match (self.setting, path) {
+        let text = "\n".repeat(self.source.text[..start].matches('\n').count()) + text;
+        match (self.setting, &self.source.path) {
             (Setting::Prompt, None) => last::script(&text, &self.shell.scope),
-            _ => Arc::new(Source {
-                name: name.clone(),
-                path: path.clone(),
-                text,
-            }),
+            _ => self.source.with_text(text),
         }
     }
 }
