@@ -6,14 +6,16 @@ mod faults;
 mod grid;
 pub mod infer;
 mod layout;
+mod page;
 mod read;
 mod sample;
+mod table;
 mod titles;
 mod write;
 
-pub use read::distinct;
 #[cfg(feature = "workbooks")]
 pub use read::{Header, count_titles};
+pub use table::distinct;
 #[cfg(any(feature = "workbooks", feature = "parquet"))]
 pub use write::cell;
 pub use write::write;

@@ -3,7 +3,8 @@
 mod columns;
 mod row;
 
-use super::read::{distinct, outline};
+use super::read::outline;
+use super::table::distinct;
 use super::write::cell;
 use crate::library::formats::edit::{BREAKS, Done, Frame, Member, Source, breaks, items, same};
 use crate::value::{Failure, Outcome, Record, Text, Value};
