@@ -10,6 +10,7 @@ const RED_ZONE: usize = 256 << 10;
 const UNMEASURED: usize = 128 << 10;
 const SEGMENT: usize = 64 << 20;
 const MOST_SEGMENTS: usize = 64;
+pub const NO_MEMORY: &str = "nested too deep: there is no memory for more stack";
 
 thread_local! {
     /// The address below which the stack is low. Unknown at first, which reads as low.
@@ -28,7 +29,23 @@ pub fn deeper<T>(level: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failur
             "nested too deep: the limit is 4 GiB of stack",
         ));
     }
+    // One segment is kept spare, to free what the recursion has built.
+    if SEGMENTS.get() > 0 && !can_map(2 * SEGMENT) {
+        return Err(Failure::limit(NO_MEMORY));
+    }
     grow(level)
+}
+
+/// `stacker` panics if the system refuses it a segment, as under `ulimit -d`, so this asks first.
+#[cold]
+fn can_map(bytes: usize) -> bool {
+    let access = libc::PROT_READ | libc::PROT_WRITE;
+    let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
+    // SAFETY: the mapping is new, and is given back untouched.
+    unsafe {
+        let start = libc::mmap(std::ptr::null_mut(), bytes, access, kind, -1, 0);
+        start != libc::MAP_FAILED && libc::munmap(start, bytes) == 0
+    }
 }
 
 /// Like [`deeper`], for recursion over something that already fits in memory.

@@ -8,7 +8,7 @@ use super::sandbox::{MOST_BYTES, MOST_TIME, STOPPED, Sandbox, in_time, read_thro
 use super::script::{Script, problem};
 use super::{Json, table};
 use crate::source::Diagnostic;
-use crate::value::{Failure, Severity, lock};
+use crate::value::{Failure, Severity, lock, stack};
 
 /// In bytes.
 const LARGEST_DOCUMENT: usize = 64 << 20;
@@ -88,7 +88,7 @@ fn described(script: &Script, failure: &Failure) -> Json {
     if is_late(failure) {
         problem["message"] = format!("the preview stops here, after {MOST_TIME:?}").into();
     }
-    if is_late(failure) || failure.message() == STOPPED {
+    if is_late(failure) || [STOPPED, stack::NO_MEMORY].contains(&failure.message()) {
         problem["level"] = "stop".into();
     }
     problem

@@ -86,6 +86,12 @@ fn kill_in_the_middle_of_a_sink_leaves_the_old_file() {
     assert_untouched(&scratch);
 }
 
+#[test]
+fn recursion_that_outgrows_a_limit_on_memory_is_an_error() {
+    let ran = Scratch::new().bash(r#"ulimit -d 300000; fsh -c 'def f = [f, 1] | sum; 1 | f'"#);
+    assert!(ran.failed(1).contains("there is no memory for more stack"));
+}
+
 /// The limit on the size of files makes a write fail half way, as a full disk does.
 #[test]
 fn a_write_that_fails_half_way_leaves_the_old_file() {
